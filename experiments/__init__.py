@@ -1,0 +1,1 @@
+"""Example systems, studies and benchmarks."""

@@ -1,0 +1,1 @@
+"""The markets: each one a module of the simulator."""

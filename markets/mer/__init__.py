@@ -1,0 +1,1 @@
+"""Firm rights of the Central American regional market (MER)."""

@@ -1,0 +1,1 @@
+"""Financial transmission rights (DFT) of the Mexican wholesale market."""

@@ -1,0 +1,1 @@
+"""The engine under every market: networks, prices, the clock and the ledger."""

@@ -1,0 +1,1 @@
+"""The porteo command."""

@@ -1,0 +1,1 @@
+"""Market days and hours, business days and the SimPy clock."""

@@ -1,0 +1,1 @@
+"""The day-ahead market as a DC optimal power flow."""

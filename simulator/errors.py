@@ -1,0 +1,135 @@
+"""The two ways a job fails, bad input and no solution, and the warning for what a reader decided."""
+
+from __future__ import annotations
+
+import difflib
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_PROBLEMS_PER_CHECK = 200  # past this, one more problem counts the rest
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in the input. The message names the value and the remedy."""
+
+    message: str
+    file: str = ""
+    line: int | None = None
+    column: str = ""
+
+    def __str__(self) -> str:
+        place = ", ".join(part for part in ("" if self.line is None else f"line {self.line}", self.column) if part)
+        return f"{place}: {self.message}" if place else self.message
+
+
+class InputError(Exception):
+    """The input is wrong or incomplete; `problems` holds every fault found. Exit code 2."""
+
+    def __init__(self, problems: str | Iterable[Problem], file: str = "") -> None:
+        found = [Problem(problems, file)] if isinstance(problems, str) else problems
+        self.problems = tuple(dict.fromkeys(found))
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        by_file: dict[str, list[Problem]] = {}
+        for problem in self.problems:
+            by_file.setdefault(problem.file, []).append(problem)
+        lines = []
+        for file, problems in by_file.items():
+            lines.append(count(len(problems), "problem") + (f" in {file}" if file else ""))
+            lines += [f"  {problem}" for problem in sorted(problems, key=lambda p: (p.line is None, p.line))]
+        return "\n".join(lines)
+
+
+class NoSolutionError(Exception):
+    """The input is well formed but has no solution that can be trusted. Exit code 3."""
+
+
+class PorteoWarning(UserWarning):
+    """A reader settled something that the user should know. Commands copy these to `run.json`."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, PorteoWarning, stacklevel=2)
+
+
+class Findings:
+    """Collects problems so that they are reported together; a `with` block raises them at its end."""
+
+    def __init__(self) -> None:
+        self.problems: list[Problem] = []
+
+    def __enter__(self) -> Findings:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, InputError):
+            self.problems += error.problems
+        elif error is not None:
+            return
+        self.raise_any()
+
+    def add(self, message: str, file: str = "", line: int | None = None, column: str = "") -> None:
+        self.problems.append(Problem(message, file, line, column))
+
+    def rows(self, table: pd.DataFrame, wrong: Any, column: str, message: str | Callable[[Any], str]) -> None:
+        """Add a problem for each row of a validated table where the mask `wrong` holds.
+
+        A callable message receives the row as a named tuple.
+        """
+        file, faulty = file_of(table), table[wrong]
+        for row in faulty.head(MOST_PROBLEMS_PER_CHECK).itertuples():
+            self.add(message if isinstance(message, str) else message(row), file, int(row.Index), column)
+        if len(faulty) > MOST_PROBLEMS_PER_CHECK:
+            self.add(f"and {len(faulty) - MOST_PROBLEMS_PER_CHECK:,} more lines like these.", file, None, column)
+
+    @contextmanager
+    def collect(self) -> Iterator[None]:
+        """Keep the problems of an `InputError` raised in the block, and go on."""
+        try:
+            yield
+        except InputError as error:
+            self.problems += error.problems
+
+    def raise_any(self) -> None:
+        if self.problems:
+            raise InputError(self.problems) from None
+
+
+def gather(*readers: Callable[[], Any]) -> list[Any]:
+    """Call every reader, and raise the problems of all of them together."""
+    results = []
+    with Findings() as findings:
+        for reader in readers:
+            with findings.collect():
+                results.append(reader())
+    return results
+
+
+def file_of(table: pd.DataFrame) -> str:
+    """Where a validated table came from. Its index holds the line of each row."""
+    return str(table.attrs.get("file", ""))
+
+
+def suggestion(typed: str, known: Iterable[str]) -> str:
+    """` Did you mean "X"?` when a known name is close to the typed one, else nothing."""
+    names = {name.casefold(): name for name in known}
+    close = difflib.get_close_matches(typed.casefold(), names, n=1, cutoff=0.7)
+    return f' Did you mean "{names[close[0]]}"?' if close else ""
+
+
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"1 {noun}" if number == 1 else f"{number:,} {plural or noun + 's'}"
+
+
+def some(names: Iterable[object], most: int = 8) -> str:
+    """The first few names, and how many more there are."""
+    listed = [str(name) for name in names]
+    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")

@@ -1,0 +1,1 @@
+"""The labelled network, its DC factors and its readers."""

@@ -1,0 +1,1 @@
+"""One sparse LP description, lazy limits and the solver back ends."""

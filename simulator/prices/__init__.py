@@ -1,0 +1,1 @@
+"""The hour by node price panel."""

@@ -1,0 +1,80 @@
+"""Day-ahead prices as arrays of hours by nodes."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from simulator.arrays import Floats, Ints
+from simulator.errors import InputError
+
+COMPONENTS = ("price", "energy", "losses", "congestion")
+
+
+@dataclass(frozen=True)
+class PricePanel:
+    """Prices for every hour from the first day to the last. A price that is missing is NaN."""
+
+    hours: pd.DataFrame  # the rows, as `Calendar.hours` gives them: date, hour, season, block
+    nodes: pd.Index  # the columns
+    components: Mapping[str, Floats]  # those of COMPONENTS that were given and asked for
+    file: str = "prices"
+
+    @property
+    def start(self) -> dt.date:
+        return self.hours["date"].iloc[0].date()
+
+    @property
+    def end(self) -> dt.date:
+        return self.hours["date"].iloc[-1].date()
+
+    def component(self, name: str) -> Floats:
+        if name not in self.components:
+            raise InputError(f'the prices have no "{name}" column, which this calculation needs. Add it.', self.file)
+        return self.components[name]
+
+    def between(self, start: dt.date | None, end: dt.date | None) -> PricePanel:
+        """The days from `start` to `end`, which the prices must cover. None keeps the panel's own first or last day."""
+        start, end = start or self.start, end or self.end
+        if not self.start <= start <= end <= self.end:
+            raise InputError(
+                f"the prices run from {self.start} to {self.end}, but the period asked for is {start} to {end}. "
+                "Add the missing days, or change period.start and period.end.",
+                self.file,
+            )
+        dates = self.hours["date"]
+        rows = slice(dates.searchsorted(pd.Timestamp(start)), dates.searchsorted(pd.Timestamp(end), side="right"))
+        return replace(
+            self,
+            hours=self.hours.iloc[rows].reset_index(drop=True),
+            components={name: values[rows] for name, values in self.components.items()},
+        )
+
+    def rows_of(self, table: pd.DataFrame) -> Ints:
+        """The panel's row for the `date` and `hour` of each row of a table, or -1 where it has no such hour."""
+        return np.asarray(_hour_codes(self.hours).get_indexer(_hour_codes(table)), dtype=np.int64)
+
+    def to_table(self) -> pd.DataFrame:
+        """The `prices` table: a row for each hour and node that has a price."""
+        width = len(self.nodes)
+        table = pd.DataFrame(
+            {
+                "date": np.repeat(self.hours["date"].to_numpy(), width),
+                "hour": np.repeat(self.hours["hour"].to_numpy(np.int8), width),
+                "node": pd.Categorical.from_codes(
+                    np.tile(np.arange(width, dtype=np.int32), len(self.hours)), self.nodes
+                ),
+                **{name: self.components[name].ravel() for name in COMPONENTS if name in self.components},
+            },
+            copy=False,
+        )
+        missing = np.logical_and.reduce([np.isnan(values) for values in self.components.values()]).ravel()
+        return table[~missing].reset_index(drop=True) if missing.any() else table
+
+
+def _hour_codes(table: pd.DataFrame) -> pd.Index:
+    return pd.Index(table["date"].to_numpy("datetime64[D]").astype(np.int64) * 32 + table["hour"].to_numpy(np.int64))

@@ -1,0 +1,85 @@
+"""The sections of `case.toml` that belong to the engine. Each module brings a section of its own."""
+
+from __future__ import annotations
+
+import datetime as dt
+from typing import ClassVar, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+
+class Settings(BaseModel):
+    """A section of `case.toml`. The docstring under each field is its entry in the reference."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+    section: ClassVar[str] = ""
+
+
+class InputSettings(Settings):
+    """How to read what a file leaves ambiguous."""
+
+    section = "input"
+    decimal: Literal["auto", "point", "comma"] = "auto"
+    """The decimal mark, for numbers such as `1,500`."""
+    date_order: Literal["auto", "day-first", "month-first"] = "auto"
+    """The order of dates such as `4/1/2017`."""
+    encoding: str | None = None
+    """The encoding of text files, when it is not UTF-8, UTF-16 or Windows-1252."""
+
+
+class NetworkSettings(Settings):
+    """What to make of the network."""
+
+    section = "network"
+    contingencies: Literal["table", "all", "none"] = "table"
+    """Outages to withstand: those of the `contingencies` table, those and every single branch, or none."""
+    reference: str | None = None
+    """The reference node of its island, in place of the network's own."""
+
+
+class CalendarSettings(Settings):
+    """Market days and business days."""
+
+    section = "calendar"
+    timezone: str | None = None
+    """IANA time zone of the market's days. By default that of the module in the case, else days of 24 hours."""
+    holidays: tuple[dt.date, ...] = ()
+    """Days that are not business days, besides weekends and the country's public holidays."""
+
+
+class PeriodSettings(Settings):
+    """The days to dispatch and settle."""
+
+    section = "period"
+    start: dt.date | None = None
+    """First day. By default the first day of the prices or the demand."""
+    end: dt.date | None = None
+    """Last day, inclusive. By default the last day of the prices or the demand."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.start and self.end and self.end < self.start:
+            raise ValueError(f"end {self.end} is before start {self.start}")
+        return self
+
+
+class SolverSettings(Settings):
+    """The solver of linear programs."""
+
+    section = "solver"
+    name: str = "highs"
+    """`highs`, or any solver that cvxpy has installed, such as `clarabel`, `gurobi` or `mosek`."""
+    time_limit_s: float = Field(3600, gt=0)
+    """Longest time for one solve, in seconds."""
+
+
+class DispatchSettings(Settings):
+    """The day-ahead market."""
+
+    section = "dispatch"
+    losses: bool = False
+    """Whether to dispatch and price marginal losses."""
+    unserved_price: float = Field(100_000, gt=0)
+    """Price of load that cannot be served, per MWh in the currency of the offers."""

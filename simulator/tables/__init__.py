@@ -1,0 +1,1 @@
+"""Column schemas, the one reader of user files and the one writer of results."""

@@ -1,0 +1,98 @@
+"""What a table holds. A schema drives the reader, the command's flags and the reference in the docs.
+
+This file imports no numeric library, because `porteo --help` loads the schemas.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+
+
+class Kind(Enum):
+    """The type of a column, and what the reader returns for it."""
+
+    TEXT = "text"  # str; a blank is ""
+    NUMBER = "number"  # float64, finite; a blank is NaN
+    INTEGER = "whole number"  # int64, or Int64 where a blank may remain
+    DATE = "date"  # datetime64[ns] at midnight; a blank is NaT
+    MONTH = "month"  # str like "2026-03"; a blank is ""
+    ANY_MONTH = "month, or 1 to 12 for every year"  # str like "2026-03" or "03"; a blank is ""
+    FLAG = "yes or no"  # bool; an optional flag needs a default
+
+
+@dataclass(frozen=True)
+class Column:
+    """A required column must be there with no blank cell. An optional one is always in the table that is read."""
+
+    name: str
+    kind: Kind
+    doc: str
+    required: bool = True
+    default: str | float | bool | None = None  # fills the blanks of an optional column
+    minimum: float | None = None
+    maximum: float | None = None
+    positive: bool = False  # strictly above zero
+    choices: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # each value, and its other spellings
+    aliases: tuple[str, ...] = ()  # other headers, Spanish above all
+    # The column gives a number in other units under these headers; each maps to its factor to our unit.
+    units: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Schema:
+    """A table. Where it has `start` and `end` columns, the reader checks their order."""
+
+    name: str
+    doc: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...] = ()  # no two rows may agree on all of these
+    module: str = ""  # a case with several modules keeps this table in the folder of this name
+    may_be_empty: bool = False
+    ignored: tuple[str, ...] = ()  # columns that porteo writes beside these, passed over without a warning
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+
+@dataclass(frozen=True)
+class Known:
+    """The names that a text column may hold, and what to call them: `Known(nodes, "a node or hub")`."""
+
+    names: Collection[str]
+    noun: str
+
+
+DATE = Column("date", Kind.DATE, "The market's local day.", aliases=("fecha", "dia"))
+HOUR = Column("hour", Kind.INTEGER, "Elapsed hour of the day, from 1.", minimum=1, maximum=25, aliases=("hora",))
+NODE = Column("node", Kind.TEXT, "A node.", aliases=("nodo", "nodop", "clave del nodo", "bus"))
+BRANCH = Column("branch", Kind.TEXT, "A branch.", aliases=("rama", "linea", "elemento"))
+SOURCE = Column("source", Kind.TEXT, "Node or hub of injection.", aliases=("origen", "nodo origen", "nodo de origen"))
+SINK = Column("sink", Kind.TEXT, "Node or hub of withdrawal.", aliases=("destino", "nodo destino", "nodo de destino"))
+MW = Column("mw", Kind.NUMBER, "Quantity, MW.", minimum=0, aliases=("cantidad", "potencia", "cantidad mw"))
+START = Column("start", Kind.DATE, "First day.", aliases=("inicio", "fecha inicio", "fecha de inicio", "desde"))
+END = Column("end", Kind.DATE, "Last day, inclusive.", aliases=("fin", "fecha fin", "fecha de fin", "hasta"))
+MONTH = Column("month", Kind.MONTH, "The month.", aliases=("mes",))
+RIGHT = Column("right", Kind.TEXT, "The right's id.", aliases=("derecho", "dft", "folio"))
+HOLDER = Column("holder", Kind.TEXT, "Who holds it.", aliases=("titular", "tenedor"))
+PARTICIPANT = Column("participant", Kind.TEXT, "The market participant.", aliases=("participante",))
+SEASON = Column(
+    "season",
+    Kind.INTEGER,
+    "Quarter of the year; blank for all.",
+    required=False,
+    minimum=1,
+    maximum=4,
+    aliases=("temporada", "trimestre"),
+)
+BLOCK = Column(
+    "block",
+    Kind.INTEGER,
+    "Four-hour block of the local day; blank for all.",
+    required=False,
+    minimum=1,
+    maximum=6,
+    aliases=("bloque", "bloque horario"),
+)

@@ -1,0 +1,1 @@
+"""The wheeling tariff of CRE resolution RES/083/98."""

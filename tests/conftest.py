@@ -1,0 +1,19 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of real files and independent cases, which is not part of the project."""
+    folder = os.environ.get("PORTEO_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("PORTEO_REFERENCE_DATA does not name the folder of reference data")
+    return Path(folder)
