@@ -1,0 +1,58 @@
+"""What every reader of a network file returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+BASE_MVA = 100.0
+
+NODE_COLUMNS = ["node", "name", "area", "kv", "reference", "longitude", "latitude", "load_mw", "generation_mw"]
+BRANCH_COLUMNS = [
+    "branch",
+    "from_node",
+    "to_node",
+    "x_pu",
+    "r_pu",
+    "tap",
+    "shift_degrees",
+    "limit_mw",
+    "emergency_limit_mw",
+    "in_service",
+    "length_km",
+    "owner",
+]
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkFile:
+    """A network as two tables, with `NODE_COLUMNS` and `BRANCH_COLUMNS`, in the order of the file.
+
+    A branch carries `100 * (angle_from - angle_to - shift) / (x_pu * tap)` MW. One with `x_pu` 0 is a coupler,
+    and a limit of NaN is no limit. `origin` holds the rest of what an AC flow needs: an `AcData`, or a private
+    copy of the pandapowerNet.
+    """
+
+    nodes: pd.DataFrame
+    branches: pd.DataFrame
+    file: str
+    origin: Any
+
+
+@dataclass(frozen=True, eq=False)
+class AcData:
+    """What a MATPOWER or RAW file says beyond the two tables. It holds only the elements in service."""
+
+    voltages: pd.DataFrame  # by node: vm_pu, va_degrees, slack
+    loads: pd.DataFrame  # node, mw, mvar, and the parts of them current_mw, current_mvar at 1 pu
+    shunts: pd.DataFrame  # node, mw drawn and mvar supplied at 1 pu
+    generators: pd.DataFrame  # node, mw, mvar, vm_pu (NaN where it holds no voltage)
+    charging: pd.DataFrame  # by branch: g_from, b_from (behind the tap), g_to, b_to, per unit on 100 MVA
+    left_out: tuple[str, ...] = ()  # elements without which an AC flow would be wrong
+
+
+def limits(ratings: pd.Series) -> pd.Series:
+    """Ratings as limits: zero and infinity mean no limit."""
+    return ratings.where((ratings > 0) & (ratings < float("inf")))
