@@ -1,0 +1,53 @@
+"""Checking the hours of a table against the days on which the clock changes."""
+
+from __future__ import annotations
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+
+from simulator.arrays import Dates, Ints
+from simulator.clock.calendar import Calendar
+from simulator.errors import Findings
+
+
+def elapsed_hours(table: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
+    """A validated table with its `hour` counted in elapsed hours. An hour that its day does not have is an error."""
+    hours = table["hour"].to_numpy(np.int64)
+    elapsed = renumber(table["date"].to_numpy("datetime64[D]"), hours, calendar)
+    with Findings() as findings:
+        findings.rows(table, elapsed == 0, "hour", lambda row: why_no_hour(row.date.date(), row.hour, calendar))
+    return table if np.array_equal(elapsed, hours) else table.assign(hour=elapsed)
+
+
+def renumber(dates: Dates, hours: Ints, calendar: Calendar) -> Ints:
+    """The elapsed hour of each row of one file, or 0 where its day has no such hour.
+
+    A 23-hour day is numbered 1 to 23, or by the clock: 1 to 24 without the hour that is skipped. Hour 24 tells which.
+    """
+    elapsed = np.where(hours <= 24, hours, 0)
+    for number in pd.unique(dates.view(np.int64)):
+        date = np.datetime64(int(number), "D")
+        clock = calendar.clock_hours(date.item())
+        if len(clock) == 24:
+            continue
+        rows = np.flatnonzero(dates == date)
+        by_clock = len(clock) < 24 and (hours[rows] == 24).any()
+        labels = [hour + 1 for hour in clock] if by_clock else range(1, len(clock) + 1)
+        elapsed[rows] = pd.Index(labels).get_indexer(hours[rows]) + 1
+    return elapsed
+
+
+def why_no_hour(day: dt.date, hour: int, calendar: Calendar) -> str:
+    """The message for an hour that `renumber` refused."""
+    if calendar.timezone is None:
+        return f"{day} has no hour {hour} in days of 24 hours. If the clock changes that day, set calendar.timezone."
+    length = f"{day} has {calendar.hours_in(day)} hours in {calendar.timezone}"
+    other_zone = "If the table follows another clock, set calendar.timezone (UTC never changes)."
+    if hour > 24:
+        return f"{length}, so it has no hour {hour}. {other_zone}"
+    return (
+        f"{length}, but the table has both hour {hour} and hour 24. "
+        f"Number the day 1 to 23, or 1 to 24 without {hour}. {other_zone}"
+    )

@@ -1,0 +1,45 @@
+import pandas as pd
+import pytest
+
+from simulator.clock.calendar import Calendar
+from simulator.clock.hours import elapsed_hours
+from simulator.errors import InputError
+
+MEXICO_CITY = Calendar("America/Mexico_City")
+SHORT, LONG = "2017-04-02", "2016-10-30"
+
+
+def day(date, hours):
+    table = pd.DataFrame({"date": pd.Timestamp(date), "hour": list(hours)})
+    table.index += 2
+    table.attrs["file"] = "demand.csv"
+    return table
+
+
+@pytest.mark.parametrize("hours", [range(1, 24), [1, 2, *range(4, 25)]])
+def test_a_short_day_is_numbered_to_23_or_to_24_without_3(hours):
+    table = elapsed_hours(day(SHORT, hours), MEXICO_CITY)
+    assert table.hour.tolist() == list(range(1, 24))
+    assert table.attrs["file"] == "demand.csv"
+
+
+def test_renumbering_a_short_day_leaves_the_next_day_alone():
+    table = pd.concat([day(SHORT, [24, 2]), day("2017-04-03", [3, 24])])
+    assert elapsed_hours(table, MEXICO_CITY).hour.tolist() == [23, 2, 3, 24]
+
+
+def test_a_full_24_hours_on_a_short_day_is_refused_with_the_time_zone():
+    with pytest.raises(InputError, match="23 hours in America/Mexico_City") as refusal:
+        elapsed_hours(day(SHORT, range(1, 25)), MEXICO_CITY)
+    assert [(each.file, each.line, each.column) for each in refusal.value.problems] == [("demand.csv", 4, "hour")]
+
+
+def test_only_a_long_day_has_an_hour_25():
+    assert elapsed_hours(day(LONG, range(1, 26)), MEXICO_CITY).hour.tolist() == list(range(1, 26))
+    for date, calendar in [("2016-10-31", MEXICO_CITY), (SHORT, MEXICO_CITY), (LONG, Calendar())]:
+        with pytest.raises(InputError, match="no hour 25"):
+            elapsed_hours(day(date, [25]), calendar)
+
+
+def test_a_table_with_no_rows_passes():
+    assert elapsed_hours(day(SHORT, []), MEXICO_CITY).empty
