@@ -31,8 +31,8 @@ class NetworkFile:
     """A network as two tables, with `NODE_COLUMNS` and `BRANCH_COLUMNS`, in the order of the file.
 
     A branch carries `100 * (angle_from - angle_to - shift) / (x_pu * tap)` MW. One with `x_pu` 0 is a coupler,
-    and a limit of NaN is no limit. `origin` holds the rest of what an AC flow needs: an `AcData`, or a private
-    copy of the pandapowerNet.
+    and a limit of NaN is no limit. `origin` holds the rest of what an AC flow needs: an `AcData` or a
+    `PandapowerData`.
     """
 
     nodes: pd.DataFrame
@@ -46,11 +46,19 @@ class AcData:
     """What a MATPOWER or RAW file says beyond the two tables. It holds only the elements in service."""
 
     voltages: pd.DataFrame  # by node: vm_pu, va_degrees, slack
-    loads: pd.DataFrame  # node, mw, mvar, and the parts of them current_mw, current_mvar at 1 pu
+    loads: pd.DataFrame  # node, mw at 1 pu, and solved_mw, solved_mvar at the file's voltage
     shunts: pd.DataFrame  # node, mw drawn and mvar supplied at 1 pu
     generators: pd.DataFrame  # node, mw, mvar, vm_pu (NaN where it holds no voltage)
     charging: pd.DataFrame  # by branch: g_from, b_from (behind the tap), g_to, b_to, per unit on 100 MVA
     left_out: tuple[str, ...] = ()  # elements without which an AC flow would be wrong
+
+
+@dataclass(frozen=True, eq=False)
+class PandapowerData:
+    """A private copy of a pandapowerNet, and the branches that it has in service."""
+
+    net: Any
+    in_service: pd.Series
 
 
 def limits(ratings: pd.Series) -> pd.Series:

@@ -22,14 +22,14 @@ Element = dict[str, Any]
 
 
 def parse(text: str, format_name: str, file: str) -> Model:
-    """The network as plain lists and dicts, with powerio's remarks under `diagnostics`."""
+    """The network as plain lists and dicts, with what powerio assumed in place of a faulty value under `assumed`."""
     try:
         module = powerio.parse(io.StringIO(text), format=format_name)
-        model = json.loads(powerio.serialize(module).text)["value"]["data"]
+        model: Model = json.loads(powerio.serialize(module).text)["value"]["data"]
     except powerio.PowerIOError as error:
         reason = str(error).removeprefix(f"{getattr(error, 'code', '')}: ")
         raise InputError(f"{reason}. Correct the file, or export it again.", file) from None
-    return {**model, "diagnostics": [(remark.code, remark.message) for remark in module.diagnostics]}
+    return model | {"assumed": [note.message for note in module.diagnostics if note.code.endswith("SUBSTITUTED")]}
 
 
 def network_file(model: Model, file: str, left_out: tuple[str, ...] = ()) -> NetworkFile:
@@ -40,11 +40,11 @@ def network_file(model: Model, file: str, left_out: tuple[str, ...] = ()) -> Net
         names = some(f"{link['from']}-{link['to']}" for link in links)
         warn(
             f"{file}: {count(len(links), 'HVDC line')} ({names}) left out of the branches. Rights cannot use them; "
-            "their scheduled power counts as load and generation at their ends."
+            "their scheduled active power counts as load and generation at their ends."
         )
     data = AcData(
         voltages=pd.DataFrame({"vm_pu": buses["vm"], "va_degrees": buses["va"], "slack": buses["kind"] == "REF"}),
-        loads=_loads(model, links, live),
+        loads=_loads(model, links, buses, live),
         shunts=_shunts(model, live),
         generators=_generators(model, links, buses, live),
         charging=_charging(model),
@@ -119,26 +119,25 @@ def _table(rows: list[tuple[Any, ...]], *columns: str) -> pd.DataFrame:
     return table.astype({"node": str, **dict.fromkeys(columns, float)})
 
 
-def _loads(model: Model, links: list[Element], live: set[str]) -> pd.DataFrame:
+def _loads(model: Model, links: list[Element], buses: pd.DataFrame, live: set[str]) -> pd.DataFrame:
+    """The parts of a load that are a constant current or impedance grow with the voltage or its square."""
+    voltages = buses["vm"].to_dict()
     rows = []
     for load in _in_service(model["loads"], live):
-        parts = load.get("voltage_model") or {}
-        mw = load["p"] - parts.get("p_constant_impedance", 0.0)
-        mvar = load["q"] - parts.get("q_constant_impedance", 0.0)
-        rows.append((load["bus"], mw, mvar, parts.get("p_constant_current", 0), parts.get("q_constant_current", 0)))
-    rows += [(link["from"], link["pf"], -link["qf"], 0.0, 0.0) for link in links]
-    return _table(rows, "mw", "mvar", "current_mw", "current_mvar")
+        mw, mvar = load["p"], load["q"]
+        if parts := load.get("voltage_model"):
+            vm = voltages[str(load["bus"])]
+            mw += parts["p_constant_current"] * (vm - 1) + parts["p_constant_impedance"] * (vm**2 - 1)
+            mvar += parts["q_constant_current"] * (vm - 1) + parts["q_constant_impedance"] * (vm**2 - 1)
+        rows.append((load["bus"], load["p"], mw, mvar))
+    rows += [(link["from"], link["pf"], link["pf"], -link["qf"]) for link in links]
+    return _table(rows, "mw", "solved_mw", "solved_mvar")
 
 
 def _shunts(model: Model, live: set[str]) -> pd.DataFrame:
-    """Shunts, and the part of each load that is a constant impedance."""
-    rows = [(shunt["bus"], shunt["g"], shunt["b"]) for shunt in _in_service(model["shunts"], live)]
-    rows += [
-        (load["bus"], parts.get("p_constant_impedance", 0.0), -parts.get("q_constant_impedance", 0.0))
-        for load in _in_service(model["loads"], live)
-        if (parts := load.get("voltage_model"))
-    ]
-    return _table(rows, "mw", "mvar")
+    return _table(
+        [(shunt["bus"], shunt["g"], shunt["b"]) for shunt in _in_service(model["shunts"], live)], "mw", "mvar"
+    )
 
 
 def _generators(model: Model, links: list[Element], buses: pd.DataFrame, live: set[str]) -> pd.DataFrame:

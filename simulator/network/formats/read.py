@@ -8,9 +8,11 @@ import re
 from pathlib import Path
 from typing import Any
 
-from simulator.errors import InputError
+from simulator.errors import InputError, some
 from simulator.network.formats.file import NetworkFile
 from simulator.network.formats.matpower import read_matpower
+from simulator.network.formats.pandapower_net import read_json, read_net
+from simulator.network.formats.raw import read_raw
 
 MOST_BYTES = 200 * 2**20  # a MATPOWER case of 80,000 buses takes about 30 MB
 FORMATS = "a MATPOWER .m file, a PSS/E .raw file of revision 32 to 35, or a pandapower .json file"
@@ -30,11 +32,24 @@ REMEDIES = {
 
 def read_network_file(source: str | os.PathLike[str] | Any) -> NetworkFile:
     """Read a MATPOWER, PSS/E RAW or pandapower file, or a pandapowerNet, which is left untouched."""
-    path = Path(source)
+    network = _read_path(Path(source)) if isinstance(source, str | os.PathLike) else read_net(source)
+    branches = network.branches
+    shifters = branches[branches["in_service"] & (branches["x_pu"] == 0) & (branches["shift_degrees"] != 0)]
+    if len(shifters):
+        message = "a phase shift without reactance has no defined flow. Give each its reactance"
+        raise InputError(f"{message}: {some(shifters['branch'])}.", network.file)
+    return network
+
+
+def _read_path(path: Path) -> NetworkFile:
     file, suffix = str(path), path.suffix.lower()
     if suffix in REMEDIES:
         raise InputError(REMEDIES[suffix], file)
     text = _text(path)
+    if suffix == ".json" or text.lstrip().startswith("{"):
+        return read_json(text, file)
+    if suffix == ".raw" or (suffix != ".m" and re.match(r"\s*(@!|0[\s,]+[\d.]+[\s,]+\d\d\b)", text)):
+        return read_raw(text, file)
     if suffix == ".m" or re.search(r"^\s*mpc\.bus\s*=", text, re.MULTILINE):
         return read_matpower(text, file)
     raise InputError(f"this is not a network file that can be read. Give {FORMATS}.", file)
