@@ -1,0 +1,145 @@
+"""From a case's network file or tables to a `Network`."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from simulator.errors import Findings, InputError, file_of, gather, suggestion
+from simulator.network import schemas
+from simulator.network.model import Network
+from simulator.network.topology import ZERO_REACTANCE_PU
+from simulator.settings import NetworkSettings
+from simulator.tables.names import fold
+from simulator.tables.schema import Known
+
+if TYPE_CHECKING:
+    from simulator.case import Case
+
+
+def load_network(case: Case) -> Network:
+    nodes, branches, file, origin = _from_file(case) if case.has(schemas.NETWORK) else _from_tables(case)
+    nodes, branches = nodes.set_index("node").sort_index(), branches.set_index("branch").sort_index()
+    settings = case.settings(NetworkSettings)
+    if settings.reference is not None:
+        if settings.reference not in nodes.index:
+            hint = suggestion(settings.reference, nodes.index)
+            raise InputError(f'network.reference: "{settings.reference}" is not a node of the network.{hint}')
+        nodes["reference"] = nodes.index == settings.reference
+
+    known = {"node": Known(nodes.index, "a node of the network"), "branch": Known(branches.index, "a branch")}
+    details, branch_limits, contingencies, outages, loop_flows, (interfaces, interface_limits) = gather(
+        *(
+            partial(case.optional, schema, known)
+            for schema in (
+                schemas.BRANCH_DETAILS,
+                schemas.BRANCH_LIMITS,
+                schemas.CONTINGENCIES,
+                schemas.OUTAGES,
+                schemas.LOOP_FLOWS,
+            )
+        ),
+        lambda: _interfaces(case, branches, known),
+    )
+    return Network(
+        nodes=nodes,
+        branches=_overlay(branches, details.set_index("branch")),
+        interfaces=interfaces.sort_values(["interface", "branch"]),
+        interface_limits=interface_limits,
+        branch_limits=branch_limits,
+        contingencies=_chosen(contingencies, branches, settings),
+        outages=outages,
+        loop_flows=loop_flows,
+        file=file,
+        origin=origin,
+    )
+
+
+def _from_file(case: Case) -> tuple[pd.DataFrame, pd.DataFrame, str, Any]:
+    from simulator.network.formats.read import read_network_file
+
+    if case.has(schemas.BRANCHES):
+        raise InputError("there is both a network file and a branches table. Keep one; branch_details adds to a file.")
+    read = read_network_file(case.source(schemas.NETWORK))
+    given = case.optional(schemas.NODES, {"node": Known(read.nodes["node"].tolist(), "a node of the network")})
+    nodes = read.nodes.set_index("node")
+    if given["reference"].any():
+        nodes["reference"] = nodes.index.isin(given["node"][given["reference"]])
+    nodes = _overlay(nodes, given.set_index("node").drop(columns="reference"))
+    return nodes.reset_index(), read.branches.assign(reverse_limit_mw=np.nan, tie=""), read.file, read.origin
+
+
+def _from_tables(case: Case) -> tuple[pd.DataFrame, pd.DataFrame, str, Any]:
+    if not case.has(schemas.BRANCHES):
+        raise InputError(
+            "there is no network. Give --network FILE (.m, .raw or .json) or --branches FILE, or put one in the case."
+        )
+    branches, nodes = gather(lambda: case.table(schemas.BRANCHES), lambda: case.optional(schemas.NODES))
+    ends = pd.Index(sorted({*branches["from_node"], *branches["to_node"]}))
+    with Findings() as findings:
+        findings.rows(
+            branches,
+            branches["from_node"] == branches["to_node"],
+            "to_node",
+            lambda row: f'"{row.to_node}" is also its from_node. A branch joins two different nodes.',
+        )
+        findings.rows(
+            nodes,
+            ~nodes["node"].isin(ends) & (nodes["reference"] | ~ends.isin(nodes["node"]).all()),
+            "node",
+            lambda row: f'no branch reaches "{row.node}". Connect it or remove it.{suggestion(row.node, ends)}',
+        )
+        _refuse_lookalikes(branches, ends, findings)
+    nodes = nodes.set_index("node").reindex(ends.union(nodes["node"]).rename("node"))
+    nodes["reference"] = nodes["reference"].eq(True)
+    nodes[["name", "area"]] = nodes[["name", "area"]].astype("string").fillna("").astype(object)
+    return nodes.reset_index(), branches, file_of(branches), None
+
+
+def _refuse_lookalikes(branches: pd.DataFrame, ends: pd.Index, findings: Findings) -> None:
+    """`Mérida` on one branch and `MERIDA` on another would quietly be two nodes."""
+    first: dict[str, str] = {}
+    twins = {name: first[fold(name)] for name in ends if first.setdefault(fold(name), name) != name}
+    for column in ("from_node", "to_node"):
+        findings.rows(
+            branches.assign(name=branches[column]),
+            branches[column].isin(twins),
+            column,
+            lambda row: f'"{row.name}" is also written "{twins[row.name]}". Spell each node one way.',
+        )
+
+
+def _interfaces(case: Case, branches: pd.DataFrame, known: dict[str, Known]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    members = case.optional(schemas.INTERFACES, known)
+    names = Known(sorted(set(members["interface"])), "in the interfaces table")
+    limits = case.optional(schemas.INTERFACE_LIMITS, {"interface": names})
+    with Findings() as findings:
+        findings.rows(
+            members,
+            branches["x_pu"].abs().loc[members["branch"]].to_numpy() < ZERO_REACTANCE_PU,
+            "branch",
+            lambda row: f'"{row.branch}" has no impedance, so its flow cannot be limited. Give it a small reactance.',
+        )
+    return members, limits
+
+
+def _chosen(named: pd.DataFrame, branches: pd.DataFrame, settings: NetworkSettings) -> pd.DataFrame:
+    if settings.contingencies != "all":
+        return named if settings.contingencies == "table" else named.iloc[:0]
+    alone = named["branch"][~named["contingency"].duplicated(keep=False)]
+    others = branches.index[branches["in_service"]].difference(alone)
+    names = others.where(~others.isin(named["contingency"]), "branch " + others)
+    return pd.concat([named, pd.DataFrame({"contingency": names, "branch": others})], ignore_index=True)
+
+
+def _overlay(table: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
+    """`table` with the cells that `given` does not leave blank."""
+    table = table.copy()
+    for column, values in given.items():
+        filled = values[values.notna() & (values != "")]
+        if len(filled):
+            table.loc[filled.index, column] = filled
+    return table

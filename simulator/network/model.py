@@ -1,0 +1,198 @@
+"""The network as the user described it, and the grid that it becomes on a given day and block."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from simulator.arrays import Floats
+from simulator.errors import Findings, InputError, some
+from simulator.network.contingencies import Contingencies
+from simulator.network.grid import Grid
+from simulator.network.periods import Periods, in_force, most_specific, periods_of
+from simulator.network.topology import Topology
+from simulator.tables.schema import Known
+
+if TYPE_CHECKING:
+    from simulator.network.formats.ac import AcModel
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Nodes and branches are indexed by their ids and sorted, so that the order of the input changes nothing.
+
+    The other tables are as their schemas give them, empty when absent. Use `dataclasses.replace` for a variant.
+    """
+
+    nodes: pd.DataFrame
+    branches: pd.DataFrame
+    interfaces: pd.DataFrame
+    interface_limits: pd.DataFrame
+    branch_limits: pd.DataFrame
+    contingencies: pd.DataFrame
+    outages: pd.DataFrame
+    loop_flows: pd.DataFrame
+    file: str = "branches"
+    origin: Any = None  # what a network file holds beyond these tables, for AC flows
+    _grids: dict[Hashable, Grid] = field(default_factory=dict, init=False, repr=False)
+    _secured: dict[Hashable, Contingencies] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def known_nodes(self) -> Known:
+        return Known(self.nodes.index, "a node of the network")
+
+    @property
+    def known_branches(self) -> Known:
+        return Known(self.branches.index, "a branch of the network")
+
+    @cached_property
+    def topology(self) -> Topology:
+        """The topology with no planned outage."""
+        return Topology(self.nodes, self.branches, self.branches["in_service"].to_numpy(bool))
+
+    def grid(self, day: dt.date | None = None, block: int | None = None, *, connected: bool = False) -> Grid:
+        """The grid on a day and block. Periods that are alike give the same object.
+
+        Without a block the tightest limits of the day apply; without a day, only what holds at all times. With
+        `connected`, as tests of rights need, planned outages that would split the grid are left out.
+        """
+        out = self._planned(day, connected)
+        rows = [in_force(table, day, block) for table in self._periodic]
+        key = (out, block is None and any(table[1].any() for table in self._periodic), *(row.tobytes() for row in rows))
+        if key not in self._grids:
+            self._grids[key] = self._build(out, day, block)
+        return self._grids[key]
+
+    def splitting_outages(self, day: dt.date) -> list[str]:
+        """The planned outages of a day that `grid(connected=True)` leaves out."""
+        return list(self.branches.index[sorted({*self._planned(day, False)} - {*self._planned(day, True)})])
+
+    def resistances(self) -> Floats:
+        """`r_pu` by branch, for a calculation with losses: every branch in service must have it."""
+        missing = self.branches["r_pu"].isna() & self.topology.conducting
+        if missing.any():
+            raise InputError(
+                f"losses need r_pu, which is missing for {some(self.branches.index[missing])}. "
+                "Add it (0 for a branch without losses), or leave losses out.",
+                self.file,
+            )
+        return self.branches["r_pu"].fillna(0.0).to_numpy()
+
+    def ac_model(self) -> AcModel:
+        from simulator.network.formats.ac import ac_model
+
+        return ac_model(self.nodes.reset_index(), self.branches.reset_index(), self.origin)
+
+    def notes(self) -> list[str]:
+        """What a result on this network should tell its user."""
+        left_out, notes = self.grid().contingencies.left_out, []
+        for reason in sorted(set(left_out.values())):
+            names = [name for name, why in left_out.items() if why == reason]
+            notes.append(f"Left out each contingency that {reason} ({len(names):,}): {some(names)}.")
+        rated = self.topology.coupler & (self.branches["limit_mw"] > 0).to_numpy()
+        if rated.any():
+            notes.append(
+                f"Zero-impedance branches merge their ends and limit nothing: {some(self.branches.index[rated])}."
+            )
+        if unlimited := sorted({*self.interfaces["interface"]} - {*self.interface_limits["interface"]}):
+            notes.append(f"These interfaces have no row in interface_limits, so they limit nothing: {some(unlimited)}.")
+        return notes
+
+    @cached_property
+    def _periodic(self) -> list[Periods]:
+        tables = (self.interface_limits, self.branch_limits, self.loop_flows)
+        return [periods_of(table) for table in tables]
+
+    @cached_property
+    def _outage_spans(self) -> list[tuple[int, dt.date, dt.date]]:
+        numbers = self.branches.index.get_indexer(self.outages["branch"])
+        return list(zip(numbers.tolist(), self.outages["start"].dt.date, self.outages["end"].dt.date, strict=True))
+
+    def _planned(self, day: dt.date | None, connected: bool) -> tuple[int, ...]:
+        out = sorted({number for number, start, end in self._outage_spans if day and start <= day <= end})
+        if not connected or not out or not self.topology.splits(np.array(out)):
+            return tuple(out)
+        kept: list[int] = []
+        for number in out:
+            if not self.topology.splits(np.array([*kept, number])):
+                kept.append(number)
+        return tuple(kept)
+
+    def _contingencies(self, out: tuple[int, ...]) -> Contingencies:
+        if out not in self._secured:
+            in_service = self.topology.in_service.copy()
+            in_service[list(out)] = False
+            topology = Topology(self.nodes, self.branches, in_service) if out else self.topology
+            numbers = self.branches.index.get_indexer(self.contingencies["branch"])
+            groups = self.contingencies.groupby("contingency").indices
+            self._secured[out] = Contingencies(
+                topology, {name: np.sort(numbers[groups[name]]) for name in sorted(groups)}
+            )
+        return self._secured[out]
+
+    def _build(self, out: tuple[int, ...], day: dt.date | None, block: int | None) -> Grid:
+        contingencies = self._contingencies(out)
+        topology = contingencies.topology
+        names = pd.Index(sorted(set(self.interfaces["interface"])), dtype=object)
+        places = (
+            names.get_indexer(self.interfaces["interface"]),
+            topology.branches.get_indexer(self.interfaces["branch"]),
+        )
+        members = sparse.csr_array(
+            (self.interfaces["coefficient"].to_numpy(), places), (len(names), len(self.branches))
+        )
+
+        blocks = [block] if block or day is None else range(1, 7)
+        by_block = [self._limits(names, day, each) for each in blocks]
+        joint = np.min([limits[0] for limits in by_block], axis=0)
+        own = np.where(topology.conducting, np.min([limits[1] for limits in by_block], axis=0), np.inf)
+        return Grid(
+            topology=topology,
+            contingencies=contingencies,
+            interfaces=names,
+            element_rows=sparse.vstack([sparse.eye_array(len(self.branches)), members], format="csr"),
+            upper=np.concatenate([own[0], joint[0]]),
+            lower=-np.concatenate([own[1], joint[1]]),
+            emergency_upper=own[2],
+            emergency_lower=-own[3],
+            loop_injections=np.mean([self._loop_injections(topology, day, each) for each in blocks], axis=0),
+        )
+
+    def _limits(self, interfaces: pd.Index, day: dt.date | None, block: int | None) -> tuple[Floats, Floats]:
+        """Forward and reverse limits of interfaces; forward, reverse and both emergency ratings of branches."""
+        joint = np.full((2, len(interfaces)), np.inf)
+        rows = most_specific(self.interface_limits, "interface", day, block)
+        values = np.array([rows["limit_mw"], rows["reverse_limit_mw"].fillna(rows["limit_mw"])])
+        np.minimum.at(joint.T, interfaces.get_indexer(rows["interface"]), values.T)
+
+        own = _ratings(self.branches)
+        rows = most_specific(self.branch_limits, "branch", day, block)
+        numbers = self.branches.index.get_indexer(rows["branch"])
+        own[:, numbers] = np.inf
+        np.minimum.at(own.T, numbers, _ratings(rows).T)
+        return joint, own
+
+    def _loop_injections(self, topology: Topology, day: dt.date | None, block: int | None) -> Floats:
+        rows = self.loop_flows[in_force(self._periodic[2], day, block)]
+        nodes = topology.nodes.get_indexer(rows["node"])
+        net = np.bincount(topology.island[nodes], rows["mw"], topology.island_count)[topology.island[nodes]]
+        with Findings() as findings:
+            when = f" on {day}, block {block}" if day else ""
+            message = f"the loop flows of this island do not sum to zero{when}. Give each injection its withdrawal."
+            findings.rows(rows, np.abs(net) > 1e-3, "mw", message)
+        return np.bincount(nodes, rows["mw"], len(topology.nodes)).astype(float)
+
+
+def _ratings(table: pd.DataFrame) -> Floats:
+    forward = table["limit_mw"]
+    reverse = table["reverse_limit_mw"].fillna(forward)
+    emergency = table["emergency_limit_mw"]
+    ratings = np.array([forward, reverse, emergency.fillna(forward), emergency.fillna(reverse)], dtype=float)
+    return np.where(ratings > 0, ratings, np.inf)
