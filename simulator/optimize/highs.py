@@ -1,0 +1,88 @@
+"""The HiGHS back end: it keeps its model and basis, and is told only what changed since the last solve."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from simulator.arrays import Floats
+from simulator.errors import NoSolutionError
+from simulator.optimize.program import InfeasibleError, LinearProgram
+from simulator.settings import SolverSettings
+
+Status = highspy.HighsModelStatus
+DEVEX = 1
+
+
+class HighsBackend:
+    def __init__(self, settings: SolverSettings) -> None:
+        self._time_limit_s = settings.time_limit_s
+        self._highs = highspy.Highs()
+        self._sent = [np.zeros(0)] * 5
+        options = {
+            "output_flag": False,
+            "threads": 1,
+            "presolve": "off",  # its search for dependent equations can take far longer than the solve
+            "simplex_dual_edge_weight_strategy": DEVEX,  # steepest edge starts every warm solve with a solve per row
+            "small_matrix_value": 1e-12,
+        }
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+
+    def solve(self, program: LinearProgram, *, interior: bool, afresh: bool) -> tuple[Floats, Floats]:
+        self._send(program)
+        if afresh:
+            self._highs.clearSolver()
+        status = self._run("ipm" if interior else "simplex")
+        if status not in (Status.kOptimal, Status.kModelEmpty, Status.kTimeLimit):
+            self._highs.clearSolver()  # a warm start can lose its way: only a cold one is believed
+            status = self._run("simplex" if interior else "ipm")
+        if status == Status.kTimeLimit:
+            raise NoSolutionError(f"the solver stopped after {self._time_limit_s:g} s. Raise solver.time_limit_s.")
+        if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
+            raise InfeasibleError("no solution meets every limit.")
+        if status == Status.kModelEmpty:
+            return np.zeros(len(program.cost)), np.zeros(len(program.row_lower))
+        if status != Status.kOptimal:
+            raise NoSolutionError(f"HiGHS ended with: {self._highs.modelStatusToString(status)}.")
+        solution = self._highs.getSolution()
+        return np.array(solution.col_value), np.array(solution.row_dual)
+
+    def _run(self, method: str) -> Any:
+        self._highs.setOptionValue("solver", method)
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + self._time_limit_s)  # its clock adds up
+        if self._highs.run() == highspy.HighsStatus.kError and self._highs.getModelStatus() == Status.kNotset:
+            self._highs.setOptionValue("threads", 0)  # another user of HiGHS in this process has fixed their number
+            self._highs.run()
+        return self._highs.getModelStatus()
+
+    def _send(self, program: LinearProgram) -> None:
+        highs = self._highs
+        now = [program.cost, program.lower, program.upper, program.row_lower, program.row_upper]
+        cost, lower, upper, row_lower, row_upper = now
+        columns, rows = len(self._sent[0]), len(self._sent[3])
+        changed = [new[: len(old)] != old for new, old in zip(now, self._sent, strict=True)]
+        replies = []
+        if len(at := np.flatnonzero(changed[0])):
+            replies.append(highs.changeColsCost(len(at), at, cost[at]))
+        if len(at := np.flatnonzero(changed[1] | changed[2])):
+            replies.append(highs.changeColsBounds(len(at), at, lower[at], upper[at]))
+        if len(at := np.flatnonzero(changed[3] | changed[4])):
+            replies.append(highs.changeRowsBounds(len(at), at, row_lower[at], row_upper[at]))
+        if len(cost) > columns:
+            entries = _entries(program.matrix[:rows, columns:].tocsc())
+            replies.append(
+                highs.addCols(len(cost) - columns, cost[columns:], lower[columns:], upper[columns:], *entries)
+            )
+        if len(row_lower) > rows:
+            entries = _entries(program.matrix[rows:])
+            replies.append(highs.addRows(len(row_lower) - rows, row_lower[rows:], row_upper[rows:], *entries))
+        if highspy.HighsStatus.kError in replies:
+            raise NoSolutionError("HiGHS refused the problem. Look for extreme reactances, prices or quantities.")
+        self._sent = [array.copy() for array in now]
+
+
+def _entries(compressed: Any) -> tuple[int, Any, Any, Any]:
+    return compressed.nnz, compressed.indptr[:-1], compressed.indices, compressed.data
