@@ -37,7 +37,7 @@ class Calendar:
     def hours(self, start: dt.date, end: dt.date) -> pd.DataFrame:
         """A row for each hour from `start` to `end`: date, hour, season, block. Blocks follow the local clock."""
         clocks = [self.clock_hours(day) for day in days(start, end)]
-        dates = np.repeat(np.arange(start, end + DAY, dtype="datetime64[D]"), [len(clock) for clock in clocks])
+        dates = np.repeat(np.datetime64(start) + np.arange(len(clocks)), [len(clock) for clock in clocks])
         return pd.DataFrame(
             {
                 "date": dates.astype("datetime64[ns]"),

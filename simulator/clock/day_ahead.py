@@ -1,0 +1,60 @@
+"""The day-ahead market as a module sees it, whether its results come from files or from the dispatch."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from simulator.case import Case
+from simulator.dispatch.schemas import DEMAND, OFFERS, SCHEDULES
+from simulator.errors import InputError
+from simulator.prices.panel import COMPONENTS, PricePanel
+from simulator.prices.schema import PRICES
+from simulator.tables.schema import Known
+
+if TYPE_CHECKING:
+    from simulator.dispatch.market import DispatchResult
+
+
+class DayAhead:
+    """A `prices` table wins; without one, offers and demand are dispatched once, when first needed."""
+
+    def __init__(self, case: Case) -> None:
+        self._case = case
+        self._simulated = not case.has(PRICES) and (case.has(OFFERS) or case.has(DEMAND))
+        self.dispatched: DispatchResult | None = None
+
+    @property
+    def available(self) -> bool:
+        return self._simulated or self._case.has(PRICES)
+
+    def nodes(self, components: Sequence[str] = COMPONENTS) -> pd.Index:
+        """The nodes that will have prices. This solves nothing."""
+        return self._case.network.nodes.index if self._simulated else self.prices(components).nodes
+
+    def prices(self, components: Sequence[str] = COMPONENTS) -> PricePanel:
+        if not self.available:
+            raise InputError("there are no prices. Give --prices FILE or FOLDER, or offers and demand to dispatch.")
+        return self._dispatch().panel if self._simulated else self._case.prices(components)
+
+    @property
+    def has_schedules(self) -> bool:
+        return self._simulated or self._case.has(SCHEDULES)
+
+    def schedules(self) -> pd.DataFrame:
+        """Day-ahead sales and purchases: date, hour, participant, node, mwh."""
+        from simulator.clock.hours import elapsed_hours
+
+        if self._simulated:
+            return self._dispatch().schedules
+        known = {"node": Known(self.nodes(), "a node of the prices")}
+        return elapsed_hours(self._case.table(SCHEDULES, known), self._case.calendar())
+
+    def _dispatch(self) -> DispatchResult:
+        from simulator.dispatch.market import run_dispatch
+
+        if self.dispatched is None:
+            self.dispatched = run_dispatch(self._case)
+        return self.dispatched

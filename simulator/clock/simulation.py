@@ -1,0 +1,68 @@
+"""Running the modules of a case on one clock, one day-ahead market and one ledger."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import TypeVar, cast
+
+import pandas as pd
+
+from simulator.case import Case
+from simulator.clock.clock import Clock, Steps
+from simulator.clock.day_ahead import DayAhead
+from simulator.errors import InputError, gather
+from simulator.ledger.book import Ledger, balances
+from simulator.plugin import installed_modules, load
+from simulator.result import Result
+
+R = TypeVar("R", bound=Result)
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """What the modules of a run share."""
+
+    case: Case
+    clock: Clock = field(default_factory=Clock)
+    ledger: Ledger = field(default_factory=Ledger)
+
+    @cached_property
+    def day_ahead(self) -> DayAhead:
+        return DayAhead(self.case)
+
+    def run(self, processes: Sequence[Callable[[Simulation], Steps[R]]]) -> list[R]:
+        started = [self.clock.start(process(self)) for process in processes]
+        self.clock.run()
+        return [cast(R, process.value) for process in started]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class RunResult(Result):
+    """`parts` has the result of each module by name, and `dispatch` where prices were simulated."""
+
+    statement: pd.DataFrame
+    balances: pd.DataFrame
+
+
+def run_case(case: Case) -> RunResult:
+    """Run every module of the case under the clock."""
+    processes = read_processes(case)
+    simulation = Simulation(case)
+    parts: dict[str, Result] = dict(zip(processes, simulation.run(list(processes.values())), strict=True))
+    if (dispatched := simulation.day_ahead.dispatched) is not None:
+        parts = {"dispatch": dispatched, **parts}
+    statement = simulation.ledger.statement()
+    summary = [line for part in parts.values() for line in ("", *part.summary)][1:]
+    return RunResult(statement=statement, balances=balances(statement), parts=parts, summary=tuple(summary))
+
+
+def read_processes(case: Case) -> dict[str, Callable[[Simulation], Steps[Result]]]:
+    """The process of each module in the case, with its input validated."""
+    readers = {module.name: load(module.process) for module in case.modules if module.process}
+    if not readers:
+        sections = " or ".join(f"[{name}]" for name, module in installed_modules().items() if module.process)
+        raise InputError(f"the case has no module to run. Add a section to case.toml: {sections}.")
+    processes = gather(*(partial(read, case) for read in readers.values()))
+    return dict(zip(readers, processes, strict=True))

@@ -1,0 +1,41 @@
+"""Money as integer cents: the one rounding rule, and the one way to share an amount."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simulator.arrays import Ints
+from simulator.errors import InputError
+
+MOST_CENTS = 2**53  # past this a float no longer tells one cent from the next
+
+
+def to_cents(amounts: ArrayLike) -> Ints:
+    """Round half away from zero. A float a hair under a half, as 1.005 is, counts as the half that it stands for."""
+    cents = np.asarray(amounts, dtype=float) * 100
+    if np.isnan(cents).any():
+        raise ValueError("an amount to post is not a number")
+    size = np.abs(cents)
+    if (size >= MOST_CENTS).any():
+        raise InputError(f"an amount of {size.max() / 100:.3g} is too large to post. Check the units of MW and prices.")
+    hair = np.minimum(1e-7 + size * 1e-15, 0.01)
+    return (np.sign(cents) * np.floor(size + 0.5 + hair)).astype(np.int64)
+
+
+def share_cents(total_cents: int, weights: ArrayLike) -> Ints:
+    """Share a total in proportion to weights, by the largest remainder; of equal remainders the first wins."""
+    weight = np.asarray(weights, dtype=float)
+    if not weight.sum() > 0 or (weight < 0).any():
+        raise ValueError("shares need weights that are not negative, and not all zero")
+    size = abs(int(total_cents))
+    exact = size * (weight / weight.sum())
+    shares = np.floor(exact).astype(np.int64)
+    order = np.lexsort((-np.round(exact - shares, 9), weight == 0))
+    left = size - int(shares.sum())
+    shares[order[:left] if left >= 0 else np.argsort(-shares)[:-left]] += np.sign(left)
+    return shares if total_cents >= 0 else -shares
+
+
+def format_money(amount: float) -> str:
+    return f"{int(to_cents(amount)) / 100:,.2f}"
