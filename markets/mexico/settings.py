@@ -1,0 +1,48 @@
+"""The `[mexico]` section of `case.toml`."""
+
+from __future__ import annotations
+
+import datetime as dt
+from typing import Literal
+
+from pydantic import Field
+
+from simulator.settings import Settings
+
+Term = Literal["month", "season", "rest-of-year", "year", "three-years"]
+
+
+class AuctionSettings(Settings):
+    """One auction. Several go in the `auctions` table."""
+
+    start: dt.date | None = None
+    """First day of the rights sold."""
+    end: dt.date | None = None
+    """Last day of the rights sold. Give this or `term`."""
+    term: Term | None = None
+    """The term (Base 13.3.2), from which `end` follows."""
+    date: dt.date | None = None
+    """The day the auction closes, from which payment falls due. By default 15 days before `start`."""
+    fee_per_bid: float | None = Field(None, ge=0)
+    """The charge for each bid in each season and block (Base 13.3.3(d)). None is charged unless this is set."""
+
+
+class SettlementSettings(Settings):
+    """Daily settlement."""
+
+    whole_market: bool | None = None
+    """Whether `schedules` are those of the whole market, whose rent can be shared. By default, if they balance."""
+    universal_service_need: float | None = Field(None, ge=0)
+    """What the universal service fund takes of the loss surplus in each year. By default all of it."""
+
+
+class MexicoSettings(Settings):
+    """Mexican financial transmission rights."""
+
+    section = "mexico"
+    system: Literal["SIN", "BCA", "BCS"] | None = None
+    """The system, which sets the time zone. By default that of the CENACE files, else SIN."""
+    stage: Literal[1, 2] | None = None
+    """The market's stage. Stage 1 has only yearly auctions; stage 2 turns legacy rights into auction revenue rights."""
+    auction: AuctionSettings = AuctionSettings()
+    settlement: SettlementSettings = SettlementSettings()

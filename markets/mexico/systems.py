@@ -1,0 +1,23 @@
+"""The three Mexican systems and their calendars."""
+
+from __future__ import annotations
+
+from simulator.case import Case
+from simulator.clock.calendar import Calendar
+from simulator.settings import CalendarSettings
+
+CURRENCY = "MXN"  # Manual 2.1.1
+# Manual 2.4.1: each system is calculated apart.
+TIMEZONES = {"SIN": "America/Mexico_City", "BCA": "America/Tijuana", "BCS": "America/Mazatlan"}
+
+
+def timezone(case: Case) -> str:
+    from markets.mexico.cenace.read import system_of
+
+    return TIMEZONES[system_of(case)]
+
+
+def market_calendar(case: Case) -> Calendar:
+    """The system's local days, with Mexico's statutory holidays."""
+    settings = case.settings(CalendarSettings)
+    return Calendar(settings.timezone or timezone(case), "MX", settings.holidays)

@@ -1,0 +1,74 @@
+"""What the user sees of a command: progress, warnings, errors and the exit code."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+import typer
+
+from simulator import progress
+from simulator.errors import InputError, NoSolutionError
+
+INTERNAL_ERROR, BAD_INPUT, NO_SOLUTION, INTERRUPTED = 1, 2, 3, 130
+MOST_WARNINGS = 12
+
+
+@contextmanager
+def guarded(debug: bool) -> Iterator[None]:
+    """Show progress on a terminal, and turn every failure into a message and its exit code."""
+    token = progress.display.set(_bar if sys.stderr.isatty() else None)
+    try:
+        yield
+    except (Exception, KeyboardInterrupt) as error:
+        if debug:
+            raise
+        _fail(error)
+    finally:
+        progress.display.reset(token)
+
+
+def say(lines: Iterable[str], *, err: bool = False) -> None:
+    for line in lines:
+        typer.echo(
+            re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", line), err=err
+        )  # users' text cannot drive the terminal
+
+
+def say_warnings(warnings: list[str]) -> None:
+    say((f"warning: {text}" for text in warnings[:MOST_WARNINGS]), err=True)
+    if len(warnings) > MOST_WARNINGS:
+        say([f"warning: and {len(warnings) - MOST_WARNINGS} more, in run.json."], err=True)
+
+
+def _fail(error: BaseException) -> NoReturn:
+    match error:
+        case InputError():
+            code, message = BAD_INPUT, str(error)
+        case NoSolutionError():
+            code, message = NO_SOLUTION, f"no solution: {error}"
+        case KeyboardInterrupt():
+            code, message = INTERRUPTED, "interrupted. Earlier results are as they were."
+        case MemoryError():
+            code, message = NO_SOLUTION, "out of memory. Try a shorter period, or --jobs 1."
+        case OSError():
+            code, message = BAD_INPUT, f"{error.filename or 'a file'} cannot be used: {error.strerror or error}."
+        case _:
+            code = INTERNAL_ERROR
+            message = f"a fault in porteo itself ({type(error).__name__}: {error}). Run with --debug and report it."
+    say([f"error: {message}"], err=True)
+    raise typer.Exit(code)
+
+
+def _bar(items: Iterable[Any], description: str, total: int) -> Iterator[Any]:
+    from rich.console import Console
+    from rich.progress import track
+
+    token = progress.display.set(None)  # one bar at a time: that of the outermost loop
+    try:
+        yield from track(items, description, total, console=Console(stderr=True), transient=True)
+    finally:
+        progress.display.reset(token)

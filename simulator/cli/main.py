@@ -1,0 +1,163 @@
+"""The `porteo` command. Building it imports no numeric library; each command imports its own when it runs."""
+
+from __future__ import annotations
+
+import inspect
+import os
+import sys
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from simulator.cli.console import guarded
+from simulator.commands import DISPATCH, NETWORK_COMMANDS, RUN
+from simulator.plugin import Command, installed_modules
+
+
+class Format(StrEnum):
+    CSV = "csv"
+    PARQUET = "parquet"
+    XLSX = "xlsx"
+
+
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the results.")]
+Formats = Annotated[Format, typer.Option("--format", case_sensitive=False, help="Format of the tables.")]
+Sets = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting. May be repeated.")]
+Jobs = Annotated[int | None, typer.Option("--jobs", min=1, metavar="N", help="Most processes; by default one a core.")]
+Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")]
+Folder = Annotated[Path | None, typer.Argument(metavar="[CASE]", help="Folder with the tables and case.toml.")]
+RESULTS = Path("results")
+
+
+def main() -> None:
+    # The arrays here are too small to gain from threads, which only get in the way of worker processes.
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a Windows console may lack a letter of a user's names
+    build_app()()
+
+
+def build_app() -> typer.Typer:
+    app = _group("Simulator of transmission rights and charges. Start with: porteo demo")
+    app.callback()(_options)
+    for function in (demo, new, check):
+        app.command()(function)
+    for command in (RUN, DISPATCH):
+        app.command(command.name, help=command.help)(_as_function(command))
+    groups = [("network", "Describe a network, or test rights on it.", NETWORK_COMMANDS)]
+    modules = [(name, module.help, module.commands) for name, module in installed_modules().items()]
+    for name, text, commands in (*groups, *modules):
+        group = _group(text)
+        for command in commands:
+            group.command(command.name, help=command.help)(_as_function(command))
+        if commands:
+            app.add_typer(group, name=name)
+    return app
+
+
+def demo(
+    name: Annotated[str | None, typer.Argument(metavar="[EXAMPLE]", help="mexico, mer or tariff; else all.")] = None,
+    out: Out = RESULTS,
+    format: Formats = Format.CSV,
+    sets: Sets = None,
+    jobs: Jobs = None,
+    debug: Debug = False,
+) -> None:
+    """Run the built-in example systems under the clock."""
+    with guarded(debug):
+        from simulator.cli.actions import run_demo
+
+        run_demo(name, sets or [], _jobs(jobs), out, format.value)
+
+
+def new(
+    template: Annotated[str, typer.Argument(help="An example's name, such as mexico, mer or tariff.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    debug: Debug = False,
+) -> None:
+    """Write an example as a case that you can edit."""
+    with guarded(debug):
+        from simulator.cli.actions import write_template
+
+        write_template(template, folder)
+
+
+def check(
+    folder: Annotated[Path, typer.Argument(metavar="CASE", help="Folder with the tables and case.toml.")],
+    sets: Sets = None,
+    debug: Debug = False,
+) -> None:
+    """Validate a case without solving it."""
+    with guarded(debug):
+        from simulator.cli.actions import check_folder
+
+        check_folder(folder, sets or [])
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"porteo {version('porteo')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show it.")
+    ] = False,
+) -> None:
+    """Holds the options that come before a command."""
+
+
+def _group(text: str) -> typer.Typer:
+    return typer.Typer(
+        help=text, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+
+
+def _jobs(asked: int | None) -> int:
+    return asked or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+
+
+def _as_function(command: Command) -> Callable[..., None]:
+    """The function that typer turns into the command: the common options, and a flag for each table and shorthand."""
+
+    def function(
+        folder: Folder = None,
+        out: Out = RESULTS,
+        format: Formats = Format.CSV,
+        sets: Sets = None,
+        jobs: Jobs = None,
+        debug: Debug = False,
+        **flags: Any,
+    ) -> None:
+        given = {name: value for name, value in flags.items() if value is not None}
+        shorthands = [f"{key}={given.pop(name)}" for name, key in shorthand_keys.items() if name in given]
+        with guarded(debug):
+            from simulator.cli.actions import run_command
+
+            run_command(command, folder, given, [*(sets or []), *shorthands], _jobs(jobs), out, format.value)
+
+    shorthand_keys = {name.replace("-", "_"): key for name, key in command.flags.items()}
+    extra = {schema.name: (Path, "FILE", schema.doc.replace("`", "")) for schema in command.tables}
+    extra |= {name: (str, "VALUE", f"Short for --set {key}=VALUE.") for name, key in shorthand_keys.items()}  # type: ignore[misc]
+    signature = inspect.signature(function, eval_str=True)
+    case, *common = list(signature.parameters.values())[:-1]
+    own = [
+        inspect.Parameter(
+            name,
+            case.kind,
+            default=typer.Option(None, "--" + name.replace("_", "-"), metavar=metavar, help=text),
+            annotation=kind | None,
+        )
+        for name, (kind, metavar, text) in extra.items()
+    ]
+    function.__signature__ = signature.replace(parameters=[case, *own, *common])  # type: ignore[attr-defined]
+    function.__annotations__ = {parameter.name: parameter.annotation for parameter in (case, *own, *common)}
+    return function

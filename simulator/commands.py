@@ -1,0 +1,36 @@
+"""The commands of the engine itself."""
+
+from simulator.dispatch.schemas import DEMAND, OFFERS, SCHEDULES
+from simulator.network.schemas import HUBS, NETWORK_TABLES, TESTED_RIGHTS
+from simulator.plugin import Command, Module
+from simulator.prices.schema import PRICES
+
+PERIOD_FLAGS = {"start": "period.start", "end": "period.end"}
+DAY_AHEAD_TABLES = (PRICES, SCHEDULES, OFFERS, DEMAND, *NETWORK_TABLES)
+
+NETWORK_COMMANDS = (
+    Command("info", "Describe a network.", "simulator.network.info:describe_network", NETWORK_TABLES),
+    Command(
+        "sft",
+        "Test a set of rights for simultaneous feasibility.",
+        "simulator.network.feasibility:check_feasibility",
+        (TESTED_RIGHTS, HUBS, *NETWORK_TABLES),
+    ),
+)
+DISPATCH = Command(
+    "dispatch",
+    "Day-ahead prices from offers and demand.",
+    "simulator.dispatch.market:run_dispatch",
+    (OFFERS, DEMAND, *NETWORK_TABLES),
+    check="simulator.dispatch.inputs:read_market",
+    needs=(OFFERS, DEMAND),
+    flags=PERIOD_FLAGS,
+)
+RUN = Command(
+    "run",
+    "Run every module of a case under the clock.",
+    "simulator.clock.simulation:run_case",
+    (*DAY_AHEAD_TABLES, HUBS),
+    flags=PERIOD_FLAGS,
+)
+ENGINE = Module("", "The engine.", (*NETWORK_COMMANDS, DISPATCH, RUN))

@@ -1,0 +1,70 @@
+"""How a market plugs in: a `Module` under the entry point group `porteo.modules`.
+
+Functions and classes are named as `"package.file:name"` and imported when used, which keeps `porteo --help` quick.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib.metadata import entry_points
+from pkgutil import resolve_name
+from typing import Any
+
+from simulator.tables.schema import Schema
+
+ENTRY_POINTS = "porteo.modules"
+
+
+@dataclass(frozen=True)
+class Command:
+    """A command calls `run(case)`, which returns a `Result`."""
+
+    name: str
+    help: str
+    run: str
+    tables: tuple[Schema, ...] = ()  # each becomes a flag
+    check: str | None = None  # `check(case)` reads and validates all that `run` would, and solves nothing
+    needs: tuple[Schema, ...] = ()  # `porteo check` calls `check` on a case that has all of these
+    flags: Mapping[str, str] = field(default_factory=dict)  # shorthands for settings: {"start": "period.start"}
+
+
+@dataclass(frozen=True)
+class Example:
+    """An illustrative case, for `porteo new` to write and `porteo demo` to run."""
+
+    name: str
+    help: str
+    case: str  # `case()` returns a `Case` whose tables are DataFrames
+    run: str = "simulator.clock.simulation:run_case"
+    command: str = "run"  # the same, on the command line
+    in_demo: bool = True  # whether plain `porteo demo` runs it
+
+
+@dataclass(frozen=True)
+class Module:
+    """A market or tariff. `name` is its command group, its section of `case.toml` and its folder in a case."""
+
+    name: str
+    help: str
+    commands: tuple[Command, ...] = ()
+    settings: str | None = None  # a `Settings` class
+    # `process(case)` validates the input and returns a function that takes the `Simulation` and gives a SimPy
+    # generator. The generator waits on the clock, posts to the ledger and returns a `Result`.
+    process: str | None = None
+    timezone: str | None = None  # `timezone(case)` is the IANA zone of the market's days
+    read_prices: str | None = None  # `read_prices(case, components)` is a `PricePanel`, or None for others' files
+    examples: tuple[Example, ...] = ()
+
+    @property
+    def tables(self) -> dict[str, Schema]:
+        return {schema.name: schema for command in self.commands for schema in command.tables}
+
+
+def installed_modules() -> dict[str, Module]:
+    modules = [entry.load() for entry in entry_points(group=ENTRY_POINTS)]
+    return {module.name: module for module in sorted(modules, key=lambda module: module.name)}
+
+
+def load(reference: str) -> Any:
+    return resolve_name(reference)

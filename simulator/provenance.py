@@ -1,0 +1,34 @@
+"""What `run.json` says of a run: versions, settings and the hashes of its inputs."""
+
+from __future__ import annotations
+
+import hashlib
+import platform
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from simulator.case import Case
+
+LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "highspy", "cvxpy", "pandapower", "powerio", "simpy", "holidays")
+
+
+def run_record(case: Case | None) -> dict[str, object]:
+    versions = {"porteo": version("porteo"), "python": platform.python_version()}
+    versions |= {name: version(name) for name in LIBRARIES if name in sys.modules}
+    if case is None:
+        return {"versions": versions}
+    with ThreadPoolExecutor() as pool:
+        inputs = {}
+        for table, path in sorted(case.files_read.items()):
+            files = sorted(file for file in path.rglob("*") if file.is_file()) if path.is_dir() else [path]
+            inputs[table] = dict(zip(map(str, files), pool.map(_sha256, files), strict=True))
+    return {"versions": versions, "settings": case.settings_used(), "inputs": inputs}
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

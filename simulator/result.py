@@ -1,0 +1,60 @@
+"""What every command and public function returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+import pandas as pd
+
+from simulator.optimize.residuals import largest
+
+if TYPE_CHECKING:
+    from simulator.case import Case
+
+Format = Literal["csv", "parquet", "xlsx"]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    """A subclass adds a DataFrame field for each table, which is None where the table does not apply."""
+
+    summary: tuple[str, ...] = ()  # the lines that the command prints
+    warnings: tuple[str, ...] = ()
+    residuals: Mapping[str, float] = field(default_factory=dict)  # the largest misses that the checks found
+    files: Mapping[str, Callable[[Path], None]] = field(default_factory=dict)  # other files, and what writes each
+    parts: Mapping[str, Result] = field(default_factory=dict)  # results that go in folders of these names
+
+    def __repr__(self) -> str:
+        return "\n".join([*self.summary, *(f"warning: {text}" for text in self.all_warnings())]) or type(self).__name__
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table by name; those of parts as `part/name`."""
+        own = {each.name: getattr(self, each.name) for each in fields(self)}
+        own |= {f"{name}/{key}": table for name, part in self.parts.items() for key, table in part.tables().items()}
+        return {name: table for name, table in own.items() if isinstance(table, pd.DataFrame)}
+
+    def all_warnings(self) -> list[str]:
+        return list(
+            dict.fromkeys([*self.warnings, *(text for part in self.parts.values() for text in part.all_warnings())])
+        )
+
+    def write(self, out: str | PathLike[str], format: Format = "csv", *, case: Case | None = None) -> None:
+        """Write the tables and `run.json`, whole or not at all. With `case`, it records the settings and inputs."""
+        from simulator.provenance import run_record
+        from simulator.tables.writer import write_results
+
+        record = run_record(case) | {"warnings": self.all_warnings(), "residuals": self._all_residuals()}
+        write_results(Path(out), self.tables(), format=format, files=self._all_files(), record=record)
+
+    def _all_residuals(self) -> dict[str, float]:
+        return largest([self.residuals, *(part._all_residuals() for part in self.parts.values())])
+
+    def _all_files(self) -> dict[str, Callable[[Path], None]]:
+        nested = {
+            f"{name}/{key}": write for name, part in self.parts.items() for key, write in part._all_files().items()
+        }
+        return {**self.files, **nested}
