@@ -1,0 +1,1 @@
+"""The auction of transmission rights: capacity, admission, clearing and prices."""
