@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.errors import InputError, NoSolutionError, count, some, warn
-from simulator.network.formats.ac_build import from_pandapower, from_tables, plain_data
+from simulator.network.formats.ac_build import from_pandapower, from_tables, inlets, plain_data
 from simulator.network.formats.file import AcData, PandapowerData
 from simulator.network.formats.pandapower_power import INJECTIONS
 from simulator.network.formats.quiet import quiet
@@ -82,9 +82,10 @@ class AcModel:
                 pandapower.create_switch(self.net, bus, unit, "t3", closed=False)
 
     def scale(self, factor: float) -> None:
-        """Multiply every load (active and reactive) and all generation but the slack's."""
+        """Multiply every load (active and reactive) and HVDC schedule, and all generation but the slack's."""
         for table in SCALED:
             self.net[table]["scaling"] *= factor
+        self.net.dcline[["p_mw", "loss_mw"]] *= factor
         for table in ("ward", "xward"):
             self.net[table][["ps_mw", "qs_mvar"]] *= factor
 
@@ -97,7 +98,7 @@ class AcModel:
             raise InputError(f"no power can enter at {some(stars)}. Use the bus of one of its windings.", "network")
         if len(by_node):
             with quiet():
-                pandapower.create_sgens(self.net, self.buses[by_node.index].to_numpy(), by_node.to_numpy())
+                pandapower.create_sgens(self.net, inlets(self.net, self.buses[by_node.index]), by_node.to_numpy())
 
     def run(self, scenario: str) -> None:
         """Solve by Newton-Raphson, with fixed taps and shunts and without reactive limits."""
@@ -157,9 +158,10 @@ class AcModel:
     def _stranded(self) -> set[int]:
         """The buses with active power in service that no slack reaches."""
         with quiet():
-            from pandapower.topology import unsupplied_buses
+            from pandapower.topology import create_nxgraph, unsupplied_buses
 
-            dead = unsupplied_buses(self.net)
+            graph = create_nxgraph(self.net, include_dclines=False)
+            dead = unsupplied_buses(self.net, graph) | set(self.net.bus.index[~self.net.bus["in_service"]])
         stranded: set[int] = set()
         for name in SCALED:
             table = self.net[name]
@@ -168,4 +170,5 @@ class AcModel:
         return stranded
 
     def _nodes_at(self, buses: set[int]) -> list[str]:
-        return list(self.buses.index[self.buses.isin(buses)])
+        added = self.net.impedance[self.net.impedance["to_bus"].isin(buses - set(self.buses))]  # see `inlets`
+        return list(self.buses.index[self.buses.isin(buses | set(added["from_bus"]))])

@@ -16,6 +16,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from simulator.network.formats.file import BASE_MVA, AcData, PandapowerData
+from simulator.network.formats.pandapower_power import INJECTIONS
 
 COUPLER_X_PU = 1e-6  # in place of 0, so that a coupler has a flow of its own
 DC_START = {"init": "auto"}
@@ -129,6 +130,27 @@ def _add_impedances(net: Any, rows: pd.DataFrame) -> Any:
     return pandapower.create_impedances(net, sn_mva=BASE_MVA, name=rows.index.to_numpy(), **columns)
 
 
+def _add_couplers(net: Any, from_buses: pd.Series, to_buses: Any, closed: Any) -> Any:
+    rows = pd.DataFrame({"from_bus": from_buses, "to_bus": to_buses, "in_service": closed, "x_pu": COUPLER_X_PU})
+    return _add_impedances(net, rows.assign(r_pu=0.0, g_from=0.0, b_from=0.0, g_to=0.0, b_to=0.0))
+
+
+def inlets(net: Any, buses: pd.Series) -> Any:
+    """Where to add constant power at these buses.
+
+    pandapower makes all the power at a bus vary with voltage if one of its loads does, so such a bus gets another
+    behind a coupler.
+    """
+    import pandapower
+
+    varying = net.load.loc[net.load.filter(like="const_").any(axis=1), "bus"]
+    result, shared = buses.to_numpy().copy(), buses.isin(varying).to_numpy()
+    if shared.any():
+        result[shared] = pandapower.create_buses(net, shared.sum(), net.bus.loc[buses[shared], "vn_kv"].to_numpy())
+        _add_couplers(net, buses[shared], result[shared], True)
+    return result
+
+
 def _add_transformers(net: Any, rows: pd.DataFrame) -> Any:
     import pandapower
 
@@ -154,16 +176,16 @@ def from_pandapower(origin: PandapowerData) -> Built:
     """The user's own network. Ideal couplers become tiny impedances, since pandapower gives them no flow."""
     net = copy.deepcopy(origin.net)
     net.converged = False
+    for name in INJECTIONS:
+        net[name]["in_service"] &= net[name]["bus"].isin(net.bus.index[net.bus["in_service"]])
     parts = [(*branch.split(":"), "")[:3] for branch in origin.in_service.index]
     elements = pd.DataFrame(parts, origin.in_service.index, ["table", "index", "winding"]).astype({"index": int})
     elements = elements.assign(from_shunt=-1, to_shunt=-1)
     ideal = net.switch[(net.switch["et"] == "b") & ~(net.switch["z_ohm"] > 0)]
     if len(ideal):
-        rows = pd.DataFrame({"from_bus": ideal["bus"], "to_bus": ideal["element"], "in_service": ideal["closed"]})
-        rows = rows.assign(x_pu=COUPLER_X_PU, **dict.fromkeys(("r_pu", "g_from", "b_from", "g_to", "b_to"), 0.0))
-        rows.index = [f"switch:{index}" for index in ideal.index]
-        elements.loc[rows.index, "index"] = _add_impedances(net, rows)
-        elements.loc[rows.index, "table"] = "impedance"
+        ids = [f"switch:{index}" for index in ideal.index]
+        elements.loc[ids, "index"] = _add_couplers(net, ideal["bus"], ideal["element"], ideal["closed"])
+        elements.loc[ids, "table"] = "impedance"
         net.switch = net.switch.drop(ideal.index)
     net.line.loc[net.line["length_km"] == 0, ["length_km", "r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km"]] = [
         1,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from simulator.errors import MOST_PROBLEMS_PER_CHECK, Findings, Problem
 
-MOST_BUS_NUMBER = 2**53  # past this a float no longer holds every whole number
+LARGEST = 2**53  # past this a float no longer holds every whole number
 
 
 class Record(NamedTuple):
@@ -39,7 +39,7 @@ def check_numbers(
         for position, name in fields.items():
             for text, line in _distinct(records, position):
                 value = number_of(text)
-                if math.isnan(value) or (finite and math.isinf(value)):
+                if math.isnan(value) or (finite and abs(value) >= LARGEST):
                     yield Problem(f'"{text}" is not a plain number. Write its value in digits.', file, line, name)
                 elif value < least:
                     yield Problem(f"{text} must be {'above 0' if least else '0 or more'}.", file, line, name)
@@ -56,7 +56,7 @@ def check_buses(
     for line, values in records:
         text = values[number[0]]
         bus = number_of(text)
-        if not (0 <= bus < MOST_BUS_NUMBER and bus.is_integer()):
+        if not (0 <= bus < LARGEST and bus.is_integer()):
             problems.append(Problem(f'"{text}" is not a bus number. Use a whole number.', file, line, number[1]))
         elif bus in lines:
             problems.append(Problem(f"bus {text} is already on line {lines[bus]}. Keep one.", file, line, number[1]))

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from itertools import chain
 
 from simulator.errors import Findings, InputError, Problem
 from simulator.network.formats.checks import Record, check_buses, check_ends, check_numbers
@@ -49,14 +50,23 @@ def read_matpower(text: str, file: str) -> NetworkFile:
         raise InputError(f"{', '.join(missing)} not found: the file is cut short or is not a MATPOWER case.", file)
     tables = {name: _rows(fields[name]) for name in COLUMNS if name in fields}
     _check(tables, fields["baseMVA"], file)
-    model = parse(_plain_case(tables, fields["baseMVA"].value), "matpower", file)
+    model = parse(_plain_case(tables, fields["baseMVA"].value), "matpower", file, chain(*tables.values()))
     for number, branch in enumerate(model["branches"], start=1):
         branch["uid"] = str(number)
     names = re.findall(STRING, fields["bus_name"].value) if "bus_name" in fields else []
     if len(names) == len(model["buses"]):
         for bus, name in zip(model["buses"], names, strict=True):
             bus["name"] = name[1:-1].replace("''", "'").strip()
-    return network_file(model, file)
+    return network_file(model, file, _left_out(fields, file))
+
+
+def _left_out(fields: dict[str, Assignment], file: str) -> tuple[str, ...]:
+    """The tables of MatACDC and PowerModels that carry power."""
+    filled = {name for name, field in fields.items() if re.search(r"\d", field.value)}
+    if "switch" in filled:
+        message = "mpc.switch is not read. Write each switch in mpc.branch, with a reactance of 0."
+        raise InputError([Problem(message, file, fields["switch"].line)])
+    return tuple(f"mpc.{name}" for name in ("convdc", "dcconv", "storage") if name in filled)
 
 
 def _without_comments(text: str) -> str:
@@ -121,6 +131,7 @@ def _check(tables: dict[str, list[Record]], base: Assignment, file: str) -> None
         check_numbers(findings, file, tables["branch"], dict(enumerate(RATINGS, start=5)), least=0, finite=False)
         findings.raise_any()
         check_numbers(findings, file, tables["branch"], {8: "TAP"}, least=0)
+        check_numbers(findings, file, tables["bus"], {6: "BUS_AREA", 10: "ZONE"}, least=0)
         buses = check_buses(findings, file, tables["bus"], number=(0, "BUS_I"), kind=(1, "BUS_TYPE"))
         check_ends(findings, file, tables["gen"], {0: "GEN_BUS"}, buses)
         check_ends(findings, file, tables["branch"] + tables.get("dcline", []), {0: "F_BUS", 1: "T_BUS"}, buses)

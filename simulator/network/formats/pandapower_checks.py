@@ -14,8 +14,8 @@ from simulator.network.formats.pandapower_power import INJECTIONS
 Report = Callable[[str, Any, str, str], None]
 
 BRANCH_NUMBERS = {
-    "line": ["length_km", "r_ohm_per_km", "x_ohm_per_km", "parallel", "df"],
-    "trafo": ["sn_mva", "vn_hv_kv", "vn_lv_kv", "vk_percent", "vkr_percent", "parallel", "df"],
+    "line": ["length_km", "r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km", "parallel", "df"],
+    "trafo": ["sn_mva", "vn_hv_kv", "vn_lv_kv", "vk_percent", "vkr_percent", "pfe_kw", "i0_percent", "parallel", "df"],
     "trafo3w": [
         f"{name}_{side}_{unit}" for name, unit in (("sn", "mva"), ("vk", "percent")) for side in ("hv", "mv", "lv")
     ],
@@ -66,6 +66,8 @@ def _check_elements(net: Any, report: Report) -> None:
     report("switch", ~net.switch["et"].isin(SWITCHED), "et", f"the kind is not one of {', '.join(SWITCHED)}.")
     for name in ("line", "trafo"):
         report(name, ~(net[name]["parallel"] >= 1), "parallel", "the number of circuits must be 1 or more.")
+    resistive = ~(net.trafo["vk_percent"].abs() > net.trafo["vkr_percent"].abs()) & net.trafo["in_service"]
+    report("trafo", resistive, "vk_percent", "it leaves no reactance. Make it larger than vkr_percent.")
     series = net.impedance
     uneven = series["in_service"] & ~np.isclose(series["xft_pu"].astype(float), series["xtf_pu"].astype(float), atol=0)
     report("impedance", uneven, "xtf_pu", "a DC flow needs one reactance for both directions. Make it equal xft_pu.")

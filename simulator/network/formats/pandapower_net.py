@@ -63,9 +63,6 @@ def read_net(source: Any, file: str = "the pandapower network") -> NetworkFile:
         except Exception as error:  # tables edited by hand fail in pandapower with any kind of error
             reason = f"{type(error).__name__}: {error}"
             raise InputError(f"pandapower cannot model it ({reason}). Check it with rundcpp.", file) from None
-    numbers = branches.loc[branches["in_service"], ["x_pu", "r_pu", "tap", "shift_degrees"]]
-    if len(faulty := branches.loc[numbers.index[~np.isfinite(numbers).all(axis=1)], "branch"]):
-        raise InputError(f"no finite impedance or tap for {some(faulty)}. Complete their parameters.", file)
     if links := [f"{name}:{i}" for name in HVDC if name in net for i in net[name].index[net[name]["in_service"]]]:
         warn(
             f"{file}: HVDC elements ({some(links)}) left out of the branches. Rights cannot use them; "

@@ -8,31 +8,38 @@ from __future__ import annotations
 
 import io
 import json
+import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import powerio
 
-from simulator.errors import InputError, count, some, warn
+from simulator.errors import InputError, Problem, count, some, warn
+from simulator.network.formats.checks import Record
 from simulator.network.formats.file import BASE_MVA, BRANCH_COLUMNS, NODE_COLUMNS, AcData, NetworkFile, limits
 
 Model = dict[str, Any]
 Element = dict[str, Any]
 
 
-def parse(text: str, format_name: str, file: str) -> Model:
+def parse(text: str, format_name: str, file: str, records: Iterable[Record]) -> Model:
     """The network as plain lists and dicts, with what powerio assumed in place of a faulty value under `assumed`."""
     try:
         module = powerio.parse(io.StringIO(text), format=format_name)
         model: Model = json.loads(powerio.serialize(module).text)["value"]["data"]
     except powerio.PowerIOError as error:
         reason = str(error).removeprefix(f"{getattr(error, 'code', '')}: ")
-        raise InputError(f"{reason}. Correct the file, or export it again.", file) from None
+        quoted = set(re.findall(r'["`]([^"`]+)["`]', reason))
+        line = next((record.line for record in records if quoted.intersection(record.values)), None)
+        raise InputError([Problem(f"{reason}. Correct the file, or export it again.", file, line)]) from None
     return model | {"assumed": [note.message for note in module.diagnostics if note.code.endswith("SUBSTITUTED")]}
 
 
-def network_file(model: Model, file: str, left_out: tuple[str, ...] = ()) -> NetworkFile:
+def network_file(model: Model, file: str, left_out: tuple[str, ...]) -> NetworkFile:
+    if left_out:
+        warn(f"{file}: left out, with the power that they draw or supply: {some(left_out)}.")
     buses = _buses(model)
     live = set(buses.index[buses["kind"] != "ISOLATED"])
     links = [link for link in model["hvdc"] if link["in_service"] and {str(link["from"]), str(link["to"])} <= live]
@@ -82,8 +89,8 @@ def _branches(model: Model, live: set[str]) -> pd.DataFrame:
             branch["uid"],
             str(branch["from"]),
             str(branch["to"]),
-            branch["x"] * scale,
-            branch["r"] * scale,
+            float(branch["x"]) * scale,
+            float(branch["r"]) * scale,
             branch["tap"] or 1.0,
             branch["shift"],
             float(branch["rate_a"]),

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from itertools import chain
 
-from simulator.errors import Findings, some, warn
+from simulator.errors import Findings, warn
 from simulator.network.formats.checks import Record
 from simulator.network.formats.file import NetworkFile
 from simulator.network.formats.powerio_model import Element, Model, network_file, parse
@@ -15,19 +16,16 @@ from simulator.network.formats.raw_transformers import Transformers
 def read_raw(text: str, file: str) -> NetworkFile:
     """Nodes are bus numbers and branches are `from-to-circuit`. The second rating is the emergency limit."""
     raw = split_raw(text, file)
-    model = parse(raw.plain(), "psse", file)
+    model = parse(raw.plain(), "psse", file, (line for lines in chain(*raw.sections.values()) for line in lines))
     for bus, record in zip(model["buses"], raw.records("BUS"), strict=True):
-        bus["name"] = text_at(record, 1)
+        bus |= {"name": text_at(record, 1), "area": int(number_at(record, 4, 1))}
     with Findings() as findings:
         _gather_branches(model, raw, findings, file)
         _add_facts(model, raw, findings, file)
     model["hvdc"] += [_converter_link(*lines) for lines in raw.sections["VOLTAGE SOURCE CONVERTER"]]
     if raw.sections["SUBSTATION"]:
         warn(f"{file}: the substation data is not read. Each bus is one node, whatever the state of its breakers.")
-    left_out = _left_out(raw)
-    if left_out:
-        warn(f"{file}: left out, with the power that they draw or supply: {some(left_out)}.")
-    return network_file(model, file, left_out)
+    return network_file(model, file, _left_out(raw))
 
 
 def _gather_branches(model: Model, raw: RawText, findings: Findings, file: str) -> None:

@@ -14,6 +14,7 @@ from simulator.errors import MOST_PROBLEMS_PER_CHECK, Findings, InputError, Prob
 from simulator.network.formats.checks import Record, check_buses, check_ends, check_numbers, number_of
 
 REVISIONS = (32, 33, 34, 35)
+BRANCH_STATUS = 23  # its position from revision 34
 
 # In the order of the file, each with the words that its comments may begin with.
 SECTIONS = {
@@ -91,7 +92,7 @@ def split_raw(text: str, file: str) -> RawText:
     rest = ((Record(n, values), line) for n, line in lines if (values := _fields(line)))
     raw = RawText(revision, base_mva, _sections(rest, revision, file, text.rstrip().count("\n") + 1))
     _check(raw, file)
-    _fill_first_fields(raw)
+    _write_defaults(raw)
     return raw
 
 
@@ -180,8 +181,14 @@ def _element(section: str, first: Record, lines: Iterator[tuple[Record, str]], f
     return element
 
 
-def _fill_first_fields(raw: RawText) -> None:
-    """Write out the default of a blank that begins a line: powerio would drop it, and misread the fields after it."""
+def _write_defaults(raw: RawText) -> None:
+    """Write out the defaults without which powerio would misplace fields.
+
+    It drops a blank that begins a line, and takes a short branch record for one of revision 33.
+    """
+    for branch in raw.records("BRANCH") if raw.revision >= 34 else ():
+        branch.values.extend([""] * (BRANCH_STATUS + 1 - len(branch.values)))
+        branch.values[BRANCH_STATUS] = branch.values[BRANCH_STATUS] or "1"
     kv = {number_at(bus, 0): text_at(bus, 2, "0") for bus in raw.records("BUS")}
     for first, impedances, *windings in raw.sections["TRANSFORMER"]:
         impedances.values[0] = impedances.values[0] or "0.0"
@@ -218,16 +225,26 @@ def _check(raw: RawText, file: str) -> None:
         for records, layout in _layouts(raw):
             names = dict(enumerate(layout.split()))
             ends = {i: name[:-1] for i, name in names.items() if name in ("I*", "J*", "IP*", "IBUS*")}
-            ratings = {i: name for i, name in names.items() if name.startswith("RATE")}
-            others = {i: name.rstrip("*") for i, name in names.items() if name != "." and i not in ends | ratings}
+            unsigned = {i: name for i, name in names.items() if name.startswith(("RATE", "AREA", "ZONE", "OWNER"))}
+            others = {i: name.rstrip("*") for i, name in names.items() if name != "." and i not in ends | unsigned}
             check_ends(findings, file, records, ends, buses)
-            check_numbers(findings, file, records, ratings, least=0)
+            check_numbers(findings, file, records, unsigned, least=0)
             check_numbers(findings, file, records, others)
             check_numbers(findings, file, records, {0: "WINDV"} if names[0] == "WINDV" else {}, least=1e-6)
             _check_given(findings, file, records, {i: name for i, name in others.items() if names[i].endswith("*")})
             _check_codes(findings, file, records, others, windings=layout.startswith("I* J* K"))
+        if raw.revision >= 34:
+            _check_names(findings, file, raw)
         three_windings = [record for record in raw.records("TRANSFORMER") if number_at(record, 2) > 0]
         check_ends(findings, file, three_windings, {2: "K"}, buses)
+
+
+def _check_names(findings: Findings, file: str, raw: RawText) -> None:
+    """A bare number in place of a branch's name is the first rating of an older layout."""
+    older = [branch for branch in raw.records("BRANCH") if number_of("".join(branch.values[6:7])) >= 0]
+    for branch in older[:MOST_PROBLEMS_PER_CHECK]:
+        message = f"{branch.values[6]} stands where revision {raw.revision} has a name in quotes."
+        findings.add(f"{message} Check the revision in the first line.", file, branch.line, "NAME")
 
 
 def _check_given(findings: Findings, file: str, records: list[Record], fields: dict[int, str]) -> None:

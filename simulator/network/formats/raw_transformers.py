@@ -14,6 +14,10 @@ from simulator.network.formats.raw_text import RawText, number_at, text_at
 ROUNDING = 1e-12  # of the largest impedance of a star: what is left where the three sums cancel
 
 
+def _impedance(element: Element) -> complex:
+    return complex(float(element["r"]), float(element["x"]))  # powerio writes an overflow as text
+
+
 class Transformers:
     """Walks powerio's transformers in step with their records. Star nodes are added to the model's buses."""
 
@@ -36,7 +40,7 @@ class Transformers:
         branch = next(self._two)
         table = branch["extras"].get("impedance_correction")
         factor = self._correction(table, records[2], self._first_ratio(records), branch["shift"])
-        impedance = complex(branch["r"], branch["x"]) * factor
+        impedance = _impedance(branch) * factor
         return [branch | label | {"r": impedance.real, "x": impedance.imag}]
 
     def _check_units(self, records: list[Record], uid: str) -> None:
@@ -61,7 +65,7 @@ class Transformers:
 
     def _correction(self, table: Element | None, winding: Record, ratio: float, shift_degrees: float) -> complex:
         """The factor on a winding's impedance at its present ratio or angle, by linear interpolation."""
-        if table is None:
+        if not (table and table["points"]):
             if number_at(winding, self._table_field):
                 number = text_at(winding, self._table_field)
                 warn(
@@ -106,7 +110,7 @@ class Transformers:
         return branches
 
     def _star_impedances(self, unit: Element, records: list[Record], uid: str) -> list[complex]:
-        z12, z23, z31 = (complex(pair["r"], pair["x"]) for pair in unit["z"])
+        z12, z23, z31 = map(_impedance, unit["z"])
         legs = np.array([z12 + z31 - z23, z12 + z23 - z31, z23 + z31 - z12]) / 2
         legs.imag[abs(legs.imag) <= ROUNDING * abs(legs).max()] = 0
         tables = unit["extras"].get("impedance_correction") or [None] * 3

@@ -8,7 +8,9 @@ import re
 from pathlib import Path
 from typing import Any
 
-from simulator.errors import InputError, some
+import numpy as np
+
+from simulator.errors import InputError, Problem, some
 from simulator.network.formats.file import NetworkFile
 from simulator.network.formats.matpower import read_matpower
 from simulator.network.formats.pandapower_net import read_json, read_net
@@ -33,11 +35,22 @@ REMEDIES = {
 def read_network_file(source: str | os.PathLike[str] | Any) -> NetworkFile:
     """Read a MATPOWER, PSS/E RAW or pandapower file, or a pandapowerNet, which is left untouched."""
     network = _read_path(Path(source)) if isinstance(source, str | os.PathLike) else read_net(source)
-    branches = network.branches
-    shifters = branches[branches["in_service"] & (branches["x_pu"] == 0) & (branches["shift_degrees"] != 0)]
-    if len(shifters):
-        message = "a phase shift without reactance has no defined flow. Give each its reactance"
-        raise InputError(f"{message}: {some(shifters['branch'])}.", network.file)
+    branches = network.branches[network.branches["in_service"]]
+    faults = {
+        "an impedance or tap is not finite. Complete the parameters of": (
+            ~np.isfinite(branches[["x_pu", "r_pu", "tap", "shift_degrees"]]).all(axis=1)
+        ),
+        "a tap must be above 0. Correct that of": branches["tap"] <= 0,
+        "a phase shift without reactance has no defined flow. Give a reactance to": (
+            (branches["x_pu"] == 0) & (branches["shift_degrees"] != 0)
+        ),
+    }
+    if problems := [
+        Problem(f"{message}: {some(branches['branch'][wrong])}.", network.file)
+        for message, wrong in faults.items()
+        if wrong.any()
+    ]:
+        raise InputError(problems)
     return network
 
 
@@ -77,10 +90,16 @@ def _text(path: Path) -> str:
 
 
 def _decode(data: bytes) -> str:
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ("utf-16",) if wide else ("utf-8-sig", "cp1252"):
+    """Line by line, since a file edited in two programs may mix encodings."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", errors="replace")
+    return "".join(map(_decode_line, data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)))
+
+
+def _decode_line(line: bytes) -> str:
+    for encoding in ("utf-8", "cp1252"):
         try:
-            return data.decode(encoding)
+            return line.decode(encoding)
         except UnicodeDecodeError:
             continue
-    return data.decode("latin-1")
+    return line.decode("latin-1")
