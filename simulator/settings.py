@@ -71,7 +71,7 @@ class SolverSettings(Settings):
     section = "solver"
     name: str = "highs"
     """`highs`, or any solver that cvxpy has installed, such as `clarabel`, `gurobi` or `mosek`."""
-    time_limit_s: float = Field(3600, gt=0)
+    time_limit_s: float = Field(default=3600, gt=0)
     """Longest time for one solve, in seconds."""
 
 
@@ -81,5 +81,5 @@ class DispatchSettings(Settings):
     section = "dispatch"
     losses: bool = False
     """Whether to dispatch and price marginal losses."""
-    unserved_price: float = Field(100_000, gt=0)
+    unserved_price: float = Field(default=100_000, gt=0)
     """Price of load that cannot be served, per MWh in the currency of the offers."""

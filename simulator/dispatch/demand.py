@@ -1,0 +1,140 @@
+"""The demand table as an array of hours by buyers, with every hour of its span accounted for."""
+
+from __future__ import annotations
+
+import datetime as dt
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from simulator.arrays import Bools, Floats, Ints
+from simulator.clock.calendar import Calendar
+from simulator.clock.hours import elapsed_hours
+from simulator.errors import InputError, count, file_of, some, warn
+from simulator.settings import PeriodSettings
+
+LIKELY_ZONES = ("America/Mexico_City", "America/Tijuana")
+SLOTS_A_DAY = 26  # room for hours 1 to 25
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """A buyer is a participant at a node."""
+
+    hours: pd.DataFrame  # date, hour, season, block
+    buyers: pd.DataFrame  # participant, node; sorted
+    mw: Floats  # hours by buyers; 0 where the table has no row
+
+
+def calendar_for(table: pd.DataFrame, calendar: Calendar) -> Calendar:
+    """Without a time zone, one whose clock changes explain the table's days of 23 or 25 hours, if there is one."""
+    if calendar.timezone is not None:
+        return calendar
+    first, slots = _slots(table)
+    present = _present(slots).reshape(-1, SLOTS_A_DAY)
+    lengths = {first + dt.timedelta(day): int(hours) for day, hours in enumerate(present.sum(axis=1))}
+    last = max(lengths)
+    odd = {day: 25 for day, long in zip(lengths, present[:, 25], strict=True) if long}
+    odd |= {day: 23 for day, hours in lengths.items() if hours == 23 and day not in odd}
+    for zone in LIKELY_ZONES:
+        guess = replace(calendar, timezone=zone)
+        explained = [day for day, hours in odd.items() if guess.hours_in(day) == hours]
+        if explained and all(guess.hours_in(day) == hours for day, hours in lengths.items() if first < day < last):
+            warn(
+                f"The demand has 23 or 25 hours on {some(explained)}, so days follow the clock of {zone}. "
+                "Set calendar.timezone to choose."
+            )
+            return guess
+    return calendar
+
+
+def demand_of(table: pd.DataFrame, calendar: Calendar, period: PeriodSettings) -> Demand:
+    """From a validated table. Its first and last day may be incomplete; a gap between them is an error."""
+    file = file_of(table)
+    table = _within(elapsed_hours(table, calendar), period, file)
+    first, slots = _slots(table)
+    present = _present(slots)
+    hours = calendar.hours(first, first + dt.timedelta(len(present) // SLOTS_A_DAY - 1))
+    hour_slots = _slots(hours)[1]
+    given = np.flatnonzero(present[hour_slots])
+    span = slice(given[0], given[-1] + 1)
+    hours, hour_slots = hours.iloc[span].reset_index(drop=True), hour_slots[span]
+    if len(given) < len(hours):
+        raise InputError(
+            f"there is no demand for {name_hours(hours[~present[hour_slots]])}. Add every hour, with 0 MW if need be; "
+            "narrow period.start and period.end; or set calendar.timezone if the clock changes then.",
+            file,
+        )
+
+    buyers, columns = _buyers(table)
+    row_of_slot = np.zeros(len(present), np.int64)
+    row_of_slot[hour_slots] = np.arange(len(hours)) * len(buyers)
+    mw = np.zeros((len(hours), len(buyers)))
+    mw.ravel()[row_of_slot[slots] + columns] = table["mw"].to_numpy()
+    if len(table) < mw.size:
+        partial = buyers[np.bincount(columns) < len(hours)]
+        names = some(partial["participant"] + " at " + partial["node"], 4)
+        warn(f"These buyers have a row of demand in some hours only, and buy nothing in the others: {names}.")
+    return Demand(hours, buyers, mw)
+
+
+def name_hours(hours: pd.DataFrame) -> str:
+    """`2027-01-05 hour 3`, or how many there are and the first few."""
+    names = [
+        f"{date:%Y-%m-%d} hour {hour}" for date, hour in zip(hours["date"].head(4), hours["hour"].head(4), strict=True)
+    ]
+    return (
+        names[0] if len(hours) == 1 else f"{count(len(hours), 'hour')}: {', '.join(names)}" + ", ..." * (len(hours) > 4)
+    )
+
+
+def sorted_codes(column: pd.Series) -> tuple[Ints, pd.Index]:
+    """The place of each cell among the column's names, and those names in order as text."""
+    codes, found = (
+        (column.cat.codes.to_numpy(), column.cat.categories) if column.dtype == "category" else column.factorize()
+    )
+    names = pd.Index(found, dtype=object)
+    ordered = names.sort_values()
+    return (codes if names.equals(ordered) else ordered.get_indexer(names)[codes]), ordered
+
+
+def _within(table: pd.DataFrame, period: PeriodSettings, file: str) -> pd.DataFrame:
+    if period.start is None and period.end is None:
+        return table
+    first, last = table["date"].min().date(), table["date"].max().date()
+    start, end = period.start or first, period.end or last
+    kept = table[table["date"].between(pd.Timestamp(start), pd.Timestamp(end))]
+    if kept.empty or (kept["date"].min().date(), kept["date"].max().date()) != (start, end):
+        raise InputError(
+            f"the demand, which runs from {first} to {last}, does not cover the period {start} to {end}. "
+            "Add the missing days, or change period.start and period.end.",
+            file,
+        )
+    return kept
+
+
+def _slots(table: pd.DataFrame) -> tuple[dt.date, Ints]:
+    """The first day, and a number for each row's hour that counts from it."""
+    slots = table["date"].to_numpy("datetime64[ns]").view(np.int64) // (86_400 * 10**9)
+    first = int(slots.min())
+    slots -= first
+    slots *= SLOTS_A_DAY
+    slots += table["hour"].to_numpy(np.int64)
+    return dt.date(1970, 1, 1) + dt.timedelta(first), slots
+
+
+def _present(slots: Ints) -> Bools:
+    present = np.zeros((int(slots.max()) // SLOTS_A_DAY + 1) * SLOTS_A_DAY, bool)
+    present[slots] = True
+    return present
+
+
+def _buyers(table: pd.DataFrame) -> tuple[pd.DataFrame, Ints]:
+    (who, participants), (where, nodes) = sorted_codes(table["participant"]), sorted_codes(table["node"])
+    pairs = who.astype(np.int64) * len(nodes) + where
+    used = np.zeros(len(participants) * len(nodes), bool)
+    used[pairs] = True
+    who, where = np.divmod(np.flatnonzero(used), len(nodes))
+    buyers = pd.DataFrame({"participant": participants[who], "node": nodes[where]})
+    return buyers, pairs if used.all() else (np.cumsum(used) - 1)[pairs]

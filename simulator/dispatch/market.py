@@ -1,0 +1,155 @@
+"""`dispatch`: the day-ahead market of a case, as tables."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from simulator.arrays import Floats, Ints
+from simulator.case import Case
+from simulator.dispatch.demand import name_hours
+from simulator.dispatch.inputs import read_market, sum_into
+from simulator.dispatch.outcome import Dispatch, dispatch
+from simulator.errors import count, some
+from simulator.prices.panel import PricePanel
+from simulator.result import Result
+from simulator.summary import aligned
+
+LIMITS_SHOWN = 5
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class DispatchResult(Result):
+    """`panel` has the prices as arrays, and `outcome` gives flows, losses and costs."""
+
+    prices: pd.DataFrame
+    schedules: pd.DataFrame
+    generation: pd.DataFrame
+    constraints: pd.DataFrame
+    unserved: pd.DataFrame
+    panel: PricePanel
+    outcome: Dispatch
+
+
+def run_dispatch(case: Case) -> DispatchResult:
+    """Day-ahead prices and schedules from the offers and demand of a case."""
+    return tabulate(dispatch(read_market(case), case.jobs))
+
+
+def tabulate(outcome: Dispatch) -> DispatchResult:
+    market, shed = outcome.market, _shed(outcome)
+    hours, steps, buyers = market.hours, market.supply.steps, market.demand.buyers
+    sellers, sales = _summed(steps[["participant", "node"]], outcome.output_mw)
+    traded = np.empty((len(hours), len(sellers) + len(buyers)))
+    traded[:, : len(sellers)] = sales
+    np.negative(market.demand.mw, out=traded[:, len(sellers) :])
+    short = np.flatnonzero(outcome.unserved_mw.any(axis=1))
+    traded[short, len(sellers) :] += shed
+    constraints, unserved = _constraints(outcome), _long(hours.iloc[short], buyers, shed)
+    return DispatchResult(
+        prices=outcome.panel.to_table(),
+        schedules=_long(hours, pd.concat([sellers, buyers]), traded),
+        generation=_long(hours, *_summed(steps[["unit", "participant", "node"]], outcome.output_mw)),
+        constraints=constraints,
+        unserved=unserved,
+        panel=outcome.panel,
+        outcome=outcome,
+        summary=_summary(outcome, constraints),
+        warnings=_warnings(outcome, unserved),
+        residuals=outcome.residuals,
+    )
+
+
+def _shed(outcome: Dispatch) -> Floats:
+    """Hours with unserved load, by buyers. Those at a node lose the same share."""
+    short, nodes = outcome.unserved_mw.any(axis=1), outcome.market.buyer_nodes
+    wanted = outcome.market.demand.mw[short].clip(0)
+    at_node = sum_into(wanted, nodes, outcome.unserved_mw.shape[1])[:, nodes]
+    return wanted * np.divide(outcome.unserved_mw[short][:, nodes], at_node, out=wanted * 0, where=at_node > 0)
+
+
+def _summed(labels: pd.DataFrame, mw: Floats) -> tuple[pd.DataFrame, Floats]:
+    group: Ints = labels.groupby(list(labels)).ngroup().to_numpy()
+    distinct = labels.iloc[np.unique(group, return_index=True)[1]]
+    return distinct, sum_into(mw, group, len(distinct))
+
+
+def _long(hours: pd.DataFrame, labels: pd.DataFrame, mwh: Floats) -> pd.DataFrame:
+    """A row for each hour and label that has any energy."""
+    kept = mwh != 0
+    rows = kept.sum(axis=1)
+    columns = {
+        "date": np.repeat(hours["date"].to_numpy(), rows),
+        "hour": np.repeat(hours["hour"].to_numpy(np.int8), rows),
+    }
+    for name in labels:
+        names = pd.Categorical(labels[name])
+        codes = np.broadcast_to(names.codes, mwh.shape)[kept]
+        columns[name] = pd.Categorical.from_codes(codes, dtype=names.dtype, validate=False)
+    return pd.DataFrame(columns | {"mwh": mwh[kept]}, copy=False)
+
+
+def _constraints(outcome: Dispatch) -> pd.DataFrame:
+    binding, (grids, of_hour) = outcome.binding, outcome.market.grids
+    rows, limits, forward = binding["row"].to_numpy(), binding["limit"].to_numpy(), binding["shadow_price"] > 0
+    state, element = np.divmod(limits, len(grids[0].upper))
+    limit_mw = np.zeros(len(binding))
+    for number, grid in enumerate(grids):
+        own = of_hour[rows] == number
+        lower, upper = grid.bounds(limits[own])
+        limit_mw[own] = np.where(forward[own], upper, -lower)
+    branches = grids[0].topology.branches
+    return pd.DataFrame(
+        {
+            "date": outcome.market.hours["date"].to_numpy()[rows],
+            "hour": outcome.market.hours["hour"].to_numpy()[rows],
+            "element": branches.append(grids[0].interfaces)[element],
+            "kind": np.array(["branch", "interface"], dtype=object)[(element >= len(branches)).astype(int)],
+            "contingency": np.array(["", *grids[0].contingencies.names], dtype=object)[state],
+            "direction": np.array(["reverse", "forward"], dtype=object)[forward.to_numpy(int)],
+            "flow_mw": binding["flow_mw"],
+            "limit_mw": limit_mw,
+            "overload_mw": 0.0,
+            "shadow_price": binding["shadow_price"].abs(),
+        }
+    )
+
+
+def _summary(outcome: Dispatch, constraints: pd.DataFrame) -> tuple[str, ...]:
+    hours, price = outcome.market.hours, outcome.prices["price"]
+    first, last = hours["date"].iloc[[0, -1]]
+    losses = f", of which {outcome.nodal_losses_mw.sum():,.0f} are losses" if outcome.market.settings.losses else ""
+    lines = [
+        f"Dispatched {count(len(hours), 'hour')}, {first:%Y-%m-%d} to {last:%Y-%m-%d}, on "
+        f"{count(price.shape[1], 'node')}: {outcome.output_mw.sum():,.0f} MWh{losses}.",
+        f"Prices run from {np.fmin.reduce(price, None):,.2f} to {np.fmax.reduce(price, None):,.2f} per MWh. "
+        f"Limits bind in {count(outcome.binding['row'].nunique(), 'hour')}.",
+    ]
+    if len(constraints):
+        rent = constraints.assign(
+            rent=constraints["shadow_price"] * constraints["limit_mw"], row=outcome.binding["row"]
+        )
+        by_element = rent.groupby(["kind", "element"]).agg(hours=("row", "nunique"), rent=("rent", "sum"))
+        dearest = by_element.nlargest(LIMITS_SHOWN, "rent").itertuples()
+        rows = [[row.Index[1], f"{row.hours:,}", f"{row.rent:,.0f}"] for row in dearest]
+        lines += aligned(["limit", "hours", "congestion rent"], rows)
+    return tuple(lines)
+
+
+def _warnings(outcome: Dispatch, unserved: pd.DataFrame) -> tuple[str, ...]:
+    market = outcome.market
+    notes = market.network.notes()
+    always = market.network.grid().contingencies.left_out
+    if at_times := sorted({name for grid in market.grids[0] for name in grid.contingencies.left_out} - {*always}):
+        notes.append(f"During planned outages, left out the contingencies that would split the grid: {some(at_times)}.")
+    if len(unserved):
+        notes.append(
+            f"{unserved['mwh'].sum():,.1f} MWh of load are unserved, priced at {market.settings.unserved_price:,g} "
+            f"per MWh, in {name_hours(unserved[['date', 'hour']].drop_duplicates())}. See the unserved table."
+        )
+    if (unpriced := np.isnan(outcome.prices["price"]).any(axis=0)).any():
+        names = some(market.network.nodes.index[unpriced])
+        notes.append(f"These nodes have no price while their island has neither offers nor load to serve: {names}.")
+    return tuple(notes)

@@ -1,0 +1,139 @@
+"""The dispatch of a market, as arrays with a row for each hour."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from hashlib import blake2b
+
+import numpy as np
+import pandas as pd
+
+from simulator.arrays import Floats, Ints
+from simulator.dispatch.clearing import Cleared, clear
+from simulator.dispatch.inputs import Market, sum_into
+from simulator.optimize.residuals import largest
+from simulator.parallel import map_tasks
+from simulator.prices.panel import PricePanel
+
+HOURS_A_TASK = 1100  # fixed, so that the number of workers changes nothing
+CELLS_A_TASK = 3_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatch:
+    """Rows are `market.hours`; columns follow the network's nodes and branches, or `market.supply.steps`."""
+
+    market: Market
+    output_mw: Floats  # by step
+    unserved_mw: Floats  # by node
+    nodal_losses_mw: Floats  # half the losses of each of the node's branches
+    prices: Mapping[str, Floats]  # price, energy, losses and congestion, by node
+    binding: pd.DataFrame  # row, limit, flow_mw, and shadow_price, which is negative for a reverse limit
+    residuals: Mapping[str, float]
+
+    @cached_property
+    def panel(self) -> PricePanel:
+        """The prices over whole days: hours before the demand's first and after its last have none."""
+        own = self.market.hours
+        hours = self.market.calendar.hours(own["date"].iloc[0].date(), own["date"].iloc[-1].date())
+        before = int(own["hour"].iloc[0]) - 1
+        margins = [(before, len(hours) - len(own) - before), (0, 0)]
+        components = {
+            name: values if len(hours) == len(own) else np.pad(values, margins, constant_values=np.nan)
+            for name, values in self.prices.items()
+        }
+        return PricePanel(hours, self.market.network.nodes.index, components, "the dispatch")
+
+    def generation_mw(self) -> Floats:
+        """By node."""
+        return sum_into(self.output_mw, self.market.step_nodes, self.unserved_mw.shape[1])
+
+    def injections_mw(self) -> Floats:
+        """By node: generation less served load."""
+        load = sum_into(self.market.demand.mw, self.market.buyer_nodes, self.unserved_mw.shape[1])
+        return self.generation_mw() - load + self.unserved_mw
+
+    def flows_mw(self) -> Floats:
+        """By branch, at its middle, from `from_node` to `to_node`."""
+        injections = self.injections_mw() - self.nodal_losses_mw
+        flows = np.zeros((len(injections), len(self.market.network.branches)))
+        grids, of_hour = self.market.grids
+        for number, grid in enumerate(grids):
+            own = injections[of_hour == number].T
+            filled = grid.topology.with_coupler_flows(grid.flows(own), own + grid.loop_injections[:, None])
+            flows[of_hour == number] = filled.T
+        return flows
+
+    def losses_mw(self) -> Floats:
+        """By branch; zero in a dispatch without losses."""
+        if not self.market.settings.losses:
+            return np.zeros((len(self.output_mw), len(self.market.network.branches)))
+        return self.market.resistances() * self.flows_mw() ** 2
+
+    def cost(self) -> Floats:
+        """By hour: the accepted offers at their own prices. Unserved load is not in it."""
+        supply = self.market.supply
+        return np.einsum("hs,hs->h", self.output_mw, supply.price[supply.stack])
+
+
+def dispatch(market: Market, jobs: int = 1) -> Dispatch:
+    """The cheapest dispatch of every hour, and its prices."""
+    twin = _first_alike(market)
+    tasks = _tasks(market, np.unique(twin))
+    parts = [part for parts in map_tasks(partial(clear, market), tasks, jobs, "Dispatching") for part in parts]
+    nodes, copies = len(market.network.nodes), np.flatnonzero(twin != np.arange(len(twin)))
+
+    def gathered(name: str, width: int) -> Floats:
+        whole, given = np.zeros((len(twin), width)), [part for part in parts if getattr(part, name) is not None]
+        for part in given:
+            whole[part.hours] = getattr(part, name)
+        if given:
+            whole[copies] = whole[twin[copies]]
+        return whole
+
+    price, energy, congestion = (gathered(name, nodes) for name in ("price", "energy", "congestion"))
+    if market.settings.losses:
+        losses = price - energy - congestion
+    else:
+        losses = np.zeros(price.shape)
+        losses[np.isnan(price)] = np.nan
+    return Dispatch(
+        market=market,
+        output_mw=gathered("output", len(market.step_nodes)),
+        unserved_mw=gathered("unserved", nodes),
+        nodal_losses_mw=gathered("nodal_losses", nodes),
+        prices={"price": price, "energy": energy, "losses": losses, "congestion": congestion},
+        binding=_binding(parts, twin),
+        residuals=largest(part.residuals for part in parts),
+    )
+
+
+def _first_alike(market: Market) -> Ints:
+    """For each hour, the first that has the same grid, offers and demand."""
+    supply, first = market.supply, dict[tuple[int, bytes, bytes], int]()
+    stacks = [
+        blake2b(mw.tobytes() + price.tobytes()).digest() for mw, price in zip(supply.mw, supply.price, strict=True)
+    ]
+    keys = zip(market.grids[1].tolist(), supply.stack.tolist(), market.demand.mw, strict=True)
+    return np.array(
+        [first.setdefault((grid, stacks[stack], mw.tobytes()), hour) for hour, (grid, stack, mw) in enumerate(keys)]
+    )
+
+
+def _tasks(market: Market, hours: Ints) -> list[Ints]:
+    """Hours by topology, in order of total demand, so that each solve starts close to its answer."""
+    grids, of_hour = market.grids
+    topology = pd.factorize(np.array([id(grid.topology) for grid in grids]))[0][of_hour]
+    hours = hours[np.argsort(market.demand.mw.sum(axis=1)[hours], kind="stable")]
+    size = min(HOURS_A_TASK, 1 + CELLS_A_TASK // (len(market.network.nodes) + len(market.step_nodes)))
+    groups = [hours[topology[hours] == number] for number in np.unique(topology)]
+    return [task for group in groups for task in np.array_split(group, -(-len(group) // size))]
+
+
+def _binding(parts: list[Cleared], twin: Ints) -> pd.DataFrame:
+    columns = (np.concatenate(column) for column in zip(*(part.binding for part in parts), strict=True))
+    solved = pd.DataFrame(dict(zip(("twin", "limit", "flow_mw", "shadow_price"), columns, strict=True)))
+    every = pd.DataFrame({"row": np.arange(len(twin)), "twin": twin}).merge(solved, on="twin")
+    return every.drop(columns="twin").sort_values(["row", "limit"], ignore_index=True)

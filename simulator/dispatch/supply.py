@@ -1,0 +1,97 @@
+"""The offers table as arrays: what each step of each unit offers in each hour."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from simulator.arrays import Floats, Ints
+from simulator.clock.calendar import Calendar
+from simulator.clock.hours import elapsed_hours
+from simulator.dispatch.demand import name_hours
+from simulator.errors import Findings, InputError, file_of
+
+SELLER = ["participant", "node", "unit"]
+
+
+@dataclass(frozen=True, eq=False)
+class Supply:
+    """A unit's steps in an hour are its rows that apply then, cheapest first. Hours that are alike share a stack."""
+
+    steps: pd.DataFrame  # participant, node, unit; sorted
+    stack: Ints  # by hour
+    mw: Floats  # stacks by steps; 0 where a unit has fewer steps
+    price: Floats
+
+
+def supply_of(table: pd.DataFrame, hours: pd.DataFrame, calendar: Calendar) -> Supply:
+    """From a validated table. An hour to which no offer applies is an error."""
+    file = file_of(table)
+    offers = table.astype(dict.fromkeys(SELLER, object))
+    offers["participant"] = offers["participant"].where(offers["participant"] != "", offers["unit"])
+    offers = pd.concat([offers[[*SELLER, "price", "mw"]], _periods(table, calendar)], axis=1)
+    offers = offers.sort_values([*SELLER, "price", "mw"])
+
+    stack, rows = _stacks(offers, hours)
+    if (bare := np.diff(rows.indptr)[stack] == 0).any():
+        raise InputError(f"no offer applies to {name_hours(hours[bare])}. Add offers, or narrow the period.", file)
+    sellers = offers.groupby(SELLER, sort=False).ngroup().to_numpy()
+    in_stack, row = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr)), rows.indices
+    seller, number = sellers[row], np.arange(len(row))
+    opens = (np.diff(seller, prepend=-1) != 0) | (np.diff(in_stack, prepend=-1) != 0)
+    rank = number - np.maximum.accumulate(number * opens)
+    widths = np.zeros(sellers.max() + 1, np.int64)
+    np.maximum.at(widths, seller, rank + 1)
+    step = (np.cumsum(widths) - widths)[seller] + rank
+
+    mw, price = np.zeros((2, rows.shape[0], widths.sum()))
+    mw[in_stack, step], price[in_stack, step] = offers["mw"].to_numpy()[row], offers["price"].to_numpy()[row]
+    steps = offers[SELLER].iloc[np.repeat(np.unique(sellers, return_index=True)[1], widths)]
+    return Supply(steps.reset_index(drop=True), stack, mw, price)
+
+
+def _periods(table: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
+    """When each row applies: its first and last day, and its season, block and hour, which are 0 for all."""
+    with Findings() as findings:
+        findings.rows(
+            table,
+            (table["date"] < table["start"]) | (table["date"] > table["end"]),
+            "date",
+            lambda row: f"{row.date:%Y-%m-%d} is outside the row's start and end. Give either a date or a span.",
+        )
+        periods = table[["season", "block", "hour"]].fillna(0).astype(np.int64)
+        dated = (table["date"].notna() & table["hour"].notna()).to_numpy()
+        periods.loc[dated, "hour"] = elapsed_hours(table[dated], calendar)["hour"].to_numpy(np.int64)
+    periods["first"] = table["date"].fillna(table["start"]).fillna(pd.Timestamp.min)
+    periods["last"] = table["date"].fillna(table["end"]).fillna(pd.Timestamp.max)
+    # A daily shape of 24 hours also covers the 25th hour of a long day, with its last.
+    periods["also_25"] = (periods["hour"] == 24) & ~dated & ~(periods["hour"][~dated] == 25).any()
+    return periods
+
+
+def _stacks(offers: pd.DataFrame, hours: pd.DataFrame) -> tuple[Ints, sparse.csr_array]:
+    """The stack of each hour, and the rows of offers in each stack."""
+    columns = ["first", "last", "season", "block", "hour", "also_25"]
+    period_of_row = offers.groupby(columns, sort=False).ngroup().to_numpy()
+    periods = offers[columns].iloc[np.unique(period_of_row, return_index=True)[1]]
+    starts, stops = hours["date"].searchsorted(periods["first"]), hours["date"].searchsorted(periods["last"], "right")
+    labels = hours[["season", "block", "hour"]].to_numpy()
+    in_force: list[list[int]] = [[] for _ in labels]
+    for number, wanted in enumerate(periods[columns[2:]].to_numpy(np.int64)):
+        span = labels[starts[number] : stops[number]]
+        fits = (span == wanted[:3]) | (wanted[:3] == 0)
+        if wanted[3]:
+            fits[:, 2] |= span[:, 2] == 25
+        for hour in (np.flatnonzero(fits.all(axis=1)) + starts[number]).tolist():
+            in_force[hour].append(number)
+
+    stacks: dict[tuple[int, ...], int] = {}
+    stack = np.array([stacks.setdefault(tuple(numbers), len(stacks)) for numbers in in_force])
+    members = np.array([number for numbers in stacks for number in numbers], dtype=np.int64)
+    ends = np.cumsum([0, *map(len, stacks)])
+    by_stack = sparse.csr_array((np.ones(len(members), bool), members, ends), (len(stacks), len(periods)))
+    by_period = sparse.csr_array((np.ones(len(offers), bool), (period_of_row, np.arange(len(offers)))))
+    return stack, (by_stack @ by_period).sorted_indices()
