@@ -1,0 +1,1 @@
+"""Illustrative systems."""
