@@ -82,16 +82,25 @@ class LinearProgram:
 
     def solve(self, *, interior: bool = False) -> Solution:
         """Solve and check. `interior` suits the first solve of a large program; later ones start from its basis."""
-        for afresh in (False, True):
-            values, duals = self._backend.solve(self, interior=interior, afresh=afresh)
-            solution = self.check(values, duals)
-            if max(solution.residuals.values()) <= TOLERANCE:
-                return solution
+        solution = self.check(*self._backend.solve(self, interior=interior, afresh=False))
+        if max(solution.residuals.values()) <= TOLERANCE:
+            return solution
+        return self.certify(*self._backend.solve(self, interior=interior, afresh=True))
+
+    def certify(self, values: Floats, duals: Floats) -> Solution:
+        """The solution, if it passes the check."""
+        solution = self.check(values, duals)
+        if max(solution.residuals.values()) <= TOLERANCE:
+            return solution
         misses = ", ".join(f"{name} {value:.2g}" for name, value in solution.residuals.items())
         raise NoSolutionError(
             f"the solver's answer fails the independent check ({misses}). "
             "Look for extreme reactances, prices or quantities, or set another solver.name."
         )
+
+    def solve_unchecked(self) -> tuple[Floats, Floats]:
+        """Values and duals, for a caller that solves thousands of times and checks the answers together."""
+        return self._backend.solve(self, interior=False, afresh=False)
 
     def check(self, values: Floats, duals: Floats) -> Solution:
         """Measure, from the description alone, how far a solution is from the conditions of optimality."""
