@@ -39,6 +39,9 @@ class HighsBackend:
         if status not in (Status.kOptimal, Status.kModelEmpty, Status.kTimeLimit):
             self._highs.clearSolver()  # a warm start can lose its way: only a cold one is believed
             status = self._run("simplex" if interior else "ipm")
+        if status == Status.kSolveError:  # how the interior-point method can end on an infeasible program
+            self._highs.clearSolver()
+            status = self._run("simplex")
         if status == Status.kTimeLimit:
             raise NoSolutionError(f"the solver stopped after {self._time_limit_s:g} s. Raise solver.time_limit_s.")
         if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
