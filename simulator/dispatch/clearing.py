@@ -35,11 +35,10 @@ class Cleared:
 
     hours: Ints  # rows of the market's hours
     output: Floats  # by step
-    unserved: Floats | None  # by node, as are the next four
-    price: Floats
-    energy: Floats
-    congestion: Floats
+    price: Floats  # by node, as are the next three
+    unserved: Floats | None
     nodal_losses: Floats | None
+    congestion: Floats | None  # without losses, it is simply the price less that of the reference
     binding: tuple[Ints, Ints, Floats, Floats]  # for each limit with a price: hour, limit, flow and signed price
     residuals: dict[str, float]
 
@@ -125,9 +124,7 @@ class _Clearing:
         answer.output = np.where(answer.output > RUNNING_MW / 100, np.minimum(answer.output, batch.mw), 0)
         residuals = self._check(batch, answer, flows, hours)
 
-        topology, steps = batch.topology, len(self.market.step_nodes)
-        congestion = 0.0 - answer.shadow @ self.watched.factors
-        price = _idle_islands_priced(batch, answer)
+        price, steps = _idle_islands_priced(batch, answer), len(self.market.step_nodes)
         unserved = sum_into(answer.output[:, steps:], batch.nodes[steps:], price.shape[1]) if self.shedding else None
         hour, place = np.nonzero(np.abs(answer.shadow) > BINDING_PRICE * (1 + np.abs(batch.price[:, :steps]).max()))
         limited = (self.watched.rows @ flows)[place, hour]
@@ -136,8 +133,7 @@ class _Clearing:
             output=answer.output[:, :steps],
             unserved=unserved,
             price=price,
-            energy=price[:, topology.reference_nodes][:, topology.island],
-            congestion=np.where(np.isnan(price), np.nan, congestion) if np.isnan(price).any() else congestion,
+            congestion=0.0 - answer.shadow @ self.watched.factors if self.market.settings.losses else None,
             nodal_losses=answer.nodal_losses,
             binding=(hours[hour], self.watched.limits[place], limited, answer.shadow[hour, place]),
             residuals=residuals,

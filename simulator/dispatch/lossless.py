@@ -38,11 +38,9 @@ class LosslessModel:
             program.cost, program.upper = batch.price[hour], batch.mw[hour]
             program.row_lower, program.row_upper = row_lower[hour], row_upper[hour]
             try:
-                solution = program.solve()
+                output[hour], duals[hour] = program.solve_unchecked()
             except InfeasibleError:
                 solved[hour] = False
-            else:
-                output[hour], duals[hour] = solution.values, solution.duals
 
         congestion = duals[:, islands:] @ watched.factors
         energy = self._last_accepted(batch, output, congestion, duals[:, :islands])

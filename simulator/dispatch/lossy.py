@@ -8,7 +8,7 @@ objective, which lets several offers be marginal at once; a linear program would
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from scipy import sparse
 from scipy.linalg.lapack import dgetrf, dgetrs
 from scipy.sparse.linalg import splu
 
-from simulator.arrays import Floats
+from simulator.arrays import Bools, Floats, Ints
 from simulator.dispatch.batch import Answer, Batch, Watched
 from simulator.dispatch.inputs import sum_into
 from simulator.dispatch.quadratic import Quadratic
@@ -25,6 +25,7 @@ from simulator.optimize.program import InfeasibleError
 from simulator.settings import SolverSettings
 
 MOST_DENSE_BUSES = 150
+FIRST_FREE = 16
 MOST_STEPS = 100
 FREE_STEPS = 8  # after these, the curvature of a branch only grows, which ends any cycle
 ANCHOR = 1e-6  # what it costs to move an offer through its whole range in one step, relative to the prices
@@ -34,12 +35,17 @@ SETTLED_PRICE = 1e-8  # relative
 
 @dataclass(frozen=True)
 class _Hour:
-    buses: Any  # of the columns that offer something
+    buses: Ints  # of the columns that offer something
     mw: Floats
     price: Floats
     fixed: Floats  # injections by bus
     lower: Floats  # by watched limit
     upper: Floats
+
+    def part(self, free: Bools, output: Floats) -> _Hour:
+        """The hour with only some columns, and the output of the others among its fixed injections."""
+        fixed = self.fixed + np.bincount(self.buses, output * ~free, len(self.fixed))
+        return _Hour(self.buses[free], self.mw[free], self.price[free], fixed, self.lower, self.upper)
 
 
 @dataclass(frozen=True)
@@ -89,26 +95,36 @@ class LossyModel:
         return Answer(solved, share(batch, output, price, topology.bus), price, shadow, nodal_losses)
 
     def _settle(self, hour: _Hour, start: _Point) -> _Point | None:
-        """Step from a start until the linearisation is exact at the answer."""
+        """Step from a start until the linearisation is exact at the answer and no offer would gain by moving.
+
+        Only offers near the margin are free to move. Others join them when the prices or the limits call for it.
+        """
         resistances, price_size = self._resistances, 1 + np.abs(hour.price).max(initial=0)
         anchor = ANCHOR * price_size / np.minimum(hour.mw, 1 + np.abs(hour.fixed).sum()).clip(1e-3)
-        output, flows = np.zeros(len(hour.mw)), start.flows
-        curvature = (2 * resistances * (start.price @ self._half_at_ends)).clip(0)
+        flows, curvature = start.flows, (2 * resistances * (start.price @ self._half_at_ends)).clip(0)
+        profit = start.price[hour.buses] - hour.price
+        free = _widened(np.zeros(len(profit), bool), profit)
+        output = np.where(~free & (profit > 0), hour.mw, 0)
         for step in range(MOST_STEPS):
             try:
-                point = self._step(hour, output, flows, curvature, anchor)
+                point = self._step(hour.part(free, output), output[free], flows, curvature, anchor[free])
             except InfeasibleError:
-                return None
+                if free.all():
+                    return None
+                free = _widened(free, profit)
+                continue
             moved, exact = point.flows - flows, 2 * resistances * (point.price @ self._half_at_ends)
             price_error = max(
-                np.abs(anchor * (point.output - output)).max(initial=0),
+                np.abs(anchor[free] * (point.output - output[free])).max(initial=0),
                 np.abs((exact - curvature) * moved).max(initial=0),
             )
+            output[free], profit = point.output, point.price[hour.buses] - hour.price
+            held = ~free & (np.where(output > 0, profit, -profit) < ANCHOR * price_size)
             # Offers that are all but tied drift slowly, and it matters little where they end.
             allowed = SETTLED_PRICE * price_size * (1 if step < FREE_STEPS else 50)
-            if np.abs(resistances) @ moved**2 <= SETTLED_MW and price_error <= allowed:
-                return point
-            output, flows = point.output, point.flows
+            if np.abs(resistances) @ moved**2 <= SETTLED_MW and price_error <= allowed and not held.any():
+                return replace(point, output=output)
+            free, flows = free | held, point.flows
             curvature = np.maximum(exact, 0 if step < FREE_STEPS else curvature)
         return None
 
@@ -139,6 +155,13 @@ class LossyModel:
         gradient = (curvature * (new_flows - flows) + shadow @ self._rows) @ self._flow_per_unknown
         gradient[self._references] = multipliers[:islands]
         return _Point(output, new_flows, -solve(gradient, True), shadow)
+
+
+def _widened(free: Bools, profit: Floats) -> Bools:
+    """The free columns and as many again, nearest the margin first."""
+    distance = np.where(free, -1, np.abs(profit))
+    size = max(FIRST_FREE, 2 * int(free.sum()))
+    return distance <= (np.partition(distance, size)[size] if size < len(free) else np.inf)
 
 
 def _factorised(matrix: Any) -> Callable[[Floats, bool], Floats]:

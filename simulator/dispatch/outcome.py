@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
-from hashlib import blake2b
 
 import numpy as np
 import pandas as pd
@@ -93,29 +92,38 @@ def dispatch(market: Market, jobs: int = 1) -> Dispatch:
             whole[copies] = whole[twin[copies]]
         return whole
 
-    price, energy, congestion = (gathered(name, nodes) for name in ("price", "energy", "congestion"))
-    if market.settings.losses:
-        losses = price - energy - congestion
-    else:
-        losses = np.zeros(price.shape)
-        losses[np.isnan(price)] = np.nan
+    congestion = gathered("congestion", nodes) if market.settings.losses else None
     return Dispatch(
         market=market,
         output_mw=gathered("output", len(market.step_nodes)),
         unserved_mw=gathered("unserved", nodes),
         nodal_losses_mw=gathered("nodal_losses", nodes),
-        prices={"price": price, "energy": energy, "losses": losses, "congestion": congestion},
+        prices=_components(market, gathered("price", nodes), congestion),
         binding=_binding(parts, twin),
         residuals=largest(part.residuals for part in parts),
     )
 
 
+def _components(market: Market, price: Floats, congestion: Floats | None) -> dict[str, Floats]:
+    """Energy is the price at the island's reference, and losses are what congestion leaves of the difference."""
+    energy, (grids, of_hour) = np.empty_like(price), market.grids
+    references = [grid.topology.reference_nodes[grid.topology.island] for grid in grids]
+    for hour, grid in enumerate(of_hour):
+        price[hour].take(references[grid], out=energy[hour])
+    if congestion is None:
+        congestion, losses = price - energy, np.zeros(price.shape)
+    else:
+        losses = price - energy - congestion
+    if (missing := np.isnan(price)).any():
+        congestion[missing] = losses[missing] = np.nan
+    return {"price": price, "energy": energy, "losses": losses, "congestion": congestion}
+
+
 def _first_alike(market: Market) -> Ints:
     """For each hour, the first that has the same grid, offers and demand."""
-    supply, first = market.supply, dict[tuple[int, bytes, bytes], int]()
-    stacks = [
-        blake2b(mw.tobytes() + price.tobytes()).digest() for mw, price in zip(supply.mw, supply.price, strict=True)
-    ]
+    supply = market.supply
+    first: dict[tuple[int, bytes, bytes], int] = {}
+    stacks = [mw.tobytes() + price.tobytes() for mw, price in zip(supply.mw, supply.price, strict=True)]
     keys = zip(market.grids[1].tolist(), supply.stack.tolist(), market.demand.mw, strict=True)
     return np.array(
         [first.setdefault((grid, stacks[stack], mw.tobytes()), hour) for hour, (grid, stack, mw) in enumerate(keys)]
@@ -123,10 +131,10 @@ def _first_alike(market: Market) -> Ints:
 
 
 def _tasks(market: Market, hours: Ints) -> list[Ints]:
-    """Hours by topology, in order of total demand, so that each solve starts close to its answer."""
+    """Hours by topology. Those with the same offers go by total demand, so each solve starts close to its answer."""
     grids, of_hour = market.grids
     topology = pd.factorize(np.array([id(grid.topology) for grid in grids]))[0][of_hour]
-    hours = hours[np.argsort(market.demand.mw.sum(axis=1)[hours], kind="stable")]
+    hours = hours[np.lexsort((market.demand.mw.sum(axis=1)[hours], market.supply.stack[hours]))]
     size = min(HOURS_A_TASK, 1 + CELLS_A_TASK // (len(market.network.nodes) + len(market.step_nodes)))
     groups = [hours[topology[hours] == number] for number in np.unique(topology)]
     return [task for group in groups for task in np.array_split(group, -(-len(group) // size))]
