@@ -1,0 +1,45 @@
+"""The largest inputs that porteo takes. Each is well above real use; past it comes a quick refusal."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from zipfile import ZipFile
+
+from simulator.errors import InputError
+
+MOST_FILE_BYTES = 4 * 2**30  # a year of the national system's prices is 1 GiB of CSV
+MOST_ARCHIVE_BYTES = 32 * 2**30  # a ZIP, expanded
+MOST_WORKBOOK_BYTES = 2**30  # a workbook, expanded
+MOST_EXPANSION = 200  # prices shrink about 6 times, and sheets 20
+SMALL_ARCHIVE_BYTES = 64 * 2**20  # up to here any expansion is harmless
+MOST_ROWS = 250_000_000  # ten years of the national system's prices
+MOST_SHEET_CELLS = 50_000_000  # from A1 to the last cell in use
+MOST_BUSES = 200_000
+FIRST_YEAR, LAST_YEAR = 1950, 2100
+
+
+def check_most(number: int, most: int, things: str, file: str = "", remedy: str = "Split it.") -> None:
+    if number > most:
+        raise InputError(f"it has {number:,} {things}, and porteo takes up to {most:,}. {remedy}", file)
+
+
+def check_file(path: Path) -> None:
+    check_most(path.stat().st_size, MOST_FILE_BYTES, "bytes", str(path))
+
+
+def check_buses(buses: int, file: str) -> None:
+    check_most(buses, MOST_BUSES, "buses", file, "Reduce the network.")
+
+
+def check_archive(archive: ZipFile, file: str, most_bytes: int = MOST_ARCHIVE_BYTES) -> None:
+    """Judge by the sizes that the archive declares, past which `zipfile` does not read."""
+    members = archive.infolist()
+    expanded, packed = sum(each.file_size for each in members), sum(each.compress_size for each in members)
+    most = min(most_bytes, max(SMALL_ARCHIVE_BYTES, packed * MOST_EXPANSION))
+    check_most(expanded, most, "bytes once expanded", file, "Split it, or give its contents as CSV files.")
+    check_most(max((each.file_size for each in members), default=0), MOST_FILE_BYTES, "bytes in one member", file)
+
+
+def year_fault(year: int) -> str:
+    """Why a year cannot be used, or nothing."""
+    return "" if FIRST_YEAR <= year <= LAST_YEAR else f"is outside the years {FIRST_YEAR} to {LAST_YEAR}."

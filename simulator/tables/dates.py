@@ -1,0 +1,147 @@
+"""Dates and months as people type them. Each is read day first and month first; the file then chooses."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from simulator.errors import warn
+from simulator.limits import FIRST_YEAR, LAST_YEAR
+from simulator.tables.faults import Faults
+from simulator.tables.names import fold
+from simulator.tables.schema import Column, Kind
+from simulator.tables.sheet import Coded, text_of
+
+EXCEL_DAY_ZERO = dt.date(1899, 12, 30)
+CENTURY_PIVOT = 70  # a year of two digits below this is 20xx
+_NAMES = (
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "january february march april may june july august september october november december",
+)
+MONTHS = {name[:n]: month for names in _NAMES for month, name in enumerate(names.split(), 1) for n in (3, 4, None)}
+MONTHS |= {"set": 9, "setiembre": 9}
+_WEEKDAY = r"^(?:lunes|martes|miercoles|jueves|viernes|sabado|domingo|(?:mon|tues|wednes|thurs|fri|satur|sun)day)\b"
+_MIDNIGHT = r"[ t](?:0?0:00(?::00(?:[.,]0+)?)?(?: ?z| ?[-+]\d\d:?\d\d)?|12:00(?::00)? ?a\.? ?m\.?)$"
+_WANTED = {
+    Kind.DATE: "a date. Write it as 2026-03-31, with no time of day.",
+    Kind.MONTH: "a month. Write it as 2026-03.",
+    Kind.ANY_MONTH: "a month. Write it as 2026-03, or as 1 to 12 for every year.",
+}
+
+
+def read_dates(columns: Sequence[Column], faults: Faults, setting: str) -> dict[str, Coded]:
+    """Each column as ISO text, with "" for blanks and for cells that have a problem."""
+    cells = {c.name: each for c in columns if isinstance(each := faults.body.cells[c.name], Coded)}
+    pairs = {c.name: [readings(text_of(value), c.kind) for value in cells[c.name].values] for c in columns}
+    order = setting if setting != "auto" else _order_shown(pairs, faults.file)
+    found = {}
+    for column in columns:
+        values, reasons = [], []
+        for typed, pair in zip(cells[column.name].values, pairs[column.name], strict=True):
+            value, reason = _choose(pair, order, column.kind) if text_of(typed) else ("", "")
+            values.append(value)
+            reasons.append(reason)
+        codes = cells[column.name].codes
+        if any(reasons):
+            _report(faults, column.name, codes, reasons)
+        found[column.name] = Coded(codes, values)
+    return found
+
+
+@lru_cache(maxsize=2**16)
+def readings(text: str, kind: Kind = Kind.DATE) -> tuple[str, str]:
+    """The ISO form if the day comes first, and if the month does; "" where that makes no sense."""
+    text = re.sub(rf"{_WEEKDAY}|{_MIDNIGHT}|\b(?:del?|of)\b|(?<=\d)(?:st|nd|rd|th)\b", " ", fold(text[:100]))
+    if not re.fullmatch(r"[a-z0-9 ,./-]+", text) or text.startswith("-"):
+        return "", ""
+    parts = re.findall(r"[a-z]+|\d+", re.sub(r"^(\d+)[.,]0+$", r"\1", text))
+    if kind is not Kind.DATE and (month := _month(parts, kind)):
+        return month, month
+    first, second = (_iso(day, kind) for day in _days(parts))
+    return first, second
+
+
+def _month(parts: list[str], kind: Kind) -> str:
+    if len(parts) == 1 and len(parts[0]) == 6 and parts[0].isdigit():
+        parts = [parts[0][:4], parts[0][4:]]
+    if len(parts) == 1 and kind is Kind.ANY_MONTH:
+        return f"{month:02}" if (month := _month_number(parts[0])) else ""
+    if len(parts) != 2:
+        return ""
+    year, name = parts if len(parts[0]) == 4 and parts[0].isdigit() else parts[::-1]
+    if year.isdigit() and (len(year) == 4 or (len(year) == 2 and name in MONTHS)) and (month := _month_number(name)):
+        return f"{_year(year):04}-{month:02}"
+    return ""
+
+
+def _month_number(text: str) -> int:
+    return int(text) if text.isdigit() and 1 <= int(text) <= 12 else MONTHS.get(text, 0)
+
+
+def _year(text: str) -> int:
+    return int(text) + (0 if len(text) == 4 else 2000 if int(text) < CENTURY_PIVOT else 1900)
+
+
+def _days(parts: list[str]) -> tuple[dt.date | None, dt.date | None]:
+    if len(parts) == 1 and parts[0].isdigit() and len(digits := parts[0]) in (5, 8):
+        serial = len(digits) == 5
+        day = EXCEL_DAY_ZERO + dt.timedelta(int(digits)) if serial else _day(digits[:4], digits[4:6], digits[6:])
+        return day, day
+    if len(parts) != 3:
+        return None, None
+    first, second, third = parts
+    if first.isdigit() and len(first) == 4:
+        return _day(first, second, third), _day(first, second, third)
+    day_first, month_first = _day(third, second, first), _day(third, first, second)
+    if first in MONTHS or second in MONTHS:
+        return day_first or month_first, day_first or month_first
+    return day_first, month_first
+
+
+def _day(year: str, month: str, day: str) -> dt.date | None:
+    try:
+        return dt.date(_year(year), _month_number(month), int(day)) if len(year) in (2, 4) and len(day) < 3 else None
+    except ValueError:
+        return None
+
+
+def _iso(day: dt.date | None, kind: Kind) -> str:
+    """A month may be given by its first or last day, which is what a spreadsheet makes of it."""
+    if day is None or kind is Kind.DATE:
+        return day.isoformat() if day else ""
+    return day.isoformat()[:7] if day.day == 1 or day == dt.date.max or (day + dt.timedelta(1)).day == 1 else ""
+
+
+def _order_shown(pairs: dict[str, list[tuple[str, str]]], file: str) -> str:
+    every = [pair for column in pairs.values() for pair in column]
+    shown = {"day-first" if first else "month-first" for first, second in every if bool(first) != bool(second)}
+    if shown == {"month-first"} and any(first and first != second for first, second in every):
+        example = next(second for first, second in every if second and not first)
+        warn(f"{file}: dates are read month first, as {example} is written. Set input.date_order to choose.")
+    return "both" if len(shown) > 1 else min(shown, default="")
+
+
+def _choose(pair: tuple[str, str], order: str, kind: Kind) -> tuple[str, str]:
+    """The value, or the reason why there is none."""
+    first, second = pair
+    if not first and not second:
+        return "", f"is not {_WANTED[kind]}"
+    if first != second and order == "both":
+        return "", "is among dates of which some put the day first and some the month. Write them as 2026-03-31."
+    if first != second and not order:
+        cause = f"could be {first} or {second}, and nothing else in the file settles it."
+        return "", f"{cause} Set input.date_order to day-first or month-first."
+    if not (value := second if order == "month-first" else first):
+        return "", f"is not {order}, as input.date_order says. Correct one or the other."
+    if len(value) > 2 and not FIRST_YEAR <= int(value[:4]) <= LAST_YEAR:
+        return "", f"is outside the years {FIRST_YEAR} to {LAST_YEAR}. Correct the year."
+    return value, ""
+
+
+def _report(faults: Faults, name: str, codes: np.ndarray, reasons: list[str]) -> None:
+    wrong = np.array([bool(reason) for reason in reasons])[codes]
+    faults.add(name, wrong, lambda row: f'"{faults.typed(name, row)}" {reasons[codes[row]]}')

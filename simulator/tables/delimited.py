@@ -1,0 +1,197 @@
+"""CSV and its kin. Arrow reads a regular file; one with uneven rows is read row by row, to say where."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from simulator.errors import MOST_PROBLEMS_PER_CHECK, InputError, Problem, count
+from simulator.limits import MOST_ROWS, check_most
+from simulator.settings import InputSettings
+from simulator.tables.encoding import as_utf8, unguard
+from simulator.tables.headers import MOST_TITLE_ROWS, Header, find_header
+from simulator.tables.schema import Column, Kind, Schema
+from simulator.tables.sheet import Body, Cells, Coded, Sheet, coded, from_arrow
+
+SEPARATORS = ",;\t|"
+TOP_BYTES = 2**16
+BLOCK_BYTES = 2**22
+_DICTIONARY = pa.dictionary(pa.int32(), pa.string())
+_LINE_END = re.compile(rb"\r\n|\n|\r")
+
+Row = tuple[int, int, list[str]]  # first line, last line, cells
+
+
+def open_delimited(top: bytes, read: Callable[[], bytes], file: str, schema: Schema, options: InputSettings) -> Sheet:
+    text = as_utf8(top, file, options.encoding, whole=len(top) < TOP_BYTES).decode(errors="ignore")
+    if "\0" in text:
+        raise InputError("this is not a table. Give a CSV, Excel or Parquet file.", file)
+    candidates = []
+    for separator in sorted(SEPARATORS, key=text.count, reverse=True):
+        rows = _top_rows(text, separator)
+        place, header = find_header((cells for _, _, cells in rows), schema)
+        candidates.append((separator, rows, place, header))
+        if header.fits(schema) and len(header.positions) > 1:
+            break
+    separator, rows, place, header = max(candidates, key=lambda each: (len(each[3].positions), len(each[3].cells)))
+    if not any(header.cells):
+        raise InputError(f"it is empty. It needs a header such as: {','.join(schema.names)}", file)
+    separator = separator if len(header.cells) > 1 else ","
+    first = next((cells for _, _, cells in rows[place + 1 :] if "".join(cells).strip()), header.cells)
+    layout = _Layout(file, schema, separator, header, rows[place][1], first)
+
+    def load(columns: Sequence[Column]) -> Body:
+        data = as_utf8(read(), file, options.encoding)
+        body = layout.read_regular(data, columns, options) or layout.read_by_row(data, columns)
+        return Body({name: _unguarded(cells) for name, cells in body.cells.items()}, body.lines, body.problems)
+
+    titles = [separator.join(cells).strip(separator + " ") for _, _, cells in rows[:place]]
+    return Sheet(file, header, load, rows[place][0], [title for title in titles if title], separator == ",")
+
+
+@dataclass(frozen=True)
+class _Layout:
+    file: str
+    schema: Schema
+    separator: str
+    header: Header
+    header_end: int  # its last line
+    first_row: list[str]
+
+    @property
+    def width(self) -> int:
+        """Up to the last named column."""
+        return max(place for place, cell in enumerate(self.header.cells) if cell) + 1
+
+    def read_regular(self, data: bytes, columns: Sequence[Column], options: InputSettings) -> Body | None:
+        """None unless every row is one line with as many cells as the first."""
+        start, end = self._span(data)
+        if start >= end or len(self.first_row) < self.width or self._may_be_split(self.first_row):
+            return None
+        if data.find(b"\0", start, end) >= 0:
+            return None
+        quoted = data.find(b'"', start, end) >= 0
+        body = pa.py_buffer(data).slice(start, end - start)
+        table = self._parse(body, columns, True) if self.separator == "," and options.decimal != "comma" else None
+        if table is None and (table := self._parse(body, columns, False)) is None:
+            return None
+        check_most(len(table), MOST_ROWS, "rows", self.file)
+        if quoted and not _one_line_each(data, start, end, len(table)):
+            return None
+        for spare in range(self.width, len(self.first_row)):
+            if any(value.strip() for value in table[str(spare)].combine_chunks().dictionary.to_pylist()):
+                return None
+        cells = {each.name: from_arrow(table[str(self.header.positions[each.name])], each.kind) for each in columns}
+        return Body(cells, pd.RangeIndex(self.header_end + 1, self.header_end + 1 + len(table)))
+
+    def read_by_row(self, data: bytes, columns: Sequence[Column]) -> Body:
+        start, end = self._span(data)
+        rows = self._filled_rows(data[start:end].decode())
+        usual = {len(cells) for _, cells in rows if not self._may_be_split(cells)}
+        kept, width = [], self.width
+        problems: list[Problem] = []
+        for line, cells in rows:
+            spilt = "".join(cells[width:]).strip() or (len(cells) not in usual and self._may_be_split(cells))
+            if len(cells) >= width and not spilt:
+                kept.append((line, cells))
+            elif len(problems) < MOST_PROBLEMS_PER_CHECK:
+                problems.append(Problem(self._uneven(cells), self.file, line))
+        if (more := len(rows) - len(kept) - len(problems)) > 0:
+            problems.append(Problem(f"and {more:,} more lines like these.", self.file))
+        places = {column.name: self.header.positions[column.name] for column in columns}
+        found = {name: coded(cells[place] for _, cells in kept) for name, place in places.items()}
+        return Body(found, pd.Index([line for line, _ in kept], dtype="int64"), problems)
+
+    def _filled_rows(self, text: str) -> list[tuple[int, list[str]]]:
+        rows, last = [], 0
+        try:
+            for first, last, cells in _rows(text, self.separator, strict=True):  # noqa: B007
+                if "\0" in (joined := "".join(cells)):
+                    message = "the file is damaged here: it holds bytes that are not text. Save it again."
+                    raise InputError([Problem(message, self.file, self.header_end + first)])
+                if joined.strip():
+                    rows.append((self.header_end + first, cells))
+        except csv.Error:
+            message = 'a quotation mark is not closed where its cell ends. Close it, and write "" for one inside.'
+            raise InputError([Problem(message, self.file, self.header_end + last + 1)]) from None
+        return rows
+
+    def _span(self, data: bytes) -> tuple[int, int]:
+        """From after the header to the end of the last row."""
+        ends = list(islice(_LINE_END.finditer(data), self.header_end))
+        tail = data[-TOP_BYTES:]
+        end = len(data) - len(tail) + len(tail.rstrip(b"\r\n\x1a "))
+        return ends[-1].end() if len(ends) == self.header_end else end, end
+
+    def _parse(self, body: pa.Buffer, columns: Sequence[Column], plain_numbers: bool) -> pa.Table | None:
+        number = pa.float64() if plain_numbers else pa.string()
+        types = {str(self.header.positions[c.name]): number if c.kind is Kind.NUMBER else _DICTIONARY for c in columns}
+        types |= {str(spare): _DICTIONARY for spare in range(self.width, len(self.first_row))}
+        names = [str(place) for place in range(len(self.first_row))]
+        try:
+            table = pyarrow.csv.read_csv(
+                body,
+                pyarrow.csv.ReadOptions(
+                    column_names=names, block_size=BLOCK_BYTES, use_threads=body.size > BLOCK_BYTES
+                ),
+                pyarrow.csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(
+                    column_types=types, include_columns=list(types), null_values=[""], check_utf8=False
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        floats = (column for column in table.columns if column.type == pa.float64())
+        return None if any(pc.any(pc.is_nan(column)).as_py() for column in floats) else table
+
+    def _may_be_split(self, cells: list[str]) -> bool:
+        """Whether a row's trailing comma could be a blank last cell, pushed out by an unquoted `12,5`."""
+        if self.separator != "," or len(cells) <= len(self.header.cells):
+            return False
+        places = [(c, self.header.positions[c.name]) for c in self.schema.columns if c.name in self.header.positions]
+        if any(column.required and place == self.width - 1 for column, place in places):
+            return False
+        pairs = (",".join(cells[place : place + 2]) for column, place in places if column.kind is Kind.NUMBER)
+        return any(re.fullmatch(r"[-$ ]*\d+,\d+(?:(?<=,\d{3})\.\d+)?", pair) for pair in pairs)
+
+    def _uneven(self, cells: list[str]) -> str:
+        found = f"it has {count(len(cells), 'cell')} and the header has {self.width}."
+        if len(cells) < self.width:
+            return f"{found} Give every cell, even if blank, or remove the line if it is a note or a total."
+        return f"{found} Put quotation marks around a number or name that holds a separator, or remove the extra cells."
+
+
+def _rows(text: str, separator: str, strict: bool = False) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=strict)
+    last = 0
+    for cells in reader:
+        yield last + 1, reader.line_num, cells
+        last = reader.line_num
+
+
+def _top_rows(text: str, separator: str) -> list[Row]:
+    return list(islice(_rows(text, separator), MOST_TITLE_ROWS + 1))
+
+
+def _one_line_each(data: bytes, start: int, end: int, rows: int) -> bool:
+    """Whether the quotation marks pair up, open their cells, and hold no line break."""
+    body = np.frombuffer(data, np.uint8, end - start, start)
+    blocks = [body[at : at + BLOCK_BYTES] for at in range(0, len(body), BLOCK_BYTES)]
+    quotes, breaks = (sum(np.count_nonzero(block == byte) for block in blocks) for byte in b'"\n')
+    return quotes % 2 == 0 and breaks + 1 == rows and not re.search(rb'[,;\t|] +"', data[start : start + TOP_BYTES])
+
+
+def _unguarded(cells: Cells) -> Cells:
+    if isinstance(cells, Coded) and isinstance(cells.values, list):
+        return Coded(cells.codes, [unguard(value) for value in cells.values])
+    return cells

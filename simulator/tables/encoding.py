@@ -1,0 +1,71 @@
+"""Text files as UTF-8, whatever they were saved in; and the guard that keeps text from becoming a formula."""
+
+from __future__ import annotations
+
+import codecs
+import re
+
+from simulator.errors import InputError, Problem
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_REMEDY = "Save it as CSV UTF-8, or set input.encoding."
+_FORMULA = re.compile(r"['\s]*[=+\-@]")
+# Spanish letters of the DOS and old Mac code pages, as they come out when read as Windows-1252.
+_MISREAD = re.compile("[A-Za-z][\u201a\u2021\u00a2\u00a3\u00a4\u00a5\u0153][A-Za-z]|[a-z][\u017d\u00a1][a-z]")
+_UTF8_LETTER = re.compile(b"\xc3[\xa1\xa9\xad\xb1\xb3\xba]")  # á é í ñ ó ú
+
+
+def as_utf8(data: bytes, file: str, encoding: str | None = None, *, whole: bool = True) -> bytes:
+    """A byte-order mark decides; then valid UTF-8; then the user's encoding; then Windows-1252."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    if marked:
+        return _decode(data, marked, file, whole).encode()
+    if data.isascii():
+        return data
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(data, whole)
+    except UnicodeDecodeError as error:
+        if not encoding and _UTF8_LETTER.search(data):
+            line = data.count(b"\n", 0, error.start) + 1
+            message = "this line is not UTF-8, though others are. Retype its accents and save the file as CSV UTF-8."
+            raise InputError([Problem(message, file, line)]) from None
+    else:
+        return data
+    text = _decode(data, encoding or "windows-1252", file, whole)
+    if not encoding and (odd := _MISREAD.search(text)):
+        message = f'"{odd[0]}" shows an encoding other than UTF-8 or Windows-1252, such as cp850. {_REMEDY}'
+        raise InputError([Problem(message, file, text.count("\n", 0, odd.start()) + 1)])
+    return text.encode()
+
+
+def guard(text: str) -> str:
+    """With an apostrophe before what a spreadsheet would run as a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguard(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    even, odd = data[0:200:2], data[1:200:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
+
+
+def _decode(data: bytes, encoding: str, file: str, whole: bool) -> str:
+    try:
+        b" ".decode(encoding, "ignore")  # refuses codecs that are not for text
+        return codecs.getincrementaldecoder(encoding)().decode(data, whole)
+    except LookupError:
+        raise InputError(f'input.encoding: "{encoding}" is not an encoding. Try "latin-1" or "cp850".', file) from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError([Problem(f"this is not {encoding} text. {_REMEDY}", file, line)]) from None

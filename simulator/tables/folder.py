@@ -1,0 +1,153 @@
+"""Changes to a results folder: one run at a time, and whole or not at all.
+
+New files are written under `.porteo/new`. A journal then lists them, the files they supersede move to `.porteo/old`,
+and the new ones take their place. Deleting the journal commits. Whoever finds one puts the old files back.
+"""
+
+from __future__ import annotations
+
+import errno
+import json
+import os
+import re
+import shutil
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from simulator.errors import InputError
+
+WORK, LOCK = ".porteo", ".porteo.lock"
+LONGEST_WAIT_S = 900
+_UNPORTABLE = re.compile(
+    r'[<>:"\\|?*\x00-\x1f]|[. ]$|^$|^\.porteo|^(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$)', re.IGNORECASE
+)
+
+
+def is_plain(name: object) -> bool:
+    """Whether a relative name stays inside its folder, and is legal on every system."""
+    return isinstance(name, str) and not any(_UNPORTABLE.search(part) for part in name.split("/"))
+
+
+@contextmanager
+def held(folder: Path) -> Iterator[Path]:
+    """Lock the folder and undo what a killed run left. Gives an empty place for new files."""
+    made = [each for each in (folder, *folder.parents) if not each.exists()]
+    try:
+        with _locked(folder):
+            _recover(folder)
+            try:
+                (new := folder / WORK / "new").mkdir(parents=True)
+                yield new
+            finally:
+                _recover(folder)
+    finally:
+        for each in made:
+            with suppress(OSError):
+                each.rmdir()  # only if nothing was published
+
+
+def publish(folder: Path, new: Sequence[str], old: Sequence[str]) -> None:
+    """Within `held`. All old files leave before any new one arrives, each in the order given."""
+    work = folder / WORK
+    (draft := work / "draft").write_text(json.dumps({"new": new, "old": old}), encoding="utf-8")
+    flush(draft)
+    draft.replace(work / "journal")
+    for name in old:
+        _move(folder / name, work / "old" / name)
+    for name in new:
+        _move(work / "new" / name, folder / name)
+    (work / "journal").unlink()
+    _prune(folder, old)
+
+
+def flush(path: Path) -> None:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
+
+
+def _recover(folder: Path) -> None:
+    """Safe to interrupt and repeat. It never overwrites a file."""
+    work = folder / WORK
+    if work.is_symlink():
+        raise InputError(f"{WORK} in it is a link, and porteo needs that name. Choose another folder.", str(folder))
+    if (journal := work / "journal").exists():
+        try:
+            listed = json.loads(journal.read_bytes())
+            new, old = (list(filter(is_plain, listed[key])) for key in ("new", "old"))
+        except (ValueError, LookupError, TypeError):
+            raise InputError(
+                f"it is damaged. Take what you need from {work}, then delete that.", str(journal)
+            ) from None
+        for name in reversed(new):
+            if not (work / "new" / name).exists() and (folder / name).exists():
+                _move(folder / name, work / "new" / name)
+        for name in reversed(old):
+            if (work / "old" / name).exists() and not (folder / name).exists():
+                _move(work / "old" / name, folder / name)
+        journal.unlink()
+        _prune(folder, new)
+    shutil.rmtree(work, ignore_errors=True)
+
+
+def _move(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    source.replace(target)
+
+
+def _prune(folder: Path, names: Sequence[str]) -> None:
+    """Remove the sub-folders that these files left empty."""
+    for parent in sorted({parent for name in names for parent in Path(name).parents[:-1]}, reverse=True):
+        with suppress(OSError):
+            (folder / parent).rmdir()
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """The system drops the lock when its process dies, so none is ever stale."""
+    path, deadline = folder / LOCK, time.monotonic() + LONGEST_WAIT_S
+    while (file := _acquire(path)) is None:
+        if time.monotonic() > deadline:
+            raise InputError("another run is still writing here. Let it finish, or choose another folder.", str(folder))
+        time.sleep(0.05)
+    try:
+        yield
+    finally:
+        if sys.platform == "win32":
+            file.close()  # Windows cannot delete an open file, so one that a waiting run has open stays
+        with suppress(OSError):
+            path.unlink()
+        file.close()
+
+
+def _acquire(path: Path) -> BinaryIO | None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        file = path.open("ab")
+    except FileNotFoundError:
+        if path.parent.exists():
+            raise
+        return None  # another run has just removed the empty folder that it made
+    with suppress(FileNotFoundError):
+        if _lock(file) and os.path.samestat(os.fstat(file.fileno()), path.stat()):
+            return file
+    file.close()
+    return None
+
+
+def _lock(file: BinaryIO) -> bool:
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return error.errno not in (errno.EACCES, errno.EAGAIN, errno.EDEADLK)  # some network drives have no locks
+    return True

@@ -1,0 +1,129 @@
+"""Which cell of a header is which column of a schema."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from simulator.errors import suggestion
+from simulator.tables.names import fold
+from simulator.tables.schema import Column, Kind, Schema
+
+MOST_TITLE_ROWS = 100
+NEAR_MISS = 0.8  # of difflib's ratio: one wrong letter in five
+NUMERIC = (Kind.NUMBER, Kind.INTEGER)
+
+_DOLLARS, _PESOS = {"usd", "us", "dolares", "dollars"}, {"mxn", "mx", "pesos"}
+_MEGA, _KILO = {"mw", "mwh"}, {"kw", "kwh"}
+_NEUTRAL = {"$", "per", "por", "en", "in", "h", "hr", "optional", "opcional"}
+_UNITS = {"%", "gw", "gwh", "kv", "km", "pu", *_NEUTRAL, *_DOLLARS, *_PESOS, *_MEGA, *_KILO}
+
+
+@dataclass
+class Header:
+    cells: list[str]
+    positions: dict[str, int] = field(default_factory=dict)  # of the schema's columns that are there
+    factors: dict[str, float] = field(default_factory=dict)  # from the header's unit to ours
+    unknown: list[str] = field(default_factory=list)
+    faults: list[tuple[str, str]] = field(default_factory=list)  # column, message
+
+    def fits(self, schema: Schema) -> bool:
+        return bool(self.positions) and all(c.name in self.positions for c in schema.columns if c.required)
+
+    def problems(self, schema: Schema) -> list[tuple[str, str]]:
+        """Its faults, the missing columns, and headers that look like a misspelt optional column."""
+        found = list(self.faults)
+        for column in schema.columns:
+            if column.name in self.positions:
+                continue
+            near = next((cell for cell in self.unknown if _resembles(cell, column)), None)
+            if column.required:
+                hint = f' Is it "{near}"? Rename that.' if near else " Add it to the header."
+                found.append((column.name, f"this column is missing.{hint}"))
+            elif near:
+                hint = suggestion(column.name, [column.name])
+                found.append((near, f"there is no such column.{hint} Correct it, or remove the column."))
+        return found
+
+
+def match_header(cells: Sequence[str], schema: Schema) -> Header:
+    """A column's own name wins over its other spellings."""
+    header = Header([cell.strip() for cell in cells])
+    columns = {_key(name): column for column in schema.columns for name in (*column.aliases, *column.units)}
+    columns |= {_key(column.name): column for column in schema.columns}
+    ignored, names = {_key(name) for name in schema.ignored}, {_key(name) for name in schema.names}
+    for position, cell in sorted(enumerate(header.cells), key=lambda pair: _key(pair[1]) not in names):
+        if not cell or (_key(cell) in ignored and _key(cell) not in names):
+            continue
+        key, unit = next(((key, unit) for key, unit in _splits(cell) if key in columns), ("", ()))
+        if not key:
+            header.unknown.append(cell)
+        elif (column := columns[key]).name not in header.positions:
+            header.positions[column.name] = position
+            _take_unit(header, column, cell, key, unit)
+        elif _key(first := header.cells[header.positions[column.name]]) in names and key not in names:
+            header.unknown.append(cell)
+        else:
+            header.faults.append((column.name, f'both "{first}" and "{cell}" name this column. Remove one.'))
+    return header
+
+
+def find_header(rows: Iterable[Sequence[str]], schema: Schema) -> tuple[int, Header]:
+    """The first row that has every required column, else the one that comes closest; and its place from 0."""
+    best = 0, Header([])
+    for place, row in zip(range(MOST_TITLE_ROWS), rows, strict=False):
+        header = match_header(row, schema)
+        if header.fits(schema):
+            return place, header
+        if len(header.positions) > len(best[1].positions) or not any(best[1].cells):
+            best = place, header
+    return best
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+|[$%]", fold(text).replace("p.u", "pu"))
+
+
+@lru_cache(maxsize=4096)
+def _key(text: str) -> str:
+    return "".join(_words(text)).replace("%", "percent")
+
+
+def _splits(cell: str) -> Iterable[tuple[str, Sequence[str]]]:
+    """Ways to read a header as a name and a unit, the longest name first."""
+    yield _key(cell), ()
+    name, *bracketed = re.split(r"[(\[]", cell[:200], maxsplit=1)
+    words, unit = _words(name), _words("".join(bracketed))
+    while words:
+        yield "".join(words), unit
+        if words[-1] not in _UNITS:
+            return
+        words, unit = words[:-1], [words[-1], *unit]
+
+
+def _take_unit(header: Header, column: Column, cell: str, key: str, unit: Sequence[str]) -> None:
+    if factor := next((factor for name, factor in column.units.items() if _key(name) == key), None):
+        header.factors[column.name] = factor
+    if column.kind is Kind.NUMBER and not set(unit) <= _units_of(column) | set(_words(key)):
+        message = f'"{cell}" is not in the unit of this column ({column.doc.rstrip(".")}).'
+        header.faults.append((column.name, f"{message} Convert the values, and head them {column.name}."))
+
+
+def _units_of(column: Column) -> set[str]:
+    """The words that a header may use for the column's own unit."""
+    named = set(_words(column.name))
+    stated = named & _UNITS or set(_words(column.doc)) & _UNITS
+    allowed = _NEUTRAL | named | stated | ({"%"} if "percent" in named else set())
+    if not named & {"usd", "mxn", "pu", "km", "kv", "percent"} and not stated & _KILO:
+        allowed |= _MEGA
+    return allowed | (set() if "mxn" in named else _DOLLARS) | (set() if "usd" in named else _PESOS)
+
+
+def _resembles(cell: str, column: Column) -> bool:
+    names = [_key(name) for name in (column.name, *column.aliases)]
+    if (stem := column.name.rpartition("_"))[0] and stem[2] in _UNITS:
+        names.append(_key(stem[0]))
+    return any(difflib.get_close_matches(key, names, 1, NEAR_MISS) for key, _ in _splits(cell))

@@ -1,0 +1,148 @@
+"""Numbers as people type them. Each is read with a decimal point and with a decimal comma; the file then chooses."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from simulator.tables.faults import Faults
+from simulator.tables.schema import Column, Kind
+from simulator.tables.sheet import Coded, blanks, text_of
+
+_SIMPLE = r"^-?[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]{1,2})?$"
+_EITHER = r"^-?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_GROUPED = r"[-+]?(?:[1-9]\d{0,2}([%s '\u2019])\d{3}(?:\1\d{3})*|\d*)(?:[%s]\d*)?(?:[eE][-+]?\d+)?"
+_FORMS = {".": re.compile(_GROUPED % (",", "."), re.ASCII), ",": re.compile(_GROUPED % (".", ","), re.ASCII)}
+_PLAIN_SIGNS = str.maketrans("\u2212\u2013\u00a0\u202f\u2009", "--   ")
+
+
+class Readings(NamedTuple):
+    """NaN where a cell is not a number under that mark."""
+
+    point: np.ndarray
+    comma: np.ndarray
+
+
+def read_numbers(
+    columns: Sequence[Column], faults: Faults, setting: str, point_is_usual: bool
+) -> dict[str, np.ndarray]:
+    """Each column, with NaN for blanks and for cells that have a problem."""
+    cells = {column.name: faults.body.cells[column.name] for column in columns}
+    texts = {c.name: (each, _readings(each, c)) for c in columns if isinstance(each := cells[c.name], Coded)}
+    numbers = {name: each for name, each in cells.items() if not isinstance(each, Coded)}
+    shown = {"point" for _, (point, comma) in texts.values() if (np.isnan(comma) & ~np.isnan(point)).any()}
+    shown |= {"comma" for _, (point, comma) in texts.values() if (np.isnan(point) & ~np.isnan(comma)).any()}
+    if point_is_usual and any(each.dtype.kind == "f" and (each % 1 > 0).any() for each in _finite(numbers, texts)):
+        shown.add("point")
+    mark, remedy = _choose(shown, setting)
+    for name, (each, (point, comma)) in texts.items():
+        values = np.where(np.isnan(point), comma, point)
+        if (either := (point != comma) & ~np.isnan(point) & ~np.isnan(comma)).any():
+            if mark == "comma":
+                values[either] = comma[either]
+            elif not mark:
+                if point_is_usual and setting == "auto" and not shown:
+                    either &= np.abs(point) > np.abs(comma)  # 1.234 passes; 1,234 does not
+                _refuse_either(faults, name, either[each.codes], remedy)
+        numbers[name] = values[each.codes]
+        if np.isnan(values).any():
+            faults.add(name, np.isnan(numbers[name]) & ~blanks(each), '"{}" is not a number. Correct it.')
+    for column in columns:
+        _check(column, numbers[column.name], faults)
+    return numbers
+
+
+def check_range(column: Column, values: np.ndarray, faults: Faults) -> None:
+    low, high = column.minimum, column.maximum
+    if column.positive:
+        faults.add(column.name, values <= 0, "{} must be above 0.")
+    if low is not None and high is not None:
+        faults.add(column.name, (values < low) | (values > high), f"{{}} is outside {low:.15g} to {high:.15g}.")
+    elif low is not None:
+        faults.add(column.name, values < low, f"{{}} must be at least {low:.15g}.")
+    elif high is not None:
+        faults.add(column.name, values > high, f"{{}} must be at most {high:.15g}.")
+
+
+def _finite(numbers: dict[str, np.ndarray], texts: dict[str, tuple[Coded, Readings]]) -> list[np.ndarray]:
+    """Typed numbers, which bear on the mark only if some text has two readings."""
+    doubt = any((np.abs(point - comma) > 0).any() for _, (point, comma) in texts.values())
+    return [values[np.isfinite(values)] for values in numbers.values()] if doubt else []
+
+
+def _check(column: Column, values: np.ndarray, faults: Faults) -> None:
+    if values.dtype.kind == "f":
+        faults.add(column.name, np.isinf(values), '"{}" is not a finite number. Correct it.')
+        if column.kind is Kind.INTEGER:
+            faults.add(column.name, np.floor(values) < values, "{} is not a whole number.")
+    if column.kind is Kind.INTEGER and values.dtype.itemsize == 8:
+        faults.add(column.name, (values > 2**53) | (values < -(2**53)), "{} is too large.")
+
+
+def _choose(shown: set[str], setting: str) -> tuple[str, str]:
+    """The mark for cells that have two readings; or none, and the remedy."""
+    if setting == "auto" and len(shown) == 1:
+        return min(shown), ""
+    if setting == "auto":
+        cause = "the file uses both marks" if shown else "nothing else in the file settles it"
+        return "", f"{cause}. Set input.decimal to point or comma."
+    if shown and setting not in shown:
+        return "", f"input.decimal is {setting} while the file's other numbers use a {min(shown)}. Retype it."
+    return setting, ""
+
+
+def _refuse_either(faults: Faults, name: str, wrong: np.ndarray, remedy: str) -> None:
+    def message(row: int) -> str:
+        typed = faults.typed(name, row)
+        small, large = sorted((_parse(typed, mark, name) for mark in ".,"), key=abs)
+        return f'"{typed}" could be {small:g} or {large:g}, and {remedy}'
+
+    faults.add(name, wrong, message)
+
+
+def _readings(cells: Coded, column: Column) -> Readings:
+    if isinstance(cells.values, list):
+        return _read_each(cells.values, column.name)
+    text = pc.utf8_trim_whitespace(cells.values)
+    simple = pc.match_substring_regex(text, _SIMPLE)
+    values = np.asarray(pc.replace_substring(pc.if_else(simple, text, "nan"), ",", ".").cast(pa.float64()))
+    grouped = np.where(np.asarray(pc.match_substring_regex(text, _EITHER)), np.round(values * 1000), np.nan)
+    point, comma = (np.where(np.asarray(pc.match_substring(text, other)), grouped, values) for other in ",.")
+    if (rest := ~np.asarray(simple)).any():
+        others = pc.dictionary_encode(text.filter(pa.array(rest))).combine_chunks()
+        point[rest], comma[rest] = np.array(_read_each(others.dictionary.to_pylist(), column.name))[:, others.indices]
+    return Readings(point, comma)
+
+
+def _read_each(values: list[object], name: str) -> Readings:
+    return Readings(*(np.array([_parse(value, mark, name) for value in values], float) for mark in ".,"))
+
+
+def _parse(value: object, mark: str, name: str) -> float:
+    if isinstance(value, float | np.floating | Decimal):
+        return float(value) if math.isfinite(value) else math.nan
+    text = text_of(value).translate(_PLAIN_SIGNS)
+    if not text.isdigit():
+        text = _bare(text, name)
+    if not _FORMS[mark].fullmatch(text):
+        return math.nan
+    try:
+        number = float(re.sub(f"[^-+0-9eE{mark}]", "", text).replace(",", "."))
+    except ValueError:
+        return math.nan
+    return number if math.isfinite(number) else math.nan
+
+
+def _bare(text: str, name: str) -> str:
+    """Without `$`, a unit that the column's name states, or an accountant's brackets."""
+    units = {"usd": r"US\$|USD", "mxn": r"MX\$|MXN", "percent": "%", "mw": "MW", "mwh": "MWh"}
+    unit = "|".join([*(units[word] for word in name.split("_") if word in units), r"\$"])
+    text = re.sub(rf"^([-+(]?)\s*(?:{unit})\s*|\s*(?:{unit})(?=\)?$)", r"\1", text[:400])
+    return f"-{text[1:-1].strip()}" if text.startswith("(") and text.endswith(")") else text

@@ -1,0 +1,84 @@
+"""Checks across the cells of a row, and across rows."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from simulator.tables.faults import Faults
+from simulator.tables.names import fold
+from simulator.tables.schema import Kind, Schema
+from simulator.tables.sheet import Cells, Coded
+
+_TOTAL = re.compile(r"(?:gran |grand |sub ?)?(?:total(?:es|s)?|suma?)(?: general)?:?")
+
+
+def check_order(schema: Schema, values: Mapping[str, Cells], faults: Faults) -> None:
+    start, end = values.get("start"), values.get("end")
+    kinds = {column.kind for column in schema.columns if column.name in ("start", "end")}
+    if isinstance(start, Coded) and isinstance(end, Coded) and kinds <= {Kind.DATE, Kind.MONTH}:
+        unit = "M" if Kind.MONTH in kinds else "D"
+        first, last = (np.array(each.values, f"datetime64[{unit}]")[each.codes] for each in (start, end))
+        faults.add(
+            "end",
+            last < first,
+            lambda row: f"{faults.typed('end', row)} is before the start, {faults.typed('start', row)}.",
+        )
+
+
+def check_key(schema: Schema, values: Mapping[str, Cells], faults: Faults) -> None:
+    """Among the rows whose key could be read. Coded values must be distinct."""
+    names = [name for name in schema.key if name in values]
+    if not names or len(faults.body.lines) < 2:
+        return
+    keys, size = np.zeros(len(faults.body.lines), np.int64), 1
+    for name in names:
+        codes, count = _codes(values[name])
+        if size * count >= 2**62:
+            keys, size = pd.factorize(keys)[0], len(keys)
+        keys *= count
+        keys += codes
+        size *= count
+    if size <= 16 * len(keys):
+        seen = np.zeros(size, bool)
+        seen[keys] = True
+        if np.count_nonzero(seen) == len(keys):
+            return
+    sound = faults.sound(*names)
+
+    def message(row: int) -> str:
+        first = faults.body.lines[int(np.argmax((keys == keys[row]) & sound))]
+        key = ", ".join(f'{name} "{typed}"' for name in names if (typed := faults.typed(name, row)))
+        return f"{key or 'this row'} is already on line {first}. Remove or change one of them."
+
+    faults.add(names[0], pd.Index(np.where(sound, keys, -1)).duplicated() & sound, message)
+
+
+def check_total(schema: Schema, values: Mapping[str, Cells], faults: Faults) -> None:
+    """A last row called Total that adds up the others would count everything twice."""
+    last = len(faults.body.lines) - 1
+    label = next((name for name in values if last > 0 and _TOTAL.fullmatch(fold(faults.typed(name, last)))), None)
+    if label is None:
+        return
+    numbers = [values.get(column.name) for column in schema.columns if column.kind is Kind.NUMBER]
+    sums = (
+        np.isclose(np.nansum(each[:-1]), each[-1], 1e-3) and each[-1]
+        for each in numbers
+        if isinstance(each, np.ndarray)
+    )
+    if not faults.sound(*values)[last] or (last > 1 and any(sums)):
+        faults.problems = [problem for problem in faults.problems if problem.line != faults.body.lines[last]]
+        faults.wrong.pop(label, None)
+        faults.add(label, np.arange(last + 1) == last, '"{}" marks a row of totals. Remove the row.')
+
+
+def _codes(cells: Cells) -> tuple[np.ndarray, int]:
+    if isinstance(cells, Coded):
+        return cells.codes, len(cells.values)
+    if cells.dtype.kind == "i" and cells.min() >= 0 and cells.max() < 2**16:
+        return cells, int(cells.max()) + 1
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    return codes, len(distinct)

@@ -1,0 +1,124 @@
+"""Workbooks for people to read. Text is never a formula or a link."""
+
+from __future__ import annotations
+
+import datetime as dt
+import io
+import re
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from simulator.errors import InputError
+from simulator.tables.dates import EXCEL_DAY_ZERO
+from simulator.tables.output import to_arrow
+
+EXCEL_ROWS, EXCEL_COLUMNS, EXCEL_LETTERS, EXCEL_NAME_LETTERS = 1_048_576, 16_384, 32_767, 31
+WIDEST = 60
+CREATED = dt.datetime(2000, 1, 1)  # fixed, so that equal tables give equal files
+STYLES = {
+    "header": {"bold": True, "font_color": "white", "bg_color": "#1F3864", "num_format": "@"},
+    "note": {"italic": True},
+    "text": {"num_format": "@"},
+    "date": {"num_format": "yyyy-mm-dd"},
+    "money": {"num_format": "#,##0.00"},
+    "number": {"num_format": "#,##0.000"},
+    "plain": {},
+}
+
+
+class _Exact(float):
+    """XlsxWriter prints 16 digits, and a float may need 17."""
+
+    def __format__(self, _: str) -> str:
+        return repr(float(self))
+
+
+def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame], notes: Mapping[str, str] | None = None) -> None:
+    """A sheet for each table. `notes` gives, by sheet, a line to put above the header."""
+    import xlsxwriter
+
+    notes = notes or {}
+    for name, frame in sheets.items():
+        check_fits(name, frame, name in notes)
+    packed = io.BytesIO()
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
+        book.set_properties({"created": CREATED})
+        styles = {name: book.add_format(style) for name, style in STYLES.items()}
+        try:
+            for name, frame in sheets.items():
+                sheet = book.add_worksheet(_sheet_name(name, {each.name.lower() for each in book.worksheets()}))
+                _fill(sheet, frame, notes.get(name), styles)
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
+        finally:
+            for sheet in book.worksheets():
+                sheet.row_data_fh.close()
+    path.write_bytes(packed.getbuffer())
+
+
+def check_fits(name: str, frame: pd.DataFrame, with_note: bool = False) -> None:
+    if len(frame) + 1 + with_note > EXCEL_ROWS or frame.shape[1] > EXCEL_COLUMNS:
+        raise InputError(
+            f"the table {name} has {len(frame):,} rows of {frame.shape[1]:,} columns, and an Excel sheet holds "
+            f"{EXCEL_ROWS:,} of {EXCEL_COLUMNS:,} with its header. Use --format csv or --format parquet."
+        )
+
+
+def _sheet_name(name: str, taken: set[str]) -> str:
+    proper = found = re.sub(r"[\[\]:*?/\\\x00-\x1f]", " ", name)[:EXCEL_NAME_LETTERS].strip("' ") or "table"
+    number = 1
+    while found.lower() in taken:
+        number += 1
+        found = f"{proper[: EXCEL_NAME_LETTERS - 6]} {number}"
+    return found
+
+
+def _fill(sheet: Any, frame: pd.DataFrame, note: str | None, styles: Mapping[str, Any]) -> None:
+    table, money, top = to_arrow(frame), frame.attrs.get("money", ()), int(note is not None)
+    if note is not None:
+        sheet.write_string(0, 0, _text(note), styles["note"])
+    writers, columns = [], []
+    for place, (name, array) in enumerate(zip(table.column_names, table.columns, strict=True)):
+        method, style, values, width = _column(array, name in money)
+        sheet.set_column(place, place, min(WIDEST, max(width, len(name) + 2) + 2))
+        sheet.write_string(top, place, _text(name), styles["header"])
+        writers.append((place, getattr(sheet, method), styles[style]))
+        columns.append(values)
+    for row, values in enumerate(zip(*columns, strict=True), top + 1):
+        for (place, write, style), value in zip(writers, values, strict=True):
+            if value is not None:
+                write(row, place, value, style)
+    sheet.freeze_panes(top + 1, 0)
+    if writers:
+        sheet.autofilter(top, 0, top + len(table), len(writers) - 1)
+
+
+def _column(array: pa.ChunkedArray, money: bool) -> tuple[str, str, Any, int]:
+    """The sheet's method for it, its style, its values and its width."""
+    values = array.to_pylist()
+    if pa.types.is_date(array.type):
+        return "write_number", "date", [day and (day - EXCEL_DAY_ZERO).days for day in values], 10
+    if pa.types.is_boolean(array.type):
+        return "write_boolean", "plain", values, 9
+    if pa.types.is_integer(array.type) or pa.types.is_floating(array.type):
+        width = len(f"-{pc.max(pc.abs(array)).as_py() or 0:,.3f}")
+        if pa.types.is_integer(array.type):
+            return "write_number", "plain", values, width - 4
+        return "write_number", "money" if money else "number", [value and _Exact(value) for value in values], width
+    texts = {value: _text(str(value)) if value else None for value in set(values)}
+    width = max((len(text) for text in texts.values() if text), default=0)
+    return "write_string", "text", [texts[value] for value in values], width + width // 5
+
+
+def _text(text: str) -> str:
+    if len(text) >= EXCEL_LETTERS:
+        raise InputError(f'"{text[:40]}..." is too long for an Excel cell. Shorten it, or use --format csv.')
+    return f"{text} " if text.endswith("</r>") else text  # XlsxWriter takes <r>...</r> for its own markup

@@ -1,0 +1,82 @@
+"""Columns of text: ids, names from a known set, choices, and yes or no."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+from functools import cache
+
+import numpy as np
+
+from simulator.errors import some, suggestion, warn
+from simulator.tables.faults import Faults
+from simulator.tables.names import spellings, squeeze
+from simulator.tables.schema import Column, Kind, Known
+from simulator.tables.sheet import Coded, Unreadable, text_of
+
+FLAGS = {"yes": ("y", "true", "t", "1", "si", "s", "verdadero", "v", "x"), "no": ("n", "false", "f", "0", "falso")}
+MOST_SUGGESTIONS = 20  # for one column: each compares with every known name
+_ERROR = re.compile(r"#(?:N/[AD]|[¡¿]?(?:REF|VALUE|VALOR|DIV/0|NUM|NULL|NULO|NAME|NOMBRE|SPILL)[!?])")
+
+
+def read_words(column: Column, cells: Coded, faults: Faults, known: Known | None) -> Coded:
+    """The column in its proper spellings."""
+    values = [
+        text if (text := text_of(value)).isascii() else unicodedata.normalize("NFC", text) for value in cells.values
+    ]
+    errors = [isinstance(cell, Unreadable) for cell in cells.values]
+    errors = [
+        error or (text[:1] == "#" and bool(_ERROR.fullmatch(text))) for error, text in zip(errors, values, strict=True)
+    ]
+    if any(errors):
+        faults.add(column.name, np.array(errors)[cells.codes], "{} is a spreadsheet's error. Correct its formula.")
+    if choices := FLAGS if column.kind is Kind.FLAG else column.choices:
+        proper, reason = _choices(values, choices)
+    elif known is not None:
+        proper, reason = _names(values, known)
+    else:
+        return Coded(cells.codes, values)
+    if None in proper:
+        wrong = np.array([name is None for name in proper])[cells.codes]
+        faults.add(
+            column.name, wrong, lambda row: f'"{faults.typed(column.name, row)}" {reason(values[cells.codes[row]])}'
+        )
+    return Coded(cells.codes, [name or "" for name in proper])
+
+
+def warn_of_twins(column: Column, names: list[str], file: str) -> None:
+    if twins := [" and ".join(f'"{name}"' for name in each) for each in spellings(names).values() if len(each) > 1]:
+        warn(
+            f"{file}: under {column.name}, {some(twins, 3)} count as different names. Spell them alike if they are one."
+        )
+
+
+def _choices(
+    values: list[str], choices: Mapping[str, tuple[str, ...]]
+) -> tuple[list[str | None], Callable[[str], str]]:
+    def key(text: str) -> str:
+        return re.sub(r"(?<=\w)[-_]", "", squeeze(text))
+
+    proper = {key(spelling): choice for choice, others in choices.items() for spelling in (*others, choice)}
+    return [value and proper.get(key(value)) for value in values], lambda _: f"is not one of: {', '.join(choices)}."
+
+
+def _names(values: list[str], known: Known) -> tuple[list[str | None], Callable[[str], str]]:
+    names = {"", *known.names}
+    groups = {} if names.issuperset(values) else spellings(sorted(names - {""}))
+
+    def proper(value: str) -> str | None:
+        if value in names:
+            return value
+        matches = groups.get(squeeze(value), [])
+        return matches[0] if len(matches) == 1 else None
+
+    @cache
+    def reason(value: str) -> str:
+        if matches := groups.get(squeeze(value)):
+            return f"could be {' or '.join(matches)}. Spell it exactly."
+        hint = suggestion(value[:100], sorted(names)) if reason.cache_info().currsize < MOST_SUGGESTIONS else ""
+        return f"is not {known.noun}.{hint}"
+
+    return [proper(value) for value in values], reason

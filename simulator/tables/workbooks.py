@@ -1,0 +1,81 @@
+"""Tables in Excel and OpenDocument workbooks."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Sequence
+from typing import Any
+from zipfile import ZipFile
+
+import pandas as pd
+from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+from simulator.errors import InputError, some, warn
+from simulator.limits import MOST_WORKBOOK_BYTES, check_archive
+from simulator.tables.headers import Header, find_header
+from simulator.tables.names import squeeze
+from simulator.tables.schema import Column, Kind, Schema
+from simulator.tables.sheet import Body, Sheet, Unreadable, coded, text_of
+from simulator.tables.xlsx import Marks, read_marks
+
+MERGED_NUMBER = Unreadable("the cell is merged with the one above. Unmerge them, and give each row its own number.")
+
+
+def open_workbook(data: bytes, file: str, schema: Schema) -> Sheet:
+    marks: dict[str, Marks] = {}
+    if data.startswith(b"PK"):
+        with ZipFile(io.BytesIO(data)) as archive:
+            check_archive(archive, file, MOST_WORKBOOK_BYTES)
+            marks = read_marks(archive, file)
+    with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+        names = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        named = [name for name in names if squeeze(name.replace("_", " ")) == schema.name.replace("_", "")]
+        pages = {name: book.get_sheet_by_name(name) for name in named[:1] or names}
+        grids = {name: page.to_python(skip_empty_area=False) for name, page in pages.items() if page.height}
+        headers = {name: find_header(([*map(text_of, row)] for row in rows), schema) for name, rows in grids.items()}
+        name = _choose({name: header for name, (_, header) in headers.items()}, file, schema)
+        merged = pages[name].merged_cell_ranges or []
+    (place, header), rows = headers[name], grids[name]
+    shown = file if len(names) == 1 else f"{file}, sheet {name}"
+
+    def load(columns: Sequence[Column]) -> Body:
+        found = {c.name: _column(rows, header.positions[c.name], c, marks.get(name, Marks()), merged) for c in columns}
+        cells = {key: values[place + 1 :] for key, values in found.items()}
+        if not marks and (gaps := [c.name for c in columns if not c.required and "" in cells[c.name]]):
+            warn(
+                f"{shown}: in this kind of workbook an error such as #N/A looks blank, and there are blanks under "
+                f"{some(gaps)}. Save it as .xlsx to have them checked."
+            )
+        lines = pd.RangeIndex(place + 2, place + 2 + max(map(len, cells.values()), default=0))
+        return Body({key: coded(values + [""] * (len(lines) - len(values))) for key, values in cells.items()}, lines)
+
+    titles = [" ".join(filter(None, map(text_of, row))) for row in rows[:place]]
+    return Sheet(shown, header, load, place + 1, [title for title in titles if title], point_is_usual=False)
+
+
+def _choose(headers: dict[str, Header], file: str, schema: Schema) -> str:
+    fitting = list(headers) if len(headers) == 1 else [name for name, header in headers.items() if header.fits(schema)]
+    if len(fitting) == 1:
+        return fitting[0]
+    if not headers:
+        raise InputError(f"it is empty. It needs a header such as: {', '.join(schema.names)}", file)
+    required = ", ".join(column.name for column in schema.columns if column.required)
+    found = f"the sheets {some(fitting)} all have" if fitting else f"none of the sheets {some(headers)} has"
+    raise InputError(f'{found} the columns {required}. Name the sheet to read "{schema.name}".', file)
+
+
+def _column(rows: list[list[Any]], place: int, column: Column, marks: Marks, merged: Sequence[Any]) -> list[object]:
+    """A column's cells from the top of the sheet, as a person sees them."""
+    values = [row[place] for row in rows]
+    for row, reason in marks.unreadable.get(place, {}).items():
+        values += [""] * (row + 1 - len(values))
+        values[row] = Unreadable(reason)
+    if "percent" in column.name:
+        for row in marks.percentages.get(place, ()):
+            if row < len(values) and isinstance(values[row], int | float):
+                values[row] = float(f"{values[row] * 100:.15g}")
+    for (top, left), (bottom, _) in merged:
+        if left == place and top < len(values) and values[top] != "":
+            below = len(values[top + 1 : bottom + 1])
+            values[top + 1 : bottom + 1] = [MERGED_NUMBER if column.kind is Kind.NUMBER else values[top]] * below
+    return values

@@ -1,0 +1,187 @@
+"""The one writer of results. They appear whole or not at all, and replace only what porteo wrote."""
+
+from __future__ import annotations
+
+import errno
+import hashlib
+import json
+import math
+import os
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from simulator.errors import Findings, InputError
+from simulator.tables.folder import LOCK, WORK, flush, held, is_plain, publish
+from simulator.tables.output import write_csv, write_parquet
+from simulator.tables.spreadsheet import check_fits, write_workbook
+
+__all__ = ["check_destination", "write_case", "write_results", "write_workbook"]
+
+FORMAT = 1
+RECORD = "run.json"
+ELSEWHERE = "Move it away, or choose another folder with --out."
+
+Writers = Mapping[str, Callable[[Path], None]]
+Run = dict[str, Any]
+
+
+def check_destination(out: Path) -> None:
+    """Refuse now, before a long solve, a folder that could not take results."""
+    with _writing(out):
+        _earlier_runs(out)
+
+
+def write_results(
+    out: Path,
+    tables: Mapping[str, pd.DataFrame],
+    *,
+    format: Literal["csv", "parquet", "xlsx"] = "csv",
+    files: Writers | None = None,
+    record: Mapping[str, object] | None = None,
+) -> None:
+    """Replace the folder's earlier results with these, and `run.json`.
+
+    An earlier run whose files are among `record["inputs"]` stays whole, and its record is kept under "earlier".
+    """
+    writers, run = _writers(tables, format, files or {}), _plain({"format": FORMAT, **(record or {})})
+    with _writing(out) as staging:
+        runs = _earlier_runs(out)
+        kept = _still_needed(out, runs, run.get("inputs", {}))
+        replaced = runs[: len(runs) - len(kept)]
+        _superseded(out, writers, replaced, kept)
+        run["files"] = _stage(staging, writers)
+        text = json.dumps(run | ({"earlier": kept} if kept else {}), indent=2, ensure_ascii=False)
+        (staging / RECORD).write_bytes(f"{text}\n".encode(errors="backslashreplace"))
+        flush(staging / RECORD)
+        old = _superseded(out, writers, replaced, kept)  # again, since writing may have taken minutes
+        publish(out, [*writers, RECORD], [RECORD, *old] if runs else [])
+
+
+def write_case(folder: Path, tables: Mapping[str, pd.DataFrame], files: Writers | None = None) -> None:
+    """Write an editable case into a new or empty folder."""
+    writers = _writers(tables, "csv", files or {})
+    with _writing(folder) as staging:
+        if any(each.name not in (WORK, LOCK, ".DS_Store") for each in folder.iterdir()):
+            raise InputError("the folder is not empty. Name a new one.", str(folder))
+        _stage(staging, writers)
+        publish(folder, list(writers), [])
+
+
+@contextmanager
+def _writing(out: Path) -> Iterator[Path]:
+    try:
+        if blocker := next((each for each in (out, *out.parents) if each.exists() and not each.is_dir()), None):
+            raise InputError("this is a file, and results go in a folder. Name a folder.", str(blocker))
+        with held(out) as staging:
+            yield staging
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            remedy = "Free some space, or choose another folder."
+        else:
+            remedy = "Close any of its files that another program has open, or choose a folder that you can write to."
+        cause = error.strerror or error
+        raise InputError(f"cannot write here: {cause}. Nothing was changed. {remedy}", str(out)) from error
+
+
+def _writers(tables: Mapping[str, pd.DataFrame], format: str, files: Writers) -> Writers:
+    if format not in ("csv", "parquet", "xlsx"):
+        raise InputError(f'"{format}" is not a format. Use csv, parquet or xlsx.')
+    writers: list[tuple[str, Callable[[Path], None]]] = []
+    for name, frame in tables.items():
+        if format == "xlsx":
+            check_fits(name, frame)
+            writers.append((f"{name}.xlsx", partial(write_workbook, sheets={name.rpartition("/")[2]: frame})))
+        else:
+            writers.append((f"{name}.{format}", partial(write_csv if format == "csv" else write_parquet, frame=frame)))
+    writers += files.items()
+    taken = {RECORD}
+    for name, _ in writers:
+        if not is_plain(name) or name.casefold() in taken:
+            raise InputError(f'"{name}" cannot be the name of a file among these results. Rename what it is named for.')
+        taken.add(name.casefold())
+    return dict(writers)
+
+
+def _stage(staging: Path, writers: Writers) -> dict[str, str]:
+    """Write every file to the disk, and give their hashes."""
+    for name, write in writers.items():
+        (staging / name).parent.mkdir(parents=True, exist_ok=True)
+        write(staging / name)
+    paths = [staging / name for name in writers]
+    with ThreadPoolExecutor() as pool:
+        flushed, hashes = pool.map(flush, paths), pool.map(_sha256, paths)
+        return {name: digest for name, digest, _ in zip(writers, hashes, flushed, strict=True)}
+
+
+def _earlier_runs(out: Path) -> list[Run]:
+    """The records of the runs whose files are in the folder, newest first."""
+    if not os.path.lexists(path := out / RECORD):
+        return []
+    try:
+        last = json.loads(path.read_bytes())
+        runs = [last, *last.pop("earlier", [])]
+        if all(run["format"] == FORMAT and all(map(is_plain, run["files"].keys())) for run in runs):
+            return runs
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, IsADirectoryError):
+        pass
+    raise InputError(f"this version of porteo did not write this file, and will not replace it. {ELSEWHERE}", str(path))
+
+
+def _still_needed(out: Path, runs: list[Run], inputs: Mapping[str, Mapping[str, str]]) -> list[Run]:
+    """The newest run that wrote an input of this one, and the runs that it kept in its turn."""
+    read = {_identity(Path(path)) for paths in inputs.values() for path in paths} - {None} if runs else set()
+    return next((runs[n:] for n, run in enumerate(runs) if any(_identity(out / f) in read for f in run["files"])), [])
+
+
+def _superseded(out: Path, new: Writers, replaced: list[Run], kept: list[Run]) -> list[str]:
+    """Earlier results that are as porteo wrote them. Anything else that is in a new file's way is refused."""
+    written = {name: digest for run in replaced for name, digest in run["files"].items()}
+    old = [name for name, digest in written.items() if _is_own_file(out, name) and _sha256(out / name) == digest]
+    with Findings() as findings:
+        for name in new:
+            parents = [out / parent for parent in Path(name).parents[:-1]]
+            if odd := [each for each in parents if each.is_symlink() or each.is_file()]:
+                findings.add(f"results go in a plain folder of this name. {ELSEWHERE}", str(odd[0]))
+            elif name in old or not os.path.lexists(out / name):
+                continue
+            elif any(name in run["files"] for run in kept):
+                reason = "this run reads the earlier results here, and would replace this one."
+                findings.add(f"{reason} Choose another folder with --out.", str(out / name))
+            else:
+                reason = "it was edited after porteo wrote it" if name in written else "porteo did not write this file"
+                findings.add(f"{reason}, so it will not be replaced. {ELSEWHERE}", str(out / name))
+    return old
+
+
+def _is_own_file(out: Path, name: str) -> bool:
+    parts = [Path(name), *Path(name).parents[:-1]]
+    return (out / name).is_file() and not any((out / part).is_symlink() for part in parts)
+
+
+def _identity(path: Path) -> str | None:
+    return os.path.normcase(path.resolve()) if path.exists() else None
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _plain(value: Any) -> Any:
+    """As strict JSON holds it."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, str | int) else str(value)
