@@ -7,6 +7,8 @@ from typing import Literal
 
 from pydantic import Field
 
+from markets.mexico.cenace.settings import FetchSettings
+from markets.mexico.legacy.settings import LegacySettings
 from simulator.settings import Settings
 
 Term = Literal["month", "season", "rest-of-year", "year", "three-years"]
@@ -36,6 +38,15 @@ class SettlementSettings(Settings):
     """What the universal service fund takes of the loss surplus in each year. By default all of it."""
 
 
+class RegistrySettings(Settings):
+    """The registry of legacy rights."""
+
+    notified: dt.date | None = None
+    """When the allocation was notified. By default 15 October of the year before its first, 2016 at the earliest."""
+    on: dt.date | None = None
+    """The day on which to give the registry's state. By default, after the last event."""
+
+
 class MexicoSettings(Settings):
     """Mexican financial transmission rights."""
 
@@ -44,5 +55,8 @@ class MexicoSettings(Settings):
     """The system, which sets the time zone. By default that of the CENACE files, else SIN."""
     stage: Literal[1, 2] | None = None
     """The market's stage. Stage 1 has only yearly auctions; stage 2 turns legacy rights into auction revenue rights."""
+    legacy: LegacySettings = LegacySettings()
+    registry: RegistrySettings = RegistrySettings()
     auction: AuctionSettings = AuctionSettings()
     settlement: SettlementSettings = SettlementSettings()
+    fetch: FetchSettings = FetchSettings()

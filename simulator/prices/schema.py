@@ -39,4 +39,5 @@ PRICES = Schema(
             aliases=("componente de congestion", "componente congestion"),
         ),
     ),
+    ignored=("system", "sistema"),
 )

@@ -1,0 +1,1 @@
+"""The price files, catalogue and web service of CENACE, the system operator."""

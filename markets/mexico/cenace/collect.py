@@ -1,0 +1,92 @@
+"""`mexico prices`: what was read as one `prices` table, with its coverage and gaps."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from markets.mexico.cenace.catalogue import read_catalogue
+from markets.mexico.cenace.commands import CATALOGUE
+from markets.mexico.cenace.read import DEFAULT_SYSTEM, describe_source, system_of
+from markets.mexico.systems import in_mexico
+from simulator.case import Case
+from simulator.errors import count
+from simulator.prices.panel import PricePanel
+from simulator.result import Result
+from simulator.summary import aligned
+
+MOST_GAPS_SHOWN = 5
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PricesResult(Result):
+    """`gaps` has each run of hours in which a node has no price; `catalogue` is there when the case has one."""
+
+    prices: pd.DataFrame
+    gaps: pd.DataFrame
+    catalogue: pd.DataFrame | None = None
+
+
+def collect_prices(case: Case) -> PricesResult:
+    """Read the case's price files, folders and ZIPs into one table."""
+    case = in_mexico(case)
+    catalogue = read_catalogue(case) if case.has(CATALOGUE) else None
+    return prices_result(case.prices(), system_of(case), describe_source(case), catalogue=catalogue)
+
+
+def prices_result(
+    panel: PricePanel, system: str, opening: str, warnings: Sequence[str] = (), catalogue: pd.DataFrame | None = None
+) -> PricesResult:
+    prices, gaps = panel.to_table(), find_gaps(panel)
+    if system != DEFAULT_SYSTEM:
+        prices["system"] = system  # which tells the next command what clock the hours follow
+    summary = [
+        opening,
+        f"{system}, {panel.start} to {panel.end}: {count(len(panel.hours), 'hour')} at "
+        f"{count(len(panel.nodes), 'node or zone', 'nodes and zones')}, {count(len(prices), 'price')}.",
+        *_describe_gaps(gaps),
+    ]
+    return PricesResult(prices=prices, gaps=gaps, catalogue=catalogue, summary=tuple(summary), warnings=tuple(warnings))
+
+
+def find_gaps(panel: PricePanel) -> pd.DataFrame:
+    missing = np.isnan(panel.component("price"))
+    incomplete = np.flatnonzero(missing.any(axis=0))
+    edges = np.diff(missing[:, incomplete].T, axis=1, prepend=False, append=False)
+    columns, rows = np.nonzero(edges)
+    first, after = rows[::2], rows[1::2]
+    dates, hours = panel.hours["date"].to_numpy(), panel.hours["hour"].to_numpy()
+    return pd.DataFrame(
+        {
+            "node": panel.nodes[incomplete[columns[::2]]],
+            "start": dates[first],
+            "start_hour": hours[first],
+            "end": dates[after - 1],
+            "end_hour": hours[after - 1],
+            "hours": after - first,
+        }
+    )
+
+
+def _describe_gaps(gaps: pd.DataFrame) -> list[str]:
+    if gaps.empty:
+        return ["No price is missing."]
+    spans = gaps.groupby(["start", "start_hour", "end", "end_hour", "hours"]).node.agg(["first", "size"]).reset_index()
+    spans = spans.iloc[np.argsort(-spans["hours"] * spans["size"], kind="stable")[:MOST_GAPS_SHOWN]]
+    rows = [
+        (
+            span.first + (f" and {span.size - 1:,} more" if span.size > 1 else ""),
+            f"{span.start:%Y-%m-%d} hour {span.start_hour}",
+            f"{span.end:%Y-%m-%d} hour {span.end_hour}",
+            f"{span.hours:,}",
+        )
+        for span in spans.itertuples()
+    ]
+    return [
+        f"Missing: {count(int(gaps['hours'].sum()), 'price')} at {count(gaps['node'].nunique(), 'node')}. "
+        "The largest gaps:",
+        *aligned(("node", "from", "to", "hours"), rows, text_columns=3),
+    ]

@@ -1,0 +1,64 @@
+"""The commands that read CENACE's prices. This file imports no numeric library, because `porteo --help` loads it."""
+
+from dataclasses import replace
+
+from simulator.commands import PERIOD_FLAGS
+from simulator.plugin import Command
+from simulator.prices.schema import PRICES
+from simulator.tables.schema import NODE, Column, Kind, Schema
+
+CATALOGUE = Schema(
+    "catalogue",
+    "CENACE's Catálogo de NodosP as published, or a table with these columns.",
+    (
+        # Not "nodop", which the workbook has in the row above its header.
+        replace(NODE, aliases=("nodo", "clave", "clave del nodo", "clave nodop")),
+        Column("system", Kind.TEXT, "SIN, BCA or BCS.", required=False, aliases=("sistema",)),
+        Column("zone", Kind.TEXT, "Its load zone.", required=False, aliases=("zona de carga", "zona")),
+        Column("region", Kind.TEXT, "Its transmission region.", required=False, aliases=("region de transmision",)),
+        Column("name", Kind.TEXT, "Its name.", required=False, aliases=("nombre", "nombre nodop")),
+        Column(
+            "former_keys",
+            Kind.TEXT,
+            "Keys that it had before, separated by spaces. CENACE's workbook has them in its sheet of changes.",
+            required=False,
+            aliases=("claves anteriores", "clave anterior"),
+        ),
+    ),
+    key=("node",),
+    module="mexico",
+    ignored=(
+        "centro de control regional",
+        "nivel de tension (kV)",
+        "directamente modelada",
+        "indirectamente modelada",
+        "zona de operacion de transmision",
+        "gerencia regional de transmision",
+        "zona de distribucion",
+        "gerencia divisional de distribucion",
+        "clave de entidad federativa (INEGI)",
+        "entidad federativa (INEGI)",
+        "clave de municipio (INEGI)",
+        "municipio (INEGI)",
+    ),
+)
+
+COLLECT = Command(
+    "prices",
+    "CENACE's price files, folders and ZIPs to the prices table.",
+    "markets.mexico.cenace.collect:collect_prices",
+    (PRICES, CATALOGUE),
+    flags={**PERIOD_FLAGS, "system": "mexico.system"},
+)
+FETCH = Command(
+    "fetch",
+    "Day-ahead prices from CENACE's web service to the prices table.",
+    "markets.mexico.cenace.fetch:fetch_prices",
+    flags={
+        **PERIOD_FLAGS,
+        "system": "mexico.system",
+        "nodes": "mexico.fetch.nodes",
+        "zones": "mexico.fetch.zones",
+        "cache": "mexico.fetch.cache",
+    },
+)

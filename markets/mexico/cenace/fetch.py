@@ -1,0 +1,160 @@
+"""`mexico fetch`: day-ahead prices from the web service, through a cache from which a broken fetch resumes."""
+
+from __future__ import annotations
+
+import datetime as dt
+import os
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from markets.mexico.cenace.collect import PricesResult, prices_result
+from markets.mexico.cenace.replies import parse_reply
+from markets.mexico.cenace.service import (
+    MARKET_OPENED,
+    NODES,
+    PLAIN_NAME,
+    ZONES,
+    Request,
+    ServiceError,
+    batches,
+    download,
+)
+from markets.mexico.cenace.settings import FetchSettings
+from markets.mexico.settings import MexicoSettings
+from markets.mexico.systems import TIMEZONES
+from simulator.case import Case
+from simulator.clock.calendar import DAY, Calendar, days
+from simulator.errors import Findings, InputError, NoSolutionError, count, some
+from simulator.prices.assemble import assemble
+from simulator.prices.panel import COMPONENTS
+from simulator.prices.rows import PriceRows
+from simulator.progress import track
+from simulator.settings import PeriodSettings
+from simulator.tables.names import fold
+
+CACHE = "cenace-cache"
+LONGEST_PAUSE_S = 60
+
+
+def fetch_prices(case: Case) -> PricesResult:
+    """Fetch the nodes and zones of `[mexico.fetch]` over the case's period."""
+    mexico = case.settings(MexicoSettings)
+    system, settings = mexico.system or "SIN", mexico.fetch
+    with Findings() as findings:
+        nodes, zones = _names(settings.nodes, "nodes", findings), _names(settings.zones, "zones", findings)
+        if not settings.nodes and not settings.zones:
+            findings.add("say what to fetch, such as --nodes 01PLO-115,06MON-115 or --zones MONTERREY.")
+        start, end = _period(case.settings(PeriodSettings), system)
+    requests = [*batches(NODES, system, nodes, start, end), *batches(ZONES, system, zones, start, end)]
+    cache = (case.folder or Path()) / Path(settings.cache or CACHE).expanduser()
+    client = _Client(settings, cache, Calendar(TIMEZONES[system]))
+    replies = [client.rows(request) for request in track(requests, "Fetching prices", len(requests))]
+    if not any(map(len, replies)):
+        raise InputError(
+            f"the web service has no prices for {some([*nodes, *zones])} in {system} from {start} to {end}. "
+            "Check the names, the days and --system."
+        )
+    panel = assemble(replies, client.calendar, "the web service's replies")
+    warnings = []
+    if absent := sorted({*nodes, *zones} - {*panel.nodes}):
+        warnings.append(f"the web service has no prices for {some(absent)} in {system}. Check the names and --system.")
+    if (panel.start, panel.end) != (start, end):
+        warnings.append(f"the web service has prices from {panel.start} to {panel.end} only, not {start} to {end}.")
+    opening = f"Fetched {count(len(requests), 'reply', 'replies')} ({client.reused:,} from the cache in {cache})."
+    return prices_result(panel, system, opening, warnings)
+
+
+def _names(typed: Sequence[str], setting: str, findings: Findings) -> list[str]:
+    """Names as CENACE writes them: capitals with no accents, and spaces between the words of a zone."""
+    names = set()
+    for each in typed:
+        name = fold(each.replace("-", " ") if setting == "zones" else each).upper()
+        if not PLAIN_NAME.fullmatch(name) or len(name) > 40 or (setting == "nodes" and " " in name):
+            example = "01PLO-115" if setting == "nodes" else "LOS CABOS"
+            findings.add(
+                f'"{each}" is not one of CENACE\'s names, such as {example}.', column=f"mexico.fetch.{setting}"
+            )
+        names.add(name)
+    return sorted(names)
+
+
+def _period(period: PeriodSettings, system: str) -> tuple[dt.date, dt.date]:
+    if period.start is None or period.end is None:
+        raise InputError("say which days to fetch, with --start and --end.")
+    if period.start < MARKET_OPENED[system]:
+        raise InputError(f"the day-ahead market of {system} opened on {MARKET_OPENED[system]}. Give a later --start.")
+    if period.end > (tomorrow := pd.Timestamp.now(TIMEZONES[system]).date() + DAY):
+        raise InputError(f"prices are published one day ahead, so --end can be {tomorrow} at the latest.")
+    return period.start, period.end
+
+
+@dataclass
+class _Client:
+    settings: FetchSettings
+    cache: Path
+    calendar: Calendar
+    reused: int = 0
+    sent: int = 0
+
+    def rows(self, request: Request) -> PriceRows:
+        """Only a complete reply is kept, since what is missing today may be published tomorrow."""
+        file = self.cache / request.file_name(self.settings.url)
+        try:
+            rows = _validated(file.read_bytes(), request, str(file))
+        except (OSError, ServiceError):
+            pass  # not there, or damaged
+        else:
+            self.reused += 1
+            return rows
+        body, rows = self._ask(request)
+        if len(rows) == len(request.names) * sum(map(self.calendar.hours_in, days(request.start, request.end))):
+            self._keep(body, file)
+        return rows
+
+    def _ask(self, request: Request) -> tuple[bytes, PriceRows]:
+        url, failures = request.url(self.settings.url), 0
+        while True:
+            if self.sent:
+                time.sleep(min(self.settings.pause_s * 2**failures, LONGEST_PAUSE_S))
+            self.sent += 1
+            try:
+                body = download(url, self.settings.timeout_s)
+                return body, _validated(body, request, url)
+            except ServiceError as error:
+                failures += 1
+                if not error.passing or failures > self.settings.retries:
+                    raise NoSolutionError(
+                        f"the web service failed after {count(failures, 'try', 'tries')} at {url}: {error}. "
+                        f"Run the command again to resume from the replies kept in {self.cache}."
+                    ) from error
+
+    def _keep(self, body: bytes, file: Path) -> None:
+        partial = file.with_name(f".{file.name}.{os.getpid()}")
+        try:
+            self.cache.mkdir(parents=True, exist_ok=True)
+            try:
+                partial.write_bytes(body)
+                partial.replace(file)
+            finally:
+                partial.unlink(missing_ok=True)
+        except OSError as error:
+            message = f"the cache cannot be written: {error.strerror}. Choose another folder with --cache."
+            raise InputError(message, str(self.cache)) from error
+
+
+def _validated(body: bytes, request: Request, name: str) -> PriceRows:
+    """The prices of a reply, which must be those that were asked for."""
+    try:
+        reply = parse_reply(body, name)
+        rows = reply.rows(COMPONENTS)
+    except InputError as error:
+        raise ServiceError(error.problems[0].message.partition(". ")[0].rstrip(".")) from error
+    if reply.label.real_time or reply.label.system not in (None, request.system):
+        raise ServiceError(f"the reply is not of the day-ahead market of {request.system}", passing=False)
+    if len(rows) and not (request.start <= rows.start <= rows.end <= request.end and {*rows.nodes} <= {*request.names}):
+        raise ServiceError("the reply is for other days or nodes than those asked for", passing=False)
+    return rows

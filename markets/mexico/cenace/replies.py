@@ -1,0 +1,92 @@
+"""The JSON and XML replies of SW-PML and SW-PEND (their manuals, VI), fresh or saved."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+from xml.etree import ElementTree
+
+import pandas as pd
+
+from markets.mexico.cenace.labels import Label
+from simulator.errors import InputError, Problem
+from simulator.prices.read import read_rows
+from simulator.prices.rows import PriceRows
+from simulator.prices.schema import PRICES
+from simulator.settings import InputSettings
+from simulator.tables.encoding import as_utf8
+from simulator.tables.sources import open_sheet
+
+SUFFIXES = {"price": "", "energy": "_ene", "losses": "_per", "congestion": "_cng"}  # of pml for nodes, pz for zones
+EMPTY = ("ZERO RESULTS", "NO CONTENT")
+
+
+@dataclass(frozen=True)
+class Reply:
+    file: str
+    label: Label
+    table: pd.DataFrame  # the `prices` table as text, not yet validated
+
+    def rows(self, components: Sequence[str]) -> PriceRows:
+        """A reply has no lines, so a problem is located by its node, day and hour."""
+        sheet = open_sheet(self.table, PRICES, name=self.file)
+        options = InputSettings(decimal="point", date_order="day-first")
+        try:
+            return read_rows(sheet, options, components, replace(PRICES, may_be_empty=True))
+        except InputError as error:
+            raise InputError(map(self._located, error.problems)) from None
+
+    def _located(self, problem: Problem) -> Problem:
+        if problem.line is None:
+            return problem
+        date, hour, node = self.table.iloc[problem.line - 1, :3]
+        return replace(problem, line=None, column=f"{node}, {date}, hour {hour}, {problem.column}")
+
+
+def parse_reply(data: bytes, file: str) -> Reply:
+    """A reply with no content has no rows. One that reports a failure is an error."""
+    text = as_utf8(data, file).decode().strip()
+    try:
+        report: dict[str, Any]
+        report = {"status": "No Content"} if not text else _from_xml(text) if text[0] == "<" else json.loads(text)
+        status = str(report.get("status") or "").replace("_", " ").upper()
+        if status not in EMPTY and ("Resultados" not in report or status not in ("", "OK", "CREATED")):
+            said = report.get("Message") or report.get("status")
+            what = f'the web service answered "{str(said)[:200]}"' if said else "it is no reply of SW-PML or SW-PEND"
+            raise InputError(f"{what}, and it holds no prices. Remove it, or fetch it again.", file)
+        rows = [row for result in report.get("Resultados") or () for row in _rows(result)]
+    except (ValueError, ElementTree.ParseError, RecursionError) as error:
+        raise InputError(f"it is not a whole JSON or XML reply ({error}). Fetch it again.", file) from error
+    except (AttributeError, KeyError, TypeError) as error:
+        raise InputError("it is not laid out as a reply of SW-PML or SW-PEND. Fetch it again.", file) from error
+    system = str(report.get("sistema") or "").upper()
+    label = Label(
+        system=system if system in ("SIN", "BCA", "BCS") else None,
+        real_time=str(report.get("proceso")).upper().startswith("MTR"),
+    )
+    return Reply(file, label, pd.DataFrame(rows, columns=["date", "hour", "node", *SUFFIXES], dtype=object))
+
+
+def _rows(result: dict[str, Any]) -> list[tuple[Any, ...]]:
+    if "zona_carga" in result:
+        name, prefix = result["zona_carga"].replace("-", " "), "pz"  # a request spells LOS CABOS as LOS-CABOS
+    else:
+        name, prefix = result["clv_nodo"], "pml"
+    fields = [prefix + suffix for suffix in SUFFIXES.values()]
+    return [(value["fecha"], value["hora"], name, *map(value.get, fields)) for value in result["Valores"] or ()]
+
+
+def _from_xml(text: str) -> dict[str, Any]:
+    if "<!DOCTYPE" in text.upper():
+        raise ValueError("it has a DOCTYPE, as a web page does")
+    return _fields(ElementTree.fromstring(text))
+
+
+def _fields(element: ElementTree.Element) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for child in element:
+        tag = child.tag.rpartition("}")[2]
+        fields[tag] = [_fields(each) for each in child] if tag in ("Resultados", "Valores") else child.text
+    return fields

@@ -1,0 +1,170 @@
+"""From the rows of price files to one panel: the hours they fall in, and what to do where they overlap."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from simulator.arrays import Bools, Floats, Ints
+from simulator.clock.calendar import Calendar
+from simulator.clock.hours import renumber, why_no_hour
+from simulator.errors import Findings, InputError, count, some, warn
+from simulator.prices.panel import COMPONENTS, PricePanel
+from simulator.prices.rows import PriceRows
+from simulator.tables.names import spellings
+
+MOST_PRICES = 500_000_000  # hours times nodes: twenty years of the national system
+SAME_PRICE = 1e-9  # a copy saved by a spreadsheet keeps fifteen digits
+RUN = 2**16  # rows placed at a time, which stay in the processor's cache
+
+Cells = Callable[[slice], Ints]  # where some rows of a file go in a flattened panel
+
+
+def assemble(files: Sequence[PriceRows], calendar: Calendar, source: str) -> PricePanel:
+    """Equal rows merge. Where files differ on a day the one with the later stamp is taken, or else it is an error."""
+    files = sorted((rows for rows in files if len(rows)), key=lambda rows: rows.file)
+    if not files:
+        raise InputError("there are no prices in it.", source)
+    columns = _columns(files)
+    nodes = pd.Index(sorted(set(columns.values())), dtype=object, name="node")
+    hours = _hours(files, len(nodes), calendar, source)
+    places = []
+    with Findings() as findings:
+        for rows in files:
+            starts = _panel_rows(rows, hours, calendar, findings) * len(nodes)
+            places.append(partial(_cells, rows, starts, nodes.get_indexer([columns[name] for name in rows.nodes])))
+    size = len(hours) * len(nodes)
+    values = {name: np.empty(size) for name in COMPONENTS if any(name in rows.values for rows in files)}
+    if values and not _place_apart(files, places, values):
+        _place_overlapping(files, places, values, size)
+    return PricePanel(hours, nodes, {name: flat.reshape(len(hours), -1) for name, flat in values.items()}, source)
+
+
+def _columns(files: Sequence[PriceRows]) -> dict[str, str]:
+    """The column of each name. Names that differ only by accent, case or spaces are one node."""
+    groups = spellings(sorted({name for rows in files for name in rows.nodes})).values()
+    if merged := [" = ".join(names) for names in groups if len(names) > 1]:
+        warn(f"the prices spell some nodes in more than one way, and each is read as one node: {some(merged)}.")
+    return {name: names[0] for names in groups for name in names}
+
+
+def _hours(files: Sequence[PriceRows], width: int, calendar: Calendar, source: str) -> pd.DataFrame:
+    first, last = min(files, key=lambda rows: rows.start), max(files, key=lambda rows: rows.end)
+    if ((last.end - first.start).days + 1) * 24 * width > MOST_PRICES:
+        raise InputError(
+            f"{count(width, 'node')} from {first.start} ({first.file}) to {last.end} ({last.file}) are more than "
+            f"{MOST_PRICES:,} hourly prices. Correct the date if one is mistyped, or give fewer years at a time.",
+            source,
+        )
+    return calendar.hours(first.start, last.end)
+
+
+def _panel_rows(rows: PriceRows, hours: pd.DataFrame, calendar: Calendar, findings: Findings) -> Ints:
+    """The panel's row for each of the file's times."""
+    elapsed = renumber(rows.dates, rows.hours, calendar)
+    if not elapsed.all():
+        wrong = np.flatnonzero((elapsed == 0)[rows.time_codes])
+        rows.report(findings, wrong, "hour", lambda row: why_no_hour(*rows.time_of(row), calendar))
+    return np.searchsorted(hours["date"].to_numpy(), rows.dates.astype("datetime64[ns]")) + elapsed - 1
+
+
+def _cells(rows: PriceRows, starts: Ints, columns: Ints, run: slice) -> Ints:
+    cells = starts.take(rows.time_codes[run])
+    cells += columns.take(rows.node_codes[run])
+    return cells
+
+
+def _place_apart(files: Sequence[PriceRows], places: Sequence[Cells], values: Mapping[str, Floats]) -> bool:
+    """Place every row without looking, and say whether each had a cell to itself, as is usual."""
+
+    def place(rows: PriceRows, cells_of: Cells, run: slice) -> None:
+        cells = cells_of(run)
+        for name, column in rows.values.items():
+            values[name][cells] = column[run]
+
+    runs = [(rows, cells_of, run) for rows, cells_of in zip(files, places, strict=True) for run in _runs(len(rows))]
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(lambda flat: flat.fill(np.nan), values.values()))
+        list(pool.map(place, *zip(*runs, strict=True)))
+    any_component = next(iter(values.values()))
+    return len(any_component) - np.count_nonzero(np.isnan(any_component)) == sum(map(len, files))
+
+
+def _runs(length: int) -> Iterator[slice]:
+    return (slice(start, start + RUN) for start in range(0, length, RUN))
+
+
+def _place_overlapping(
+    files: Sequence[PriceRows], places: Sequence[Cells], values: Mapping[str, Floats], size: int
+) -> None:
+    for flat in values.values():
+        flat.fill(np.nan)
+    newest = sorted(zip(files, places, strict=True), key=lambda pair: pair[0].stamp or dt.datetime.min, reverse=True)
+    merger = _Merger([rows for rows, _ in newest], values, np.full(size, -1, dtype=np.int32))
+    with Findings() as findings:
+        for number, (_, cells_of) in enumerate(newest):
+            merger.add(number, cells_of(slice(None)), findings)
+
+
+@dataclass(frozen=True)
+class _Merger:
+    """Fills a panel from files that come newest first, and knows which row filled each cell."""
+
+    files: Sequence[PriceRows]
+    values: Mapping[str, Floats]
+    filled_by: np.ndarray  # a row's number among the rows of all files, or -1
+
+    def add(self, number: int, cells: Ints, findings: Findings) -> None:
+        rows = self.files[number]
+        offsets = np.cumsum([0, *map(len, self.files)])
+        kept = np.flatnonzero(~self._superseded(rows, cells, offsets))
+        for name, column in rows.values.items():
+            # Backwards, so that the first of the rows for a cell is the one that stays.
+            new = kept[np.isnan(self.values[name][cells[kept]]) & ~np.isnan(column[kept])][::-1]
+            self.values[name][cells[new]] = column[new]
+        new = kept[self.filled_by[cells[kept]] < 0][::-1]
+        self.filled_by[cells[new]] = offsets[number] + new
+        wrong = kept[self._differ(rows, cells)[kept]]
+        rows.report(findings, wrong, "", lambda row: self._conflict(rows, row, cells[row], offsets))
+
+    def _differ(self, rows: PriceRows, cells: Ints) -> Bools:
+        differ = np.zeros(len(rows), dtype=bool)
+        for name, column in rows.values.items():
+            differ |= np.abs(self.values[name][cells] - column) > SAME_PRICE
+        return differ
+
+    def _superseded(self, rows: PriceRows, cells: Ints, offsets: Ints) -> Bools:
+        """The rows of the days that a later version changes. Such a day goes whole, so versions never mix in it."""
+        superseded = np.zeros(len(rows), dtype=bool)
+        if rows.stamp is None:
+            return superseded
+        differ = np.flatnonzero(self._differ(rows, cells))
+        others = np.searchsorted(offsets, self.filled_by[cells[differ]], side="right") - 1
+        for number in np.unique(others):
+            if (other := self.files[number]).stamp != rows.stamp:
+                days = np.unique(rows.dates[np.unique(rows.time_codes[differ[others == number]])])
+                superseded |= np.isin(rows.dates, days)[rows.time_codes]
+                warn(
+                    f"there is more than one version of {some(days)}. That of {other.stamp} ({other.file}) "
+                    f"is taken, and that of {rows.stamp} ({rows.file}) is left out."
+                )
+        return superseded
+
+    def _conflict(self, rows: PriceRows, row: int, cell: int, offsets: Ints) -> str:
+        number = np.searchsorted(offsets, self.filled_by[cell], side="right") - 1
+        other = self.files[number]
+        name = next(name for name in rows.values if abs(rows.values[name][row] - self.values[name][cell]) > SAME_PRICE)
+        place = f"line {other.lines[self.filled_by[cell] - offsets[number]]}"
+        remedy = "Remove the wrong row."
+        if other is not rows:
+            place, remedy = f"{other.file}, {place},", "No stamp says which is newer: remove the wrong file."
+        return (
+            f"{rows.describe(row)} has {name} {rows.values[name][row]:.12g}, "
+            f"but {place} has {self.values[name][cell]:.12g}. {remedy}"
+        )

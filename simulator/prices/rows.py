@@ -1,0 +1,60 @@
+"""The validated rows of one price file, coded so that years of them fit in memory."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from simulator.arrays import Dates, Floats, Ints
+from simulator.errors import MOST_PROBLEMS_PER_CHECK, Findings
+
+Codes = NDArray[np.integer[Any]]
+SLOTS = 26  # a day's hours 1 to 25, and 0
+
+
+@dataclass(frozen=True, eq=False)
+class PriceRows:
+    """Row i is hour `hours[time_codes[i]]` of `dates[time_codes[i]]`, as numbered, at `nodes[node_codes[i]]`."""
+
+    file: str
+    lines: pd.Index
+    dates: Dates  # in order, from the first day to the last
+    hours: Ints
+    time_codes: Codes
+    nodes: Sequence[str]
+    node_codes: Codes
+    values: Mapping[str, Floats]
+    stamp: dt.datetime | None = None  # when this version was published
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def start(self) -> dt.date:
+        return self.dates[0].item()
+
+    @property
+    def end(self) -> dt.date:
+        return self.dates[-1].item()
+
+    def time_of(self, row: int) -> tuple[dt.date, int]:
+        return self.dates[self.time_codes[row]].item(), int(self.hours[self.time_codes[row]])
+
+    def describe(self, row: int) -> str:
+        day, hour = self.time_of(row)
+        return f'"{self.nodes[self.node_codes[row]]}" in hour {hour} of {day}'
+
+    def report(self, findings: Findings, wrong: Ints, column: str, message: Callable[[int], str]) -> None:
+        """Add a problem for each of the rows `wrong`."""
+        for row in wrong[:MOST_PROBLEMS_PER_CHECK]:
+            findings.add(message(row), self.file, int(self.lines[row]), column)
+        if len(wrong) > MOST_PROBLEMS_PER_CHECK:
+            findings.add(
+                f"and {len(wrong) - MOST_PROBLEMS_PER_CHECK:,} more lines like these.", self.file, None, column
+            )

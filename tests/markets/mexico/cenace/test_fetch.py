@@ -1,0 +1,155 @@
+import threading
+
+import pytest
+
+from markets.mexico import fetch_prices
+from simulator import Case
+from simulator.errors import InputError, NoSolutionError
+from tests.support.cenace import Service, reply
+
+NODE, DAY = "01PLO-115", "2017-11-07"
+
+
+@pytest.fixture
+def service(monkeypatch):
+    monkeypatch.setenv("no_proxy", "*")
+    with Service() as server:
+        thread = threading.Thread(target=server.serve_forever, args=(0.01,))
+        thread.start()
+        yield server
+        server.closing.set()
+        server.shutdown()
+        thread.join()
+
+
+@pytest.fixture
+def fetch(service, tmp_path):
+    def run(start=DAY, end=DAY, system=None, **asked):
+        section = {"url": service.url, "cache": str(tmp_path / "cache"), "pause_s": 0, **asked}
+        settings = {"period": {"start": start, "end": end}, "mexico": {"system": system, "fetch": section}}
+        return fetch_prices(Case(settings=settings))
+
+    return run
+
+
+def test_requests_are_spelled_as_in_the_manuals(service, fetch):
+    prices = fetch(nodes=NODE, zones="Los Cabos, constitución", system="BCS").prices
+    assert service.paths == [
+        "/SWPML/SIM/BCS/MDA/01PLO-115/2017/11/07/2017/11/07/JSON",
+        "/SWPEND/SIM/BCS/MDA/CONSTITUCION,LOS-CABOS/2017/11/07/2017/11/07/JSON",
+    ]
+    assert prices[prices.hour == 2].node.tolist() == [NODE, "CONSTITUCION", "LOS CABOS"]
+    assert prices.loc[0, ["price", "energy", "losses", "congestion"]].tolist() == [1711, 1000, 10, 701]
+
+
+def test_a_request_holds_at_most_seven_days_and_twenty_nodes_or_ten_zones(service, fetch):
+    nodes, zones = [f"01A{n:02}-115" for n in range(21)], [f"ZONA {n}" for n in range(11)]
+    result = fetch("2017-11-01", "2017-11-08", nodes=nodes, zones=zones)
+    assert len(service.paths) == 2 * 2 + 2 * 2
+    assert len(result.prices) == 8 * 24 * 32
+    assert result.prices.congestion.iloc[-1] == 824
+
+
+@pytest.mark.parametrize(
+    "failure", [(503, ""), (429, ""), "cut", (200, '{"Resultados": ['), (200, {"Message": "Error"}), (200, "<html/>")]
+)
+def test_a_passing_failure_is_tried_again(service, fetch, failure):
+    service.script = [failure]
+    assert len(fetch(nodes=NODE).prices) == 24
+    assert len(service.paths) == 2
+
+
+def test_a_silent_service_times_out(service, fetch):
+    service.script = ["silence"]
+    with pytest.raises(NoSolutionError, match=r"no reply came within 0\.05 s"):
+        fetch(nodes=NODE, timeout_s=0.05, retries=0)
+
+
+def test_retries_are_bounded_and_the_next_fetch_resumes(service, fetch):
+    service.script = [None, *[(500, "")] * 3]
+    with pytest.raises(NoSolutionError, match=r"after 3 tries.*500"):
+        fetch("2017-11-01", "2017-11-14", nodes=NODE, retries=2)
+    service.paths.clear()
+    assert len(fetch("2017-11-01", "2017-11-14", nodes=NODE).prices) == 14 * 24
+    assert service.paths == ["/SWPML/SIM/SIN/MDA/01PLO-115/2017/11/08/2017/11/14/JSON"]
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        (401, ""),
+        (404, ""),
+        (302, ""),
+        (200, reply([NODE], [DAY], market="MTR")),
+        (200, reply([NODE], [DAY], system="BCA")),
+        (200, reply([NODE], ["2017-11-08"])),
+        (200, reply(["01XXX-115"], [DAY])),
+    ],
+)
+def test_a_refusal_or_an_answer_to_another_question_ends_the_fetch_at_once(service, fetch, answer):
+    service.script = [answer]
+    with pytest.raises(NoSolutionError, match="after 1 try"):
+        fetch(nodes=NODE)
+    assert len(service.paths) == 1
+
+
+@pytest.mark.parametrize(
+    "empty",
+    [(204, ""), (200, {"status": "ZERO_RESULTS"}), (200, {"status": "ZERO RESULTS"}), (200, reply([NODE], []))],
+)
+def test_an_empty_reply_is_reported_and_asked_for_again_next_time(service, fetch, empty):
+    service.script = [None, empty]
+    result = fetch("2017-11-01", "2017-11-08", nodes=NODE)
+    assert "2017-11-01 to 2017-11-07 only" in result.warnings[0]
+    assert len(fetch("2017-11-01", "2017-11-08", nodes=NODE).prices) == 8 * 24
+    assert len(service.paths) == 3
+
+
+def test_a_name_without_prices_is_named(service, fetch):
+    service.unknown = {"01XXX-115"}
+    assert "no prices for 01XXX-115" in fetch(nodes=[NODE, "01XXX-115"]).warnings[0]
+    with pytest.raises(InputError, match="no prices for 01XXX-115"):
+        fetch(nodes="01XXX-115")
+
+
+def test_a_damaged_cache_file_is_fetched_again(service, fetch, tmp_path):
+    fetch(nodes=NODE)
+    (file,) = (tmp_path / "cache").iterdir()
+    file.write_bytes(file.read_bytes()[:100])
+    assert len(fetch(nodes=NODE).prices) == 24
+    assert len(service.paths) == 2
+
+
+def test_the_cache_is_a_folder_of_prices(fetch, tmp_path):
+    fetch(nodes=NODE)
+    assert Case(prices=tmp_path / "cache").prices().component("congestion")[:2, 0].tolist() == [701, 702]
+
+
+def test_a_cache_that_cannot_be_written_is_named(fetch, tmp_path):
+    (tmp_path / "cache").write_text("a file")
+    with pytest.raises(InputError, match="cache cannot be written"):
+        fetch(nodes=NODE)
+
+
+@pytest.mark.parametrize("name", ["..", "../MTR/X", "A?b=1", "A#", "A%2FB", "A,B", "A\\B", ""])
+def test_a_name_cannot_alter_the_address_or_a_path(service, fetch, tmp_path, name):
+    with pytest.raises(InputError, match="not one of CENACE's names") as refusal:
+        fetch(nodes=[name], zones=[name])
+    assert len(refusal.value.problems) == 2
+    assert not service.paths
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("asked", "message"),
+    [
+        ({}, "say what to fetch"),
+        ({"nodes": NODE, "end": None}, "say which days"),
+        ({"nodes": NODE, "start": "2016-03-22", "system": "BCS"}, "opened on 2016-03-23"),
+        ({"nodes": NODE, "end": "2200-01-01"}, "one day ahead"),
+    ],
+)
+def test_a_question_that_has_no_answer_is_not_sent(service, fetch, asked, message):
+    with pytest.raises(InputError, match=message):
+        fetch(**asked)
+    assert not service.paths
