@@ -1,10 +1,16 @@
 """The studies and the example systems, as a module of porteo."""
 
-from simulator.plugin import Module
+from simulator.plugin import Example, Module
 
 MODULE = Module(
     name="study",
     help="Studies of hedges, cash flows and revenue adequacy.",
     commands=(),
-    examples=(),
+    examples=(
+        Example(
+            "mer",
+            "a year of firm rights in six Central American countries",
+            "experiments.systems.siepac.case:siepac_case",
+        ),
+    ),
 )

@@ -1,23 +1,62 @@
 """The Central American regional market as a module of porteo."""
 
 from markets.mer.auction.schemas import AUCTION_TABLES, BIDS
+from markets.mer.billing.schemas import PAYMENTS
+from markets.mer.predispatch.schemas import CONTRACTS, NATIONAL_FLOWS
+from markets.mer.schemas import IVDT, RIGHTS
+from markets.mer.settlement.schemas import FLOWS
+from simulator.commands import PERIOD_FLAGS
 from simulator.dispatch.schemas import DEMAND, OFFERS
-from simulator.network.schemas import NETWORK_TABLES
+from simulator.network.schemas import HUBS, NETWORK_TABLES
 from simulator.plugin import Command, Module
+from simulator.prices.schema import PRICES
 
 AUCTION = Command(
     "auction",
     "Admit bids for firm and financial rights, clear them and price them.",
     "markets.mer.auction.run:clear_auction",
-    (*AUCTION_TABLES, *NETWORK_TABLES, OFFERS, DEMAND),
+    (*AUCTION_TABLES, *NETWORK_TABLES, HUBS, OFFERS, DEMAND),
     check="markets.mer.auction.inputs:read_auctions",
     needs=(BIDS,),
     flags={"start": "mer.auction.start", "months": "mer.auction.months"},
+)
+PREDISPATCH = Command(
+    "predispatch",
+    "Dispatch each country alone and then the region, for the prices and flows to settle on.",
+    "markets.mer.predispatch.regional:run_predispatch",
+    (OFFERS, DEMAND, *NETWORK_TABLES),
+    flags=PERIOD_FLAGS,
+)
+CURTAIL = Command(
+    "curtail",
+    "Limit firm contracts to their rights, and cut them until the network can carry them.",
+    "markets.mer.predispatch.curtailment:curtail_contracts",
+    (CONTRACTS, RIGHTS, NATIONAL_FLOWS, FLOWS, OFFERS, DEMAND, HUBS, *NETWORK_TABLES),
+    check="markets.mer.predispatch.curtailment:read_curtailment",
+    needs=(CONTRACTS, NATIONAL_FLOWS),
+    flags=PERIOD_FLAGS,
+)
+SETTLE = Command(
+    "settle",
+    "The congestion rent of each right, and the CVT and IVDT of each branch.",
+    "markets.mer.settlement.settle:settle_rights",
+    (RIGHTS, PRICES, FLOWS, IVDT, HUBS, *NETWORK_TABLES),
+    check="markets.mer.settlement.inputs:read_settlement",
+    needs=(RIGHTS, FLOWS),
+    flags=PERIOD_FLAGS,
+)
+RUN = Command(
+    "run",
+    "Hold the auctions, bill them and settle the rights, under the clock.",
+    "markets.mer.process:run_market",
+    tuple({each.name: each for each in (*AUCTION.tables, PAYMENTS, *SETTLE.tables, CONTRACTS)}.values()),
+    flags=PERIOD_FLAGS,
 )
 
 MODULE = Module(
     name="mer",
     help="Firm rights of the Central American regional market (MER).",
-    commands=(AUCTION,),
+    commands=(AUCTION, PREDISPATCH, CURTAIL, SETTLE, RUN),
     settings="markets.mer.settings:MerSettings",
+    process="markets.mer.process:read_process",
 )

@@ -8,9 +8,9 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
+from markets.mer.billing.settings import BillingSettings
+from markets.mer.settlement.settings import SettlementSettings
 from simulator.settings import Settings
-
-TERMS_IN_MONTHS = (1, 12)  # 3.2.3
 
 
 class AuctionSettings(Settings):
@@ -18,17 +18,17 @@ class AuctionSettings(Settings):
 
     start: str | None = None
     """First month of the rights sold, such as `2026-03`."""
-    months: int = Field(1, ge=1, le=12)
+    months: int = Field(default=1, ge=1, le=12)
     """The term: 1 for monthly rights and 12 for yearly ones (3.2.3)."""
     held_in: str | None = None
     """The month in which the auction is held (3.2.3). By default the month before `start`."""
-    loss_segments: int | None = Field(None, ge=0, le=1000)
+    loss_segments: int | None = Field(default=None, ge=0, le=1000)
     """Segments of each branch's losses, each way (D4.1.1); 0 leaves losses out. By default 10 if a bid offers any."""
     loss_slope: Literal["true", "printed"] = "true"
     """`printed` takes the slopes of equation (2) as printed, which give half of `r F^2`."""
-    loss_range_mw: float | None = Field(None, gt=0)
+    loss_range_mw: float | None = Field(default=None, gt=0)
     """The flow that the segments of an unrated branch span. By default all the MW bid and held."""
-    zero_bid_usd: float = Field(0.0009, gt=0, lt=0.001)
+    zero_bid_usd: float = Field(default=0.0009, gt=0, lt=0.001)
     """The amount at which a bid of zero enters the program (3.4.2)."""
     projected_prices: Literal["table", "dispatch"] = "table"
     """Where minimum prices come from: the `projected_prices` table, or the dispatch of `offers` and `demand`."""
@@ -53,6 +53,8 @@ class MerSettings(Settings):
     rules: Literal["2015", "annex"] = "2015"
     """`2015` is the procedure as enacted: purchases of DF only, and no contingencies. `annex` is all of Annex 1."""
     auction: AuctionSettings = AuctionSettings()
+    billing: BillingSettings = BillingSettings()
+    settlement: SettlementSettings = SettlementSettings()
 
     @field_validator("rules", mode="before")
     @classmethod

@@ -1,0 +1,1 @@
+"""The national and regional predispatch, and the curtailment of firm contracts (2.4)."""

@@ -1,0 +1,195 @@
+"""`mer curtail`: firm contracts, limited by their rights and cut until the network can carry them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from markets.mer.predispatch.contracts import limit_to_rights, read_contracts, required_energy
+from markets.mer.predispatch.national import dispatch_countries, shortages
+from markets.mer.predispatch.reduction import reduce_contracts
+from markets.mer.predispatch.regional import read_predispatch
+from markets.mer.predispatch.schemas import NATIONAL_FLOWS
+from markets.mer.schemas import RIGHTS
+from markets.mer.settlement.flows import spread, within
+from markets.mer.settlement.gaps import name_hours
+from markets.mer.settlement.inputs import read_book, read_flows
+from markets.mer.settlement.month import parted_paths
+from markets.mer.settlement.schemas import FLOWS
+from simulator.arrays import Floats, Ints
+from simulator.case import Case
+from simulator.clock.hours import elapsed_hours
+from simulator.dispatch.inputs import Market
+from simulator.dispatch.schemas import DEMAND, OFFERS
+from simulator.errors import Findings, InputError, count, file_of, gather, some
+from simulator.network.grid import TOLERANCE_MW, Grid
+from simulator.network.locations import Locations
+from simulator.network.model import Network
+from simulator.result import Result
+from simulator.settings import PeriodSettings
+from simulator.summary import aligned
+
+HOURS_AT_ONCE = 744
+NO_PATH = "no path"  # the cause of a cut when an outage parts a contract's nodes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CurtailmentResult(Result):
+    """`curtailments` has a row for each hour of each contract, and `constraints` one for each overload."""
+
+    curtailments: pd.DataFrame
+    contract_energy: pd.DataFrame
+    constraints: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class NationalFlows:
+    hours: pd.DataFrame  # date, hour, season, block
+    mw: Floats  # hours by branches
+
+
+def curtail_contracts(case: Case) -> CurtailmentResult:
+    """Limit the case's firm `contracts` to their `rights` (1.2), and reduce them by 2.4 in each hour."""
+    locations, contracts, rights, national = read_curtailment(case)
+    if isinstance(national, NationalFlows):
+        return curtail(case.network, locations, contracts, rights, national)
+    alone = dispatch_countries(national, case.jobs)
+    result = curtail(case.network, locations, contracts, rights, NationalFlows(national.hours, alone.flows_mw()))
+    return replace(result, warnings=(*shortages(alone), *result.warnings), residuals=alone.residuals)
+
+
+def read_curtailment(case: Case) -> tuple[Locations, pd.DataFrame, pd.DataFrame | None, NationalFlows | Market]:
+    book = read_book(case)
+    rights = book.rights if case.has(RIGHTS) else None
+    contracts, national = gather(lambda: read_contracts(case, book.locations, rights), lambda: read_national(case))
+    return book.locations, contracts, rights, national
+
+
+def read_national(case: Case) -> NationalFlows | Market:
+    """The user's national flows, or else the market to dispatch for them."""
+    network, calendar = case.network, case.calendar()
+    if case.has(NATIONAL_FLOWS):
+        table = elapsed_hours(case.table(NATIONAL_FLOWS, {"branch": network.known_branches}), calendar)
+        table = within(table, case.settings(PeriodSettings))
+    elif case.has(FLOWS):
+        table = read_flows(case)
+    elif case.has(OFFERS) or case.has(DEMAND):
+        return read_predispatch(case)
+    else:
+        raise InputError("there are no national flows. Give --national-flows FILE, --flows FILE, or offers and demand.")
+    if table.empty:
+        raise InputError("there is no flow between period.start and period.end. Change them.", file_of(table))
+    every = calendar.hours(table["date"].min().date(), table["date"].max().date())
+    places = pd.MultiIndex.from_frame(every[["date", "hour"]]).get_indexer(
+        pd.MultiIndex.from_frame(table[["date", "hour"]])
+    )
+    given, rows = np.unique(places, return_inverse=True)
+    hours = every.iloc[given].reset_index(drop=True)
+    needed = np.zeros((len(hours), len(network.branches)), dtype=bool)
+    for (grid, _, _), own in _periods(network, hours).items():
+        needed[own] = (abs(grid.rows(grid.base_limits)).sum(axis=0) > 0) & grid.topology.conducting
+    return NationalFlows(hours, *spread(table, rows, [table["national_mw"]], hours, network.branches.index, needed))
+
+
+def curtail(
+    network: Network, locations: Locations, table: pd.DataFrame, rights: pd.DataFrame | None, national: NationalFlows
+) -> CurtailmentResult:
+    contracts, hours = table.drop_duplicates("contract").sort_values("contract"), national.hours
+    required, covered = required_energy(table, pd.Index(contracts["contract"]), hours)
+    firm = required if rights is None else limit_to_rights(required, contracts["right"], rights, hours)
+    allowed, cause, overloads = firm.copy(), np.full(firm.shape, "", dtype=object), []
+    for (grid, season, block), rows in _periods(network, hours).items():
+        with Findings() as findings:
+            active = contracts[covered[rows].any(axis=0)]
+            locations.check_defined(active, season, block, findings)
+            findings.raise_any()
+            locations.check_islands(active, network.topology, season, block, findings)
+        paths = locations.paths(contracts, season, block)
+        for some_rows in np.array_split(rows, -(-len(rows) // HOURS_AT_ONCE)):
+            allowed[some_rows], cause[some_rows], found = _cut(grid, paths, firm[some_rows], national.mw[some_rows])
+            overloads.append(found.set_index(some_rows[found.index]))
+
+    row, column = np.nonzero(covered)
+    cuts = hours[["date", "hour"]].iloc[row].reset_index(drop=True)
+    cuts["contract"] = contracts["contract"].to_numpy()[column]
+    cuts = cuts.assign(required_mw=required[covered], firm_mw=firm[covered], allowed_mw=allowed[covered])
+    cuts = cuts.assign(curtailed_mw=cuts["firm_mw"] - cuts["allowed_mw"], element=cause[covered])
+    constraints = hours[["date", "hour"]].join(pd.concat(overloads), how="inner")
+    energy = pd.DataFrame(
+        {
+            "contract": contracts["contract"].to_numpy(),
+            "required_mwh": required.sum(axis=0),
+            "beyond_right_mwh": (required - firm).sum(axis=0),
+            "curtailed_mwh": (firm - allowed).sum(axis=0),
+            "allowed_mwh": allowed.sum(axis=0),
+        }
+    )
+    unlimited = contracts["contract"][(contracts["right"] == "") | (rights is None)]
+    return CurtailmentResult(
+        curtailments=cuts,
+        contract_energy=energy,
+        constraints=constraints.sort_values(["date", "hour", "element"], ignore_index=True),
+        summary=_summary(energy, int((allowed < firm).any(axis=1).sum()), len(hours)),
+        warnings=_warnings(constraints, hours, unlimited),
+    )
+
+
+def _periods(network: Network, hours: pd.DataFrame) -> dict[tuple[Grid, int, int], Ints]:
+    """The rows of the hours that share a grid, a season and a block."""
+    rows: dict[tuple[Grid, int, int], list[int]] = {}
+    for (date, season, block), own in hours.groupby(["date", "season", "block"]).indices.items():
+        rows.setdefault((network.grid(pd.Timestamp(date).date(), block), season, block), []).extend(own)
+    return {key: np.array(own) for key, own in rows.items()}
+
+
+def _cut(
+    grid: Grid, paths: sparse.csc_array, firm: Floats, national_mw: Floats
+) -> tuple[Floats, np.ndarray, pd.DataFrame]:
+    """On one grid: the energy allowed, what cut it, and the limits that were or are exceeded, by row of the hours."""
+    limits, parted = grid.base_limits, parted_paths(grid.topology, paths)
+    rows, (lower, upper) = grid.rows(limits), grid.bounds(limits)
+    sensitivities, national = rows @ grid.topology.flows(paths.toarray()), national_mw @ rows.T
+    allowed, cause = reduce_contracts(firm * ~parted, sensitivities, national, lower, upper)
+    elements = grid.topology.branches.append(grid.interfaces)[limits].to_numpy()
+    causes = np.where(parted & (firm > 0), NO_PATH, np.append(elements, "")[cause])
+
+    before, after = (national + mw @ sensitivities.T for mw in (firm * ~parted, allowed))
+    excess = np.maximum(after - upper, lower - after)
+    listed = (np.maximum(before - upper, lower - before) > TOLERANCE_MW) | (excess > TOLERANCE_MW)
+    listed[np.nonzero(cause >= 0)[0], cause[cause >= 0]] = True
+    hour, limit = np.nonzero(listed)
+    forward = np.where(np.isfinite(upper - lower), after - upper >= lower - after, np.isfinite(upper))[listed]
+    overloads = {
+        "element": elements[limit],
+        "direction": np.where(forward, "forward", "reverse").astype(object),
+        "limit_mw": np.where(forward, upper[limit], -lower[limit]),
+        "national_mw": national[listed],
+        "required_flow_mw": before[listed],
+        "flow_mw": after[listed],
+        "overload_mw": np.where(excess > TOLERANCE_MW, excess, 0.0)[listed],
+    }
+    return allowed, causes, pd.DataFrame(overloads, index=hour)
+
+
+def _summary(energy: pd.DataFrame, hours_cut: int, hours: int) -> tuple[str, ...]:
+    ordered = energy.sort_values("curtailed_mwh", ascending=False, kind="stable")
+    rows = [[name, *(f"{mwh:,.1f}" for mwh in values)] for name, *values in ordered.itertuples(index=False)]
+    return (
+        f"Curtailed firm contracts in {hours_cut:,} of {count(hours, 'hour')}. In MWh:",
+        *aligned(["contract", "required", "beyond its right", "curtailed", "allowed"], rows),
+    )
+
+
+def _warnings(constraints: pd.DataFrame, hours: pd.DataFrame, unlimited: pd.Series) -> tuple[str, ...]:
+    warnings, broken = [], constraints[constraints["overload_mw"] > 0]
+    if len(broken):
+        warnings.append(
+            f"The national flow alone exceeds the limit of {some(sorted(set(broken['element'])))} "
+            f"in {name_hours(hours, np.unique(broken.index))}. No cut of the contracts can mend that."
+        )
+    if len(unlimited):
+        warnings.append(f"These contracts were not limited by a right (1.2), for want of one: {some(unlimited)}.")
+    return tuple(warnings)

@@ -1,0 +1,47 @@
+"""The national predispatches: each country serves its own demand, with no flow across a border."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from simulator.arrays import Bools
+from simulator.dispatch.inputs import Market
+from simulator.dispatch.outcome import Dispatch, dispatch
+from simulator.errors import InputError, count, some
+from simulator.network.model import Network
+
+
+def dispatch_countries(market: Market, jobs: int = 1) -> Dispatch:
+    """One dispatch with every border open, so that each country is an island. Loop flows belong to none."""
+    network = market.network
+    branches = network.branches.assign(in_service=network.branches["in_service"] & ~crosses_a_border(network))
+    alone = replace(network, branches=branches, loop_flows=network.loop_flows.iloc[:0])
+    return dispatch(replace(market, network=alone), jobs)
+
+
+def crosses_a_border(network: Network) -> Bools:
+    """By branch. A node needs an area, unless it only joins the sections of a tie."""
+    area, topology = network.nodes["area"].to_numpy(), network.topology
+    inland = (network.branches["tie"] == "").to_numpy()
+    needs_area = np.isin(np.arange(len(area)), [topology.from_node[inland], topology.to_node[inland]])
+    if len(blank := network.nodes.index[(area == "") & needs_area]):
+        raise InputError(
+            f"the national predispatch needs the country of each node, which is missing for {some(blank)}. "
+            "Give it in the area column of the nodes table, or bring your own prices and flows."
+        )
+    ends = area[topology.from_node], area[topology.to_node]
+    return (ends[0] != ends[1]) | (ends[0] == "")
+
+
+def shortages(national: Dispatch) -> list[str]:
+    """A warning for each country that cannot serve its demand alone."""
+    areas, warnings = national.market.network.nodes["area"].to_numpy(), []
+    for area in sorted(set(areas[national.unserved_mw.any(axis=0)])):
+        short = national.unserved_mw[:, areas == area].sum(axis=1)
+        warnings.append(
+            f"Alone, {area or 'a border node'} leaves {short.sum():,.1f} MWh unserved in "
+            f"{count(int((short > 0).sum()), 'hour')}. Its national flows are those of the load that it serves."
+        )
+    return warnings

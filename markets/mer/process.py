@@ -1,0 +1,185 @@
+"""The regional market under the clock: auctions and their billing on business days, and settlement each month."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import partial
+
+import pandas as pd
+
+from markets.mer.accounts import refuse_system_names
+from markets.mer.auction.admission import required_guarantee_usd
+from markets.mer.auction.book import right_names
+from markets.mer.auction.clearing import clear
+from markets.mer.auction.inputs import Auction, AuctionInputs, business_calendar, read_auctions
+from markets.mer.auction.result import AuctionResult
+from markets.mer.auction.schemas import BIDS
+from markets.mer.billing.dates import CLAUSES, timetable
+from markets.mer.billing.liquidation import Billing, Office
+from markets.mer.billing.payments import Payments, read_payments
+from markets.mer.billing.records import Annulment, Step
+from markets.mer.outcome import MarketResult, Outcome, market_result
+from markets.mer.predispatch.contracts import read_contracts
+from markets.mer.predispatch.curtailment import NationalFlows, curtail, read_national
+from markets.mer.predispatch.regional import predispatch, read_predispatch
+from markets.mer.predispatch.schemas import CONTRACTS
+from markets.mer.schemas import RIGHTS
+from markets.mer.settings import MerSettings
+from markets.mer.settlement.flows import RegionalFlows
+from markets.mer.settlement.inputs import Book, check_branches, read_book, read_market
+from markets.mer.settlement.month import check_prices, market_months, settle_month
+from markets.mer.settlement.postings import post_like_ivdt, post_month
+from markets.mer.settlement.schemas import FLOWS
+from simulator.case import Case
+from simulator.clock.calendar import DAY, month_span
+from simulator.clock.clock import Phase, Steps
+from simulator.clock.simulation import Simulation
+from simulator.dispatch.schemas import DEMAND, OFFERS
+from simulator.errors import Findings, InputError, gather
+from simulator.prices.panel import PricePanel
+from simulator.prices.schema import PRICES
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    book: Book
+    auctions: AuctionInputs | None
+    payments: Payments
+    contracts: pd.DataFrame | None
+    own_market: tuple[PricePanel, RegionalFlows] | None  # the user's prices and flows, in place of the predispatch
+
+
+def run_market(case: Case) -> MarketResult:
+    """The regional market alone on the clock."""
+    return Simulation(case).run([read_process(case)])[0]
+
+
+def read_process(case: Case) -> Callable[[Simulation], Steps[MarketResult]]:
+    if not case.has(BIDS) and not case.has(RIGHTS):
+        raise InputError("the regional market has neither bids nor rights. Put bids.csv or rights.csv in the case.")
+    _, book, (auctions, payments), own_market = gather(
+        partial(check_branches, case.network),
+        partial(read_book, case),
+        partial(_read_auctions, case),
+        partial(_read_own_market, case),
+    )
+    contracts = read_contracts(case, book.locations, _possible_rights(book, auctions)) if case.has(CONTRACTS) else None
+    if own_market is None and not case.has(OFFERS) and (auctions is None or contracts is not None):
+        raise InputError("there is nothing to settle or curtail on. Give prices and flows, or offers and demand.")
+    inputs = Inputs(book, auctions, payments, contracts, own_market)
+    return lambda simulation: Market(simulation, inputs).run()
+
+
+class Market:
+    """The state that the auctions, the billing and the settlement of one run share."""
+
+    def __init__(self, simulation: Simulation, inputs: Inputs) -> None:
+        self.simulation, self.case, self.clock, self.inputs = simulation, simulation.case, simulation.clock, inputs
+        self.settings = self.case.settings(MerSettings)
+        journal = simulation.ledger.journal("mer", "USD")
+        self.office = Office(journal, business_calendar(self.case), self.settings.billing, inputs.payments)
+        self.outcome = Outcome(rights=inputs.book.rights, opening_ivdt=inputs.book.ivdt, records=self.office.records)
+
+    def run(self) -> Steps[MarketResult]:
+        known = self.inputs.auctions
+        steps = [self._hold(known, auction) for auction in known.auctions] if known else []
+        if self.simulation.day_ahead.available:
+            steps.append(self._settle())
+        started = [self.clock.start(each) for each in steps]
+        while started:
+            yield started.pop()
+        if self.inputs.contracts is not None:
+            self._curtail(self.inputs.contracts)
+        return market_result(self.outcome, self.office)
+
+    def _hold(self, inputs: AuctionInputs, auction: Auction) -> Steps[None]:
+        dates, records = timetable(auction.held_in, self.office.calendar), self.office.records
+        records.timetable += [Step(auction.name, step, day, CLAUSES[step]) for step, day in asdict(dates).items()]
+        yield self.clock.at(dates.results, Phase.AUCTION)
+        defaulted = {annulment.agent for annulment in records.annulments}
+        result = clear(inputs, auction, self.outcome.rights, defaulted)
+        self.outcome.auctions.append(result)
+        self.outcome.rights = result.rights
+
+        bids = _with_guarantees(inputs, auction, result, defaulted)
+        billing = Billing(self.office, auction.name, auction.month_names, dates, bids, result.awards)
+        for instalment in billing.instalments:
+            yield self.clock.at(instalment.liquidation, Phase.BILLING)
+            for annulment in billing.liquidate(instalment):
+                self.outcome.rights = annul(self.outcome.rights, annulment)
+
+    def _settle(self) -> Steps[None]:
+        network, journal, outcome = self.case.network, self.office.journal, self.outcome
+        panel, flows = self.inputs.own_market or self._predispatch()
+        outcome.panel = panel
+        for market in market_months(network, panel, flows):
+            yield self.clock.at(market.panel.end, Phase.SETTLEMENT)
+            ivdt_usd, hourly = float(outcome.ivdt().get(market.month, 0.0)), self.settings.settlement.hourly
+            settled = settle_month(network, self.inputs.book.locations, market, outcome.rights, ivdt_usd, hourly)
+            post_month(journal, settled)
+            for charge, cents in sorted(self.office.records.interest[market.month].items()):
+                post_like_ivdt(journal, settled, charge, cents)
+            outcome.months.append(settled)
+
+    def _predispatch(self) -> tuple[PricePanel, RegionalFlows]:
+        day_ahead = self.simulation.day_ahead
+        panel = day_ahead.prices()
+        assert day_ahead.dispatched is not None
+        check_prices(self.case.network, panel, None)
+        self.outcome.predispatch = predispatch(day_ahead.dispatched.outcome, self.case.jobs)
+        return panel, self.outcome.predispatch.regional_flows()
+
+    def _curtail(self, contracts: pd.DataFrame) -> None:
+        both = self.outcome.predispatch
+        national = NationalFlows(both.market.hours, both.national_mw) if both else read_national(self.case)
+        assert isinstance(national, NationalFlows)
+        locations = self.inputs.book.locations
+        self.outcome.curtailment = curtail(self.case.network, locations, contracts, self.outcome.rights, national)
+
+
+def annul(rights: pd.DataFrame, annulment: Annulment) -> pd.DataFrame:
+    """The rights without the months of one that were not paid for (3.3.10)."""
+    if not annulment.from_month:
+        return rights
+    last = pd.Timestamp(month_span(annulment.from_month)[0] - DAY)
+    rights = rights.assign(end=rights["end"].mask((rights["right"] == annulment.right) & (rights["end"] > last), last))
+    return rights[rights["start"] <= rights["end"]]
+
+
+def _with_guarantees(
+    inputs: AuctionInputs, auction: Auction, result: AuctionResult, defaulted: set[str]
+) -> pd.DataFrame:
+    """The bids. One that was admitted without stating its guarantee is taken to have posted the least (3.2.7(d))."""
+    bids = auction.bids
+    if inputs.agents is not None:
+        defaulted = defaulted | {*inputs.agents["agent"][inputs.agents["defaulted"]]}
+    least = required_guarantee_usd(bids, auction.months, defaulted).where(bids["bid"].isin(result.awards["bid"]), 0.0)
+    return bids.assign(guarantee_usd=bids["guarantee_usd"].fillna(least))
+
+
+def _read_auctions(case: Case) -> tuple[AuctionInputs | None, Payments]:
+    inputs = read_auctions(case) if case.has(BIDS) else None
+    auctions = inputs.auctions if inputs else ()
+    with Findings() as findings:
+        for auction in auctions:
+            refuse_system_names(auction.bids, "agent", findings)
+        payments = read_payments(case, auctions)
+    return inputs, payments
+
+
+def _read_own_market(case: Case) -> tuple[PricePanel, RegionalFlows] | None:
+    if case.has(PRICES) or case.has(FLOWS):
+        return read_market(case)
+    if case.has(OFFERS) or case.has(DEMAND):
+        read_predispatch(case)
+    return None
+
+
+def _possible_rights(book: Book, inputs: AuctionInputs | None) -> pd.DataFrame:
+    """The rights held, and those that the bids could win."""
+    tables = [book.rights]
+    for auction in inputs.auctions if inputs else ():
+        bids = auction.bids[auction.bids["side"] == "buy"]
+        tables.append(bids.assign(right=right_names(auction.name, bids["bid"], book.rights["right"])))
+    return pd.concat(table[["right", "product", "source", "sink"]].astype(object) for table in tables)

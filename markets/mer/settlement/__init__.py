@@ -1,0 +1,1 @@
+"""Congestion rent, CVT and IVDT (section 3 and D9)."""

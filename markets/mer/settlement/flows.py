@@ -1,0 +1,85 @@
+"""The regional market's part of the flows, as arrays of hours by branches."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from markets.mer.settlement.gaps import day_numbers, name_hours, refuse_gaps
+from simulator.arrays import Bools, Floats, Ints
+from simulator.errors import Findings, file_of, some, warn
+from simulator.network.model import Network
+from simulator.network.topology import Topology
+from simulator.prices.panel import PricePanel
+from simulator.settings import PeriodSettings
+
+
+@dataclass(frozen=True, eq=False)
+class RegionalFlows:
+    """Total less national: F^MER and PL^MER of D9.2.3(a)."""
+
+    flow_mw: Floats
+    loss_mw: Floats
+
+
+def daily_topologies(network: Network, days: pd.DatetimeIndex) -> list[Topology]:
+    if network.outages.empty:
+        return [network.topology] * len(days)
+    return [network.grid(day.date()).topology for day in days]
+
+
+def conducting_branches(network: Network, hours: pd.DataFrame) -> Bools:
+    """Hours by branches: those that are in service and have impedance, and so must have a flow and prices."""
+    days, day = day_numbers(hours)
+    return np.array([topology.conducting for topology in daily_topologies(network, days)])[day]
+
+
+def within(table: pd.DataFrame, period: PeriodSettings) -> pd.DataFrame:
+    inside = table["date"].between(pd.Timestamp(period.start or "1678"), pd.Timestamp(period.end or "2262"))
+    return table if inside.all() else table[inside]
+
+
+def spread(
+    table: pd.DataFrame, rows: Ints, values: list[pd.Series], hours: pd.DataFrame, branches: pd.Index, needed: Bools
+) -> list[Floats]:
+    """Values of a table as hours by branches, given each row's place in `hours`. Only `needed` ones must be there."""
+    codes, names = pd.factorize(table["branch"])
+    columns = branches.get_indexer(names)[codes]
+    missing = needed.copy()
+    missing[rows, columns] = False
+    refuse_gaps(missing, hours, branches, "flow on", file_of(table))
+    arrays = [np.zeros(missing.shape) for _ in values]
+    for array, value in zip(arrays, values, strict=True):
+        array[rows, columns] = value
+    return arrays
+
+
+def regional_flows(table: pd.DataFrame, network: Network, panel: PricePanel) -> RegionalFlows:
+    """A validated `flows` table over the hours of the prices."""
+    rows = panel.rows_of(table)
+    with Findings() as findings:
+        if (rows < 0).any():
+            dates = table["date"][rows < 0]
+            findings.add(
+                f"there are flows on {some(f'{day:%Y-%m-%d}' for day in sorted(dates.unique()))} but no prices at any "
+                "node. Add the prices, or narrow period.start and period.end.",
+                panel.file,
+            )
+            table, rows = table[rows >= 0], rows[rows >= 0]
+        differences = [table["total_mw"] - table["national_mw"], table["total_loss_mw"] - table["national_loss_mw"]]
+        needed = conducting_branches(network, panel.hours)
+        flows = RegionalFlows(*spread(table, rows, differences, panel.hours, network.branches.index, needed))
+    _warn_of_flows_on_outages(flows, network, panel.hours)
+    return flows
+
+
+def _warn_of_flows_on_outages(flows: RegionalFlows, network: Network, hours: pd.DataFrame) -> None:
+    days, day = day_numbers(hours)
+    out = ~np.array([topology.in_service for topology in daily_topologies(network, days)])[day] & (flows.flow_mw != 0)
+    if out.any():
+        warn(
+            f"Branches that are out of service have a flow in {name_hours(hours, np.flatnonzero(out.any(axis=1)))}: "
+            f"{some(network.branches.index[out.any(axis=0)])}. It earns CVT, but they carry no flow of the rights."
+        )

@@ -1,0 +1,89 @@
+"""Reading and checking what settlement needs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from markets.mer.accounts import SYSTEM_ACCOUNTS, refuse_system_names
+from markets.mer.schemas import IVDT, RIGHTS
+from markets.mer.settlement.flows import RegionalFlows, regional_flows, within
+from markets.mer.settlement.month import check_prices
+from markets.mer.settlement.schemas import FLOWS
+from simulator.case import Case
+from simulator.clock.hours import elapsed_hours
+from simulator.errors import Findings, gather, some
+from simulator.network.locations import Locations
+from simulator.network.model import Network
+from simulator.prices.panel import PricePanel
+from simulator.settings import PeriodSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """The rights held and the income from their sale, with the places that the rights name."""
+
+    locations: Locations
+    rights: pd.DataFrame
+    ivdt: pd.DataFrame
+
+
+def read_settlement(case: Case) -> tuple[Book, PricePanel, RegionalFlows]:
+    network = case.network
+    _, _, book, (panel, flows) = gather(
+        lambda: case.source(RIGHTS), lambda: check_branches(network), lambda: read_book(case), lambda: read_market(case)
+    )
+    return book, panel, flows
+
+
+def read_book(case: Case) -> Book:
+    network = case.network
+    locations = Locations.of(case, network.nodes.index, "a node of the network")
+    known = locations.known | {"loss_node": locations.known["source"]}
+    rights, ivdt = gather(lambda: case.optional(RIGHTS, known), lambda: case.optional(IVDT))
+    in_order = rights.sort_values(["right", "start"])
+    latest_end = in_order.groupby("right")["end"].cummax().groupby(in_order["right"]).shift()
+    with Findings() as findings:
+        refuse_system_names(rights, "holder", findings)
+        findings.rows(
+            rights,
+            (in_order["start"] <= latest_end).reindex(rights.index),
+            "start",
+            lambda row: f'another row of "{row.right}" also covers {row.start:%Y-%m-%d}. Change the dates or the id.',
+        )
+    return Book(locations, rights, ivdt)
+
+
+def read_market(case: Case) -> tuple[PricePanel, RegionalFlows]:
+    """The user's own prices and flows."""
+    panel, table = gather(lambda: case.prices(("price",)), lambda: read_flows(case))
+    flows = None
+    with Findings() as findings:
+        with findings.collect():
+            flows = regional_flows(table, case.network, panel)
+        check_prices(case.network, panel, flows)
+    assert flows is not None
+    return panel, flows
+
+
+def read_flows(case: Case) -> pd.DataFrame:
+    table = case.table(FLOWS, {"branch": case.network.known_branches}, categorical=True)
+    return within(elapsed_hours(table, case.calendar()), case.settings(PeriodSettings))
+
+
+def check_branches(network: Network) -> None:
+    branches = network.branches
+    with Findings() as findings:
+        for tie, sections in branches[branches["tie"] != ""].groupby("tie"):
+            blank = sections.index[sections["length_km"].isna()]
+            if len(sections) > 1 and (len(blank) or not sections["length_km"].sum() > 0):
+                findings.add(
+                    f'the sections of tie "{tie}" share its CVT by length (D9.2.3(b)). '
+                    f"Give the length of {some(blank if len(blank) else sections.index)}.",
+                    network.file,
+                    column="length_km",
+                )
+        for branch, owner in branches["owner"][branches["owner"].isin(SYSTEM_ACCOUNTS)].items():
+            message = f'"{owner}", the owner of {branch}, is an account of the market itself. Use another name.'
+            findings.add(message, network.file, column="owner")

@@ -1,0 +1,31 @@
+"""The table of flows that settlement reads."""
+
+from simulator.tables.schema import BRANCH, DATE, HOUR, Column, Kind, Schema
+
+NATIONAL_MW = Column(
+    "national_mw",
+    Kind.NUMBER,
+    "Flow of the national predispatches, from `from_node` to `to_node`.",
+    aliases=("flujo nacional", "flujo nacional mw"),
+)
+
+FLOWS = Schema(
+    "flows",
+    "The predispatch's flow and losses on each branch in service, in each hour.",
+    (
+        DATE,
+        HOUR,
+        BRANCH,
+        Column(
+            "total_mw",
+            Kind.NUMBER,
+            "Flow of the regional predispatch at mid-line, from `from_node` to `to_node`.",
+            aliases=("flujo total", "flujo total mw"),
+        ),
+        NATIONAL_MW,
+        Column("total_loss_mw", Kind.NUMBER, "Losses of the regional predispatch.", aliases=("perdidas totales",)),
+        Column("national_loss_mw", Kind.NUMBER, "Losses of the national ones.", aliases=("perdidas nacionales",)),
+    ),
+    key=("date", "hour", "branch"),
+    module="mer",
+)

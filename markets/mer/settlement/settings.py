@@ -1,0 +1,10 @@
+"""The `[mer.settlement]` section."""
+
+from simulator.settings import Settings
+
+
+class SettlementSettings(Settings):
+    """What settlement writes."""
+
+    hourly: bool = False
+    """Whether to write `hourly_income`, with the CVT and IVDT of every branch in every hour."""

@@ -1,0 +1,124 @@
+"""`mer settle`: the rent of each right, and the net CVT and IVDT of each branch."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from markets.mer.accounts import NO_OWNER, UNALLOCATED
+from markets.mer.settings import MerSettings
+from markets.mer.settlement.inputs import read_settlement
+from markets.mer.settlement.month import SettledMonth, market_months, settle_month
+from markets.mer.settlement.postings import post_month
+from markets.mer.summary import account_lines
+from simulator.case import Case
+from simulator.clock.calendar import month_span
+from simulator.errors import count, some
+from simulator.ledger.book import Ledger
+from simulator.ledger.money import format_money
+from simulator.prices.panel import PricePanel
+from simulator.result import Result
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SettlementResult(Result):
+    """Amounts are exact sums in USD, except in `statement`, which is in whole cents."""
+
+    branch_income: pd.DataFrame
+    right_values: pd.DataFrame
+    monthly_balances: pd.DataFrame
+    statement: pd.DataFrame
+    hourly_income: pd.DataFrame | None = None
+
+
+def settle_rights(case: Case) -> SettlementResult:
+    """Settle the case's `rights` on its `prices` and `flows`, and share its `ivdt` (section 3 and D9)."""
+    book, panel, flows = read_settlement(case)
+    hourly, journal = case.settings(MerSettings).settlement.hourly, Ledger().journal("mer", "USD")
+    ivdt = book.ivdt.sort_values("amount_usd").groupby("month")["amount_usd"].sum()
+    months = []
+    for market in market_months(case.network, panel, flows):
+        amount_usd = float(ivdt.get(market.month, 0.0))
+        months.append(settle_month(case.network, book.locations, market, book.rights, amount_usd, hourly))
+        post_month(journal, months[-1])
+    tables, statement = settlement_tables(months, book.rights), journal.statement()
+    return SettlementResult(
+        **tables,
+        statement=statement,
+        summary=(*settlement_lines(tables, panel), *account_lines(statement)),
+        warnings=tuple(settlement_warnings(months, ivdt, panel)),
+        residuals=settlement_residuals(tables["monthly_balances"]),
+    )
+
+
+def settlement_tables(months: Sequence[SettledMonth], rights: pd.DataFrame) -> dict[str, Any]:
+    never = rights[["right", "holder"]].assign(hours=0, rent_usd=0.0, losses_usd=0.0)
+    values = pd.concat([never, *(month.rights for month in months)]).groupby(["right", "holder"], as_index=False).sum()
+    values.insert(3, "amount", values["rent_usd"] + values["losses_usd"])
+    hourly = [month.hourly for month in months if month.hourly is not None]
+    return {
+        "branch_income": pd.concat([month.branches for month in months], ignore_index=True),
+        "right_values": values,
+        "monthly_balances": pd.DataFrame(map(_balance, months)),
+        "hourly_income": pd.concat(hourly, ignore_index=True) if hourly else None,
+    }
+
+
+def settlement_residuals(balances: pd.DataFrame) -> dict[str, float]:
+    """The two balance equations, D9.2.3(d) and D9.4.1, before rounding."""
+    cvt = balances["cvt_mer_usd"] - balances[["rent_usd", "cvt_net_usd", "cvt_unallocated_usd"]].sum(axis=1)
+    ivdt = balances["ivdt_collected_usd"] - balances[["ivdt_shared_usd", "ivdt_unallocated_usd"]].sum(axis=1)
+    return {"cvt_balance_usd": float(cvt.abs().max()), "ivdt_balance_usd": float(ivdt.abs().max())}
+
+
+def settlement_lines(tables: dict[str, Any], panel: PricePanel) -> list[str]:
+    total = tables["monthly_balances"].drop(columns="month").sum().map(format_money)
+    settled = count(int((tables["right_values"]["hours"] > 0).sum()), "right")
+    return [
+        f"Settled {settled} from {panel.start} to {panel.end}, in USD.",
+        f"Of a CVT of {total['cvt_mer_usd']}, holders get {total['rent_usd']} and owners {total['cvt_net_usd']}. "
+        f"Owners also get an IVDT of {total['ivdt_shared_usd']}.",
+    ]
+
+
+def settlement_warnings(months: Sequence[SettledMonth], ivdt: pd.Series, panel: PricePanel) -> list[str]:
+    """`ivdt` is what was collected, by month."""
+    warnings = [text for month in months for text in month.warnings]
+    branches = pd.concat([month.branches for month in months])
+    net = branches.groupby(["month", "owner"])["cvt_net_usd"].sum()
+    negative = [f"{owner or NO_OWNER} in {month}" for month, owner in net.index[net <= -0.005]]
+    if negative:
+        warnings.append(f"Net CVT is negative, so the owner pays, for {some(negative, 4)}.")
+    stranded = [
+        row["month"] for row in map(_balance, months) if row["cvt_unallocated_usd"] or row["ivdt_unallocated_usd"]
+    ]
+    if stranded:
+        warnings.append(f'With no CVT to share it by, money of {some(stranded)} went to the account "{UNALLOCATED}".')
+    earning = branches[["cvt_net_usd", "ivdt_usd"]].any(axis=1)
+    if len(ownerless := branches["branch"][earning & (branches["owner"] == "")].unique()):
+        warnings.append(f'Branches with no owner are paid to the account "{NO_OWNER}": {some(ownerless)}.')
+    if lacking := [month.month for month in months if len(month.rights) and month.month not in ivdt]:
+        warnings.append(f"There are rights but no ivdt for {some(lacking)}, so none was shared.")
+    if len(outside := ivdt.index[ivdt != 0].difference([month.month for month in months])):
+        warnings.append(f"The IVDT of {some(outside)} was not shared: it falls outside the days settled.")
+    for month in months:
+        first, last = month_span(month.month)
+        if month.ivdt_usd and (first < panel.start or last > panel.end):
+            warnings.append(f"Only part of {month.month} was settled, and its whole IVDT was shared over that part.")
+    return warnings
+
+
+def _balance(month: SettledMonth) -> dict[str, Any]:
+    return {
+        "month": month.month,
+        "cvt_mer_usd": month.branches["cvt_mer_usd"].sum(),
+        "rent_usd": month.rights["rent_usd"].sum() + month.rights["losses_usd"].sum(),
+        "cvt_net_usd": month.branches["cvt_net_usd"].sum(),
+        "cvt_unallocated_usd": month.cvt_unallocated_usd,
+        "ivdt_collected_usd": month.ivdt_usd,
+        "ivdt_shared_usd": month.branches["ivdt_usd"].sum(),
+        "ivdt_unallocated_usd": 0.0 if month.ivdt_shares.any() else month.ivdt_usd,
+    }

@@ -1,0 +1,36 @@
+"""Who paid and who earned, for the printed summary."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from markets.mer.accounts import EXECUTED_GUARANTEES, NO_OWNER, SYSTEM_ACCOUNTS, UNALLOCATED
+from simulator.ledger.money import format_money
+from simulator.summary import aligned
+
+HOLDERS_COLUMNS = {"auctions": ("rights_purchase", "rights_sale"), "rent": ("congestion_rent", "losses")}
+OWNERS_COLUMNS = {"net CVT": ("cvt_net",), "IVDT": ("ivdt",)}
+
+
+def account_lines(statement: pd.DataFrame) -> list[str]:
+    """A table of the agents and one of the transmission owners, largest first. What an account pays is negative."""
+    hidden = {*SYSTEM_ACCOUNTS} - {UNALLOCATED, NO_OWNER, EXECUTED_GUARANTEES}
+    lines = statement[~statement["account"].isin(hidden)]
+    totals = lines.groupby(["account", "charge"])["amount"].sum().unstack(fill_value=0.0)
+    owns = totals.reindex(columns=["cvt_net", "ivdt"]).fillna(0.0).any(axis=1)
+    return [
+        *_table("agent", totals[~owns], HOLDERS_COLUMNS),
+        *_table("owner", totals[owns], HOLDERS_COLUMNS | OWNERS_COLUMNS),
+    ]
+
+
+def _table(noun: str, totals: pd.DataFrame, columns: dict[str, tuple[str, ...]]) -> list[str]:
+    if totals.empty:
+        return []
+    table = pd.DataFrame({name: totals.filter(items=charges).sum(axis=1) for name, charges in columns.items()})
+    table["other"] = (totals.sum(axis=1) - table.sum(axis=1)).round(2)
+    table = table.loc[:, table.any()]
+    if len(table.columns) > 1:
+        table["total"] = totals.sum(axis=1)
+    table = table.loc[totals.abs().sum(axis=1).sort_values(ascending=False, kind="stable").index]
+    return aligned([noun, *table.columns], [[name, *map(format_money, row)] for name, row in table.iterrows()])

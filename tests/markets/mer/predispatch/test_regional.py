@@ -1,0 +1,60 @@
+import pandas as pd
+import pytest
+
+from markets.mer import curtail_contracts, settle_rights
+from markets.mer.predispatch.regional import run_predispatch
+from simulator import Case, InputError
+from tests.support.mer_settlement import DAY, hourly, hours_of, line, right
+from tests.support.networks import table
+
+
+def two_countries(south_mw=200, **tables):
+    """The North sends 40 MW from its plant at A to its load at B. The tie to C, in the South, takes 50."""
+    given = {
+        "branches": line("A", "B", "C", limit_mw=[100, 50], r_pu=0.01),
+        "nodes": table("node, area \n A, North \n B, North \n C, South"),
+        "offers": table(f"unit, node, mw, price \n Cheap, A, 500, 20 \n Dear, C, {south_mw}, 80"),
+        "demand": hourly(hours_of(DAY), "node", "mw", {"B": 40, "C": 120}),
+    }
+    return Case(**(given | tables))
+
+
+def test_each_country_is_dispatched_alone_and_then_the_region():
+    result = run_predispatch(two_countries())
+    assert result.flows[["total_mw", "national_mw"]].head(2).to_numpy().tolist() == [[90, 40], [50, 0]]
+    assert result.prices["price"].head(3).tolist() == pytest.approx([20, 20, 80])
+    assert any("left out losses" in text for text in result.warnings)
+
+
+def test_both_dispatches_have_their_own_losses():
+    first = run_predispatch(two_countries().replace(settings={"dispatch.losses": True})).flows.iloc[0]
+    # At mid-line AB carries what leaves B and half its own loss: F = P + 0.0001 F^2 / 2.
+    # Alone P is 40; in the region it is 40, the tie's 50, and half the tie's loss of 0.25.
+    national, total = ((1 - (1 - 2e-4 * mw) ** 0.5) / 1e-4 for mw in (40, 90.125))
+    assert [first["national_mw"], first["total_mw"]] == pytest.approx([national, total], abs=1e-3)
+    assert [first["national_loss_mw"], first["total_loss_mw"]] == pytest.approx(
+        [national**2 / 1e4, total**2 / 1e4], abs=1e-4
+    )
+
+
+def test_the_predispatch_is_settled_unedited():
+    case = two_countries()
+    result = run_predispatch(case)
+    rights = pd.DataFrame([right("A", "C", 30)])
+    settled = settle_rights(case.replace(prices=result.prices, flows=result.flows, rights=rights))
+    assert settled.branch_income["cvt_net_usd"].tolist() == pytest.approx([0, (50 - 30) * 60 * 24])
+
+
+def test_contracts_are_curtailed_on_the_national_dispatch_when_no_flows_are_given():
+    result = curtail_contracts(two_countries(contracts=table("contract, source, sink, mw \n 1, A, B, 75")))
+    assert result.curtailments["allowed_mw"].tolist() == pytest.approx([100 - 40] * 24)
+
+
+def test_a_country_that_cannot_serve_itself_is_named():
+    warnings = run_predispatch(two_countries(south_mw=100)).warnings
+    assert any(text.startswith("Alone, South leaves 480.0 MWh unserved in 24 hours") for text in warnings)
+
+
+def test_a_node_with_no_country_is_refused():
+    with pytest.raises(InputError, match="country of each node, which is missing for B"):
+        run_predispatch(two_countries(nodes=table("node, area \n A, North \n B, \n C, South")))

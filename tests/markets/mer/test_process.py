@@ -1,0 +1,178 @@
+"""One line of 100 MW. High wins its 60 MW and Low the other 40, at Low's 100 USD for each MW and month."""
+
+import pandas as pd
+import pytest
+
+from markets.mer import settle_rights
+from simulator import Case, InputError, run_case
+from tests.support.mer_settlement import flows, hourly, hours_of, paid, right
+from tests.support.networks import table, two_nodes
+
+YEARLY = """
+    auction, bid, agent, source, sink, mw, amount_usd, guarantee_usd
+    Y, H, High, A, B, 60, 144000, 14400
+    Y, L, Low, A, B, 80, 96000, 9600
+"""
+RATES = {"mer.billing.late_interest_rate": 0.365, "mer.billing.yield_rate": 0.0365}  # 0.1% and 0.01% a day
+
+
+def case_of(payments=None, bids=YEARLY, auctions="Y, 2027-01, 12", until=None, settings=RATES, **tables):
+    """With `until`, a spread of 1 USD/MWh and a full line from 1 January to that day."""
+    if until:
+        hours = hours_of("2027-01-01", until)
+        tables |= {"prices": hourly(hours, "node", "price", {"A": 50, "B": 51}), "flows": flows(hours, {"AB": 100})}
+    return Case(
+        settings={"mer.rules": "annex"} | settings,
+        branches=two_nodes(100, owner="Owner"),
+        bids=table(bids),
+        auctions=table(f"auction, start, months \n {auctions}"),
+        payments=payments and table(payments),
+        **tables,
+    )
+
+
+def run(*arguments, **tables):
+    return run_case(case_of(*arguments, **tables)).parts["mer"]
+
+
+def rows(frame, *columns):
+    dated = {name: frame[name].dt.strftime("%Y-%m-%d") for name in columns if frame[name].dtype.kind == "M"}
+    return frame.assign(**dated)[list(columns)].to_numpy().tolist()
+
+
+def test_a_yearly_right_is_paid_in_twelve_instalments_and_certified_after_the_first():
+    result = run()
+    invoices = result.invoices[result.invoices["agent"] == "High"]
+    assert invoices["amount_usd"].tolist() == [6000] * 12
+    assert rows(invoices, "month", "due")[:2] == [["2027-01", "2026-12-18"], ["2027-02", "2027-02-05"]]
+    assert result.ivdt["amount_usd"].tolist() == [10_000] * 12
+    assert rows(result.certificates, "date", "right") == [["2026-12-23", "Y-H"], ["2026-12-23", "Y-L"]]
+    assert paid(result) == {"High": -72_000, "Low": -48_000, "auction_fund": 120_000}
+
+
+def test_the_performance_guarantee_covers_what_is_owed_and_every_guarantee_is_returned():
+    guarantees = run().guarantees
+    assert guarantees[guarantees["agent"] == "High"].groupby("kind")["amount_usd"].sum().to_dict() == {
+        "bid": 14_400,
+        "performance": 11 * 6000,
+    }
+    assert set(guarantees["outcome"]) == {"returned"}
+
+
+def test_holders_get_their_rent_and_the_owner_the_ivdt_of_the_months_settled():
+    result = run(until="2027-01-31")
+    assert paid(result, "congestion_rent") == {"High": 60 * 744, "Low": 40 * 744, "regional_market": -100 * 744}
+    assert paid(result)["Owner"] == 10_000
+    assert paid(result)["auction_fund"] == 110_000
+
+
+def test_a_single_payment_is_held_and_released_each_month_with_its_yield():
+    result = run("bid, single_payment \n H, yes", until="2027-02-28")
+    assert rows(result.invoices[result.invoices["bid"] == "H"], "due", "amount_usd") == [["2026-12-18", 72_000]]
+    assert rows(result.guarantees[result.guarantees["bid"] == "H"], "kind", "ended") == [["bid", "2026-12-22"]]
+    assert result.ivdt["amount_usd"].tolist() == [10_000] * 12
+    assert paid(result, "yield")["Owner"] == 29.40  # February's 6,000, for the 49 days from 22 December to 9 February
+    assert paid(result)["held_funds"] == 0
+
+
+def test_a_late_payment_bears_interest_which_goes_to_the_owner():
+    result = run("bid, month, days_late \n H, 2027-02, 4", until="2027-02-28")
+    assert paid(result, "late_interest") == {"High": -24, "Owner": 24, "auction_fund": 0}  # 4 days of 0.1% on 6,000
+    assert result.annulments.empty
+
+
+@pytest.mark.parametrize(
+    "payments", ["bid, paid \n H, no", "bid, days_late \n H, 5", "bid, performance_guarantee \n H, no"]
+)
+def test_a_default_on_the_first_invoice_annuls_the_right_and_executes_the_bids_guarantee(payments):
+    result = run(payments, until="2027-01-31")
+    assert rows(result.annulments, "date", "right", "from_month") == [["2026-12-22", "Y-H", "2027-01"]]
+    assert result.rights["right"].tolist() == result.certificates["right"].tolist() == ["Y-L"]
+    assert paid(result)["High"] == -14_400 == -paid(result)["executed_guarantees"]
+    assert paid(result, "ivdt")["Owner"] == 4000
+
+
+def test_a_later_instalment_is_taken_from_the_performance_guarantee_and_the_rest_of_the_right_is_annulled():
+    result = run("bid, month, paid \n H, 2027-03, no")
+    assert rows(result.rights, "right", "end") == [["Y-H", "2027-03-31"], ["Y-L", "2027-12-31"]]
+    assert result.ivdt["amount_usd"].tolist() == [10_000] * 3 + [4000] * 9
+    assert paid(result)["High"] == -(3 * 6000 + 24 + 14_400)  # due on Friday 5 March, taken on Tuesday 9
+    guarantees = result.guarantees[result.guarantees["bid"] == "H"]
+    assert guarantees.groupby("outcome")["amount_usd"].sum().to_dict() == {"executed": 20_400, "returned": 60_000}
+
+
+def test_after_a_default_the_capacity_is_sold_again_and_the_agent_must_guarantee_its_whole_bid():
+    bids = YEARLY + "M, H, High, A, B, 60, 9000, 1800 \n M, N, New, A, B, 70, 700, 140"
+    auctions = run("auction, bid, paid \n Y, H, no", bids, "Y, 2027-01, 12 \n M, 2027-02, 1").parts["auctions"]
+    assert rows(auctions.rejections, "auction", "agent", "clause") == [["M", "High", "3.3.11"]]
+    assert auctions.awards[auctions.awards["bid"] == "N"]["awarded_mw"].tolist() == pytest.approx([60])
+
+
+RESALE = """
+    bid, agent, source, sink, mw, amount_usd, side, right
+    1, One, A, B, 30, 9000, buy,
+    2, Two, A, B, 80, 8000, buy,
+    S, Seller, A, B, 50, 50, sell, AB
+"""
+
+
+def resale(payments):
+    """80 MW are held and 50 of them sold. At 100 USD a MW, One pays 3,000, Two 4,000, and the seller gets 5,000."""
+    held = pd.DataFrame([right("A", "B", 80, holder="Seller", end="2027-12-31")])
+    return run(payments, RESALE, "M, 2027-01, 1", rights=held)
+
+
+def test_late_interest_is_shared_by_the_seller_and_the_owners_in_proportion():
+    result = resale("bid, days_late \n 2, 1")
+    assert paid(result, "rights_sale")["Seller"] == 5000
+    assert paid(result, "late_interest") == {"Two": -4, "Seller": 2.86, "auction_fund": 1.14}  # 5,000 to 2,000
+
+
+def test_a_seller_is_paid_only_out_of_the_funds_collected():
+    result = resale("bid, paid \n 2, no")
+    assert rows(result.invoices[result.invoices["bid"] == "S"], "status", "paid_usd") == [["credited_in_part", -3000]]
+    assert result.ivdt["amount_usd"].tolist() == [0]
+    assert paid(result)["Two"] == -1600  # it stated no guarantee, so it posted 20% of its bid
+
+
+def test_a_cash_guarantee_earns_its_yield_for_the_agent():
+    result = run("bid, single_payment \n H, yes", settings=RATES | {"mer.billing.cash_guarantees": True})
+    assert paid(result, "guarantee_yield")["High"] == 28.80  # 14,400 from 2 to 22 December
+
+
+def test_the_dter_df_has_each_months_charges_and_credits_of_the_auctions():
+    documents = run(until="2027-01-31").dter_df
+    own = documents[documents["account"].isin(["High", "Owner"])]
+    assert rows(own, "month", "published", "account", "charge", "amount")[:2] == [
+        ["2026-12", "2027-01-05", "High", "rights_purchase", -6000],
+        ["2027-01", "2027-02-02", "Owner", "ivdt", 10_000],
+    ]
+
+
+def test_the_rights_and_ivdt_of_a_run_settle_to_the_same_amounts_unedited():
+    case = case_of("bid, month, paid \n H, 2027-02, no", until="2027-03-31")
+    result = run_case(case).parts["mer"]
+    again = settle_rights(case.replace(rights=result.rights, ivdt=result.ivdt))
+    pd.testing.assert_frame_equal(again.branch_income, result.branch_income)
+    assert again.right_values["amount"].tolist() == pytest.approx([60 * 24 * 59, 40 * 24 * 90])
+
+
+def test_a_contract_loses_its_firm_energy_with_its_right():
+    contracts = table("contract, source, sink, mw, right \n C, A, B, 70, Y-H")
+    result = run("bid, month, paid \n H, 2027-02, no", until="2027-03-31", contracts=contracts)
+    assert result.parts["curtailment"].contract_energy["allowed_mwh"].tolist() == pytest.approx([60 * 24 * 59])
+
+
+@pytest.mark.parametrize(
+    ("payments", "message"),
+    [
+        ("bid, paid \n X, no", '"X" is not a bid to buy'),
+        ("bid, month, paid \n H, 2028-01, yes", "outside the term of auction Y"),
+        ("bid, month, single_payment \n H, 2027-02, yes", "settled with the first invoice"),
+        ("bid, days_late \n H, 1", "Set mer.billing.late_interest_rate"),
+        ("bid, single_payment \n H, yes", "Set mer.billing.yield_rate"),
+    ],
+)
+def test_payments_that_cannot_be_billed_are_refused(payments, message):
+    with pytest.raises(InputError, match=message):
+        run(payments, settings={})
