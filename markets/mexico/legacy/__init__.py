@@ -1,0 +1,1 @@
+"""Legacy rights (DFT Legados): Base 13.2 and the Manual de Asignación de DFT Legados."""

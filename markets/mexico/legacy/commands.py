@@ -1,0 +1,15 @@
+"""The command that allocates legacy rights."""
+
+from markets.mexico.cenace.commands import CATALOGUE
+from markets.mexico.legacy.schemas import ALLOCATION_TABLES, CONTRACTS
+from simulator.plugin import Command
+
+ALLOCATE = Command(
+    "allocate",
+    "Legacy rights, from metering history or averages.",
+    "markets.mexico.legacy.results:allocate_rights",
+    (*ALLOCATION_TABLES, CATALOGUE),
+    check="markets.mexico.legacy.inputs:read_inputs",
+    needs=(CONTRACTS,),
+    flags={"system": "mexico.system"},
+)

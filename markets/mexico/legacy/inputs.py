@@ -1,0 +1,154 @@
+"""From a case to the validated inputs of the allocation (Manual 3.1.3 and 3.1.4)."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from markets.mexico.cenace.commands import CATALOGUE
+from markets.mexico.cenace.read import system_of
+from markets.mexico.legacy.assignable import by_node
+from markets.mexico.legacy.history import ELIGIBLE_ON, PERIODS, WINDOW_END
+from markets.mexico.legacy.model import LegacyInputs
+from markets.mexico.legacy.schemas import AVERAGES, CONTRACTS, ESTIMATES, HISTORY, UNITS
+from markets.mexico.legacy.settings import FIRST_YEAR
+from markets.mexico.legacy.usage import Unit, Usage, unit_averages
+from markets.mexico.settings import MexicoSettings
+from markets.mexico.systems import market_calendar
+from simulator.case import Case
+from simulator.clock.calendar import BLOCKS
+from simulator.clock.hours import elapsed_hours
+from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
+from simulator.network.holdings import left_out_outages
+from simulator.network.locations import Locations
+from simulator.network.model import Network
+from simulator.settings import SolverSettings
+from simulator.tables.schema import Known
+
+
+def read_inputs(case: Case) -> LegacyInputs:
+    settings = case.settings(MexicoSettings).legacy
+    network, listed = gather(lambda: case.network, lambda: case.table(CONTRACTS))
+    locations = Locations.of(case, network.nodes.index)
+    ineligible = ~listed["transmission"] | (listed["in_force_from"] > pd.Timestamp(ELIGIBLE_ON))
+    ineligible &= listed["kind"] == "cil"
+    contracts = listed[~ineligible].set_index("contract").sort_index()
+
+    usage = _read_usage(case, listed, contracts, locations)
+    units, notes = unit_averages(usage)
+    averages = _averages(units, contracts, locations)
+    _check_islands(network, listed, averages)
+    if settings.losses != "none":
+        network.resistances()
+    if ineligible.any():
+        names = some(sorted(listed["contract"][ineligible]))
+        notes.append(f"No rights for contracts without transmission service on {ELIGIBLE_ON} (Manual 2.4.5): {names}.")
+    if idle := _without_use(contracts, averages):
+        notes.append(f"No rights for contracts that lack either generation or load: {some(idle)}.")
+    if settings.first_year == FIRST_YEAR and settings.effective_date is None:
+        notes.append("The rights of 2016 start on 1 January. Set mexico.legacy.effective_date (Manual 2.4.2(d)).")
+    days = (WINDOW_END.replace(settings.first_year, 1, 1), WINDOW_END.replace(settings.last_year, 12, 31))
+    inputs = LegacyInputs(
+        system=system_of(case),
+        network=network,
+        locations=locations,
+        contracts=contracts,
+        averages=averages,
+        zones=_zones(case, network),
+        settings=settings,
+        solver=case.settings(SolverSettings),
+        warnings=(*notes, *network.notes(), *left_out_outages(network, *days)),
+    )
+    if not inputs.periods():
+        raise InputError(
+            "there is nothing to allocate: no eligible contract has generation or load in the seasons asked for.",
+            file_of(listed),
+        )
+    return inputs
+
+
+def _read_usage(case: Case, listed: pd.DataFrame, contracts: pd.DataFrame, locations: Locations) -> Usage:
+    if not any(case.has(schema) for schema in (AVERAGES, HISTORY, ESTIMATES)):
+        raise InputError(
+            "the averages table is missing. Give --averages FILE or --history FILE, or put one in the case."
+        )
+    known = {
+        "contract": Known(listed["contract"].tolist(), "in the contracts table"),
+        "node": Known(locations.names, "a node or hub"),
+    }
+    averages, history, units, estimates = gather(
+        *(partial(case.optional, schema, known) for schema in (AVERAGES, HISTORY, UNITS, ESTIMATES))
+    )
+    calendar = market_calendar(case)
+    names = {name for table in (averages, history, units) for name in table["unit"].unique()}
+    with Findings() as findings:
+        findings.rows(
+            estimates,
+            ~estimates["unit"].isin(names),
+            "unit",
+            lambda row: f'no contract has "{row.unit}". List it in the units table.{suggestion(row.unit, names)}',
+        )
+        with findings.collect():
+            history = elapsed_hours(history, calendar)
+    return Usage(contracts, averages, history, units, estimates, calendar, case.settings(MexicoSettings).legacy)
+
+
+def _averages(units: list[Unit], contracts: pd.DataFrame, locations: Locations) -> pd.DataFrame:
+    """The long table of averages at elementary nodes. `end` is the earlier of the unit's and the contract's."""
+    ends = contracts["end"].to_dict()
+    parts = []
+    with Findings() as findings:
+        for file in sorted({unit.file for unit in units}) or [""]:
+            own = [unit for unit in units if unit.file == file]
+            rows = [(*unit.key, unit.node, unit.basis, _earlier(ends[unit.key[0]], unit)) for unit in own]
+            columns = ["contract", "side", "unit", "node", "basis", "end"]
+            table = pd.DataFrame(rows, index=[unit.line for unit in own], columns=columns)
+            mw = np.array([unit.mw for unit in own]).reshape(-1, PERIODS)
+            row, period = np.nonzero(~np.isnan(mw))
+            season, block = np.divmod(period, len(BLOCKS))
+            table = table.iloc[row].assign(season=season + 1, block=block + 1, mw=mw[row, period])
+            table.attrs["file"] = file
+            with findings.collect():
+                parts.append(by_node(table, locations))
+    key = ["contract", "side", "unit", "node", "season", "block"]
+    return pd.concat(parts).groupby([*key, "basis", "end"], as_index=False)["mw"].sum()[[*key, "mw", "basis", "end"]]
+
+
+def _earlier(contract_end: str, unit: Unit) -> str:
+    return min(filter(None, (contract_end, "" if unit.details is None else unit.details.end)), default="")
+
+
+def _check_islands(network: Network, listed: pd.DataFrame, averages: pd.DataFrame) -> None:
+    if network.topology.island_count == 1:
+        return
+    used = averages[averages["mw"] > 0].drop_duplicates(["contract", "node"])
+    used = used.assign(island=network.topology.island[network.nodes.index.get_indexer(used["node"])])
+    nodes = used.drop_duplicates(["contract", "island"]).groupby("contract")["node"].agg(list)
+    with Findings() as findings:
+        findings.rows(
+            listed,
+            listed["contract"].isin(nodes.index[nodes.map(len) > 1]),
+            "contract",
+            lambda row: (
+                f'"{row.contract}" has units at {some(nodes[row.contract])}, which are not in one island of the '
+                "network. Connect them, or list a contract for each island."
+            ),
+        )
+
+
+def _without_use(contracts: pd.DataFrame, averages: pd.DataFrame) -> list[str]:
+    sides = averages[averages["mw"] > 0].groupby("contract")["side"].nunique()
+    return list(contracts.index.difference(sides.index[sides == 2]))
+
+
+def _zones(case: Case, network: Network) -> pd.Series:
+    """The load zone of each node: that of CENACE's catalogue, or else the node's area."""
+    areas = network.nodes["area"]
+    if not case.has(CATALOGUE):
+        return areas
+    from markets.mexico.cenace.catalogue import read_catalogue
+
+    zones = read_catalogue(case).set_index("node")["zone"].reindex(areas.index, fill_value="")
+    return zones.where(zones != "", areas)

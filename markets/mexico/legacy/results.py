@@ -1,0 +1,122 @@
+"""`mexico allocate`: legacy rights for every year, season and block, and the files that report them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from markets.mexico.legacy import details
+from markets.mexico.legacy.allocation import allocate
+from markets.mexico.legacy.inputs import read_inputs
+from markets.mexico.legacy.model import Allotment, LegacyInputs, Period
+from markets.mexico.legacy.rights import rights_tables
+from markets.mexico.legacy.workbook import write_year
+from simulator.case import Case
+from simulator.errors import count, some
+from simulator.optimize.residuals import largest
+from simulator.result import Result
+from simulator.summary import aligned
+
+DATA_SET: dict[str, details.Detail] = {
+    "allocations": details.allocations,
+    "generation": details.generation,
+    "load": details.load,
+    "nodes": details.nodes,
+    "branches": details.branches,
+    "interfaces": details.interfaces,
+}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class AllocationResult(Result):
+    """Writing it adds the Parquet data set and a workbook for each year."""
+
+    allocations: pd.DataFrame
+    rights: pd.DataFrame
+    hubs: pd.DataFrame
+    averages: pd.DataFrame  # of each unit, with its basis: given, history or estimate
+    cuts: pd.DataFrame  # which limits cut each contract
+    constraints: pd.DataFrame  # the binding limits, with the flows of the optimisation, before FR2
+    periods: pd.DataFrame  # totals, losses and iterations
+
+
+def allocate_rights(case: Case) -> AllocationResult:
+    """The legacy rights of one system, from the historical use of its contracts (Base 13.2)."""
+    inputs = read_inputs(case)
+    return allocation_result(inputs, allocate(inputs, case.jobs))
+
+
+def allocation_result(inputs: LegacyInputs, allotments: Mapping[Period, Allotment]) -> AllocationResult:
+    rights, hubs = rights_tables(inputs, allotments)
+    allocations, periods, cuts, constraints = (
+        details.stacked(detail, inputs, allotments)
+        for detail in (details.allocations, details.periods, details.cuts, details.constraints)
+    )
+    return AllocationResult(
+        allocations=allocations,
+        rights=rights,
+        hubs=hubs,
+        averages=inputs.averages.drop(columns="end"),
+        cuts=cuts,
+        constraints=constraints,
+        periods=periods,
+        summary=_summary(inputs, allotments, periods, cuts),
+        warnings=(*inputs.warnings, *_warnings(allotments)),
+        residuals=largest(allotment.optimum.residuals for allotment in allotments.values()),
+        files=_files(inputs, allotments),
+    )
+
+
+def _files(inputs: LegacyInputs, allotments: Mapping[Period, Allotment]) -> dict[str, Callable[[Path], None]]:
+    """By system and year (Manual 3.1.5(c)). Each is built only as it is written, so that a year is all that is held."""
+    files: dict[str, Callable[[Path], None]] = {}
+    for year in sorted({period.year for period in allotments}):
+        own = {period: allotment for period, allotment in allotments.items() if period.year == year}
+        for name, detail in DATA_SET.items():
+            path = f"dataset/{name}/system={inputs.system}/year={year}/part-0.parquet"
+            files[path] = partial(_write_part, detail, inputs, own)
+        if inputs.settings.workbooks:
+            files[f"workbooks/DFT_Legados_{inputs.system}_{year}.xlsx"] = partial(write_year, inputs, own)
+    return files
+
+
+def _write_part(detail: details.Detail, inputs: LegacyInputs, year: Mapping[Period, Allotment], path: Path) -> None:
+    table = details.stacked(detail, inputs, year).drop(columns="year")
+    # Typed outright, because a year with no rows must still agree with the others.
+    table.astype(dict.fromkeys(table.select_dtypes(object), "string")).to_parquet(path, index=False)
+
+
+def _warnings(allotments: Mapping[Period, Allotment]) -> list[str]:
+    notes = []
+    if scaled := {period: each.optimum.scale for period, each in sorted(allotments.items()) if each.optimum.scale < 1}:
+        notes.append(
+            f"The balanced rights failed the test of feasibility in {count(len(scaled), 'period')}, so all were scaled "
+            f"down there, to as little as {min(scaled.values()):.4%} in {min(scaled, key=scaled.__getitem__)}. "
+            "See final_scale in the periods table."
+        )
+    if damped := [period for period, each in sorted(allotments.items()) if each.optimum.damped]:
+        notes.append(f"The losses settled only with damping in {count(len(damped), 'period')}, the first {damped[0]}.")
+    return notes
+
+
+def _summary(
+    inputs: LegacyInputs, allotments: Mapping[Period, Allotment], periods: pd.DataFrame, cuts: pd.DataFrame
+) -> tuple[str, ...]:
+    means = periods.groupby("year")[["assignable_mw", "feasible_mw"]].mean()
+    runs = (means.diff().abs().max(axis=1) > 1e-9).cumsum()
+    rows = []
+    for _, years in means.groupby(runs):
+        (first, last), (assignable, feasible) = years.index[[0, -1]], years.iloc[0]
+        share = f"{feasible / assignable:.1%}" if assignable else ""
+        rows.append([f"{first}" + f"-{last}" * int(last > first), f"{assignable:,.1f}", f"{feasible:,.1f}", share])
+    limits = cuts[cuts["cause"] == "limit"].groupby("element").size().sort_values(ascending=False, kind="stable")
+    return (
+        f"Legacy rights of {count(len(inputs.contracts), 'contract')} in {inputs.system}: "
+        f"{count(len(allotments), 'period')}, {len(set(allotments.values())):,} different. Mean MW of a period:",
+        *aligned(["years", "assignable", "feasible", "share"], rows),
+        *([f"Limits that cut most often: {some(limits.index, 5)}."] if len(limits) else []),
+    )
