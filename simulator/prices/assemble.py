@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ from simulator.tables.names import spellings
 
 MOST_PRICES = 500_000_000  # hours times nodes: twenty years of the national system
 SAME_PRICE = 1e-9  # a copy saved by a spreadsheet keeps fifteen digits
+THREADS = 2  # one parses or copies while the other checks
 RUN = 2**16  # rows placed at a time, which stay in the processor's cache
 
 Cells = Callable[[slice], Ints]  # where some rows of a file go in a flattened panel
@@ -36,8 +38,8 @@ def assemble(files: Sequence[PriceRows], calendar: Calendar, source: str) -> Pri
     hours = _hours(files, len(nodes), calendar, source)
     places = []
     with Findings() as findings:
-        for rows in files:
-            starts = _panel_rows(rows, hours, calendar, findings) * len(nodes)
+        for rows, elapsed in zip(files, _elapsed(files, calendar), strict=True):
+            starts = _panel_rows(rows, elapsed, hours, calendar, findings) * len(nodes)
             places.append(partial(_cells, rows, starts, nodes.get_indexer([columns[name] for name in rows.nodes])))
     size = len(hours) * len(nodes)
     values = {name: np.empty(size) for name in COMPONENTS if any(name in rows.values for rows in files)}
@@ -65,9 +67,16 @@ def _hours(files: Sequence[PriceRows], width: int, calendar: Calendar, source: s
     return calendar.hours(first.start, last.end)
 
 
-def _panel_rows(rows: PriceRows, hours: pd.DataFrame, calendar: Calendar, findings: Findings) -> Ints:
+def _elapsed(files: Sequence[PriceRows], calendar: Calendar) -> Iterator[Ints]:
+    """The elapsed hour of each time. All the runs of a file number a short day alike."""
+    for _, group in groupby(files, lambda rows: rows.file):
+        dates, hours = zip(*((rows.dates, rows.hours) for rows in group), strict=True)
+        elapsed = renumber(np.concatenate(dates), np.concatenate(hours), calendar)
+        yield from np.split(elapsed, np.cumsum([len(each) for each in hours])[:-1])
+
+
+def _panel_rows(rows: PriceRows, elapsed: Ints, hours: pd.DataFrame, calendar: Calendar, findings: Findings) -> Ints:
     """The panel's row for each of the file's times."""
-    elapsed = renumber(rows.dates, rows.hours, calendar)
     if not elapsed.all():
         wrong = np.flatnonzero((elapsed == 0)[rows.time_codes])
         rows.report(findings, wrong, "hour", lambda row: why_no_hour(*rows.time_of(row), calendar))
@@ -89,7 +98,7 @@ def _place_apart(files: Sequence[PriceRows], places: Sequence[Cells], values: Ma
             values[name][cells] = column[run]
 
     runs = [(rows, cells_of, run) for rows, cells_of in zip(files, places, strict=True) for run in _runs(len(rows))]
-    with ThreadPoolExecutor(2) as pool:
+    with ThreadPoolExecutor(THREADS) as pool:
         list(pool.map(lambda flat: flat.fill(np.nan), values.values()))
         list(pool.map(place, *zip(*runs, strict=True)))
     any_component = next(iter(values.values()))
@@ -162,7 +171,7 @@ class _Merger:
         name = next(name for name in rows.values if abs(rows.values[name][row] - self.values[name][cell]) > SAME_PRICE)
         place = f"line {other.lines[self.filled_by[cell] - offsets[number]]}"
         remedy = "Remove the wrong row."
-        if other is not rows:
+        if other.file != rows.file:
             place, remedy = f"{other.file}, {place},", "No stamp says which is newer: remove the wrong file."
         return (
             f"{rows.describe(row)} has {name} {rows.values[name][row]:.12g}, "

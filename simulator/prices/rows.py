@@ -1,4 +1,4 @@
-"""The validated rows of one price file, coded so that years of them fit in memory."""
+"""The validated rows of one price file, or a run of them, coded so that years of them fit in memory."""
 
 from __future__ import annotations
 
@@ -58,3 +58,14 @@ class PriceRows:
             findings.add(
                 f"and {len(wrong) - MOST_PROBLEMS_PER_CHECK:,} more lines like these.", self.file, None, column
             )
+
+
+def code_times(days: Dates, day_codes: Codes, hours: Codes) -> tuple[Dates, Ints, Codes]:
+    """The `dates`, `hours` and `time_codes` of rows whose day is `days[day_codes]`."""
+    codes = day_codes.astype(np.min_scalar_type(len(days) * SLOTS))
+    codes *= SLOTS
+    np.add(codes, hours, out=codes, casting="unsafe")
+    used = np.zeros(len(days) * SLOTS, dtype=bool)
+    used[codes] = True
+    # A code that no row has stands for hour 1, which every day has.
+    return np.repeat(days, SLOTS), np.where(used, np.arange(len(used)) % SLOTS, 1), codes

@@ -39,5 +39,5 @@ PRICES = Schema(
             aliases=("componente de congestion", "componente congestion"),
         ),
     ),
-    ignored=("system", "sistema"),
+    ignored=("system", "sistema", "market", "mercado", "proceso"),
 )

@@ -16,7 +16,7 @@ from simulator.tables.headers import NUMERIC
 from simulator.tables.numbers import check_range, read_numbers
 from simulator.tables.rows import check_key, check_order, check_total
 from simulator.tables.schema import Column, Kind, Known, Schema
-from simulator.tables.sheet import Cells, Coded, Sheet, blanks, without_blank_rows
+from simulator.tables.sheet import Body, Cells, Coded, Sheet, blanks, without_blank_rows
 from simulator.tables.sources import Source, open_sheet, reading
 from simulator.tables.words import read_words, warn_of_twins
 
@@ -48,6 +48,27 @@ def read_sheet(
     only: Collection[str] | None = None,
 ) -> pd.DataFrame:
     """The second half of `read_table`, for a caller who looks at the titles first or wants `only` some columns."""
+    body = read_cells(sheet, schema, options, known, only=only)
+    wanted = [column for column in schema.columns if only is None or column.name in only]
+    for column in wanted:
+        unchecked = column.kind is Kind.TEXT and column.name not in (known or {}) and schema.key != (column.name,)
+        if unchecked and isinstance(cells := body.cells.get(column.name), Coded):
+            warn_of_twins(column, cells.values, sheet.file)
+    arrays = {c.name: _array(c, body.cells.get(c.name), len(body.lines), categorical) for c in wanted}
+    table = pd.DataFrame(arrays, index=body.lines, copy=False)
+    table.attrs["file"] = sheet.file
+    return table
+
+
+def read_cells(
+    sheet: Sheet,
+    schema: Schema,
+    options: InputSettings | None = None,
+    known: Mapping[str, Known] | None = None,
+    *,
+    only: Collection[str] | None = None,
+) -> Body:
+    """The validated columns that the sheet has. Text and ISO dates stay coded, with their values in order."""
     if not sheet.header.positions:
         required = ", ".join(column.name for column in schema.columns if column.required)
         found = some((cell[:40] for cell in sheet.header.cells if cell.isprintable() and cell), 6) or "nothing"
@@ -69,11 +90,9 @@ def read_sheet(
         raise InputError(problems)
     if lines.empty and not schema.may_be_empty:
         raise InputError("it has a header and no rows. Add at least one.", sheet.file)
-    _warn(sheet, schema, [column for column in present if column.name not in (known or {})], values)
-    arrays = {c.name: _array(c, values.get(c.name), len(lines), categorical) for c in wanted}
-    table = pd.DataFrame(arrays, index=lines, copy=False)
-    table.attrs["file"] = sheet.file
-    return table
+    if unknown := sheet.header.unknown:
+        warn(f"{sheet.file}: these columns are not part of the {schema.name} table, and were ignored: {some(unknown)}.")
+    return Body(values, lines)
 
 
 def _key(schema: Schema) -> list[Column]:
@@ -142,12 +161,3 @@ def _array(column: Column, cells: Cells | None, rows: int, categorical: bool) ->
     if categorical and column.kind is Kind.TEXT:
         return pd.Categorical.from_codes(cells.codes.copy(), pd.Index(cells.values, dtype=object), validate=False)
     return np.array(cells.values, object)[cells.codes]
-
-
-def _warn(sheet: Sheet, schema: Schema, unchecked: list[Column], values: Mapping[str, Cells]) -> None:
-    if unknown := sheet.header.unknown:
-        warn(f"{sheet.file}: these columns are not part of the {schema.name} table, and were ignored: {some(unknown)}.")
-    for column in unchecked:
-        cells = values[column.name]
-        if column.kind is Kind.TEXT and schema.key != (column.name,) and isinstance(cells, Coded):
-            warn_of_twins(column, cells.values, sheet.file)

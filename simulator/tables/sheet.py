@@ -52,6 +52,7 @@ class Sheet:
     header_line: int | None = None
     titles: list[str] = field(default_factory=list)  # the rows above the header
     point_is_usual: bool = True  # whether 1.234 is a decimal when nothing says otherwise
+    parts: Sequence[Callable[[Sequence[Column]], Body]] = ()  # in place of `load`, each reads a run of the rows
 
 
 def coded(values: Iterable[object]) -> Coded:

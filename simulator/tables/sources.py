@@ -6,6 +6,8 @@ import json
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
+from itertools import accumulate, groupby
 from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
@@ -23,6 +25,7 @@ from simulator.tables.schema import Column, Schema
 from simulator.tables.sheet import Body, Sheet, from_arrow, from_series
 
 Source: TypeAlias = pd.DataFrame | str | PathLike[str] | bytes
+PART_ROWS = 2**19
 WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -97,20 +100,22 @@ def _open_parquet(source: Path | bytes, file: str, schema: Schema) -> Sheet:
         return pa.BufferReader(source) if isinstance(source, bytes) else source
 
     with pq.ParquetFile(stream()) as parquet:
-        fields, rows = parquet.schema_arrow, parquet.metadata.num_rows
-    check_most(rows, MOST_ROWS, "rows", file)
+        fields, metadata = parquet.schema_arrow, parquet.metadata
+    check_most(metadata.num_rows, MOST_ROWS, "rows", file)
+    starts = [0, *accumulate(metadata.row_group(group).num_rows for group in range(metadata.num_row_groups))]
     header = match_header(["" if name.startswith("__index_level_") else name for name in fields.names], schema)
 
-    def load(columns: Sequence[Column]) -> Body:
+    def load(groups: Sequence[int], columns: Sequence[Column]) -> Body:
         cells = {}
+        lines = pd.RangeIndex(starts[groups[0]] + 1, starts[groups[-1] + 1] + 1) if groups else pd.RangeIndex(1, 1)
         names = {column.name: fields.names[header.positions[column.name]] for column in columns}
         texts = [
             names[c.name] for c in columns if c.kind not in NUMERIC and not fields.field(names[c.name]).type.num_fields
         ]
-        with pq.ParquetFile(stream(), read_dictionary=texts) as parquet:
+        with pq.ParquetFile(stream(), metadata=metadata, read_dictionary=texts) as parquet:
             for column in columns:
-                array = parquet.read([names[column.name]])[0]
-                if len(array) != rows or pa.types.is_nested(array.type):
+                array = parquet.read_row_groups(groups, [names[column.name]], use_threads=False)[0]
+                if len(array) != len(lines) or pa.types.is_nested(array.type):
                     raise InputError(f"the column {column.name} does not hold one value for each row.", file)
                 array.validate(full=True)
                 periods = b"pandas.period" in _extension_of(fields.field(names[column.name]))
@@ -119,9 +124,11 @@ def _open_parquet(source: Path | bytes, file: str, schema: Schema) -> Sheet:
                     if periods
                     else from_arrow(array, column.kind)
                 )
-        return Body(cells, pd.RangeIndex(1, rows + 1))
+        return Body(cells, lines)
 
-    return Sheet(file, header, load)
+    every = range(metadata.num_row_groups)
+    parts = [partial(load, list(groups)) for _, groups in groupby(every, lambda group: starts[group] // PART_ROWS)]
+    return Sheet(file, header, partial(load, every), parts=parts)
 
 
 def _extension_of(field: pa.Field) -> bytes:

@@ -16,7 +16,6 @@ CATALOGUE = Schema(
         Column("system", Kind.TEXT, "SIN, BCA or BCS.", required=False, aliases=("sistema",)),
         Column("zone", Kind.TEXT, "Its load zone.", required=False, aliases=("zona de carga", "zona")),
         Column("region", Kind.TEXT, "Its transmission region.", required=False, aliases=("region de transmision",)),
-        Column("name", Kind.TEXT, "Its name.", required=False, aliases=("nombre", "nombre nodop")),
         Column(
             "former_keys",
             Kind.TEXT,
@@ -28,6 +27,7 @@ CATALOGUE = Schema(
     key=("node",),
     module="mexico",
     ignored=(
+        "nombre",
         "centro de control regional",
         "nivel de tension (kV)",
         "directamente modelada",

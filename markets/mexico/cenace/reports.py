@@ -25,9 +25,12 @@ from simulator.tables.sources import open_sheet, reading
 
 REPLY_ENDINGS = (".json", ".xml")
 HEADERS = (("clavedelnodo", "preciomarginallocal"), ("zonadecarga", "preciozonal"))
-SYSTEM = Column("system", Kind.TEXT, "What `mexico prices` adds.", required=False, aliases=("sistema",))
+SYSTEM = Column(
+    "system", Kind.TEXT, "SIN, BCA or BCS, as `mexico prices` writes it.", required=False, aliases=("sistema",)
+)
+MARKET = Column("market", Kind.TEXT, "MDA or MTR.", required=False, aliases=("mercado", "proceso"))
 # A daily report has no column of dates.
-REPORT = replace(PRICES, columns=(replace(DATE, required=False), *PRICES.columns[1:], SYSTEM), ignored=())
+REPORT = replace(PRICES, columns=(replace(DATE, required=False), *PRICES.columns[1:], SYSTEM, MARKET), ignored=())
 # With the last column required, the reader knows that a trailing comma is not a decimal comma gone astray.
 PUBLISHED = replace(
     REPORT, columns=tuple(replace(c, required=True) if c.name in COMPONENTS else c for c in REPORT.columns)
@@ -50,8 +53,8 @@ def identify(file: PriceFile, options: InputSettings) -> Report:
     # Without a header of prices, what the reader took for one may be a title.
     titles = sheet.titles if sheet.header.positions else [*sheet.titles, *sheet.header.cells]
     label = read_label(titles, file.name)
-    if label.system is None and SYSTEM.name in sheet.header.positions:
-        label = replace(label, system=_system_in_rows(open_sheet(file.content(), REPORT, options, file.name)))
+    if sheet.header.positions.keys() & {SYSTEM.name, MARKET.name}:
+        label = _with_columns(label, open_sheet(file.content(), REPORT, options, file.name))
     header = squeeze(",".join(sheet.header.cells))
     published = is_cenace_title(titles) or any(node in header and price in header for node, price in HEADERS)
     return Report(file, label, published or label.real_time or label.system is not None)
@@ -82,11 +85,17 @@ def read_report(report: Report, options: InputSettings, components: Sequence[str
     return rows  # with no stamp, so that a file in doubt never replaces another
 
 
-def _system_in_rows(sheet: Sheet) -> str | None:
+def _with_columns(label: Label, sheet: Sheet) -> Label:
+    """The label of a table whose rows say their system or market."""
     with reading(sheet.file):
-        cells = sheet.load([SYSTEM]).cells[SYSTEM.name]
-    named = {text_of(value).upper() for value in cells.values} - {""} if isinstance(cells, Coded) else set()
-    return named.pop() if len(named) == 1 and named <= {*SYSTEM_TITLES.values()} else None
+        body = sheet.load([column for column in (SYSTEM, MARKET) if column.name in sheet.header.positions])
+    columns = [cells.values for cells in body.cells.values() if isinstance(cells, Coded)]
+    words = {text_of(value).upper() for values in columns for value in values}
+    systems = sorted({*words, str(label.system)} & {*SYSTEM_TITLES.values()})
+    if len(systems) > 1:
+        raise InputError(f"it mixes {' and '.join(systems)}, which are settled apart. Split it.", sheet.file)
+    real_time = label.real_time or any(word.startswith("MTR") for word in words)
+    return replace(label, system=min(systems, default=None), real_time=real_time)
 
 
 def _dated_by_label(sheet: Sheet, label: Label) -> Sheet:

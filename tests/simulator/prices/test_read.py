@@ -6,10 +6,16 @@ from simulator.clock.calendar import Calendar
 from simulator.errors import InputError, PorteoWarning
 from simulator.prices.read import read_prices
 from simulator.settings import InputSettings
+from simulator.tables import sources
 from tests.support.cenace import folder_of, zip_of
 
 MEXICO_CITY = Calendar("America/Mexico_City")
 HEADER = "date,hour,node,price,energy,losses,congestion\n"
+
+
+@pytest.fixture(autouse=True)
+def small_parquet_files_are_read_in_parts_too(monkeypatch):
+    monkeypatch.setattr(sources, "PART_ROWS", 10)
 
 
 def read(source, calendar=MEXICO_CITY, **components):
@@ -93,6 +99,18 @@ def test_an_hour_that_the_day_lacks_is_located_and_names_the_time_zone(tmp_path,
     with pytest.raises(InputError, match="hours in America/Mexico_City") as refusal:
         read(saved(table(date, range(1, hours + 1)), "csv", tmp_path))
     assert places(refusal) == [("prices.csv", line) for line in lines]
+
+
+def test_the_parts_of_a_parquet_file_number_a_short_day_alike(tmp_path):
+    hours = [1, 2, *range(4, 25)]
+    panel = read(saved(table("2017-04-02", hours, ["A"]), "parquet-timestamps", tmp_path))
+    assert panel.component("congestion")[:, 0].tolist() == hours
+
+
+def test_a_conflict_between_the_parts_of_a_parquet_file_names_both_rows(tmp_path):
+    prices = pd.concat([table(), table(hours=[2], nodes=["007"])])
+    with pytest.raises(InputError, match=r"line 49: .* but line 26 has 612\.5"):
+        read(saved(prices, "parquet-timestamps", tmp_path))
 
 
 def test_repeated_equal_rows_merge():
