@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from markets.mer.schemas import AUCTION, INJECTION, IVDT, LOSS_NODE, PRODUCT, RIGHTS, WITHDRAWAL
-from simulator.tables.schema import END, MONTH, MW, NODE, RIGHT, START, Column, Kind, Schema
+from simulator.tables.schema import END, MW, NODE, RIGHT, START, Column, Kind, Schema
 
 
 def _quantity(name: str, doc: str, *aliases: str, default: float | None = None) -> Column:
@@ -112,8 +112,12 @@ FIRM_ENERGY = Schema(
 
 PROJECTED_PRICES = Schema(
     "projected_prices",
-    "Projected monthly mean prices, which set the minimum bids (3.4.1).",
-    (MONTH, NODE, Column("price", Kind.NUMBER, "USD per MWh.", aliases=("precio", "precio proyectado", "price_usd"))),
+    "Projected monthly mean prices, which set the minimum bids (3.4.1). The most specific month applies.",
+    (
+        _ANY_MONTH,
+        NODE,
+        Column("price", Kind.NUMBER, "USD per MWh.", aliases=("precio", "precio proyectado", "price_usd")),
+    ),
     key=("month", "node"),
     module="mer",
 )

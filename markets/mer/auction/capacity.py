@@ -1,0 +1,108 @@
+"""The operating capacity between control areas that is offered as firm rights (3.1)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from simulator.errors import Findings, file_of, some
+from simulator.network.model import Network
+
+FIRST_SHARE = 0.8  # 3.1.2(a)
+FIRST_SHARE_UNTIL = "2015-12"
+COLUMNS = ["month", "from_area", "to_area", "capacity_mw", "limited_by", "share"]
+
+
+def operating_capacity_mw(
+    transfer_mw: float, export_mw: float, import_mw: float, wheeling_mw: float, held_in: str
+) -> tuple[float, str, float]:
+    """The MW offered one way across a border, which of the four set it, and the share of it taken (3.1.1, 3.1.2)."""
+    limits = {"import": import_mw, "transfer": transfer_mw, "export": export_mw, "wheeling": wheeling_mw}
+    least = min(limits, key=limits.__getitem__)
+    share = FIRST_SHARE if held_in <= FIRST_SHARE_UNTIL and least != "import" else 1.0
+    return share * limits[least], least, share
+
+
+def border_capacities(
+    network: Network, transfers: pd.DataFrame, areas: pd.DataFrame, months: list[str], held_in: str
+) -> pd.DataFrame:
+    """A row for each month and each way across each border, at the least of the demand scenarios (3.1.1)."""
+    if transfers.empty and areas.empty:
+        return pd.DataFrame(columns=COLUMNS)
+    rows = []
+    with Findings() as findings:
+        borders = _checked_borders(network, transfers, findings)
+        for month in months:
+            by_border = for_month(transfers, ["from_area", "to_area", "scenario"], month)
+            by_area = for_month(areas, ["area", "scenario"], month)
+            least = by_area.groupby("area")[["export_mw", "import_mw", "wheeling_mw"]].min()
+            transfer = by_border.groupby(["from_area", "to_area"])["limit_mw"].min()
+            for way in borders:
+                if len(transfers) and way not in transfer:
+                    findings.add(f"there is no row from {way[0]} to {way[1]} for {month}. Add it.", file_of(transfers))
+                ends = least.reindex(list(way)).fillna(np.inf)
+                limits = ends["export_mw"].iloc[0], ends["import_mw"].iloc[1], ends["wheeling_mw"].min()
+                rows.append((month, *way, *operating_capacity_mw(transfer.get(way, np.inf), *limits, held_in)))
+    table = pd.DataFrame(rows, columns=COLUMNS)
+    return table[np.isfinite(table["capacity_mw"].astype(float))].reset_index(drop=True)
+
+
+def with_capacities(network: Network, capacities: pd.DataFrame) -> Network:
+    """The network with an interface across each border, beside its own."""
+    if capacities.empty:
+        return network
+    members = pd.DataFrame(
+        [(_name(*way), branch, 1.0 if way[0] < way[1] else -1.0) for branch, way in _crossings(network)],
+        columns=["interface", "branch", "coefficient"],
+    )
+    offered = capacities.set_index(["month", "from_area", "to_area"])["capacity_mw"]
+    limits = pd.DataFrame(
+        [
+            (_name(a, b), month, offered.get((month, a, b), np.inf), offered.get((month, b, a), np.inf))
+            for month, a, b in sorted({(month, *sorted(way)) for month, *way in offered.index})
+        ],
+        columns=["interface", "month", "limit_mw", "reverse_limit_mw"],
+    ).assign(season=0, block=0)
+    members = members[members["interface"].isin(limits["interface"])]
+    return replace(
+        network,
+        interfaces=_stacked(network.interfaces, members),
+        interface_limits=_stacked(network.interface_limits, limits),
+    )
+
+
+def for_month(table: pd.DataFrame, keys: list[str], month: str) -> pd.DataFrame:
+    """For each key, the row of that month, else of that month in every year, else of all months."""
+    rank = table["month"].map({month: 0, month[5:]: 1, "": 2}).dropna()
+    return table.loc[rank.sort_values(kind="stable").index].drop_duplicates(keys)
+
+
+def _checked_borders(network: Network, transfers: pd.DataFrame, findings: Findings) -> list[tuple[str, str]]:
+    if len(unplaced := network.nodes.index[network.nodes["area"] == ""]):
+        findings.add(f"capacities between areas need the area of every node. Give it for {some(unplaced)}.", "nodes")
+        findings.raise_any()
+    borders = sorted({way for _, (a, b) in _crossings(network) for way in ((a, b), (b, a))})
+    findings.rows(
+        transfers,
+        np.array([way not in borders for way in zip(transfers["from_area"], transfers["to_area"], strict=True)], bool),
+        "to_area",
+        lambda row: f"no branch joins {row.from_area} and {row.to_area}. Remove the row, or correct the nodes' areas.",
+    )
+    return borders
+
+
+def _crossings(network: Network) -> Iterator[tuple[str, tuple[str, str]]]:
+    branches = network.branches[network.branches["in_service"]]
+    ends = (branches[end].map(network.nodes["area"]) for end in ("from_node", "to_node"))
+    return ((branch, (a, b)) for branch, a, b in zip(branches.index, *ends, strict=True) if a != b)
+
+
+def _name(a: str, b: str) -> str:
+    return f"{min(a, b)}-{max(a, b)} capacity"
+
+
+def _stacked(own: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat([own, added], ignore_index=True) if len(own) else added

@@ -1,0 +1,115 @@
+"""Faults in the auction's input. A bid that is well formed but breaks a rule is rejected instead."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from markets.mer.auction.book import in_force
+from simulator.clock.calendar import month_span, season_of
+from simulator.errors import Findings, some
+from simulator.network.locations import Locations
+from simulator.network.model import Network
+
+
+def check_bids(bids: pd.DataFrame, findings: Findings) -> None:
+    sale = bids["side"] == "sell"
+    findings.rows(
+        bids, bids["source"] == bids["sink"], "sink", lambda row: f'"{row.sink}" is also the source. Change one.'
+    )
+    findings.rows(bids, sale & (bids["right"] == ""), "right", "it is blank. Name the right that the sale offers.")
+    findings.rows(
+        bids,
+        sale & (bids["amount_usd"] < 0),
+        "amount_usd",
+        lambda row: f"{row.amount_usd:g} is negative. Give a sale's asking price as a positive amount.",
+    )
+    findings.rows(
+        bids,
+        ~sale & (bids["loss_percent"] == 0) & (bids["loss_discount_usd"] > 0),
+        "loss_percent",
+        lambda row: f"it is 0, yet {row.loss_discount_usd:g} USD is asked for losses. Give it, or remove the discount.",
+    )
+
+
+def check_admission_columns(bids: pd.DataFrame, findings: Findings) -> None:
+    """A check is made on all the bids of an auction or on none, so a blank must not let one through."""
+    purchases = bids[bids["side"] == "buy"]
+    for table, column, remedy in (
+        (bids, "submitted", "Give the day."),
+        (purchases, "guarantee_usd", "Write 0 for none."),
+    ):
+        if table[column].notna().any():
+            findings.rows(table, table[column].isna(), column, f"it is blank, though other bids have it. {remedy}")
+
+
+def check_rights(rights: pd.DataFrame, months: list[str], findings: Findings) -> None:
+    """A month has one matrix H and one set of rights (D5.1)."""
+    for column, whole in (("start", rights["start"].dt.is_month_start), ("end", rights["end"].dt.is_month_end)):
+        findings.rows(
+            rights.assign(day=rights[column]),
+            ~whole & rights[column].dt.strftime("%Y-%m").isin(months),
+            column,
+            lambda row: f"{row.day:%Y-%m-%d} is inside a month of the auction. Make the right run for whole months.",
+        )
+    ordered = rights.sort_values(["right", "start"])
+    findings.rows(
+        ordered,
+        ordered["start"] <= ordered.groupby("right")["end"].shift(),
+        "start",
+        lambda row: f'"{row.right}" is already in force on {row.start:%Y-%m-%d}. Change its dates or its id.',
+    )
+
+
+def check_certificates(certificates: pd.DataFrame, network: Network, findings: Findings) -> None:
+    for end in ("source", "sink"):
+        findings.rows(
+            certificates.assign(node=certificates[end]),
+            (certificates["area"] != "") & ~certificates[end].isin(network.nodes.index[network.nodes["area"] != ""]),
+            end,
+            lambda row: f'"{row.node}" has no area. Give it in the nodes table, or leave this row\'s area blank.',
+        )
+
+
+def check_paths(
+    bids: pd.DataFrame,
+    rights: pd.DataFrame,
+    months: list[str],
+    network: Network,
+    locations: Locations,
+    findings: Findings,
+) -> None:
+    """Power and losses must be able to get from where they enter to the sink."""
+    for month in months if len(locations.hubs) or network.topology.island_count > 1 else ():
+        season = season_of(month_span(month)[0])
+        for table in (bids, in_force(rights, month)):
+            elsewhere = table[table["loss_node"] != ""].assign(source=lambda rows: rows["loss_node"])
+            for paths in (table, elsewhere):
+                undefined = Findings()
+                locations.check_defined(paths, season, 0, undefined)
+                findings.problems += undefined.problems
+                if not undefined.problems:
+                    locations.check_islands(paths, network.topology, season, 0, findings)
+
+
+def check_prices(bids: pd.DataFrame, prices: pd.DataFrame, locations: Locations, findings: Findings) -> None:
+    """Each purchase of a firm right needs the projected price of both its ends in every month."""
+    bids = bids[(bids["side"] == "buy") & (bids["product"] == "df")]
+    lacking = pd.DataFrame(
+        [
+            np.isnan(prices.loc[month].to_numpy() @ locations.weights(season_of(month_span(month)[0])))
+            for month in prices.index
+        ],
+        prices.index,
+        locations.names,
+    )
+    for end in ("source", "sink"):
+        findings.rows(
+            bids.assign(node=bids[end]),
+            lacking.any()[bids[end]].to_numpy(),
+            end,
+            lambda row: (
+                f'"{row.node}" has no projected price in {some(lacking.index[lacking[row.node]], 3)}. '
+                "Add it to projected_prices."
+            ),
+        )

@@ -1,0 +1,37 @@
+"""What each bid pays (D7.1.2), and the income from the sale (D8.2.3)."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from markets.mer.auction.month import Month, Outcome
+from simulator.ledger.money import to_cents
+
+
+def price_awards(month: Month, outcome: Outcome) -> pd.DataFrame:
+    """A row for each bid, with equations (15) to (18) as what the agent pays."""
+    bids, mw = month.bids, outcome.awarded_mw
+    sign, price = bids["sign"].to_numpy(), bids["price"].to_numpy()
+    supplied_mw = outcome.loss_mw * (month.curve is not None)
+    financial = mw * (month.paths.T @ outcome.pon) + supplied_mw * (month.loss_places.T @ outcome.pon)
+    firm = mw * np.maximum(0, month.paths.T @ outcome.pn) * bids["firm"].to_numpy()
+    most = np.where((price == 0) & (sign > 0), 0, np.inf)  # the constant that stands for a zero bid is not billed
+    payment = np.minimum(sign * (firm + financial), most)
+    return bids[["bid", "agent", "product", "side", "right", "source", "sink"]].assign(
+        month=month.name,
+        bid_mw=bids["mw"],
+        bid_usd=bids["mw"] * price,
+        awarded_mw=mw,
+        loss_mw=outcome.loss_mw,
+        loss_node=bids["loss_node"],
+        payment_usd=payment + 0.0,
+        marginal_payment_usd=np.minimum(sign * (mw * outcome.firm_margins + financial), most) + 0.0,
+        below_ask=(sign < 0) & (mw * price + payment > 0.005),
+    )
+
+
+def sale_income(awards: pd.DataFrame, months: list[str]) -> pd.DataFrame:
+    """IVDT: the payments of each month, each rounded to the cent as it is billed."""
+    cents = pd.Series(to_cents(awards["payment_usd"])).groupby(awards["month"].to_numpy()).sum()
+    return pd.DataFrame({"month": months, "amount_usd": cents.reindex(months, fill_value=0).to_numpy() / 100})

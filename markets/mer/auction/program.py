@@ -1,0 +1,208 @@
+"""The linear program of one month: equations (3) to (12), in MW where the text has proportions."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from markets.mer.auction.faults import explain_infeasible
+from markets.mer.auction.firm import FirmLimits
+from markets.mer.auction.month import Month, Outcome
+from markets.mer.auction.ties import share_ties
+from simulator.arrays import Floats
+from simulator.errors import NoSolutionError, some
+from simulator.optimize.degeneracy import least_duals
+from simulator.optimize.flows import FlowModel, State
+from simulator.optimize.losses import INVENTED_MW, LossBlock
+from simulator.optimize.program import TOLERANCE, InfeasibleError, LinearProgram, Solution, place
+from simulator.settings import SolverSettings
+
+NOISE_MW = 1e-9
+FIRM_WEIGHT, FINANCIAL_WEIGHT = 1.0, 2.0  # a price that could be either beta or sigma is beta
+
+
+def clear_month(month: Month, zero_bid_usd: float, solver: SolverSettings) -> Outcome:
+    program = MonthProgram(month, zero_bid_usd, solver)
+    try:
+        solution = program.solve()
+    except InfeasibleError as error:
+        raise NoSolutionError(explain_infeasible(month, program.limit_names())) from error
+    return program.outcome(solution)
+
+
+class MonthProgram:
+    """Columns: MW of each bid, losses bought, losses of rights held that go unused, segments, angles, firm paths."""
+
+    def __init__(self, month: Month, zero_bid_usd: float, solver: SolverSettings) -> None:
+        self._month, self._program = month, LinearProgram(solver)
+        self._sign = month.bids["sign"].to_numpy()
+        self._mw = month.bids["mw"].to_numpy()
+        self._loss_share = month.bids["loss_share"].to_numpy()
+        injections = [self._add_bids(zero_bid_usd), self._add_loss_offers(), self._add_unused_losses()]
+        self._losses = LossBlock(self._program, month.curve) if month.curve else None
+        injected = sparse.hstack([*injections, self._losses.injections] if self._losses else injections)
+        self._models = []
+        for grid in month.grids.values():
+            state = State(grid, grid.flows(month.held_injections))
+            balanced = not self._losses or grid is not month.grid  # (6) is written once
+            self._models.append(FlowModel(self._program, [state], injected, balanced=balanced))  # (5), (8)
+            self._models[-1].withdraw(-month.held_losses_mw)
+        if self._losses:
+            self._losses.attach(self._models[0])
+        self._firm = self._add_firm_limits()
+        self._started = False
+
+    def solve(self) -> Solution:
+        if not self._losses:
+            return self._within_limits()
+        try:
+            if not self._held_losses_are_too_many(self._losses, self._within_limits().values):
+                return self._losses.without_invented(self._within_limits, self._bought)
+        except InfeasibleError:
+            if not len(self._unused):
+                raise
+        self._losses.reset()
+        self._program.upper[self._unused] = np.inf
+        return self._losses.without_invented(self._within_limits, self._bought)
+
+    def outcome(self, found: Solution) -> Outcome:
+        month, values = self._month, found.values
+        residuals = {"overload_mw": max(model.overload_mw(values) for model in self._models)}
+        solution, notes = self._priced(found)
+        awarded_mw = _tidied(values[self._awards], self._mw)
+        loss_mw = np.zeros(len(awarded_mw))
+        loss_mw[self._offers] = _tidied(values[self._bought], (awarded_mw * self._loss_share)[self._offers])
+        awarded_mw, loss_mw = share_ties(month.bids, awarded_mw, loss_mw)
+        loss_mw = np.where(self._sign < 0, awarded_mw * self._loss_share, loss_mw)
+        residuals["firm_overload_mw"] = max(firm.overload_mw(self._on_path @ awarded_mw) for firm in self._firm)
+
+        flows = self._models[0].states[0].fixed_flows + self._models[0].flows(values)
+        unused_mw = float(values[self._unused].sum())
+        if self._losses:
+            supplied_mw = month.injections(awarded_mw, loss_mw).sum() - unused_mw
+            residuals["loss_balance_mw"] = float(abs(supplied_mw - self._losses.curve.losses(flows).sum()))
+            notes += self._loss_notes(self._losses, flows, unused_mw)
+        return Outcome(
+            awarded_mw=awarded_mw,
+            loss_mw=loss_mw,
+            pn=np.sum([firm.node_prices(solution) for firm in self._firm], axis=0),
+            pon=-np.sum([model.node_prices(solution) for model in self._models], axis=0),
+            firm_margins=abs(self._on_path).T @ np.sum([firm.path_prices(solution) for firm in self._firm], axis=0),
+            constraints=self._constraints(solution),
+            flows=flows,
+            unused_losses_mw=unused_mw,
+            residuals={**solution.residuals, **residuals},
+            notes=notes,
+        )
+
+    def limit_names(self) -> list[str]:
+        return [name for model in self._models for name in model.grid.names(model.limits)]
+
+    def _add_bids(self, zero_bid_usd: float) -> sparse.sparray:
+        """(3) and (9) to (12). A sale takes its right's losses away with it."""
+        month, price = self._month, self._month.bids["price"].to_numpy().copy()
+        free = (price == 0) & (self._sign > 0)
+        price[free] = zero_bid_usd / self._mw[free]  # 3.4.2
+        self._awards = self._program.add_columns(-self._sign * price, 0, self._mw)
+        released = np.where(self._sign < 0, self._loss_share, 0) * (month.curve is not None)
+        self._released = month.loss_places @ sparse.diags_array(released)
+        return month.paths @ sparse.diags_array(self._sign) - self._released
+
+    def _add_loss_offers(self) -> sparse.sparray:
+        """psi, with (7)."""
+        month, program = self._month, self._program
+        self._offers = offers = np.flatnonzero((self._sign > 0) & (self._loss_share > 0) & (month.curve is not None))
+        share = self._loss_share[offers]
+        self._bought = program.add_columns(month.bids["loss_price"].to_numpy()[offers], 0, np.inf)
+        entries = sparse.hstack([sparse.eye_array(len(offers)), sparse.diags_array(-share)])
+        program.add_rows(entries, -np.inf, 0, np.concatenate([self._bought, self._awards[offers]]))
+        return month.loss_places[:, offers]
+
+    def _add_unused_losses(self) -> sparse.sparray:
+        """Closed unless rights held supply more than the network loses, which (6) could only meet by invention."""
+        held_mw, program = self._month.held_losses_mw, self._program
+        nodes = np.flatnonzero(held_mw > 0)
+        self._unused = program.add_columns(np.zeros(len(nodes)), 0, 0)
+        entries = sparse.hstack([sparse.eye_array(len(nodes)), self._released.tocsr()[nodes]])
+        program.add_rows(entries, -np.inf, held_mw[nodes], np.concatenate([self._unused, self._awards]))
+        return -sparse.eye_array(len(held_mw), format="csc")[:, nodes]
+
+    def _add_firm_limits(self) -> list[FirmLimits]:
+        """(4), over one column for each path on which firm rights are bought or sold."""
+        month, program = self._month, self._program
+        firm = np.flatnonzero(month.bids["firm"])
+        path = month.bids.iloc[firm].groupby(["source", "sink"]).ngroup().to_numpy(np.int64)
+        first = firm[np.unique(path, return_index=True)[1]]
+        self._on_path = sparse.csr_array((self._sign[firm], (path, firm)), (len(first), len(self._mw)))
+        columns = program.add_columns(np.zeros(len(first)), -np.inf, np.inf)
+        width = len(program.cost)
+        program.add_rows(
+            place(self._on_path, self._awards, width) - place(sparse.eye_array(len(first)), columns, width), 0, 0
+        )
+        paths = month.paths[:, first]
+        return [FirmLimits(program, grid, paths, columns, month.held_firm_injections) for grid in month.grids.values()]
+
+    def _within_limits(self) -> Solution:
+        while True:
+            solution = self._program.solve(interior=not self._started and self._losses is not None)
+            self._started = True
+            added = [firm.add_exceeded(solution.values) for firm in self._firm]
+            for model in self._models:
+                if len(limits := model.exceeded(solution.values)):
+                    added.append(bool(len(model.add_limits(limits))))
+            if not any(added):
+                return solution
+
+    def _held_losses_are_too_many(self, losses: LossBlock, values: Floats) -> bool:
+        supplied_mw = self._month.held_losses_mw.sum() - (self._released @ values[self._awards]).sum()
+        lost_mw = losses.curve.losses(losses.flows(values)).sum()
+        return len(self._unused) > 0 and supplied_mw > lost_mw + INVENTED_MW
+
+    def _priced(self, found: Solution) -> tuple[Solution, tuple[str, ...]]:
+        """Where the duals are not unique: the least that support the awards, on (4) before (8)."""
+        program = self._program
+        for model, firm in zip(self._models, self._firm, strict=True):
+            limits, prices = model.binding(found)
+            firm.add(limits, np.sign(prices))
+        weights = np.zeros(len(program.row_lower))
+        for model, firm in zip(self._models, self._firm, strict=True):
+            weights[firm.rows], weights[model.rows] = FIRM_WEIGHT, FINANCIAL_WEIGHT
+        try:
+            solution = least_duals(program, found.values, weights)
+            if max(solution.residuals.values()) <= TOLERANCE:
+                return solution, ()
+        except NoSolutionError:
+            pass  # the solver's own duals have passed the check, and are published with the note below
+        solution = program.check(found.values, np.pad(found.duals, (0, len(weights) - len(found.duals))))
+        if max(solution.residuals.values()) > TOLERANCE:
+            raise NoSolutionError(f"the prices of {self._month.name} fail the independent check. Set another solver.")
+        return solution, ("the least prices could not be found, so those that are not unique are the solver's choice",)
+
+    def _constraints(self, solution: Solution) -> pd.DataFrame:
+        tables = [
+            limits.constraints(solution).assign(equation=equation, dual=dual, outages=outages)
+            for outages, firm, model in zip(self._month.grids, self._firm, self._models, strict=True)
+            for limits, equation, dual in ((firm, 4, "beta"), (model, 8, "sigma"))
+        ]
+        table = pd.concat([each for each in tables if len(each)] or tables[:1], ignore_index=True)
+        order = ["equation", "dual", "outages", "kind", "element", "contingency", "direction"]
+        return table.sort_values(order, ignore_index=True)[[*order, "flow_mw", "limit_mw", "shadow_price"]]
+
+    def _loss_notes(self, losses: LossBlock, flows: Floats, unused_mw: float) -> tuple[str, ...]:
+        notes = []
+        if losses.restricted:
+            notes.append(
+                f"the program invented losses on {some(losses.restricted)}, so it was solved again with those "
+                "restricted; the losses published are those of the flows, and the awards may not be the best possible"
+            )
+        if unused_mw > INVENTED_MW:
+            notes.append(f"{unused_mw:,.3f} MW of the losses that rights held supply are not needed, and go unused")
+        if len(past := losses.curve.past_range(flows)):
+            names = some(losses.curve.topology.branches[past])
+            notes.append(f"the flow of {names} passes mer.auction.loss_range_mw, so its losses are understated")
+        return tuple(notes)
+
+
+def _tidied(mw: Floats, most_mw: Floats) -> Floats:
+    return np.where(mw < NOISE_MW, 0.0, np.where(mw > most_mw - NOISE_MW, most_mw, mw))
