@@ -12,5 +12,10 @@ MODULE = Module(
             "a year of firm rights in six Central American countries",
             "experiments.systems.siepac.case:siepac_case",
         ),
+        Example(
+            "tariff",
+            "a year of wheeling bills on the Mexican system",
+            "experiments.systems.wheeling:wheeling_case",
+        ),
     ),
 )

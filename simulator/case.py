@@ -29,7 +29,9 @@ if TYPE_CHECKING:
 S = TypeVar("S", bound=Settings)
 
 TABLE_ENDINGS = (".csv", ".xlsx", ".parquet", ".xls", ".xlsm", ".ods", ".tsv")
-ENDINGS = {"network": (".m", ".raw", ".json"), "prices": (*TABLE_ENDINGS, ".zip", "")}
+NETWORK_ENDINGS = (".m", ".raw", ".json")
+ENDINGS = {"network": NETWORK_ENDINGS, "min_network": NETWORK_ENDINGS, "prices": (*TABLE_ENDINGS, ".zip", "")}
+_EMPTY: dict[tuple[str, ...], pd.DataFrame] = {}
 
 
 class Case:
@@ -114,10 +116,12 @@ class Case:
             self.files_read[f"{schema.module}.{schema.name}".lstrip(".")] = found
         return found
 
-    def table(self, schema: Schema, known: Mapping[str, Known] | None = None) -> pd.DataFrame:
+    def table(
+        self, schema: Schema, known: Mapping[str, Known] | None = None, categorical: bool = False
+    ) -> pd.DataFrame:
         """The validated table. `known` gives the names that its columns may hold."""
         known = {name: names for name, names in (known or {}).items() if name in schema.names}
-        return read_table(self.source(schema), schema, self.settings(InputSettings), known)
+        return read_table(self.source(schema), schema, self.settings(InputSettings), known, categorical=categorical)
 
     def optional(self, schema: Schema, known: Mapping[str, Known] | None = None) -> pd.DataFrame:
         """The validated table, with no rows if the case has none."""
@@ -206,4 +210,7 @@ class Case:
 
 
 def empty_table(schema: Schema) -> pd.DataFrame:
-    return read_table(pd.DataFrame(columns=schema.names), dataclasses.replace(schema, may_be_empty=True))
+    """A table as the reader would give it, with no rows."""
+    if (key := (schema.module, schema.name, *schema.names)) not in _EMPTY:
+        _EMPTY[key] = read_table(pd.DataFrame(columns=schema.names), dataclasses.replace(schema, may_be_empty=True))
+    return _EMPTY[key].copy()

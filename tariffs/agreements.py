@@ -1,0 +1,180 @@
+"""The wheeling agreements: their points, agreed situations and expansion works, in the order of pricing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from simulator.case import Case
+from simulator.errors import Findings, gather, some, suggestion
+from simulator.network.model import Network
+from simulator.network.topology import Topology
+from simulator.tables.schema import Known
+from tariffs.formulas import TRANSMISSION_KV
+from tariffs.schemas import EXPANSIONS, SERVICES, SITUATIONS
+
+SUPPLIER = "supplier"  # the account of the ledger that holders pay (2.20)
+ROUNDING_SHARE = 0.005  # by which a service's injections may miss its loads
+
+
+@dataclass(frozen=True, eq=False)
+class Agreements:
+    """The last three are validated tables; every point has its name and kV."""
+
+    services: pd.DataFrame  # by service: holder, signed, self_supplied_losses, contracted_mw, load_points, transmission
+    points: pd.DataFrame
+    situations: pd.DataFrame
+    expansions: pd.DataFrame
+
+    @property
+    def loads(self) -> pd.DataFrame:
+        return self.points[self.points["role"] == "load"]
+
+    @property
+    def known(self) -> dict[str, Known]:
+        return {"service": Known(self.services.index, "in the services table")}
+
+    def unbuilt(self) -> dict[str, frozenset[str]]:
+        """For each service, the works that only later services need (3.3)."""
+        works = self.expansions.groupby("service")["branch"].agg(frozenset)
+        pending, by_service = frozenset(self.expansions["branch"]), {}
+        for service in self.services.index:
+            by_service[service] = pending = pending - works.get(service, frozenset())
+        return by_service
+
+
+def read_agreements(case: Case, *, may_be_absent: bool = False) -> Agreements:
+    network = case.network if case.has_network else None
+    known = {"node": network.known_nodes, "branch": network.known_branches} if network else {}
+    points = (case.optional if may_be_absent else case.table)(SERVICES, known)
+    points = points.assign(point=points["point"].where(points["point"] != "", points["node"]))
+    points = points.sort_values(["service", "role", "point"])
+    known["service"] = Known(sorted(set(points["service"])), "in the services table")
+    situations, expansions, points, services = gather(
+        lambda: _situations(case, points, known),
+        lambda: case.optional(EXPANSIONS, known),
+        lambda: _with_voltages(points, network),
+        lambda: _services(points),
+    )
+    services["transmission"] = services.index.isin(_transmission_users(points, network))
+    return Agreements(services, points, situations, expansions)
+
+
+def refuse_unknown_points(table: pd.DataFrame, points: pd.DataFrame, noun: str, findings: Findings) -> None:
+    """Rows whose `point` is not among those of their service, with the same role if they give one."""
+    keys = [name for name in ("service", "role", "point") if name in table]
+    known = pd.MultiIndex.from_frame(table[keys]).isin(pd.MultiIndex.from_frame(points[keys]))
+
+    def message(row: pd.Series) -> str:
+        own = points[points["service"] == row.service]
+        own = own[own["role"] == row.role]["point"] if "role" in keys else own["point"]
+        hint = suggestion(row.point, own) or f" It has {some(own) or 'none'}."
+        return f'"{row.point}" is not {noun} of {row.service}.{hint}'
+
+    findings.rows(table, ~known & (table["point"] != ""), "point", message)
+
+
+def one_for_each(table: pd.DataFrame, keys: list[str], column: str, findings: Findings) -> pd.Series:
+    """By row, the value that any row of its group gives; null if none does. Two different values are a problem."""
+    given = table[column].where(table[column] != "") if table[column].dtype == object else table[column]
+    groups = given.groupby([table[key] for key in keys])
+    findings.rows(
+        table,
+        (groups.transform("nunique") > 1) & given.notna(),
+        column,
+        lambda row: f"the rows of {row.service} disagree on this. Give it once, or the same on each.",
+    )
+    return groups.transform("first")
+
+
+def _services(points: pd.DataFrame) -> pd.DataFrame:
+    """In the order of signing, then of their ids; those not yet signed come last (3.5)."""
+    load = points["role"] == "load"
+    with Findings() as findings:
+        holder = one_for_each(points, ["service"], "holder", findings)
+        rows = points.assign(
+            holder=holder.where(holder.notna(), points["service"]),
+            signed=one_for_each(points, ["service"], "signed", findings),
+            contracted_mw=points["mw"] * load,
+            injected_mw=points["mw"] * ~load,
+            load_points=load.astype(np.int64),
+            injection_points=(~load).astype(np.int64),
+        )
+        sums = dict.fromkeys(["contracted_mw", "injected_mw", "load_points", "injection_points"], "sum")
+        services = rows.groupby("service").agg(
+            {"holder": "first", "signed": "first", "self_supplied_losses": "any"} | sums
+        )
+        _check_services(rows, services, findings)
+    return services.drop(columns=["injected_mw", "injection_points"]).sort_values(["signed", "service"])
+
+
+def _check_services(points: pd.DataFrame, services: pd.DataFrame, findings: Findings) -> None:
+    findings.rows(
+        points,
+        points.duplicated(["service", "role", "point"]),
+        "point",
+        lambda row: f'{row.service} has two points called "{row.point}". Give each its own name.',
+    )
+    first = points.drop_duplicates("service")
+    first = first.assign(**{name: values.loc[first["service"]].to_numpy() for name, values in services.items()})
+    findings.rows(first, first["holder"] == SUPPLIER, "holder", f'"{SUPPLIER}" is who holders pay. Use another name.')
+    complete = (first["load_points"] > 0) & (first["injection_points"] > 0)
+    findings.rows(first, ~complete, "role", lambda row: f"{row.service} needs both an injection and a load. Add one.")
+    surplus, margin = first["injected_mw"] - first["contracted_mw"], ROUNDING_SHARE * first["contracted_mw"]
+    findings.rows(
+        first,
+        complete & ((surplus < -margin) | ((surplus > margin) & ~first["self_supplied_losses"])),
+        "mw",
+        lambda row: (
+            f"{row.service} injects {row.injected_mw:g} MW for {row.contracted_mw:g} MW of load. Make them equal; "
+            "only a holder with self_supplied_losses injects more."
+        ),
+    )
+
+
+def _with_voltages(points: pd.DataFrame, network: Network | None) -> pd.DataFrame:
+    node_kv = points["node"].map(network.nodes["kv"] if network else {}).astype(float)
+    filled = points.assign(kv=points["kv"].fillna(node_kv.where(node_kv > 0)))
+    with Findings() as findings:
+        findings.rows(
+            filled,
+            (filled["kv"] >= TRANSMISSION_KV) & (node_kv > 0) & (node_kv < TRANSMISSION_KV),
+            "kv",
+            lambda row: f'"{row.node}" is below 69 kV, so it cannot feed a point at {row.kv:g} kV. Correct one.',
+        )
+        remedy = "Give its kv in the nodes table" if network else "Give the network, or kv for a point below 69 kV"
+        findings.rows(
+            filled, filled["kv"].isna(), "kv", lambda row: f'the voltage of "{row.node}" is unknown. {remedy}.'
+        )
+    return filled
+
+
+def _transmission_users(points: pd.DataFrame, network: Network | None) -> pd.Index:
+    """Services with a point at 69 kV or more, or whose points only that network joins (6.2 to 6.4)."""
+    feeder = points["node"]
+    if network:
+        low = ~network.nodes["kv"].ge(TRANSMISSION_KV).to_numpy()
+        whole = network.topology
+        below = Topology(
+            network.nodes, network.branches, whole.in_service & (low[whole.from_node] | low[whole.to_node])
+        )
+        feeder = feeder.map(pd.Series(below.island, network.nodes.index))
+    users = (feeder.groupby(points["service"]).nunique() > 1) | (
+        points.groupby("service")["kv"].max() >= TRANSMISSION_KV
+    )
+    return users.index[users]
+
+
+def _situations(case: Case, points: pd.DataFrame, known: dict[str, Known]) -> pd.DataFrame:
+    situations = case.optional(SITUATIONS, known)
+    with Findings() as findings:
+        refuse_unknown_points(situations, points, "a point with that role", findings)
+        findings.rows(
+            situations,
+            situations["service"].map(points["service"].value_counts()) <= 2,
+            "service",
+            lambda row: f"{row.service} has one injection and one load, and situations are for more points (5.1).",
+        )
+    return situations

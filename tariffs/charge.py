@@ -1,0 +1,126 @@
+"""The bills of every service: at once, or month by month under the clock."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from simulator.case import Case
+from simulator.clock.calendar import month_span
+from simulator.clock.clock import Phase, Steps
+from simulator.clock.simulation import Simulation
+from simulator.errors import count, some
+from simulator.ledger.book import Ledger
+from simulator.ledger.money import format_money
+from simulator.result import Result
+from simulator.summary import aligned
+from tariffs import bills
+from tariffs.impact import TERMS, explain, losses_by_level, measure_impacts
+from tariffs.inputs import Inputs, read_inputs
+from tariffs.settings import TariffSettings
+from tariffs.system import Rates, System
+
+DC_WARNING = "DC flows are a screen, without losses. The regulation's charge needs AC flows (3.3)."
+OVERLOAD_MW = 1e-3
+CHARGE_COLUMNS = [
+    *("service", "month", "holder", "flow_model", "contracted_mw", "energy_mwh", "transmission_energy_mwh"),
+    *("load_factor", "use_share", *bills.CFUR_PARTS, "cfur", "cvur", "cmin", "minimum_applies", "transmission_charge"),
+    *(*bills.DISTRIBUTION_PARTS.values(), "ctmp", "ctmd", "administration", "total", "total_per_mwh"),
+]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ChargeResult(Result):
+    """Amounts are what the holder owes, unrounded, except in `statement`, where what an account pays is negative."""
+
+    charges: pd.DataFrame  # by service and month
+    service_costs: pd.DataFrame  # by service, in the order of pricing
+    elements: pd.DataFrame | None  # by service and element at 69 kV or more
+    losses: pd.DataFrame | None  # by service, voltage level and region
+    distribution: pd.DataFrame | None  # by month and element of a path or dispersed load
+    statement: pd.DataFrame
+
+
+def charge_services(case: Case) -> ChargeResult:
+    """The monthly bill of each wheeling service by RES/083/98, and what drives it."""
+    return Simulation(case).run([read_process(case)])[0]
+
+
+def read_process(case: Case) -> Callable[[Simulation], Steps[ChargeResult]]:
+    inputs = read_inputs(case)
+
+    def process(simulation: Simulation) -> Steps[ChargeResult]:
+        result, journal = _price(inputs), simulation.ledger.journal("tariff", inputs.settings.currency)
+        for month, due in result.charges.groupby("month"):
+            yield simulation.clock.at(month_span(month)[1], Phase.BILLING)
+            bills.post_month(journal, month, due)
+        return replace(result, statement=journal.statement())
+
+    return process
+
+
+def _price(inputs: Inputs) -> ChargeResult:
+    system, settings = inputs.system, inputs.settings
+    services = inputs.agreements.services.assign(**dict.fromkeys(TERMS, 0.0) | {"basic_share": 1.0})
+    rates, elements, warnings = Rates(0.0, 0.0, 0.0), None, []  # as they stand where nothing uses transmission
+    if system:
+        impacts = measure_impacts(system, inputs.agreements, settings.flow_model)
+        services.loc[list(impacts), TERMS] = [
+            list(impact.terms(system.elements).values()) for impact in impacts.values()
+        ]
+        elements = pd.concat([explain(name, impacts[name], system) for name in sorted(impacts)], ignore_index=True)
+        rates, warnings = system.rates, [DC_WARNING] * (settings.flow_model == "dc") + _overloads(elements, system)
+    services = bills.with_fixed_cost(services, rates).reset_index()
+    months = bills.with_transmission_charge(inputs.months.merge(services, on="service"), rates)
+    months = bills.with_total(months, inputs.distribution, inputs.administration_per_load_point)
+    charges = months.assign(flow_model=settings.flow_model)[CHARGE_COLUMNS]
+    if unbilled := sorted({*services["service"]} - {*charges["service"]}):
+        warnings.append(
+            f"These services have no metered month. They load the network and get no bill: {some(unbilled)}."
+        )
+    return ChargeResult(
+        charges=charges,
+        service_costs=services,
+        elements=elements,
+        losses=None if elements is None else losses_by_level(elements),
+        distribution=inputs.distribution,
+        statement=Ledger().statement(),
+        summary=_summary(charges, settings, flows=system is not None),
+        warnings=tuple(warnings),
+    )
+
+
+def _overloads(elements: pd.DataFrame, system: System) -> list[str]:
+    limit_mw = elements["branch"].map(system.maximum.branches[["limit_mw", "reverse_limit_mw"]].max(axis=1))
+    loaded = elements["flow_with_mw"] > elements["flow_without_mw"] + OVERLOAD_MW
+    over = elements[loaded & (limit_mw > 0) & (elements["flow_with_mw"] > limit_mw + OVERLOAD_MW)]
+    names = [f"{service} ({some(branches, 3)})" for service, branches in over.groupby("service")["branch"]]
+    message = (
+        f"These services add flow to elements over their limits, and may need expansion works (3.3): {some(names)}."
+    )
+    return [message] if names else []
+
+
+def _summary(charges: pd.DataFrame, settings: TariffSettings, *, flows: bool) -> tuple[str, ...]:
+    sums = dict.fromkeys(["minimum_applies", "energy_mwh", "total"], "sum")
+    services = charges.groupby("service").agg({"contracted_mw": "first", "use_share": "first"} | sums)
+    rows = [
+        [
+            row.Index,
+            f"{row.contracted_mw:,.1f}",
+            f"{row.use_share:.4%}",
+            str(row.minimum_applies),
+            format_money(row.total),
+            format_money(row.total / row.energy_mwh) if row.energy_mwh else "",
+        ]
+        for row in services.itertuples()
+    ]
+    months = " to ".join(dict.fromkeys([charges["month"].min(), charges["month"].max()]))
+    basis = {"ac": " on AC flows", "dc": " as a DC screen"}[settings.flow_model] if flows else ""
+    return (
+        f"Wheeling charges{basis}: {count(len(rows), 'service')}, {months}, "
+        f"{format_money(charges['total'].sum())} {settings.currency}.",
+        *aligned(["service", "MW", "use share", "months at minimum", "total", "per MWh"], rows),
+    )

@@ -1,0 +1,95 @@
+"""The lines and transformers that the tariff counts, with their weights and the cost of their losses."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from simulator.arrays import Bools
+from simulator.case import Case
+from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
+from simulator.network.model import Network
+from simulator.network.topology import ZERO_REACTANCE_PU
+from tariffs.formulas import TRANSMISSION_KV
+from tariffs.schemas import ELEMENT_COSTS, LOSS_COSTS
+
+KV_DECIMALS = 3
+
+
+def read_elements(case: Case, network: Network, in_use: Bools) -> pd.DataFrame:
+    """By branch: from_node, to_node, kv, region, cost_per_mw (w, 3.8) and loss_cost_per_mw_month (CMC trans)."""
+    costs, loss_costs, elements = gather(
+        lambda: case.table(ELEMENT_COSTS, {"branch": network.known_branches}),
+        lambda: case.table(LOSS_COSTS),
+        lambda: _at_transmission_voltage(network, in_use),
+    )
+    couplers = elements["x_pu"].abs() < ZERO_REACTANCE_PU  # neither lines nor transformers (2.3), unless given a cost
+    listed = elements.index.isin(costs["branch"])
+    with Findings() as findings:
+        if len(missing := elements.index[~listed & ~couplers]):
+            message = f"these elements at 69 kV or more have no cost: {some(missing, 20)}. Add a row for each."
+            findings.add(message, file_of(costs))
+        elements, costs = elements[listed], costs[costs["branch"].isin(elements.index)].sort_values("branch")
+        elements = elements[["from_node", "to_node", "kv"]].assign(
+            region=_regions(costs, network, findings).to_numpy(),
+            cost_per_mw=_weights(costs, network, findings).to_numpy(),
+        )
+        elements["loss_cost_per_mw_month"] = _loss_costs(elements, loss_costs, findings)
+    return elements
+
+
+def _at_transmission_voltage(network: Network, in_use: Bools) -> pd.DataFrame:
+    """An element counts when both its ends are at 69 kV or more (3.3), and its level is the higher."""
+    branches = network.branches[in_use]
+    ends = np.array([branches[end].map(network.nodes["kv"]) for end in ("from_node", "to_node")], dtype=float)
+    if not (known := ends > 0).all():
+        nodes = sorted({*branches["from_node"][~known[0]], *branches["to_node"][~known[1]]})
+        raise InputError(
+            f"the voltage level of {some(branches.index[~known.all(axis=0)])} is unknown. "
+            f"Give the kv of these nodes in the nodes table: {some(nodes, 20)}.",
+            network.file,
+        )
+    counted = ends.min(axis=0) >= TRANSMISSION_KV
+    if not counted.any():
+        raise InputError("no element has both ends at 69 kV or more. Check the kv of the nodes.", network.file)
+    return branches.assign(kv=ends.max(axis=0).round(KV_DECIMALS))[counted]
+
+
+def _weights(costs: pd.DataFrame, network: Network, findings: Findings) -> pd.Series:
+    by_km = costs["cost_per_mw_km"].notna()
+    length_km = costs["length_km"].fillna(costs["branch"].map(network.branches["length_km"]).astype(float))
+    findings.rows(
+        costs,
+        by_km == costs["cost_per_mw"].notna(),
+        "cost_per_mw",
+        lambda row: f'"{row.branch}" needs one cost: either cost_per_mw or cost_per_mw_km.',
+    )
+    findings.rows(
+        costs,
+        by_km & length_km.isna(),
+        "length_km",
+        lambda row: f'"{row.branch}" has a cost for each km and no length. Give it (1 for a transformer).',
+    )
+    return costs["cost_per_mw"].where(~by_km, costs["cost_per_mw_km"] * length_km)
+
+
+def _regions(costs: pd.DataFrame, network: Network, findings: Findings) -> pd.Series:
+    first, second = (
+        costs["branch"].map(network.branches[end]).map(network.nodes["area"]) for end in ("from_node", "to_node")
+    )
+    regions = costs["region"].where(costs["region"] != "", first.where(first == second, ""))
+    findings.rows(
+        costs, regions == "", "region", lambda row: f'the ends of "{row.branch}" are not in one area. Give its region.'
+    )
+    return regions
+
+
+def _loss_costs(elements: pd.DataFrame, loss_costs: pd.DataFrame, findings: Findings) -> pd.Series:
+    by_level = loss_costs.groupby([loss_costs["kv"].round(KV_DECIMALS), "region"])["cost_per_mw_month"].max()
+    costs = by_level.reindex(pd.MultiIndex.from_frame(elements[["kv", "region"]])).set_axis(elements.index)
+    regions = set(loss_costs["region"])
+    for (kv, region), lacking in elements[costs.isna() & (elements["region"] != "")].groupby(["kv", "region"]):
+        hint = "" if region in regions else suggestion(region, regions)
+        message = f'there is no cost for {kv:g} kV in "{region}", the level of {some(lacking.index)}. Add it.{hint}'
+        findings.add(message, file_of(loss_costs))
+    return costs

@@ -1,0 +1,99 @@
+"""What each service does to the network: flows and losses without it and with it (3.2 to 3.20, 5.1)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from simulator.arrays import Floats
+from simulator.progress import track
+from tariffs import formulas
+from tariffs.agreements import Agreements
+from tariffs.system import Flows, Scenarios, System
+
+TERMS = ["use", "basic_use", "use_share", "basic_share", "loss_change_mw", "peak_loss_change_mw", "loss_capacity_cost"]
+
+
+@dataclass(frozen=True, eq=False)
+class Impact:
+    without: Flows
+    with_service: Flows  # its flows are the largest over the agreed situations
+
+    @property
+    def largest_mw(self) -> tuple[Floats, Floats]:
+        """F sin and F con (3.7)."""
+        return self.without.received_mw.max(axis=0), self.with_service.received_mw.max(axis=0)
+
+    @property
+    def loss_change_mw(self) -> Floats:
+        return formulas.loss_change_mw(self.with_service.loss_mw, self.without.loss_mw)
+
+    @property
+    def peak_loss_change_mw(self) -> Floats:
+        """The terms of delta Omega (3.19, 3.25)."""
+        return self.with_service.loss_mw[0] - self.without.loss_mw[0]
+
+    def terms(self, elements: pd.DataFrame) -> dict[str, float]:
+        """What a bill needs of the flows."""
+        weights, (without_mw, with_mw) = elements["cost_per_mw"].to_numpy(), self.largest_mw
+        uses = formulas.service_use(weights, with_mw, without_mw), formulas.basic_use(weights, without_mw)
+        losses = self.loss_change_mw.sum(), self.peak_loss_change_mw.sum()
+        capacity_cost = elements["loss_cost_per_mw_month"].to_numpy() @ self.loss_change_mw  # 3.18
+        return dict(zip(TERMS, (*uses, *formulas.shares(*uses), *losses, capacity_cost), strict=True))
+
+
+def measure_impacts(system: System, agreements: Agreements, model: str) -> dict[str, Impact]:
+    """Each service joins the case without the next (3.5, 4.2), so its flows are solved once for both."""
+    points, unbuilt = dict(list(agreements.points.groupby("service"))), agreements.unbuilt()
+    wheeled_mw, stage, impacts = np.zeros(len(system.maximum.nodes)), None, {}
+    for service in track(agreements.services.index, "Pricing services", len(points)):
+        if unbuilt[service] != stage:
+            stage = unbuilt[service]
+            scenarios = Scenarios(system.without(stage), model, set(agreements.points["node"]))
+            without = scenarios.solve(wheeled_mw, f"without {service}")
+        added_mw = system.injections_mw(points[service])
+        contracted = scenarios.solve(wheeled_mw + added_mw, f"with {service}") if added_mw.any() else without
+        received_mw = [contracted.received_mw]
+        for name, rows in agreements.situations[agreements.situations["service"] == service].groupby("situation"):
+            situation_mw = system.injections_mw(_in_situation(points[service], rows))
+            received_mw.append(scenarios.solve(wheeled_mw + situation_mw, f"with {service} in {name}").received_mw)
+        if agreements.services["transmission"][service]:
+            impacts[service] = Impact(without, Flows(np.max(received_mw, axis=0), contracted.loss_mw))
+        wheeled_mw, without = wheeled_mw + added_mw, contracted
+    return impacts
+
+
+def explain(service: str, impact: Impact, system: System) -> pd.DataFrame:
+    """A row for each element, those that add most to the charge first."""
+    terms, (without_mw, with_mw) = impact.terms(system.elements), impact.largest_mw
+    contribution = system.elements["cost_per_mw"].to_numpy() * (with_mw - without_mw)
+    charge_per_use = system.rates.network_cost_per_month * terms["use_share"] / terms["use"] if terms["use"] else 0.0
+    table = system.elements.reset_index().assign(
+        flow_without_mw=without_mw,
+        flow_with_mw=with_mw,
+        contribution=contribution,
+        infrastructure=charge_per_use * contribution + 0.0,
+        loss_change_mw=impact.loss_change_mw,
+        peak_loss_change_mw=impact.peak_loss_change_mw,
+        max_demand_without_mw=impact.without.received_mw[0],
+        max_demand_with_mw=impact.with_service.received_mw[0],
+        min_demand_without_mw=impact.without.received_mw[1],
+        min_demand_with_mw=impact.with_service.received_mw[1],
+    )
+    table.insert(0, "service", service)
+    return table.iloc[np.argsort(-contribution.round(2), kind="stable")]
+
+
+def losses_by_level(elements: pd.DataFrame) -> pd.DataFrame:
+    """Delta P and delta Omega by voltage level and region, from the rows of `explain`."""
+    levels = elements.groupby(["service", "kv", "region", "loss_cost_per_mw_month"], as_index=False)
+    losses = levels[["loss_change_mw", "peak_loss_change_mw"]].sum()
+    return losses.assign(loss_capacity_cost=losses["loss_cost_per_mw_month"] * losses["loss_change_mw"])
+
+
+def _in_situation(points: pd.DataFrame, changes: pd.DataFrame) -> pd.DataFrame:
+    points = points.set_index(["role", "point"])
+    changed_mw = changes.set_index(["role", "point"])["mw"].reindex(points.index)
+    return points.assign(mw=changed_mw.fillna(points["mw"])).reset_index()

@@ -1,0 +1,181 @@
+"""What each service delivered in each month, from monthly or hourly meters, and what a MW of losses cost then."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from simulator.case import Case
+from simulator.clock.calendar import days, month_span
+from simulator.clock.hours import elapsed_hours
+from simulator.errors import Findings, InputError, file_of, gather, some, warn
+from simulator.settings import PeriodSettings
+from tariffs import formulas
+from tariffs.agreements import Agreements, refuse_unknown_points
+from tariffs.schemas import BILLING, ENERGY_COSTS, METERING
+
+KEY = ["service", "month"]
+MOST_LOAD_FACTOR = 2  # past this, the energy is in the wrong unit
+
+
+def read_months(case: Case, agreements: Agreements) -> pd.DataFrame:
+    """A row for each bill: service, month, energy_mwh (EP), transmission_energy_mwh (ETPR), load_factor (FC), and
+    energy_cost_per_mw, which is NaN where the service pays no CVUR."""
+    services = agreements.services
+    payers = services.index[services["transmission"] & ~services["self_supplied_losses"]]
+    costs, *meters = gather(
+        lambda: case.table(ENERGY_COSTS) if len(payers) else case.optional(ENERGY_COSTS),
+        lambda: (case.optional if case.has(METERING) else case.table)(BILLING, agreements.known),
+        lambda: case.optional(METERING, agreements.known),
+    )
+    monthly, hourly = _in_period(meters[0], case), _in_period(_with_month(meters[1], case), case)
+    if monthly.empty and hourly.empty:
+        raise InputError("no metered month is within period.start and period.end. Change them.", file_of(monthly))
+    with Findings() as findings:
+        twice = _keys(monthly).isin(_keys(hourly))
+        findings.rows(monthly, twice, "month", lambda row: f"metering also has {row.service} in {row.month}. Keep one.")
+        tables = [monthly.assign(energy_cost_per_mw=float("nan")), _summed(hourly, costs, payers, case, findings)]
+        parts = [_by_service(table, agreements, findings) for table in tables if len(table)]
+        months = pd.concat(parts).sort_values(KEY, ignore_index=True)
+        lacking = months["service"].isin(payers) & months["energy_cost_per_mw"].isna()
+        by_month = cost_per_mw(costs, sorted(set(months["month"][lacking])))
+    months.loc[lacking, "energy_cost_per_mw"] = months["month"][lacking].map(by_month).astype(float)
+    _warn_of_gaps(months)
+    return months
+
+
+def cost_per_mw(costs: pd.DataFrame, months: list[str]) -> pd.Series:
+    """By month, the sum over tariff periods of ENER times their hours (3.26, 3.27)."""
+    rows = costs[costs["month"].isin(months)].sort_values(["month", "period"])
+    first = rows.drop_duplicates("month")
+    first = first.assign(
+        total=first["month"].map(rows.groupby("month")["hours"].sum(min_count=1)), due=24 * days_in(first["month"])
+    )
+    odd = (first["total"] - first["due"]).abs() > 1  # a clock change adds or takes one
+    whole_days = first["total"].isin([24 * length for length in range(28, 32)])
+    with Findings() as findings:
+        if missing := sorted({*months} - {*rows["month"]}):
+            findings.add(f"there is no cost of energy for {some(missing)}. Add each tariff period.", file_of(costs))
+        findings.rows(rows, rows["hours"].isna(), "hours", "it is blank. Give it, or each hour's period in metering.")
+        findings.rows(
+            first,
+            odd & ~whole_days,
+            "hours",
+            lambda row: f"the periods of {row.month} add up to {row.total:g} hours, not {row.due}. Correct them.",
+        )
+    for row in first[odd].itertuples():
+        warn(f"The tariff periods of {row.month} add up to {row.total:g} hours, not {row.due}; they are used as given.")
+    return (rows["hours"] * rows["cost_per_mwh"]).groupby(rows["month"]).sum()
+
+
+def days_in(months: pd.Series) -> pd.Series:
+    return months.map({month: month_span(month)[1].day for month in set(months)}).astype(int)
+
+
+def _keys(table: pd.DataFrame) -> pd.MultiIndex:
+    return pd.MultiIndex.from_frame(table[KEY])
+
+
+def _with_month(hourly: pd.DataFrame, case: Case) -> pd.DataFrame:
+    hourly = elapsed_hours(hourly, case.calendar()).sort_values(["service", "point", "date", "hour"])
+    return hourly.assign(month=hourly["date"].to_numpy("datetime64[M]").astype(str).astype(object))
+
+
+def _in_period(table: pd.DataFrame, case: Case) -> pd.DataFrame:
+    """A month that the period touches is billed whole."""
+    period = case.settings(PeriodSettings)
+    first, last = (f"{day:%Y-%m}" if day else other for day, other in ((period.start, "0"), (period.end, "A")))
+    return table[table["month"].between(first, last)]
+
+
+def _summed(
+    hourly: pd.DataFrame, costs: pd.DataFrame, payers: pd.Index, case: Case, findings: Findings
+) -> pd.DataFrame:
+    """The first row of each meter and month, with the month's energy and its hours' cost of energy."""
+    meter = [*KEY, "point"]
+    wanted = pd.MultiIndex.from_frame(hourly[["month", "period"]])
+    hourly = hourly.assign(
+        cost=costs.set_index(["month", "period"])["cost_per_mwh"].reindex(wanted).to_numpy(),
+        named=(hourly["period"] != "") & hourly["service"].isin(payers),
+    )
+    unknown = hourly[hourly["named"] & hourly["cost"].isna()]
+    findings.rows(
+        unknown,
+        ~unknown.duplicated(["month", "period"]),
+        "period",
+        lambda row: f'energy_costs has no "{row.period}" in {row.month}. Add it, or correct the name.',
+    )
+    groups, calendar = hourly.groupby(meter), case.calendar()
+    in_part = groups["named"].transform("any").astype(bool) & ~hourly["named"]
+    findings.rows(hourly, in_part, "period", "it is blank. Give the period of every hour of the month, or of none.")
+    due = {month: sum(map(calendar.hours_in, days(*month_span(month)))) for month in set(hourly["month"])}
+    sums = hourly.assign(
+        energy_mwh=groups["energy_mwh"].transform("sum"),
+        energy_cost_per_mw=groups["cost"].transform("sum").where(hourly["named"]),
+        hours=groups["hour"].transform("size"),
+    ).drop_duplicates(meter)
+    findings.rows(
+        sums,
+        sums["hours"] != sums["month"].map(due),
+        "date",
+        lambda row: (
+            f"{f'{row.service} {row.point}'.strip()} has {row.hours} of the {due[row.month]} hours of {row.month}. "
+            "Add the others, with 0 if need be, or set calendar.timezone if the clock changes."
+        ),
+    )
+    return sums
+
+
+def _by_service(meters: pd.DataFrame, agreements: Agreements, findings: Findings) -> pd.DataFrame:
+    """A service's month has one meter for all its loads, or one for each."""
+    loads, meters = agreements.loads, meters.sort_values([*KEY, "point"])
+    refuse_unknown_points(meters, loads, "a load point", findings)
+    high = (loads["kv"] >= formulas.TRANSMISSION_KV).set_axis(pd.MultiIndex.from_frame(loads[["service", "point"]]))
+    all_high, any_high = (meters["service"].map(high.groupby("service").agg(how)) for how in ("all", "any"))
+    counted = all_high | pd.MultiIndex.from_frame(meters[["service", "point"]]).isin(high.index[high])
+    groups = meters.assign(high_mwh=meters["energy_mwh"] * counted).groupby(KEY)
+    whole, given = meters["point"] == "", groups["point"].transform("size")
+    months = meters.assign(
+        energy_mwh=groups["energy_mwh"].transform("sum"),
+        transmission_energy_mwh=groups["high_mwh"].transform("sum"),
+        wrong=given != meters["service"].map(agreements.services["load_points"]).where(~whole, 1),
+        mixed=whole & any_high & ~all_high,
+        contracted_mw=meters["service"].map(agreements.services["contracted_mw"]),
+    ).drop_duplicates(KEY)
+    months["load_factor"] = formulas.load_factor(
+        months["energy_mwh"], days_in(months["month"]), months["contracted_mw"]
+    )
+    findings.rows(
+        months,
+        months["wrong"],
+        "point",
+        lambda row: f"in {row.month}, {row.service} needs a meter for each load point, or only one with a blank point.",
+    )
+    findings.rows(
+        months,
+        months["mixed"] & ~months["wrong"],
+        "point",
+        lambda row: f"{row.service} has loads above and below 69 kV. Give the energy of each load point (3.30).",
+    )
+    findings.rows(
+        months,
+        (months["load_factor"] > MOST_LOAD_FACTOR) | ((months["contracted_mw"] == 0) & (months["energy_mwh"] > 0)),
+        "energy_mwh",
+        lambda row: (
+            f"{row.contracted_mw:g} MW cannot carry the {row.energy_mwh:,.0f} MWh of {row.service} in {row.month}. "
+            "If these are kWh, name the column energy_kwh."
+        ),
+    )
+    return months[[*KEY, "energy_mwh", "transmission_energy_mwh", "load_factor", "energy_cost_per_mw"]]
+
+
+def _warn_of_gaps(months: pd.DataFrame) -> None:
+    gaps = [
+        f"{service} {month}"
+        for service, own in months.groupby("service")["month"]
+        for month in pd.period_range(own.min(), own.max(), freq="M").astype(str).difference(own)
+    ]
+    if gaps:
+        warn(f"These months have no metered energy, so they are not billed: {some(gaps)}.")
+    if len(over := months[months["load_factor"] > 1 + 1e-9]):
+        names = some(over["service"] + " " + over["month"])
+        warn(f"These months have more energy than the contracted capacity carries, a load factor over 1: {names}.")

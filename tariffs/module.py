@@ -1,0 +1,36 @@
+"""The 1998 tariff as a module of porteo."""
+
+from simulator.commands import PERIOD_FLAGS
+from simulator.dispatch.schemas import DEMAND, OFFERS
+from simulator.network.schemas import NETWORK_TABLES
+from simulator.plugin import Command, Module
+from tariffs import schemas
+
+GRID_TABLES = (*schemas.TRANSMISSION_TABLES, *NETWORK_TABLES, OFFERS, DEMAND)
+
+CHARGE = Command(
+    "charge",
+    "The monthly bill of each wheeling service, with the elements that drive it.",
+    "tariffs.charge:charge_services",
+    (schemas.SERVICES, schemas.BILLING, schemas.METERING, *schemas.DISTRIBUTION_TABLES, *GRID_TABLES),
+    check="tariffs.inputs:read_inputs",
+    needs=(schemas.SERVICES,),
+    flags=PERIOD_FLAGS,
+)
+SCAN = Command(
+    "scan",
+    "Rank the nodes from which one load could be supplied, by their charge.",
+    "tariffs.scan:scan_sites",
+    (schemas.CANDIDATES, schemas.SERVICES, *GRID_TABLES),
+    check="tariffs.scan:read_scan",
+    needs=(schemas.CANDIDATES,),
+    flags={"load": "tariff.scan.load", "mw": "tariff.scan.mw", "load-factor": "tariff.scan.load_factor"},
+)
+
+MODULE = Module(
+    name="tariff",
+    help="Wheeling charges by the CRE's method of 1998.",
+    commands=(CHARGE, SCAN),
+    settings="tariffs.settings:TariffSettings",
+    process="tariffs.charge:read_process",
+)

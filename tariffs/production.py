@@ -1,0 +1,75 @@
+"""The production model (2.8, 3.24): the common dispatch, at the network's maximum demand."""
+
+from __future__ import annotations
+
+import datetime as dt
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from simulator.arrays import Floats
+from simulator.case import Case
+from simulator.clock.hours import elapsed_hours
+from simulator.dispatch.inputs import Market, market_of
+from simulator.dispatch.outcome import dispatch
+from simulator.dispatch.schemas import DEMAND, OFFERS
+from simulator.errors import InputError, NoSolutionError, some
+from simulator.network.model import Network
+from simulator.settings import DispatchSettings, SolverSettings
+from tariffs.settings import TariffSettings
+
+ANY_HOUR = (dt.date(2001, 1, 1), 1)  # for offers and limits that are the same at all times
+PERIOD_COLUMNS = ["date", "hour", "start", "end", "season", "block", "month"]
+UNSERVED_MW = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Production:
+    market: Market  # of one hour, with a buyer at every node
+
+    def on(self, network: Network) -> Production:
+        """The same, with other branches in service."""
+        return Production(replace(self.market, network=replace(self.market.network, branches=network.branches)))
+
+    def redispatch_mw(self, wheeled_mw: Floats, scenario: str) -> Floats:
+        """By node, the cheapest generation beside the services' own, less the generation that the network states."""
+        demand, nodes = self.market.demand, self.market.network.nodes
+        outcome = dispatch(
+            replace(self.market, demand=replace(demand, mw=demand.mw - wheeled_mw[self.market.buyer_nodes]))
+        )
+        if (short := outcome.unserved_mw[0] > UNSERVED_MW).any():
+            raise NoSolutionError(
+                f"The production model of {scenario} leaves {outcome.unserved_mw.sum():,.1f} MW unserved at "
+                f"{some(nodes.index[short])}. Add offers, or the expansion works that the service needs."
+            )
+        return outcome.generation_mw()[0] - nodes["generation_mw"].fillna(0.0).to_numpy()
+
+
+def read_production(case: Case) -> Production | None:
+    if not (case.has(OFFERS) and case.settings(TariffSettings).production_model):
+        return None
+    network = replace(case.network, outages=case.network.outages.iloc[:0])
+    offers = case.table(OFFERS, {"node": network.known_nodes})
+    day, hour = _peak_hour(case, offers)
+    load = pd.DataFrame({"node": network.nodes.index, "mw": network.nodes["load_mw"].fillna(0.0).to_numpy()})
+    demand = load.assign(date=pd.Timestamp(day).as_unit("ns"), hour=hour, participant="demand")
+    settings = case.settings(DispatchSettings), case.settings(SolverSettings)
+    return Production(market_of(network, offers, demand, case.calendar(), *settings))
+
+
+def _peak_hour(case: Case, offers: pd.DataFrame) -> tuple[dt.date, int]:
+    settings, network = case.settings(TariffSettings), case.network
+    if settings.peak_date and settings.peak_hour:
+        return settings.peak_date, settings.peak_hour
+    tables = (offers, network.interface_limits, network.branch_limits, network.loop_flows)
+    periods = [table[name].dropna().astype(str) for table in tables for name in PERIOD_COLUMNS if name in table]
+    if not any((values != "").any() for values in periods):
+        return ANY_HOUR
+    if not case.has(DEMAND):
+        raise InputError(
+            "offers or limits change with time, so the production model needs the hour of maximum demand. "
+            "Set tariff.peak_date and tariff.peak_hour, or give the demand table."
+        )
+    demand = elapsed_hours(case.table(DEMAND, {"node": network.known_nodes}), case.calendar())
+    day, hour = demand.groupby(["date", "hour"])["mw"].sum().round(6).idxmax()
+    return day.date(), int(hour)

@@ -1,0 +1,137 @@
+"""The siting scan: the charge for one load from each node that could supply it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from simulator.case import Case
+from simulator.errors import Findings, InputError, count, gather, suggestion
+from simulator.ledger.money import format_money
+from simulator.network.model import Network
+from simulator.progress import track
+from simulator.result import Result
+from simulator.summary import aligned
+from tariffs import bills
+from tariffs.agreements import Agreements, read_agreements
+from tariffs.formulas import TRANSMISSION_KV
+from tariffs.impact import Impact
+from tariffs.metering import cost_per_mw, days_in
+from tariffs.schemas import CANDIDATES, ENERGY_COSTS
+from tariffs.settings import TariffSettings, required
+from tariffs.system import Scenarios, System, read_system
+
+SCREEN_WARNING = "No node was confirmed on AC flows, which the regulation's charge needs (3.3)."
+AMOUNTS = ["use_share", "cfur", "cvur", "cmin", "total", "energy_mwh"]
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    settings: TariffSettings
+    system: System
+    agreements: Agreements
+    load: str
+    mw: float
+    candidates: pd.Index
+    energy_cost_per_mw: pd.Series  # by month
+    administration: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ScanResult(Result):
+    """Amounts are means over the months of `energy_costs`, on the flows that `flow_model` names."""
+
+    sites: pd.DataFrame
+
+
+def scan_sites(case: Case) -> ScanResult:
+    """Rank injection nodes by the charge for the load of `tariff.scan`: all on DC flows, then the best on AC."""
+    scan = read_scan(case)
+    screened = _ranked(scan, scan.candidates, "dc with losses").assign(flow_model="dc")
+    sites, on_ac = screened, scan.settings.flow_model == "ac"
+    if on_ac:
+        best = screened.index[: scan.settings.scan.confirm]
+        sites = pd.concat([_ranked(scan, best, "ac").assign(flow_model="ac"), screened.drop(best)])
+    sites = scan.system.maximum.nodes.loc[sites.index, ["name", "area", "kv"]].join(sites)
+    sites = sites.assign(screened_total=screened["total"]).rename_axis("node").reset_index()
+    sites.insert(0, "rank", np.arange(1, len(sites) + 1))
+    return ScanResult(sites=sites, summary=_summary(scan, sites), warnings=() if on_ac else (SCREEN_WARNING,))
+
+
+def read_scan(case: Case) -> Scan:
+    settings, agreements = case.settings(TariffSettings), read_agreements(case, may_be_absent=True)
+
+    def energy_costs() -> pd.Series:
+        costs = case.table(ENERGY_COSTS)
+        return cost_per_mw(costs, sorted(set(costs["month"])))
+
+    system, (load, mw), costs, (administration,) = gather(
+        lambda: read_system(case, agreements),
+        lambda: required(settings.scan, "load", "mw", section="tariff.scan"),
+        energy_costs,
+        lambda: required(settings, "administration_per_load_point"),
+    )
+    return Scan(settings, system, agreements, load, mw, _candidates(case, system.maximum, load), costs, administration)
+
+
+def _candidates(case: Case, network: Network, load: str) -> pd.Index:
+    nodes = network.nodes
+    if load not in nodes.index:
+        raise InputError(f'tariff.scan.load: "{load}" is not a node of the network.{suggestion(load, nodes.index)}')
+    if not nodes["kv"][load] >= TRANSMISSION_KV:
+        raise InputError(f'tariff.scan.load: "{load}" is not at 69 kV or more. Give the node that feeds it.')
+    island = network.topology.island
+    joined = nodes.index[(island == island[nodes.index.get_loc(load)]) & ~nodes.index.str.endswith(":star")]
+    if not case.has(CANDIDATES):
+        return joined[nodes["kv"][joined] >= TRANSMISSION_KV]
+    table = case.table(CANDIDATES, {"node": network.known_nodes})
+    with Findings() as findings:
+        apart = ~table["node"].isin(joined)
+        findings.rows(table, apart, "node", lambda row: f'no power can go from "{row.node}" to "{load}". Remove it.')
+    return pd.Index(sorted(table["node"]))
+
+
+def _ranked(scan: Scan, nodes: pd.Index, model: str) -> pd.DataFrame:
+    """Mean monthly amounts by node, cheapest first. Of nodes at the minimum, the one furthest under it leads."""
+    asked = scan.settings.scan
+    sites = _terms(scan, nodes, model).assign(self_supplied_losses=asked.self_supplied_losses, transmission=True)
+    months = scan.energy_cost_per_mw.rename("energy_cost_per_mw").reset_index()
+    energy_mwh = 24 * days_in(months["month"]) * scan.mw * asked.load_factor
+    months = months.assign(load_factor=asked.load_factor, energy_mwh=energy_mwh, transmission_energy_mwh=energy_mwh)
+    rows = bills.with_fixed_cost(sites, scan.system.rates).merge(months, how="cross").assign(load_points=1)
+    rows = bills.with_total(bills.with_transmission_charge(rows, scan.system.rates), None, scan.administration)
+    means = rows.groupby("service")[AMOUNTS].mean()
+    means["total_per_mwh"] = means["total"] / means.pop("energy_mwh")
+    return means.iloc[np.lexsort(((means["cfur"] + means["cvur"]).round(2), means["total"].round(2)))]
+
+
+def _terms(scan: Scan, nodes: pd.Index, model: str) -> pd.DataFrame:
+    system, points = scan.system, scan.agreements.points
+    scenarios = Scenarios(system, model, {*points["node"], *nodes, scan.load})
+    wheeled_mw, everywhere = system.injections_mw(points), system.maximum.nodes.index
+    if model != "ac":
+        scenarios.hold_generation(wheeled_mw, "without the new service")
+    without, terms = scenarios.solve(wheeled_mw, "without the new service"), []
+    for node in track(nodes, "Confirming" if model == "ac" else "Screening", len(nodes)):
+        added_mw = np.bincount(
+            [everywhere.get_loc(node), everywhere.get_loc(scan.load)], [scan.mw, -scan.mw], len(everywhere)
+        )
+        flows = (
+            scenarios.solve(wheeled_mw + added_mw, f"with {scan.mw:g} MW from {node}") if added_mw.any() else without
+        )
+        terms.append(Impact(without, flows).terms(system.elements))
+    return pd.DataFrame(terms).assign(service=nodes)
+
+
+def _summary(scan: Scan, sites: pd.DataFrame) -> tuple[str, ...]:
+    rows = [
+        [row.node, row.flow_model.upper(), *map(format_money, (row.cfur + row.cvur, row.total, row.total_per_mwh))]
+        for row in sites.itertuples()
+    ]
+    return (
+        f"Monthly charge in {scan.settings.currency} for {scan.mw:g} MW at {scan.load}, with a load factor of "
+        f"{scan.settings.scan.load_factor:g}, from {count(len(sites), 'node')}.",
+        *aligned(["node", "flows", "CFUR + CVUR", "total", "per MWh"], rows, text_columns=2),
+    )

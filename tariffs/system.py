@@ -1,0 +1,178 @@
+"""The network at 69 kV and above in its two demand scenarios (3.4), with the amounts approved for it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from simulator.arrays import Floats
+from simulator.case import Case
+from simulator.errors import Findings, InputError, gather, some
+from simulator.network.formats.file import PandapowerData
+from simulator.network.model import Network
+from simulator.settings import InputSettings
+from tariffs.agreements import Agreements
+from tariffs.elements import read_elements
+from tariffs.flows import AcFlows, DcFlows
+from tariffs.formulas import received_mw
+from tariffs.production import Production, read_production
+from tariffs.schemas import MIN_NETWORK
+from tariffs.settings import TariffSettings, required
+
+ENDS = ["from_node", "to_node"]
+
+
+class Rates(NamedTuple):
+    network_cost_per_month: float  # CT
+    generation_cost_per_mw_month: float  # CMC gen
+    minimum_charge_per_mwh: float  # m
+
+
+class Flows(NamedTuple):
+    """A row for maximum demand and one for minimum demand; a column for each element."""
+
+    received_mw: Floats
+    loss_mw: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Every expansion work is in service in both networks."""
+
+    maximum: Network
+    minimum: Network
+    min_demand_factor: float  # 1 where the minimum has a network of its own
+    elements: pd.DataFrame
+    rates: Rates
+    production: Production | None
+
+    def without(self, works: Collection[str]) -> System:
+        if not works:
+            return self
+        maximum, minimum = (_switched(network, works, False) for network in (self.maximum, self.minimum))
+        return replace(
+            self, maximum=maximum, minimum=minimum, production=self.production and self.production.on(maximum)
+        )
+
+    def injections_mw(self, points: pd.DataFrame) -> Floats:
+        """By node, from a table with role, node and mw."""
+        nodes = self.maximum.nodes.index
+        signed_mw = points["mw"].where(points["role"] == "injection", -points["mw"]).to_numpy(float)
+        return np.bincount(nodes.get_indexer(points["node"]), signed_mw, len(nodes)).astype(float)
+
+
+class Scenarios:
+    """Solves both scenarios for the power that services add at `nodes`. `model` is `ac`, `dc` or `dc with losses`."""
+
+    def __init__(self, system: System, model: str, nodes: Collection[str]) -> None:
+        table, production = system.maximum.nodes, system.production
+        entries = table.index.isin(list(nodes))
+        if production:
+            entries |= table.index.isin(production.market.supply.steps["node"]) | (
+                table["generation_mw"].fillna(0) != 0
+            )
+        self._models = [
+            AcFlows(network, factor, np.asarray(entries))
+            if model == "ac"
+            else DcFlows(network, factor, losses=model != "dc")
+            for network, factor in ((system.maximum, 1.0), (system.minimum, system.min_demand_factor))
+        ]
+        self._rows = system.maximum.branches.index.get_indexer(system.elements.index)
+        self._redispatch: Callable[[Floats, str], Floats] | None = production.redispatch_mw if production else None
+
+    def hold_generation(self, wheeled_mw: Floats, case: str) -> None:
+        """Run the production model once, and keep its generation for every later flow."""
+        if self._redispatch:
+            held_mw = self._redispatch(wheeled_mw, f"maximum demand {case}")
+            self._redispatch = lambda *_: held_mw
+
+    def solve(self, wheeled_mw: Floats, case: str) -> Flows:
+        peak, trough = f"maximum demand {case}", f"minimum demand {case}"
+        at_peak_mw = wheeled_mw + self._redispatch(wheeled_mw, peak) if self._redispatch else wheeled_mw
+        ends = np.array([self._models[0].ends_mw(at_peak_mw, peak), self._models[1].ends_mw(wheeled_mw, trough)])
+        from_mw, to_mw = ends[:, 0, self._rows], ends[:, 1, self._rows]
+        return Flows(received_mw(from_mw, to_mw), from_mw + to_mw)
+
+
+def read_system(case: Case, agreements: Agreements) -> System:
+    works = agreements.expansions
+    maximum = _with_works(case.network, works)
+    with Findings() as findings:
+        minimum, factor = maximum, 1.0
+        with findings.collect():
+            minimum, factor = _minimum(case, maximum, works)
+        in_use = (maximum.branches["in_service"] | minimum.branches["in_service"]).to_numpy(bool)
+        elements, rates, production, _ = gather(
+            lambda: read_elements(case, maximum, in_use),
+            lambda: Rates(*required(case.settings(TariffSettings), *Rates._fields)),
+            lambda: read_production(case),
+            lambda: _check_operating_point(maximum, case.settings(TariffSettings)),
+        )
+    system = System(maximum, minimum, factor, elements, rates, production and production.on(maximum))
+    _check_connected(system, agreements)
+    return system
+
+
+def _switched(network: Network, branches: Collection[str], in_service: bool) -> Network:
+    status = network.branches["in_service"].mask(network.branches.index.isin(list(branches)), in_service)
+    return replace(network, branches=network.branches.assign(in_service=status))
+
+
+def _with_works(network: Network, works: pd.DataFrame) -> Network:
+    if isinstance(network.origin, PandapowerData):
+        with Findings() as findings:
+            findings.rows(
+                works,
+                ~works["branch"].map(network.branches["in_service"]).astype(bool),
+                "branch",
+                lambda row: f'"{row.branch}" is out of service in {network.file}. Put it in service there.',
+            )
+    return _switched(network, works["branch"].tolist(), True) if len(works) else network
+
+
+def _minimum(case: Case, maximum: Network, works: pd.DataFrame) -> tuple[Network, float]:
+    factor = case.settings(TariffSettings).min_demand_factor
+    if case.has(MIN_NETWORK) == (factor is not None):
+        raise InputError("minimum demand (3.4) needs either tariff.min_demand_factor or a min_network file. Give one.")
+    if factor is not None:
+        return maximum, factor
+    settings = {"input": case.settings(InputSettings).model_dump(exclude_none=True)}
+    minimum = Case(network=case.source(MIN_NETWORK), settings=settings).network
+    ours, theirs = ({*network.branches[ENDS].itertuples(name=None)} for network in (maximum, minimum))
+    for noun, different in (
+        ("nodes", maximum.nodes.index.symmetric_difference(minimum.nodes.index)),
+        ("branches", sorted({branch for branch, *_ in ours ^ theirs})),
+    ):
+        if len(different):
+            message = f"these {noun} are not the same at maximum demand: {some(different)}. Give both files the same "
+            raise InputError(message + "ids, with what is switched off marked as out of service.", minimum.file)
+    return _with_works(minimum, works), 1.0
+
+
+def _check_operating_point(network: Network, settings: TariffSettings) -> None:
+    if network.nodes["load_mw"].isna().all():
+        raise InputError(
+            "the tariff needs the network's maximum demand. Give load_mw and generation_mw in the nodes table.",
+            network.file,
+        )
+    if settings.flow_model == "ac":
+        network.resistances()
+
+
+def _check_connected(system: System, agreements: Agreements) -> None:
+    unbuilt, points = agreements.unbuilt(), agreements.points
+    with Findings() as findings:
+        for works in set(unbuilt.values()):
+            stage, own = system.without(works), points[points["service"].map(unbuilt) == works]
+            for network in {stage.maximum, stage.minimum}:
+                islands = own["node"].map(pd.Series(network.topology.island, network.nodes.index))
+                findings.rows(
+                    own,
+                    islands != islands.groupby(own["service"]).transform("first"),
+                    "node",
+                    lambda row: f'no branch in service joins "{row.node}" to the other points of {row.service}.',
+                )

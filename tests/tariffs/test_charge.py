@@ -1,0 +1,211 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from simulator import Case, NoSolutionError, run_case
+from tariffs import charge_services
+from tests.support.networks import table, triangle, two_nodes
+from tests.support.wheeling import ENERGY_COSTS, billed, line_loss_mw, on_a_line, on_a_triangle
+
+MORE_LOSS_MW = line_loss_mw(120) - line_loss_mw(100)
+TWO_SERVICES = "service,role,node,mw,signed\nS,injection,B,30,{}\nS,load,C,30,\nT,injection,B,30,\nT,load,C,30,{}"
+
+
+def bill(case):
+    return charge_services(case).charges.iloc[0]
+
+
+def use_shares(case):
+    return charge_services(case).charges.set_index("service")["use_share"].to_dict()
+
+
+def test_the_reference_case_agrees(reference):
+    folder = reference / "cases" / "tariff-transmission"
+    charges, expected = charge_services(Case(folder)).charges, pd.read_csv(folder / "expected" / "charges.csv")
+    assert charges["service"].tolist() == expected["service"].tolist()
+    for column, tolerance in {"use_share": 1e-6, "cfur": 20, "cvur": 20, "cmin": 0.011, "total": 40}.items():
+        assert charges[column].tolist() == pytest.approx(expected[column].tolist(), abs=tolerance)
+
+
+def test_a_bill_is_the_fixed_cost_the_variable_cost_and_administration():
+    result = charge_services(on_a_line())
+    charged = result.charges.iloc[0]
+    cfur = 1_000_000 * 20 / 120 + 20_000 * MORE_LOSS_MW + 50_000 * MORE_LOSS_MW
+    cvur = 0.5 * (600 * 500 + 120 * 1000) * MORE_LOSS_MW
+    assert charged.use_share == pytest.approx(20 / 120)
+    assert [charged.cfur, charged.cvur, charged.cmin] == pytest.approx([cfur, cvur, 72_000])
+    assert charged.total == pytest.approx(cfur + cvur + 1_000)
+    assert result.losses.iloc[0].tolist() == pytest.approx(
+        ["S", 230, "N", 20_000, MORE_LOSS_MW, MORE_LOSS_MW, 20_000 * MORE_LOSS_MW]
+    )
+
+
+def test_a_service_that_relieves_the_grid_pays_the_minimum_in_place_of_both_costs():
+    result = charge_services(on_a_line(services="service,role,node,mw\nS,injection,B,20\nS,load,A,20"))
+    charged = result.charges.iloc[0]
+    assert charged.use_share == 0
+    assert charged.cfur == pytest.approx(70_000 * (line_loss_mw(80) - line_loss_mw(100)))
+    assert charged.total == 72_000 + 1_000
+    own = result.statement[result.statement["account"] == "S"]
+    assert dict(zip(own["charge"], own["amount"], strict=True)) == {"cmin": -72_000, "administration": -1_000}
+
+
+def test_a_holder_who_supplies_the_losses_still_pays_for_their_transmission():
+    services = "service,role,node,mw,self_supplied_losses\nS,injection,A,20,yes\nS,load,B,20,"
+    charged = bill(on_a_line(services=services, energy_costs=None))
+    assert [charged.cfur, charged.cvur] == pytest.approx([1_000_000 / 6 + 20_000 * MORE_LOSS_MW, 0])
+
+
+def test_flows_take_the_larger_scenario_but_generation_capacity_only_maximum_demand():
+    # Against 100 and 50 MW, 170 MW leave 70 and 120 MW going the other way.
+    charged = bill(on_a_line(services="service,role,node,mw\nS,injection,B,170\nS,load,A,170"))
+
+    def loss_when_sending(sent_mw):
+        delivered_mw = sent_mw
+        for _ in range(20):
+            delivered_mw = sent_mw - line_loss_mw(delivered_mw)
+        return sent_mw - delivered_mw
+
+    largest_mw = 120 - loss_when_sending(120)
+    assert charged.use_share == pytest.approx((largest_mw - 100) / largest_mw)
+    assert charged.loss_capacity_cost == pytest.approx(20_000 * (loss_when_sending(120) - line_loss_mw(100)))
+    assert charged.loss_generation_cost == pytest.approx(50_000 * (loss_when_sending(70) - line_loss_mw(100)))
+
+
+def test_the_explanation_lists_the_elements_that_drive_the_charge_first():
+    result = charge_services(on_a_triangle())
+    rows = result.elements[["branch", "flow_without_mw", "flow_with_mw", "contribution"]].round(9)
+    assert rows.to_numpy().tolist() == [["AC", 60, 70, 40], ["BC", 30, 50, 40], ["AB", 30, 20, -10]]
+    assert result.elements["infrastructure"].tolist() == pytest.approx(
+        [100_000, 100_000, -25_000]
+    )  # 1,000,000 / 400 each
+
+
+def test_a_dc_screen_has_no_losses_and_says_what_it_is():
+    result = charge_services(on_a_triangle())
+    assert result.charges[["flow_model", "cfur", "cvur"]].iloc[0].tolist() == pytest.approx(["dc", 175_000, 0])
+    assert "DC flows are a screen" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("signed", "first", "second"),
+    [(("", ""), "S", "T"), (("2025-06-01", "2025-01-01"), "T", "S"), (("", "2025-01-01"), "T", "S")],
+)
+def test_an_earlier_agreement_is_part_of_the_case_without_a_later_one(signed, first, second):
+    shares = use_shares(on_a_triangle(services=TWO_SERVICES.format(*signed), billing=billed("S", "T")))
+    # After the first, AB carries 20 and 5 MW in the two scenarios; after the second, 10 and -5.
+    assert shares == pytest.approx({first: 70 / 400, second: 70 / 470})
+
+
+def test_an_agreement_without_meters_loads_the_network_and_gets_no_bill():
+    result = charge_services(on_a_triangle(services=TWO_SERVICES.format("", ""), billing=billed("T")))
+    assert result.charges["use_share"].tolist() == pytest.approx([70 / 470])
+    assert "get no bill: S." in result.warnings[-1]
+
+
+def test_each_element_takes_its_largest_flow_over_the_agreed_situations():
+    services = "service,role,node,mw\nS,injection,A,15\nS,injection,B,15\nS,load,C,30"
+    situations = "service,situation,role,point,mw\nS,B fails,injection,B,0"
+    # As contracted AB, BC and AC carry 30, 45 and 75 MW; without B's plant, 40, 40 and 80.
+    assert use_shares(on_a_triangle(services=services)) == pytest.approx({"S": 90 / 420})
+    assert use_shares(on_a_triangle(services=services, situations=situations)) == pytest.approx({"S": 120 / 450})
+
+
+@pytest.mark.parametrize("in_service", [True, False])
+def test_expansion_works_enter_the_model_with_the_service_that_needs_them(in_service):
+    case = on_a_triangle(
+        branches=triangle(in_service=[True, True, in_service]),
+        services=TWO_SERVICES.format("", ""),
+        billing=billed("S", "T"),
+        expansions="service,branch\nT,AC",
+    )
+    # S finds 90 MW on AB and BC, and adds 30 to BC. T finds the whole triangle.
+    assert use_shares(case) == pytest.approx({"S": 60 / 330, "T": 70 / 470})
+
+
+def test_a_weight_is_the_cost_of_a_mw_km_times_the_length():
+    costs = "branch,cost_per_mw,cost_per_kw_km,length_km,region\nAB,1,,,N\nBC,,0.0001,20,N\nAC,,0.0001,,S"
+    case = on_a_triangle(branches=triangle(length_km=[7, 7, 40]), element_costs=costs)
+    assert use_shares(case) == pytest.approx({"S": 70 / 400})
+
+
+def test_an_element_counts_when_both_ends_have_69_kv_and_takes_the_higher_level():
+    case = on_a_triangle(
+        nodes="node,kv,area,reference,load_mw\nA,230,S,yes,0\nB,34.5,S,no,0\nC,69,S,no,90",
+        element_costs="branch,cost_per_mw\nAC,4\nAB,1",
+    )
+    elements = charge_services(case).elements
+    assert elements[["branch", "kv", "region"]].to_numpy().tolist() == [["AC", 230, "S"]]
+    assert use_shares(case) == pytest.approx({"S": 10 / 70})
+
+
+def test_the_production_model_dispatches_maximum_demand_without_and_with_the_service():
+    offers = "unit,node,mw,price\ncheap,A,500,10\ndear,B,500,50"
+    nodes = "node,kv,reference,load_mw,generation_mw\nA,230,yes,0,0\nB,230,no,100,100"
+    tables = {"branches": two_nodes(limit_mw=110, r_pu=0.01), "nodes": nodes, "offers": offers}
+    flows = charge_services(on_a_line(**tables)).elements.iloc[0]
+    # The cheap unit fills the line, so 20 MW more find room for only 10. Minimum demand is not dispatched.
+    assert [flows.max_demand_without_mw, flows.max_demand_with_mw] == pytest.approx([100, 110])
+    assert [flows.min_demand_without_mw, flows.min_demand_with_mw] == pytest.approx([0, 20], abs=1e-6)
+    assert use_shares(on_a_line({"production_model": False}, **tables)) == pytest.approx({"S": 1})
+
+
+def test_offers_that_change_with_time_are_taken_at_the_peak_of_demand():
+    offers = "unit,node,mw,price,hour\ncheap,A,30,10,1\ncheap,A,70,10,2\ndear,B,500,50,"
+    demand = "date,hour,node,mw\n2026-07-01,1,B,80\n2026-07-01,2,B,100"
+    flows = charge_services(on_a_line({"flow_model": "dc"}, offers=offers, demand=demand)).elements.iloc[0]
+    assert [flows.max_demand_without_mw, flows.max_demand_with_mw] == pytest.approx([70, 90])
+
+
+def test_a_production_model_that_sheds_load_is_no_solution():
+    case = on_a_line(branches=two_nodes(limit_mw=110, r_pu=0.01), offers="unit,node,mw,price\nG,A,500,10")
+    with pytest.raises(NoSolutionError, match=r"maximum demand with S leaves 10\.0 MW unserved at B"):
+        charge_services(case)
+
+
+def test_a_flow_that_does_not_converge_names_its_scenario():
+    with pytest.raises(NoSolutionError, match="maximum demand with S has no solution"):
+        charge_services(on_a_line(services="service,role,node,mw\nS,injection,A,5000\nS,load,B,5000"))
+
+
+def test_a_service_that_overloads_a_line_is_told_of_expansion_works():
+    assert charge_services(on_a_line()).warnings == ()
+    assert "S (AB)" in charge_services(on_a_line(branches=two_nodes(limit_mw=110, r_pu=0.01))).warnings[0]
+
+
+def test_amounts_per_kw_and_kwh_give_the_same_bill():
+    settings = {"generation_cost_per_mw_month": None, "generation_cost_per_kw_month": 50}
+    case = on_a_line(
+        settings | {"minimum_charge_per_mwh": None, "minimum_charge_per_kwh": 0.01},
+        services="service,role,node,kw\nS,injection,A,20000\nS,load,B,20000",
+        billing="service,month,energy_kwh\nS,2026-04,7200000",
+        loss_costs="kv,region,cost_per_kw_month\n230,N,20",
+        energy_costs="month,period,hours,cost_per_kwh\n2026-04,base,600,0.5\n2026-04,punta,120,1",
+    )
+    assert bill(case).tolist() == pytest.approx(bill(on_a_line()).tolist())
+
+
+def test_hourly_meters_give_the_energy_and_the_hours_of_each_period():
+    hours = pd.DataFrame({"date": pd.date_range("2026-04-01", "2026-04-30").repeat(24), "hour": [*range(1, 25)] * 30})
+    metering = hours.assign(service="S", energy_mwh=10, period=np.where(hours["hour"] > 20, "punta", "base"))
+    case = on_a_line(billing=None, metering=metering, energy_costs=table(ENERGY_COSTS).drop(columns="hours"))
+    assert bill(case).tolist() == pytest.approx(bill(on_a_line()).tolist())
+
+
+def test_the_clock_bills_each_holder_on_the_last_day_of_each_month():
+    case = on_a_triangle(
+        services="service,role,node,mw,holder\nS,injection,B,30,Acero\nS,load,C,30,",
+        billing="service,month,energy_mwh\nS,2026-05,20000\nS,2026-04,100",
+        energy_costs=ENERGY_COSTS + "\n2026-05,base,744,500",
+    )
+    statement = run_case(case).statement
+    own = statement[statement["account"] == "Acero"]
+    assert list(zip(own["date"].astype(str), own["charge"], own["amount"], strict=True)) == [
+        ("2026-04-30", "administration", -1_000),
+        ("2026-04-30", "cfur", -175_000),
+        ("2026-05-31", "administration", -1_000),
+        ("2026-05-31", "cmin", -200_000),
+    ]
+    assert statement[statement["account"] == "supplier"]["amount"].sum() == 377_000
+    may = charge_services(case.replace(settings={"period.start": "2026-05-10"}))
+    assert may.charges["month"].tolist() == ["2026-05"]

@@ -1,0 +1,62 @@
+import numpy as np
+import pandapower
+import pytest
+
+from simulator import Case, InputError
+from tariffs import charge_services
+from tariffs.flows import AcFlows
+from tests.support.pandapower_nets import meshed_net
+from tests.support.wheeling import on_a_line
+
+LINE = """function mpc = line
+mpc.version = '2';
+mpc.baseMVA = 100;
+mpc.bus = [1 3 0 0 0 0 1 1 0 230 1 1.1 0.9; 2 1 {load} 10 0 0 1 1 0 230 1 1.1 0.9];
+mpc.gen = [1 0 0 999 -999 1 100 1 999 0];
+mpc.branch = [{ends} 0.01 0.1 0 0 0 0 0 0 1 -360 360];
+"""
+
+
+@pytest.mark.filterwarnings("ignore:.*HVDC elements")
+@pytest.mark.parametrize("with_dc_line", [False, True])
+def test_a_flow_that_starts_from_the_last_equals_one_solved_anew(with_dc_line):
+    net = meshed_net()
+    if with_dc_line:
+        ends = net.trafo3w.iloc[0]
+        pandapower.create_dcline(net, ends.mv_bus, ends.lv_bus, 2, 1, 0.1, 1.0, 1.0)
+    network = Case(network=net).network
+    island = network.topology.island
+    entries = (island == np.bincount(island).argmax()) & ~network.nodes.index.str.endswith(":star")
+    flows, rng = AcFlows(network, 0.8, entries), np.random.default_rng(0)
+    for _ in range(3):
+        added_mw = rng.uniform(-2, 2, len(entries)) * entries
+        warm = flows.ends_mw(added_mw, "a test")
+    cold = network.ac_model()
+    cold.scale(0.8)
+    cold.inject(dict(zip(network.nodes.index[entries], added_mw[entries], strict=True)))
+    cold.run("a test")
+    assert np.transpose(warm) == pytest.approx(cold.flows().loc[network.branches.index].to_numpy(), abs=1e-5)
+
+
+def two_files(folder, ends):
+    (folder / "max.m").write_text(LINE.format(load=100, ends="1 2"))
+    (folder / "min.m").write_text(LINE.format(load=35, ends=ends))
+    return on_a_line(
+        {"min_demand_factor": None},
+        network=folder / "max.m",
+        min_network=folder / "min.m",
+        branches=None,
+        nodes=None,
+        services="service,role,node,mw\nS,injection,1,20\nS,load,2,20",
+        element_costs="branch,cost_per_mw,region\n1,100,N",
+    )
+
+
+def test_minimum_demand_may_be_a_network_of_its_own(tmp_path):
+    flows = charge_services(two_files(tmp_path, "1 2")).elements.filter(like="_demand_")
+    assert flows.iloc[0].tolist() == pytest.approx([100, 120, 35, 55])
+
+
+def test_the_two_networks_must_have_the_same_branches(tmp_path):
+    with pytest.raises(InputError, match="branches are not the same at maximum demand: 1"):
+        charge_services(two_files(tmp_path, "2 1"))

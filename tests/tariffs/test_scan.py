@@ -1,0 +1,38 @@
+import pytest
+
+from simulator import InputError
+from tariffs import charge_services, scan_sites
+from tests.support.wheeling import billed, on_a_triangle
+
+LOAD = {"load": "C", "mw": 30, "load_factor": 0.5}
+
+
+def test_the_screen_ranks_every_node_with_losses_from_the_square_of_the_flow():
+    result = scan_sites(on_a_triangle({"scan": LOAD}, services=None))
+    sites = result.sites.set_index("node")
+    assert sites["rank"].to_dict() == {"C": 1, "B": 2, "A": 3}
+    assert sites["use_share"].tolist() == pytest.approx([0, 70 / 400, 110 / 440], abs=0.002)
+    # From B: AB, BC and AC go from 30, 30 and 60 MW to 20, 50 and 70, and lose a ten-thousandth of the square.
+    assert sites["cvur"]["B"] == pytest.approx(0.5 * 420_000 * (0.78 - 0.54))
+    assert sites["total"]["C"] == 10 * 30 * 360 + 1_000
+    assert "No node was confirmed" in result.warnings[0]
+
+
+def test_the_best_nodes_get_the_charge_that_they_would_be_billed_after_earlier_agreements():
+    sites = scan_sites(on_a_triangle({"flow_model": "ac", "scan": LOAD | {"confirm": 2}})).sites
+    services = "service,role,node,mw\nS,injection,B,30\nS,load,C,30\nT,injection,B,30\nT,load,C,30"
+    case = on_a_triangle({"flow_model": "ac"}, services=services, billing=billed("T", energy_mwh=30 * 360))
+    assert sites["flow_model"].tolist() == ["ac", "ac", "dc"]
+    assert sites.set_index("node")["total"]["B"] == pytest.approx(charge_services(case).charges["total"][0])
+
+
+def test_only_the_candidates_are_tried():
+    assert scan_sites(on_a_triangle({"scan": LOAD}, candidates="node\nA\nB")).sites["node"].tolist() == ["B", "A"]
+
+
+@pytest.mark.parametrize(
+    ("asked", "message"), [({"load": "C"}, "tariff.scan.mw is missing"), (LOAD | {"load": "X"}, '"X" is not a node')]
+)
+def test_a_scan_needs_its_load(asked, message):
+    with pytest.raises(InputError, match=message):
+        scan_sites(on_a_triangle({"scan": asked}))
