@@ -24,9 +24,9 @@ from markets.mexico.legacy.history import (
     period_number,
 )
 from markets.mexico.legacy.settings import LegacySettings
-from simulator.arrays import Bools, Floats
+from simulator.arrays import Bools, Floats, Ints
 from simulator.clock.calendar import BLOCKS, Calendar
-from simulator.errors import Findings, count, file_of, some
+from simulator.errors import Findings, count, file_of, some, suggestion
 
 KEY = ["contract", "side", "unit"]
 Key = tuple[str, str, str]  # a blank contract or side stands for any
@@ -154,19 +154,19 @@ class _Measuring:
             for key, row in usage.details.items()
             if key not in given
         }
-        lines = self._read_history(units, given)
+        readings = usage.history.groupby(KEY).indices
+        for key, rows in readings.items():
+            if all(key) and key not in given:
+                units.setdefault(key, Unit(key, "", file_of(usage.history), int(usage.history.index[rows[0]])))
         self.units = [units[key] for key in sorted(units)]
         self._sharers: dict[str, list[Unit]] = {}
         for unit in self.units:
             self._sharers.setdefault(unit.key[2], []).append(unit)
+        self._read_history(readings, given)
+        for unit in self.units:
             if unit.counts and not unit.node:
-                self._refuse(unit, "node", "has no node. Give it in the units table or in its history.")
-        for key, line in lines.items():
-            if not self._owners(key):
-                message = (
-                    f'no contract has "{key[2]}". List it in the units table, or give its contract, side and node.'
-                )
-                findings.add(message, file_of(usage.history), line, "unit")
+                hint = suggestion(unit.key[2], {key[2] for key in given} - {unit.key[2]})
+                self._refuse(unit, "node", f"has no averages in this contract and side, and no node. Give one.{hint}")
 
     def measure(self, unit: Unit) -> None:
         usage, timeline = self._usage, self._usage.timeline
@@ -203,26 +203,24 @@ class _Measuring:
             when = f"season {season + 1}, block {block + 1}{others}"
             self._refuse(unit, "unit", f"has no reading or estimate in {when}. Add it to the estimates table.")
 
-    def _read_history(self, units: dict[Key, Unit], given: set[Key]) -> dict[Key, int]:
-        """Make the meters, add the units that only the history names, and return the first line of each meter."""
-        history, lines = self._usage.history, {}
-        dates, file = history["date"].to_numpy("datetime64[D]"), file_of(history)
+    def _read_history(self, readings: Mapping[Key, Ints], given: set[Key]) -> None:
+        """Make a meter from the rows of each key, and give its node to the units that own it."""
+        history = self._usage.history
+        dates = history["date"].to_numpy("datetime64[D]")
         hours, mw, nodes = (history[name].to_numpy() for name in ("hour", "mw", "node"))
-        for key, at in history.groupby(KEY).indices.items():
-            self._meters[key] = self._usage.timeline.meter(dates[at], hours[at], mw[at])
-            line = int(history.index[at[0]])
-            if key in given:
-                self._findings.add(f'"{key[2]}" also has averages. Keep one or the other.', file, line, "unit")
-                continue
-            lines[key] = line
-            if all(key):
-                units.setdefault(key, Unit(key, "", file, line))
-            for unit in (unit for unit in units.values() if unit.key[2] == key[2] and _covers(key, unit.key)):
-                named = sorted({unit.node, *pd.unique(nodes[at])} - {""})
+        for key, rows in readings.items():
+            self._meters[key] = self._usage.timeline.meter(dates[rows], hours[rows], mw[rows])
+            place = (file_of(history), int(history.index[rows[0]]))
+            if not (owners := self._owners(key)):
+                unclaimed = "is in no contract. List it in the units table, or give its contract, side and node."
+                twice = any(_covers(key, other) for other in given)
+                reason = "also has averages. Keep one or the other." if twice else unclaimed
+                self._findings.add(f'"{key[2]}" {reason}', *place, "unit")
+            for unit in owners:
+                named = sorted({unit.node, *pd.unique(nodes[rows])} - {""})
                 unit.node = named[0] if named else ""
                 if len(named) > 1:
-                    self._findings.add(f'"{key[2]}" is at {some(named)}. Give each unit one node.', file, line, "node")
-        return lines
+                    self._findings.add(f'"{key[2]}" is at {some(named)}. Give each unit one node.', *place, "node")
 
     def _owners(self, key: Key) -> list[Unit]:
         return [unit for unit in self._sharers.get(key[2], []) if _covers(key, unit.key)]

@@ -101,3 +101,8 @@ def test_a_contract_across_two_islands_is_refused():
 def test_settings_outside_the_manual_are_refused(settings):
     with pytest.raises(InputError, match=next(iter(settings))):
         allocated(flows_of(X=10), settings=settings)
+
+
+def test_a_mistyped_unit_does_not_let_a_plant_outlive_its_end():
+    with pytest.raises(InputError, match='Did you mean "X-A"'):
+        allocated(flows_of(X=10), units=table("contract,side,unit,end\nX,generation,X-AA,2016-12"))

@@ -4,7 +4,7 @@ import pytest
 
 from markets.mexico.legacy.inputs import read_inputs
 from simulator import InputError
-from tests.support.legacy import contracts_of, legacy_case
+from tests.support.legacy import contracts_of, legacy_case, uses
 from tests.support.networks import table
 
 
@@ -112,5 +112,10 @@ def test_an_energy_bank_gives_consumption_the_shape_of_generation():
 
 
 def test_history_that_no_contract_claims_is_refused():
-    with pytest.raises(InputError, match='no contract has "G"'):
+    with pytest.raises(InputError, match='"G" is in no contract'):
         read(metered("G", 10, "2014-08-01"))
+
+
+def test_a_unit_may_not_have_both_history_and_averages():
+    with pytest.raises(InputError, match='"G" also has averages'):
+        read(plant(10, "2014-08-01"), averages=uses("X,generation,A,10").assign(unit="G"))
