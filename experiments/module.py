@@ -8,6 +8,11 @@ MODULE = Module(
     commands=(),
     examples=(
         Example(
+            "mexico",
+            "a year of legacy and auctioned rights on a reduced Mexican system",
+            "experiments.systems.mexico.case:example_case",
+        ),
+        Example(
             "mer",
             "a year of firm rights in six Central American countries",
             "experiments.systems.siepac.case:siepac_case",

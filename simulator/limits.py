@@ -13,6 +13,7 @@ MOST_WORKBOOK_BYTES = 2**30  # a workbook, expanded
 MOST_EXPANSION = 200  # prices shrink about 6 times, and sheets 20
 SMALL_ARCHIVE_BYTES = 64 * 2**20  # up to here any expansion is harmless
 MOST_ROWS = 250_000_000  # ten years of the national system's prices
+MOST_UNEVEN_ROWS = 5_000_000  # of a CSV file that has to be read row by row
 MOST_SHEET_CELLS = 50_000_000  # from A1 to the last cell in use
 MOST_BUSES = 200_000
 FIRST_YEAR, LAST_YEAR = 1950, 2100

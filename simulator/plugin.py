@@ -5,8 +5,10 @@ Functions and classes are named as `"package.file:name"` and imported when used,
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from importlib.metadata import entry_points
 from pkgutil import resolve_name
 from typing import Any
@@ -62,6 +64,12 @@ class Module:
 
 
 def installed_modules() -> dict[str, Module]:
+    return _modules_on(tuple(sys.path))
+
+
+@cache
+def _modules_on(path: tuple[str, ...]) -> dict[str, Module]:
+    """Searching for entry points is slow, so it is done once for each import path."""
     modules = [entry.load() for entry in entry_points(group=ENTRY_POINTS)]
     return {module.name: module for module in sorted(modules, key=lambda module: module.name)}
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import datetime as dt
 from typing import ClassVar, Literal, Self
+from zoneinfo import available_timezones
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 
 class Settings(BaseModel):
@@ -47,6 +48,13 @@ class CalendarSettings(Settings):
     """IANA time zone of the market's days. By default that of the module in the case, else days of 24 hours."""
     holidays: tuple[dt.date, ...] = ()
     """Days that are not business days, besides weekends and the country's public holidays."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        if name is not None and name not in available_timezones():
+            raise ValueError('it is not a time zone. Write one like "America/Mexico_City"')
+        return name
 
 
 class PeriodSettings(Settings):

@@ -1,11 +1,16 @@
 """The Mexican market as a module of porteo."""
 
+from markets.mexico.cenace.commands import COLLECT, FETCH
+from markets.mexico.commands import AUCTION, EXPANSION, REGISTRY, SETTLE
+from markets.mexico.legacy.commands import ALLOCATE
 from simulator.plugin import Module
 
 MODULE = Module(
     name="mexico",
     help="Mexican financial transmission rights (DFT).",
-    commands=(),
+    commands=(COLLECT, FETCH, ALLOCATE, REGISTRY, AUCTION, SETTLE, EXPANSION),
     settings="markets.mexico.settings:MexicoSettings",
+    process="markets.mexico.process:read_process",
     timezone="markets.mexico.systems:timezone",
+    read_prices="markets.mexico.cenace.read:read_cenace",
 )

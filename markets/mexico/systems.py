@@ -17,6 +17,11 @@ def timezone(case: Case) -> str:
     return TIMEZONES[system_of(case)]
 
 
+def in_mexico(case: Case) -> Case:
+    """The case with the Mexican market in it, so that all its hourly tables follow the system's clock."""
+    return case if any(module.name == "mexico" for module in case.modules) else case.replace(settings={"mexico": {}})
+
+
 def market_calendar(case: Case) -> Calendar:
     """The system's local days, with Mexico's statutory holidays."""
     settings = case.settings(CalendarSettings)

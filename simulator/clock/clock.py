@@ -49,5 +49,5 @@ class Clock:
         except Exception as error:
             # SimPy raises a copy for each process that a failure passes through; the original has the traceback.
             while type(error.__cause__) is type(error):
-                error = error.__cause__  # type: ignore[assignment]
+                error = error.__cause__
             raise error from error.__cause__

@@ -43,13 +43,13 @@ class DayAhead:
     def has_schedules(self) -> bool:
         return self._simulated or self._case.has(SCHEDULES)
 
-    def schedules(self) -> pd.DataFrame:
+    def schedules(self, components: Sequence[str] = COMPONENTS) -> pd.DataFrame:
         """Day-ahead sales and purchases: date, hour, participant, node, mwh."""
         from simulator.clock.hours import elapsed_hours
 
         if self._simulated:
             return self._dispatch().schedules
-        known = {"node": Known(self.nodes(), "a node of the prices")}
+        known = {"node": Known(self.nodes(components), "a node of the prices")}
         return elapsed_hours(self._case.table(SCHEDULES, known), self._case.calendar())
 
     def _dispatch(self) -> DispatchResult:

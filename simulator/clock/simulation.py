@@ -17,7 +17,7 @@ from simulator.ledger.book import Ledger, balances
 from simulator.plugin import installed_modules, load
 from simulator.result import Result
 
-R = TypeVar("R", bound=Result)
+R = TypeVar("R")
 
 
 @dataclass(frozen=True)

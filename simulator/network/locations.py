@@ -15,7 +15,7 @@ from simulator.clock.calendar import BLOCKS, SEASONS
 from simulator.errors import Findings
 from simulator.network.schemas import HUBS
 from simulator.network.topology import Topology
-from simulator.tables.schema import Known
+from simulator.tables.schema import Known, Schema
 
 if TYPE_CHECKING:
     from simulator.case import Case
@@ -45,6 +45,12 @@ class Locations:
     def of(cls, case: Case, nodes: pd.Index, noun: str = "a node") -> Locations:
         """The given nodes and the hubs of the case."""
         return cls(nodes, case.optional(HUBS, {"node": Known(nodes, noun)}), f"{noun} or hub")
+
+    @classmethod
+    def named_in(cls, case: Case, schema: Schema) -> Locations:
+        """For a job with neither network nor prices: whatever the hubs and a table of paths name."""
+        table, hubs = case.table(schema), case.optional(HUBS)
+        return cls(pd.Index(sorted({*table["source"], *table["sink"], *hubs["node"]} - {*hubs["hub"]})), hubs)
 
     @property
     def known(self) -> dict[str, Known]:
@@ -118,7 +124,10 @@ class Locations:
         periods = product((0, *SEASONS) if self._season.any() else (0,), (0, *BLOCKS) if self._block.any() else (0,))
         weight = self.hubs["weight"].to_numpy()
         rows = {period: self._rows(*period) for period in periods}
-        return {period: np.bincount(self._hub[own], weight[own], len(self.names)) * 1.0 for period, own in rows.items()}
+        return {
+            period: np.bincount(self._hub[own], weight[own], len(self.names)).astype(float)
+            for period, own in rows.items()
+        }
 
     def _check_sums(self) -> None:
         wrong: dict[str, str] = {}

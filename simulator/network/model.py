@@ -57,6 +57,10 @@ class Network:
         """The topology with no planned outage."""
         return Topology(self.nodes, self.branches, self.branches["in_service"].to_numpy(bool))
 
+    def topology_on(self, day: dt.date) -> Topology:
+        """The topology under a day's planned outages, without the work of finding its limits."""
+        return self._contingencies(self._planned(day, False)).topology
+
     def grid(self, day: dt.date | None = None, block: int | None = None, *, connected: bool = False) -> Grid:
         """The grid on a day and block. Periods that are alike give the same object.
 

@@ -83,6 +83,13 @@ class FlowModel:
         lacking = ~np.isin(limits, self.limits)
         return self.grid.worst_of_each(limits[lacking], excess[lacking])
 
+    def full_limits(self, values: Floats) -> Ints:
+        """The limits in the program that a solution leaves no room in."""
+        flows, program = self.program.matrix[self.rows] @ values, self.program
+        return self.limits[
+            np.minimum(program.row_upper[self.rows] - flows, flows - program.row_lower[self.rows]) < TOLERANCE_MW
+        ]
+
     def overload_mw(self, values: Floats) -> float:
         """The most that recomputed flows pass a limit in the program by. Too much is an error."""
         flows = self.grid.rows(self.limits) @ self.flows(values)
@@ -131,12 +138,27 @@ class FlowModel:
 
 def solve_within_limits(program: LinearProgram, models: Sequence[FlowModel], *, interior: bool = False) -> Solution:
     """Solve, add the limits that the solution exceeds, and solve again until it exceeds none in any state."""
-    while True:
-        solution = program.solve(interior=interior)
-        exceeded = [model.exceeded(solution.values) for model in models]
-        if not any(len(limits) for limits in exceeded):
-            overloads = ({"overload_mw": model.overload_mw(solution.values)} for model in models)
-            return replace(solution, residuals=largest([solution.residuals, *overloads]))
-        for model, limits in zip(models, exceeded, strict=True):
-            model.add_limits(limits)
-        interior = False
+    solution = program.solve(interior=interior)
+    while add_exceeded(models, solution.values):
+        solution = program.solve()
+    overloads = ({"overload_mw": model.overload_mw(solution.values)} for model in models)
+    return replace(solution, residuals=largest([solution.residuals, *overloads]))
+
+
+def add_exceeded(models: Sequence[FlowModel], values: Floats) -> int:
+    """Add to each model the worst limits that a solution exceeds, and say how many there were."""
+    exceeded = [(model, model.exceeded(values)) for model in models]
+    return sum(len(model.add_limits(limits)) for model, limits in exceeded if len(limits))
+
+
+def flow_models(
+    program: LinearProgram, states: Sequence[State], injections: sparse.sparray, *, balanced: bool
+) -> list[FlowModel]:
+    """A model for each topology among the states, with its base-state limits."""
+    by_topology: dict[int, list[State]] = {}
+    for state in states:
+        by_topology.setdefault(id(state.grid.topology), []).append(state)
+    models = [FlowModel(program, alike, injections, balanced=balanced) for alike in by_topology.values()]
+    for model in models:
+        model.add_limits(np.concatenate([state.grid.base_limits for state in model.states]))
+    return models

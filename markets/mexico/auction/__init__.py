@@ -1,0 +1,1 @@
+"""Auctions of financial transmission rights (Base 13.3)."""

@@ -1,0 +1,131 @@
+"""Reading and validating the auctions of a case."""
+
+from __future__ import annotations
+
+import datetime as dt
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from markets.mexico.accounts import DEPOSIT, INTERMEDIARY, refuse_reserved
+from markets.mexico.auction.terms import Auction, schedule
+from markets.mexico.schemas import AUCTIONS, BIDS
+from markets.mexico.settings import MexicoSettings
+from markets.mexico.systems import market_calendar
+from simulator.case import Case
+from simulator.clock.calendar import BLOCKS
+from simulator.errors import Findings, InputError, count, file_of, gather, some
+from simulator.network.locations import Locations
+from simulator.network.model import Network
+from simulator.settings import SolverSettings
+from simulator.tables.schema import Known
+
+
+@dataclass(frozen=True, eq=False)
+class AuctionInputs:
+    network: Network
+    references: pd.Index  # the reference node of each node, at which its price is zero
+    auctions: list[tuple[Auction, pd.DataFrame]]  # in the order they clear, each with a row for each bid and period
+    settings: MexicoSettings
+    solver: SolverSettings
+    jobs: int
+    warnings: tuple[str, ...]
+
+
+def read_auctions(case: Case, locations: Locations) -> AuctionInputs:
+    network, settings = case.network, case.settings(MexicoSettings)
+    known = locations.known
+    if case.has(AUCTIONS):
+        auctions = _from_table(case)
+        known |= {"auction": Known([auction.name for auction in auctions], "in the auctions table")}
+        bids = case.table(BIDS, known)
+    else:
+        auctions, bids = gather(lambda: [_from_settings(case)], lambda: case.table(BIDS, known))
+    with Findings() as findings:
+        refuse_reserved(bids, "participant", findings, DEPOSIT, INTERMEDIARY)  # Base 13.3.4(f)(ii), (iii)
+        if len(auctions) > 1:
+            findings.rows(bids, bids["auction"] == "", "auction", "it is blank. Name the bid's auction.")
+        elif bids["auction"].nunique() > 1 and not case.has(AUCTIONS):
+            findings.add("the bids name several auctions. List them in an auctions table.", file_of(bids))
+        offers = [
+            (auction, _offers(bids[bids["auction"] == auction.name] if len(auctions) > 1 else bids, auction, findings))
+            for auction in auctions
+        ]
+        for auction, own in offers:
+            if settings.stage == 1 and auction.term != "year":
+                findings.add(
+                    f'auction "{auction.name}": stage 1 sells only whole years (Base 13.3.2(a)). Set mexico.stage = 2.'
+                )
+            for (season, block), rows in own.groupby(["season", "block"]):
+                locations.check_defined(rows, season, block, findings)
+                locations.check_islands(rows, network.topology, season, block, findings)
+
+    topology = network.topology
+    return AuctionInputs(
+        # The program takes its own reference, so that not even a tie is broken by the user's.
+        network=replace(network, nodes=network.nodes.assign(reference=False)),
+        references=network.nodes.index[topology.reference_nodes[topology.island]],
+        auctions=offers,
+        settings=settings,
+        solver=case.settings(SolverSettings),
+        jobs=case.jobs,
+        warnings=tuple(_oddities(auctions, bids)),
+    )
+
+
+def _from_settings(case: Case) -> Auction:
+    given = case.settings(MexicoSettings).auction
+    if given.start is None:
+        raise InputError(
+            "the auction has no term. Set mexico.auction.start and its end or term: --start 2027-01-01 --term year."
+        )
+    try:
+        return schedule("", given.start, given.end, given.term, given.date, market_calendar(case))
+    except ValueError as error:
+        raise InputError(f"mexico.auction: {error}") from error
+
+
+def _from_table(case: Case) -> list[Auction]:
+    table, calendar, given = case.table(AUCTIONS), market_calendar(case), case.settings(MexicoSettings).auction
+    auctions = []
+    with Findings() as findings:
+        if given.start or given.end or given.term or given.date:
+            findings.add("there is an auctions table, and a term under mexico.auction too. Keep one.", file_of(table))
+        for row in table.itertuples():
+            try:
+                auctions.append(
+                    schedule(row.auction, row.start.date(), _day(row.end), row.term, _day(row.date), calendar)
+                )
+            except ValueError as error:
+                findings.add(str(error), file_of(table), row.Index, "start")
+    return sorted(auctions, key=lambda auction: (auction.date, auction.start - auction.end, auction.name))
+
+
+def _offers(bids: pd.DataFrame, auction: Auction, findings: Findings) -> pd.DataFrame:
+    """A row for each season and block that a bid covers, since each clears alone (Base 13.3.4(k))."""
+    findings.rows(
+        bids,
+        bids["season"].notna() & ~bids["season"].isin(auction.seasons),
+        "season",
+        lambda row: f"{row.season} is outside the term {auction.start} to {auction.end}. Use {some(auction.seasons)}.",
+    )
+    offers = bids.assign(several=bids["season"].isna() | bids["block"].isna())
+    for column, every in (("season", auction.seasons), ("block", BLOCKS)):
+        blank = offers[column].isna()
+        copies = [offers[blank].assign(**{column: number}) for number in every] if blank.any() else []
+        offers = pd.concat([offers[~blank].astype({column: "int64"}), *copies])
+    offers.attrs = bids.attrs
+    return offers.sort_values(["bid", "season", "block"])
+
+
+def _oddities(auctions: list[Auction], bids: pd.DataFrame) -> list[str]:
+    notes = [
+        f"{each.start} to {each.end} is not one of the terms of Base 13.3.2." for each in auctions if not each.term
+    ]
+    if len(idle := sorted(bids["bid"][bids["source"] == bids["sink"]])):
+        notes.append(f"{count(len(idle), 'bid')} with the same source and sink, worth nothing: {some(idle)}.")
+    return notes
+
+
+def _day(moment: pd.Timestamp) -> dt.date | None:
+    return None if pd.isna(moment) else moment.date()

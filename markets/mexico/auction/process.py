@@ -1,0 +1,87 @@
+"""Auctions under the clock, and `mexico auction`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from markets.mexico.auction.inputs import AuctionInputs, read_auctions
+from markets.mexico.auction.sale import Outcome, hold_auction
+from markets.mexico.book import Book, numbered, read_rights, stacked
+from markets.mexico.dues import FEE, Dues
+from markets.mexico.systems import CURRENCY, market_calendar
+from simulator.case import Case
+from simulator.clock.clock import Phase, Steps
+from simulator.clock.simulation import Simulation
+from simulator.errors import count, gather
+from simulator.ledger.money import format_money
+from simulator.network.locations import Locations
+from simulator.optimize.residuals import largest
+from simulator.result import Result
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class AuctionResult(Result):
+    awards: pd.DataFrame
+    node_prices: pd.DataFrame
+    constraints: pd.DataFrame
+    overloads: pd.DataFrame
+    cancellations: pd.DataFrame
+    revenue_rights: pd.DataFrame
+    payments: pd.DataFrame
+    rights: pd.DataFrame  # all the rights afterwards: held and awarded, less those that cancelled
+    hubs: pd.DataFrame
+    statement: pd.DataFrame | None = None
+
+
+def clear_auction(case: Case) -> AuctionResult:
+    """Clear the case's auction, or each of its auctions in turn (Base 13.3)."""
+    inputs, book = read_case(case)
+    simulation = Simulation(case)
+    dues = Dues(simulation, market_calendar(case))
+    (result,) = simulation.run([lambda _: hold_auctions(inputs, book, dues)])
+    return replace(result, statement=dues.journal.statement())
+
+
+def read_case(case: Case) -> tuple[AuctionInputs, Book]:
+    locations = Locations.of(case, case.network.nodes.index)
+    inputs, rights = gather(lambda: read_auctions(case, locations), lambda: read_rights(case, locations))
+    return inputs, Book(rights, locations)
+
+
+def hold_auctions(inputs: AuctionInputs, book: Book, dues: Dues) -> Steps[AuctionResult]:
+    outcomes = []
+    for auction, bids in inputs.auctions:
+        yield dues.clock.at(auction.date, Phase.AUCTION)
+        outcomes.append(outcome := hold_auction(inputs, auction, bids, book))
+        book.rights = outcome.rights
+        dues.add(outcome.tables["payments"])
+    tables = {name: stacked([each.tables[name] for each in outcomes]) for name in outcomes[0].tables}
+    return AuctionResult(
+        **tables,
+        rights=numbered(book.rights),
+        hubs=book.hubs(),
+        summary=(*(line for each in outcomes for line in _summary(each)), *_fees(inputs, tables["payments"])),
+        warnings=(*inputs.network.notes(), *inputs.warnings, *(text for each in outcomes for text in each.warnings)),
+        residuals=largest(each.residuals for each in outcomes),
+    )
+
+
+def _summary(outcome: Outcome) -> list[str]:
+    auction, awards, payments = outcome.auction, outcome.tables["awards"], outcome.tables["payments"]
+    periods = len(awards[["season", "block"]].drop_duplicates())
+    cash = payments["amount"][payments["charge"] != FEE]
+    return [
+        f"Auction for {auction.start} to {auction.end}: {(awards['awarded_mw'] > 0).sum():,} of "
+        f"{count(len(awards), 'bid')} accepted in {count(periods, 'season-block')}, "
+        f"{count(len(outcome.tables['constraints']), 'binding limit')}.",
+        f"  Charged {format_money(-cash[cash < 0].sum())} {CURRENCY} on {auction.due}; "
+        f"credited {format_money(cash[cash > 0].sum())} over the term.",
+    ]
+
+
+def _fees(inputs: AuctionInputs, payments: pd.DataFrame) -> list[str]:
+    if inputs.settings.auction.fee_per_bid is None:
+        return ["  No fee for bids was charged: mexico.auction.fee_per_bid is not set."]
+    return [f"  Fees for bids: {format_money(-payments['amount'][payments['charge'] == FEE].sum())} {CURRENCY}."]

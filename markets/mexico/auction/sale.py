@@ -1,0 +1,136 @@
+"""One auction, from its bids and the rights held to its result tables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from markets.mexico.auction.cancellation import cancel_opposites
+from markets.mexico.auction.clearing import Cleared, Sale, clear_period
+from markets.mexico.auction.inputs import AuctionInputs
+from markets.mexico.auction.legacy_rights import deposit_offers, take_revenue_rights
+from markets.mexico.auction.payments import payments_of
+from markets.mexico.auction.terms import Auction
+from markets.mexico.book import AUCTIONED, REVENUE_RIGHT, Book, as_rights, stacked
+from markets.mexico.hours import hours_of
+from simulator.errors import count, some
+from simulator.network.holdings import left_out_outages
+from simulator.network.locations import Locations
+from simulator.optimize.residuals import largest
+from simulator.parallel import map_tasks
+
+Period = tuple[int, int]  # season and block
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    auction: Auction
+    tables: Mapping[str, pd.DataFrame]  # each with a first column `auction`
+    rights: pd.DataFrame  # the whole book afterwards
+    warnings: list[str]
+    residuals: Mapping[str, float]
+
+
+def hold_auction(inputs: AuctionInputs, auction: Auction, bids: pd.DataFrame, book: Book) -> Outcome:
+    offers = stacked([bids, deposit_offers(book.rights, auction)]).reset_index(drop=True)
+    rows: dict[Period, np.ndarray] = dict(sorted(offers.groupby(["season", "block"]).indices.items()))
+    held, revenue_rights = take_revenue_rights(book.rights, auction, list(rows), inputs.settings.stage)
+
+    sale = Sale(auction, inputs.network, book.locations, held[held["kind"] != REVENUE_RIGHT], inputs.solver)
+    tasks = [(*period, offers.loc[own, ["source", "sink", "mw", "price"]]) for period, own in rows.items()]
+    cleared = dict(zip(rows, map_tasks(partial(clear_period, sale), tasks, inputs.jobs, "Clearing"), strict=True))
+
+    awards = _awards(auction, offers, rows, cleared)
+    revenue_rights = _valued(revenue_rights, auction, book.locations, cleared)
+    rights, cancellations = cancel_opposites(held, _rights_of(auction, awards, offers["several"]))
+    tables = {
+        "awards": awards,
+        "node_prices": _by_period({period: _node_prices(inputs, each) for period, each in cleared.items()}),
+        "constraints": _by_period({period: each.constraints for period, each in cleared.items()}),
+        "overloads": _by_period({period: each.overloads for period, each in cleared.items()}),
+        "cancellations": cancellations,
+        "revenue_rights": revenue_rights,
+        "payments": payments_of(auction, awards, revenue_rights, inputs.settings.auction.fee_per_bid),
+    }
+    named = {name: table.assign(auction=auction.name) for name, table in tables.items()}
+    return Outcome(
+        auction=auction,
+        tables={name: table[list(dict.fromkeys(["auction", *table]))] for name, table in named.items()},
+        rights=rights,
+        warnings=[*left_out_outages(inputs.network, auction.start, auction.end), *_warnings(auction, tables, cleared)],
+        residuals=largest(each.residuals for each in cleared.values()),
+    )
+
+
+def _awards(
+    auction: Auction, offers: pd.DataFrame, rows: Mapping[Period, np.ndarray], cleared: Mapping[Period, Cleared]
+) -> pd.DataFrame:
+    """`amount` is price times MW times hours (Base 13.3.4(m)): positive when the participant pays."""
+    awarded_mw, price = np.zeros(len(offers)), np.zeros(len(offers))
+    hours, unique = np.zeros(len(offers), np.int64), np.zeros(len(offers), bool)
+    for period, own in rows.items():
+        awarded_mw[own], price[own] = cleared[period].awarded_mw, cleared[period].clearing_price
+        hours[own], unique[own] = auction.hours[period], cleared[period].unique_price
+    return offers[["bid", "participant", "source", "sink", "season", "block", "mw", "price"]].assign(
+        awarded_mw=awarded_mw, clearing_price=price, hours=hours, amount=awarded_mw * price * hours, unique_price=unique
+    )
+
+
+def _rights_of(auction: Auction, awards: pd.DataFrame, several: pd.Series) -> pd.DataFrame:
+    won = awards[awards["awarded_mw"] > 0]
+    spans = {season: auction.spans(season) for season in auction.seasons}
+    period = ("-S" + won["season"].astype(str) + "-B" + won["block"].astype(str)).where(several[won.index], "")
+    rights = won.assign(
+        right=auction.name + ":" + won["bid"] + period,
+        holder=won["participant"],
+        mw=won["awarded_mw"],
+        start=won["season"].map({season: pd.Timestamp(own[0][0]) for season, own in spans.items()}),
+        end=won["season"].map({season: pd.Timestamp(own[-1][1]) for season, own in spans.items()}),
+        kind=AUCTIONED,
+        contract="",
+    )
+    return as_rights(rights)
+
+
+def _valued(
+    rights: pd.DataFrame, auction: Auction, locations: Locations, cleared: Mapping[Period, Cleared]
+) -> pd.DataFrame:
+    """Auction revenue rights with what each earns: what its path sold for (Base 13.3.5(e))."""
+    price, hours = np.zeros(len(rights)), hours_of(rights, auction.calendar)
+    for (season, block), own in rights.groupby(["season", "block"]).indices.items():
+        price[own] = -(locations.paths(rights.iloc[own], season, block).T @ cleared[season, block].node_prices)
+    return rights.assign(clearing_price=price, hours=hours, amount=rights["mw"] * price * hours)
+
+
+def _node_prices(inputs: AuctionInputs, cleared: Cleared) -> pd.DataFrame:
+    nodes, prices = inputs.network.nodes.index, cleared.node_prices
+    return pd.DataFrame({"node": nodes, "price": np.round(prices - prices[nodes.get_indexer(inputs.references)], 10)})
+
+
+def _by_period(tables: Mapping[Period, pd.DataFrame]) -> pd.DataFrame:
+    named = [table.assign(season=season, block=block) for (season, block), table in tables.items()]
+    whole = stacked(named or [pd.DataFrame(columns=["season", "block"])]).reset_index(drop=True)
+    return whole[list(dict.fromkeys(["season", "block", *whole]))]
+
+
+def _warnings(auction: Auction, tables: Mapping[str, pd.DataFrame], cleared: Mapping[Period, Cleared]) -> list[str]:
+    awards, overloads, notes = tables["awards"], tables["overloads"], []
+    if len(open_priced := awards["bid"][~awards["unique_price"] & (awards["awarded_mw"] > 0)].unique()):
+        notes.append(
+            f"other prices may also clear {count(len(open_priced), 'accepted bid')} ({some(open_priced, 4)}). "
+            "Those given are repeatable; see unique_price in awards."
+        )
+    if raised := [
+        f"{each.raised_mw:,.3f} MW in S{s}-B{b}" for (s, b), each in cleared.items() if each.raised_mw > 1e-6
+    ]:
+        notes.append(f"held rights exceed limits and the bids cannot cure it. Limits were raised by {some(raised, 4)}.")
+    if len(overloads):
+        notes.append(
+            f"after it, rights still exceed {some(overloads['element'].unique(), 4)} by up to "
+            f"{overloads['overload_mw'].max():,.3f} MW. See overloads."
+        )
+    return [f"Auction {auction.name}: {note}" for note in notes]

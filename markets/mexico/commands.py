@@ -1,0 +1,50 @@
+"""The commands that auction, register, grant and settle rights."""
+
+from markets.mexico.cenace.commands import CATALOGUE
+from markets.mexico.expansion.schemas import FUNDERS, PROJECTS, WORKS
+from markets.mexico.legacy.schemas import ALLOCATION_TABLES
+from markets.mexico.registry.schemas import EVENTS, NEW_LOADS
+from markets.mexico.schemas import AUCTIONS, BIDS, BILATERALS, PAYMENTS, RIGHTS, SUBSTITUTES
+from simulator.commands import PERIOD_FLAGS
+from simulator.dispatch.schemas import SCHEDULES
+from simulator.network.schemas import HUBS, NETWORK_TABLES
+from simulator.plugin import Command
+from simulator.prices.schema import PRICES
+
+SYSTEM_FLAG = {"system": "mexico.system"}
+
+REGISTRY = Command(
+    "registry",
+    "Who holds the legacy rights after acceptances, conversions and transfers.",
+    "markets.mexico.process:run_registry",
+    (EVENTS, NEW_LOADS, RIGHTS, *ALLOCATION_TABLES),
+    check="markets.mexico.process:read_registry_case",
+    needs=(EVENTS,),
+    flags={"on": "mexico.registry.on", **SYSTEM_FLAG},
+)
+AUCTION = Command(
+    "auction",
+    "Clear an auction of rights.",
+    "markets.mexico.auction.process:clear_auction",
+    (BIDS, RIGHTS, HUBS, AUCTIONS, *NETWORK_TABLES),
+    check="markets.mexico.auction.process:read_case",
+    needs=(BIDS,),
+    flags={name: f"mexico.auction.{name}" for name in ("start", "end", "term")} | SYSTEM_FLAG,
+)
+SETTLE = Command(
+    "settle",
+    "Settle rights, and with schedules the whole market, on day-ahead prices.",
+    "markets.mexico.settlement.command:settle_rights",
+    (RIGHTS, PRICES, HUBS, SCHEDULES, BILATERALS, PAYMENTS, SUBSTITUTES, CATALOGUE),
+    check="markets.mexico.settlement.command:check_case",
+    needs=(RIGHTS, PRICES),
+    flags=PERIOD_FLAGS | SYSTEM_FLAG,
+)
+EXPANSION = Command(
+    "expansion",
+    "Rights for those who fund new works.",
+    "markets.mexico.expansion.command:grant_expansion_rights",
+    (PROJECTS, WORKS, FUNDERS, RIGHTS, HUBS, *NETWORK_TABLES),
+    check="markets.mexico.expansion.inputs:read_projects",
+    needs=(PROJECTS,),
+)

@@ -1,0 +1,71 @@
+"""Reading and validating projects, and building the network before and after each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from markets.mexico.accounts import DEPOSIT, INTERMEDIARY, refuse_reserved
+from markets.mexico.book import LEGACY, Book, read_rights
+from markets.mexico.expansion.schemas import FUNDERS, PROJECTS, WORKS
+from simulator.case import Case
+from simulator.errors import Findings, gather
+from simulator.network.locations import Locations
+from simulator.network.model import Network
+from simulator.tables.schema import Known
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    """Both networks have the same nodes; one that only the works reach is an island in `before`."""
+
+    name: str
+    row: pd.DataFrame  # its one row of `projects`
+    funders: pd.DataFrame
+    before: Network
+    after: Network
+
+
+def read_projects(case: Case) -> tuple[list[Project], Book]:
+    network, works, funders = gather(lambda: case.network, lambda: case.table(WORKS), lambda: case.table(FUNDERS))
+    nodes = network.nodes.reindex(network.nodes.index.union([*works["from_node"], *works["to_node"]]).unique())
+    network = replace(network, nodes=nodes.assign(reference=nodes["reference"].eq(True)))
+    locations = Locations.of(case, nodes.index)
+    table, rights = gather(lambda: case.table(PROJECTS, locations.known), lambda: read_rights(case, locations))
+    known = {
+        "project": Known(table["project"].tolist(), "in the projects table"),
+        "contract": Known(
+            rights["contract"][rights["kind"] == LEGACY].unique(), "a contract of the legacy rights given"
+        ),
+    }
+    works, funders = gather(lambda: case.table(WORKS, known), lambda: case.table(FUNDERS, known))
+
+    with Findings() as findings:
+        refuse_reserved(funders, "holder", findings, DEPOSIT, INTERMEDIARY)
+        for name, other in (("works", works), ("funders", funders)):
+            findings.rows(
+                table, ~table["project"].isin(other["project"]), "project", f"it has no row in {name}. Add one."
+            )
+        totals = funders.assign(total=funders.groupby("project")["share"].transform("sum"))
+        findings.rows(
+            totals,
+            ~np.isclose(totals["total"], 1, atol=1e-4) & ~totals["project"].duplicated(),
+            "share",
+            lambda row: f'the shares of "{row.project}" sum to {row.total:.6g}. Make them sum to 1.',
+        )
+        findings.rows(table, table["source"] == table["sink"], "sink", "it is the source. Choose two places.")
+    funders = totals.assign(share=totals["share"] / totals["total"]).sort_values("holder")
+
+    projects = []
+    for name in table.sort_values(["start", "project"])["project"]:
+        built = works[works["project"] == name].set_index("branch").drop(columns="project")
+        branches = pd.concat([network.branches.drop(built.index, errors="ignore"), built]).sort_index()
+        limits = network.branch_limits[~network.branch_limits["branch"].isin(built.index)]
+        after = replace(network, branches=branches, branch_limits=limits)
+        projects.append(
+            Project(name, table[table["project"] == name], funders[funders["project"] == name], network, after)
+        )
+        network = after
+    return projects, Book(rights, locations)

@@ -1,0 +1,114 @@
+"""The settlement process: one statement for each operating day (Base 13.1.13)."""
+
+from __future__ import annotations
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from markets.mexico.accounts import DEPOSIT, OPERATOR, refuse_reserved
+from markets.mexico.book import REVENUE_RIGHT, Book, numbered
+from markets.mexico.dues import Dues
+from markets.mexico.settlement.energy import DailyCash, Market, bilateral_cash, energy_market
+from markets.mexico.settlement.inputs import SettlementInputs
+from markets.mexico.settlement.sharing import Sharing
+from markets.mexico.settlement.substitutes import with_substitutes
+from markets.mexico.settlement.values import Valuation
+from simulator.clock.calendar import days
+from simulator.clock.clock import Phase, Steps
+from simulator.clock.day_ahead import DayAhead
+from simulator.errors import Findings, count, some
+from simulator.ledger.book import Journal
+from simulator.ledger.money import to_cents
+from simulator.prices.panel import PricePanel
+from simulator.progress import track
+
+
+@dataclass(frozen=True, eq=False)
+class Settled:
+    panel: PricePanel
+    valuation: Valuation  # of the final book
+    funding: pd.DataFrame | None
+    warnings: list[str]
+
+
+class _Payouts:
+    """The rights of the book as it stands, by holder."""
+
+    def __init__(self, book: Book, panel: PricePanel) -> None:
+        self.rights = book.rights
+        rights = book.rights[book.rights["kind"] != REVENUE_RIGHT]  # Base 13.3.5(f)
+        self.valuation = Valuation(rights if rights["right"].is_unique else numbered(rights), book.locations, panel)
+        self._holder, self._holders = pd.factorize(self.valuation.rights["holder"], sort=True)
+        self._holders = np.asarray(self._holders, dtype=object)
+
+    def post(self, journal: Journal, day: dt.date, number: int) -> tuple[int, int]:
+        """Pay the day's value of the rights. Returns the cents paid to all holders, and to the deposit account."""
+        values, in_force = self.valuation.on(number), self.valuation.in_force(number)
+        cents = to_cents(np.bincount(self._holder, values, len(self._holders)))
+        holding = np.zeros(len(self._holders), bool)
+        holding[self._holder[in_force]] = True
+        paid = journal.post(day, "rights", self._holders[holding].tolist(), cents[holding], against=OPERATOR)
+        return paid, int(cents[self._holders == DEPOSIT].sum())
+
+
+def settle_days(inputs: SettlementInputs, book: Book, dues: Dues, day_ahead: DayAhead) -> Steps[Settled]:
+    prices = day_ahead.prices(inputs.components)
+    panel, warnings = with_substitutes(prices, inputs.substitutes)
+    market = _market(day_ahead, prices) if day_ahead.has_schedules else None
+    cash = {"energy": market.energy} if market else {}
+    if len(inputs.bilaterals):
+        cash["bilateral"] = bilateral_cash(inputs.bilaterals, prices)
+    sharing = _sharing(inputs, market, dues, warnings)
+    dues.add(inputs.payments)
+
+    payouts, funding = None, []
+    for number, day in track(enumerate(days(panel.start, panel.end)), "Settling", (panel.end - panel.start).days + 1):
+        yield dues.clock.at(day, Phase.SETTLEMENT)
+        if payouts is None or payouts.rights is not book.rights:
+            payouts = _Payouts(book, panel)
+        paid, to_deposit = payouts.post(dues.journal, day, number)
+        collected = -sum(_post(dues.journal, day, number, charge, each) for charge, each in cash.items())
+        if sharing:
+            rent = sharing.close(day, number, collected=collected, paid_to_rights=paid, paid_to_deposit=to_deposit)
+            funding.append((pd.Timestamp(day), rent / 100, paid / 100, (rent - paid) / 100))
+
+    if sharing and (idle := sharing.days_without_purchases):
+        warnings.append(
+            f"Nothing was bought on {count(len(idle), 'day')} ({some(idle, 3)}): their balances stay unshared."
+        )
+    table = pd.DataFrame(funding, columns=["date", "congestion_rent", "paid_to_rights", "surplus"])
+    table.attrs["money"] = tuple(table.columns[1:])
+    if payouts is None or payouts.rights is not book.rights:
+        payouts = _Payouts(book, panel)
+    return Settled(panel, payouts.valuation, table if sharing else None, warnings)
+
+
+def _market(day_ahead: DayAhead, prices: PricePanel) -> Market:
+    schedules = day_ahead.schedules(("price", "congestion"))
+    with Findings() as findings:
+        refuse_reserved(schedules, "participant", findings, DEPOSIT)
+    return energy_market(schedules, prices)
+
+
+def _sharing(inputs: SettlementInputs, market: Market | None, dues: Dues, warnings: list[str]) -> Sharing | None:
+    """Rent can be shared only from the schedules of the whole market: one participant's would give it all of it."""
+    whole = inputs.settings.whole_market
+    if market is None or whole is False:
+        return None
+    if whole is None and market.imbalance:
+        warnings.append(
+            f"The schedules are not a whole market's: {market.imbalance}. Energy and rights are settled, but no rent, "
+            "surplus or auction revenue is shared. Set mexico.settlement.whole_market to say which they are."
+        )
+        return None
+    return Sharing(market, dues, inputs.settings.universal_service_need)
+
+
+def _post(journal: Journal, day: dt.date, number: int, charge: str, cash: DailyCash) -> int:
+    active = cash.active[number]
+    return journal.post(
+        day, charge, cash.accounts[active].tolist(), to_cents(cash.amounts[number, active]), against=OPERATOR
+    )

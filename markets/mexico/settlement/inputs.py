@@ -1,0 +1,50 @@
+"""Reading and validating what a settlement needs besides the rights."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from markets.mexico.accounts import DEPOSIT, refuse_reserved
+from markets.mexico.hours import hours_of
+from markets.mexico.schemas import BILATERALS, PAYMENTS, SUBSTITUTES
+from markets.mexico.settings import MexicoSettings, SettlementSettings
+from markets.mexico.systems import market_calendar
+from simulator.case import Case
+from simulator.clock.day_ahead import DayAhead
+from simulator.clock.hours import elapsed_hours
+from simulator.errors import Findings, gather
+from simulator.tables.schema import Known
+
+
+@dataclass(frozen=True, eq=False)
+class SettlementInputs:
+    components: tuple[str, ...]  # those of the prices that it reads
+    nodes: pd.Index  # those that rights may use: with prices, or with a substitute
+    substitutes: pd.DataFrame
+    bilaterals: pd.DataFrame
+    payments: pd.DataFrame
+    settings: SettlementSettings
+
+
+def read_settlement(case: Case, day_ahead: DayAhead) -> SettlementInputs:
+    # Base 13.1.2: rights settle on the day-ahead congestion component alone.
+    components = ("price", "congestion") if day_ahead.has_schedules or case.has(BILATERALS) else ("congestion",)
+    priced = day_ahead.nodes(components)
+    known = Known(priced, "a node of the prices")
+    substitutes, bilaterals, payments = gather(
+        lambda: case.optional(SUBSTITUTES, {"substitute": known}),
+        lambda: elapsed_hours(case.optional(BILATERALS, {"node": known}), market_calendar(case)),
+        lambda: case.optional(PAYMENTS),
+    )
+    with Findings() as findings:
+        for table, column in ((bilaterals, "seller"), (bilaterals, "buyer")):
+            refuse_reserved(table, column, findings, DEPOSIT)
+        refuse_reserved(payments, "account", findings)
+        no_hours = hours_of(payments, market_calendar(case)) == 0
+        findings.rows(payments, no_hours, "season", "it has no day from start to end. Correct one of them.")
+    nodes = priced.union(pd.Index(substitutes["node"].unique(), dtype=object), sort=False)
+    return SettlementInputs(
+        components, nodes, substitutes, bilaterals, payments, case.settings(MexicoSettings).settlement
+    )

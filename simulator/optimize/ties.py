@@ -1,0 +1,67 @@
+"""Auctions with more than one optimum: which awards to choose, and which prices are not the only ones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import linalg
+
+from simulator.arrays import Bools, Ints
+from simulator.optimize.flows import BINDING_PRICE, FlowModel, solve_within_limits
+from simulator.optimize.program import LinearProgram, Solution
+from simulator.optimize.residuals import largest
+
+AT_BOUND_MW = 1e-6
+
+
+def largest_among_optima(
+    program: LinearProgram, models: Sequence[FlowModel], solution: Solution, columns: Ints
+) -> Solution:
+    """Of the solutions as good as this one, that with the greatest sum of the columns. The duals stay.
+
+    So a bid at exactly its clearing price is not turned away while there is room for it.
+    """
+    tied = np.abs(solution.reduced_costs[columns]) <= BINDING_PRICE
+    rows = np.concatenate([model.rows for model in models])
+    priced = rows[np.abs(solution.duals[rows]) > BINDING_PRICE]
+    if tied.sum() <= len(priced):
+        return solution
+
+    cost, lower, upper = program.cost.copy(), program.lower.copy(), program.upper.copy()
+    row_lower, row_upper = program.row_lower[priced], program.row_upper[priced]
+    settled = columns[~tied]
+    program.cost[columns] = -1.0 * tied
+    at = np.where(solution.reduced_costs[settled] > 0, lower[settled], upper[settled])
+    program.lower[settled] = program.upper[settled] = at
+    program.row_lower[priced] = program.row_upper[priced] = np.where(solution.duals[priced] > 0, row_lower, row_upper)
+    fullest = solve_within_limits(program, models)
+
+    program.cost[:], program.lower[:], program.upper[:] = cost, lower, upper
+    program.row_lower[priced], program.row_upper[priced] = row_lower, row_upper
+    chosen = program.certify(fullest.values, np.pad(solution.duals, (0, len(fullest.duals) - len(solution.duals))))
+    return replace(chosen, residuals=largest([chosen.residuals, fullest.residuals]))
+
+
+def uncertain_prices(program: LinearProgram, models: Sequence[FlowModel], solution: Solution, columns: Ints) -> Bools:
+    """The columns whose price may differ in another set of duals.
+
+    Each partly accepted column fixes one combination of the full limits' prices. A column's price is certain when its
+    flows on those limits are a combination of theirs.
+    """
+    values = solution.values[columns]
+    marginal = np.minimum(values - program.lower[columns], program.upper[columns] - values) > AT_BOUND_MW
+    full = [(model, model.full_limits(solution.values)) for model in models]
+    if sum(len(limits) for _, limits in full) <= marginal.sum():
+        return np.zeros(len(columns), bool)
+    by_node = np.vstack([model.topology.sensitivities(model.grid.rows(limits)) for model, limits in full])
+    paths = models[0].injections[:, columns].tocsc()
+    if marginal.any():
+        basis, triangle, _ = linalg.qr(by_node @ paths[:, np.flatnonzero(marginal)], pivoting=True)
+        unfixed = basis[:, np.count_nonzero(np.abs(np.diag(triangle)) > 1e-9) :]
+    else:
+        unfixed = np.eye(len(by_node))
+    # A fixed mix of the free directions moves every price that any of them moves.
+    mix = np.random.default_rng(0).normal(size=(unfixed.shape[1], 2))
+    return np.abs(paths.T @ (by_node.T @ (unfixed @ mix))).max(axis=1, initial=0) > 1e-6

@@ -1,0 +1,78 @@
+"""Base 13.4, worked by hand."""
+
+import pandas as pd
+import pytest
+from pytest import approx
+
+from markets.mexico import grant_expansion_rights
+from simulator import Case, InputError, NoSolutionError, check_feasibility
+from tests.support.mexico import right, rights_table
+from tests.support.networks import table, two_nodes
+
+ALWAYS = {"start": "2020-01-01", "end": "2060-12-31"}
+
+
+def grant(works, rights=(), projects="P,A,B,2027-01-01,", funders="P,F,1,"):
+    case = Case(
+        branches=two_nodes(100),
+        works=table(f"project,branch,from_node,to_node,x_pu,limit_mw\n{works}"),
+        projects=table(f"project,source,sink,start,attributable\n{projects}"),
+        funders=table(f"project,holder,share,contract\n{funders}"),
+        rights=rights_table(rights),
+    )
+    return grant_expansion_rights(case)
+
+
+def granted(result, day="2027-02-01"):
+    own = result.grants.query("block == 1 and season == 1 and start <= @day <= end")
+    return {(row.holder, row.source, row.sink): round(row.mw, 6) for row in own.itertuples()}
+
+
+def test_a_second_circuit_earns_eighty_percent_of_what_it_adds_for_thirty_years():
+    result = grant("P,AB2,A,B,0.1,100", [right("A", "B", 60, **ALWAYS)], projects="P,A,B,2027-02-15,")
+    assert result.capacities[["existing_mw", "total_mw", "net_mw"]].round(6).drop_duplicates().to_numpy().tolist() == [
+        [40, 140, 80]
+    ]
+    assert granted(result, "2040-02-01") == {("F", "A", "B"): 80}
+    assert (result.grants["start"].min(), result.grants["end"].max()) == (
+        pd.Timestamp("2027-02-15"),
+        pd.Timestamp("2057-02-14"),
+    )
+
+
+def test_funders_share_the_part_that_is_attributable_to_them_less_their_legacy_rights():
+    legacy = [right("A", "B", 12, kind="legacy", contract="CIL")]
+    result = grant("P,AB2,A,B,0.1,100", legacy, "P,A,B,2027-01-01,0.5", "P,F,0.75,CIL\nP,G,0.25,")
+    assert granted(result) == {("F", "A", "B"): 30 - 12, ("G", "A", "B"): 10}
+    assert granted(result, "2028-02-01") == {("F", "A", "B"): 30, ("G", "A", "B"): 10}  # the legacy right has ended
+
+
+def test_a_weak_circuit_that_cuts_the_capacity_gives_its_funders_the_reverse_of_what_no_longer_fits():
+    # Two equal reactances, the new one rated 30: only 60 MW fit, and 90 are held.
+    result = grant("P,AB2,A,B,0.1,30", [right("A", "B", 90, **ALWAYS)], funders="P,F,0.6,\nP,G,0.4,")
+    assert granted(result) == {("F", "B", "A"): 18, ("G", "B", "A"): 12}
+    network = pd.concat([two_nodes(100), two_nodes(30, branch="AB2")])
+    assert check_feasibility(
+        Case(branches=network, rights=result.rights.query("start < '2056'").assign(end="2027-12-31"))
+    ).feasible
+
+
+def test_works_that_reach_a_new_node_start_from_no_capacity():
+    assert granted(grant("P,CA,C,A,0.1,70", projects="P,C,B,2027-01-01,")) == {("F", "C", "B"): 56}
+
+
+def test_an_uprating_replaces_the_branch_and_the_next_project_builds_on_it():
+    projects = "P,A,B,2027-01-01,\nQ,A,B,2030-01-01,"
+    result = grant("P,AB,A,B,0.1,150\nQ,AB,A,B,0.1,160", projects=projects, funders="P,F,1,\nQ,G,1,")
+    assert granted(result, "2031-02-01") == {("F", "A", "B"): 40, ("G", "A", "B"): 8}
+    assert result.capacities.query("project == 'Q'")["existing_mw"].iloc[0] == approx(150 - 40)
+
+
+def test_shares_must_sum_to_one():
+    with pytest.raises(InputError, match=r'line 1, share: the shares of "P" sum to 0\.9'):
+        grant("P,AB2,A,B,0.1,100", funders="P,F,0.5,\nP,G,0.4,")
+
+
+def test_works_without_a_limit_have_no_answer():
+    with pytest.raises(NoSolutionError, match="nothing limits the path"):
+        grant("P,AB,A,B,0.1,")

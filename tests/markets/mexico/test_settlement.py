@@ -1,0 +1,197 @@
+"""Base 13.1 and 17.3, and the example of Manual 2.1.5, worked by hand."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+from markets.mexico import settle_rights
+from simulator import Case, InputError, run_case
+from tests.support.mexico import YEAR, bid, bids_table, clear, flat_prices, flat_schedules, right, rights_table, totals
+from tests.support.networks import table, two_nodes
+
+DAY = "2027-01-15"
+
+
+def settle(rights, prices, settings=None, **tables):
+    return settle_rights(Case(settings=settings, rights=rights_table(rights), prices=prices, **tables))
+
+
+def numbered_hours(day, hours):
+    """B's congestion is the number of the hour, so a sum shows which hours were counted."""
+    rows = [(day, hour, node, 50 + hour * (node == "B"), hour * (node == "B")) for hour in hours for node in "AB"]
+    return pd.DataFrame(rows, columns=["date", "hour", "node", "price", "congestion"])
+
+
+@pytest.mark.parametrize(("energy", "at_b", "without"), [(40, 20, -6000), (60, -20, 6000)])
+def test_manual_2_1_5_the_generators_balance_is_zero_with_the_right(energy, at_b, without):
+    prices = flat_prices(DAY, DAY, {"A": 0, "B": at_b}, energy)
+    quiet = prices["hour"] > 1
+    prices.loc[quiet, ["price", "congestion"]] = [energy, 0]
+    market = {
+        "schedules": table(f"date,hour,participant,node,mwh\n{DAY},1,G,A,300\n{DAY},1,G,B,200\n{DAY},1,S,B,-500"),
+        "bilaterals": table(f"date,hour,seller,buyer,node,mwh\n{DAY},1,G,S,B,500"),
+    }
+    assert totals(settle([right("A", "B", 300, "G")], prices, **market).statement) == {"G": 0, "S": 0, "operator": 0}
+    assert totals(settle([], prices, **market).statement) == {"G": without, "S": -without, "operator": 0}
+
+
+def test_a_right_earns_congestion_alone_and_owes_it_when_it_is_negative():
+    prices = flat_prices(DAY, DAY, {"A": -2, "B": 5}, losses={"B": 11})
+    result = settle([right("A", "B", 10), right("B", "A", 3, "K")], prices)
+    assert result.right_values[["hours", "amount"]].to_numpy().tolist() == [[24, 10 * 7 * 24], [24, -3 * 7 * 24]]
+    assert totals(result.statement) == {"H": 1680, "K": -504, "operator": -1176}
+
+
+def test_a_right_counts_only_its_own_days_season_and_block():
+    rights = [
+        right("A", "B", 1, season=2),
+        right("A", "B", 1, season=1, block=6),
+        right("A", "B", 1, start="2027-03-31", end="2027-04-01"),
+        right("A", "B", 1, start="2028-01-01", end="2028-12-31"),
+    ]
+    result = settle(rights, flat_prices("2027-03-29", "2027-04-02", {"A": 0, "B": 1}))
+    assert result.right_values["hours"].tolist() == result.right_values["amount"].tolist() == [48, 12, 48, 0]
+    assert result.statement.query("account == 'H'")["amount"].tolist() == [4, 4, 28, 48, 24]
+
+
+@pytest.mark.parametrize(
+    ("day", "hours", "first_block", "second_block"),
+    [
+        ("2017-04-02", range(1, 24), [1, 2, 3], [4, 5, 6, 7]),
+        ("2017-04-02", [1, 2, *range(4, 25)], [1, 2, 4], [5, 6, 7, 8]),
+        ("2016-10-30", range(1, 26), [1, 2, 3, 4, 5], [6, 7, 8, 9]),
+    ],
+)
+def test_blocks_follow_the_local_clock_when_it_changes(day, hours, first_block, second_block):
+    rights = [right("A", "B", 1, start=day, end=day, block=block) for block in (1, 2)]
+    values = settle(rights, numbered_hours(day, hours)).right_values
+    assert values["hours"].tolist() == [len(first_block), 4]
+    assert values["amount"].tolist() == [sum(first_block), sum(second_block)]
+
+
+def test_a_hubs_weights_may_change_by_block():
+    hubs = table("hub,node,weight,block\nZ,A,0.25,1\nZ,B,0.75,1\nZ,B,1,2")
+    rights = [right("A", "Z", 1, block=1), right("A", "Z", 1, block=2)]
+    assert settle(rights, flat_prices(DAY, DAY, {"A": 0, "B": 8}), hubs=hubs).right_values["amount"].tolist() == [
+        24,
+        32,
+    ]
+    with pytest.raises(InputError, match='hub "Z" has no weights in season 1, block 3'):
+        settle([right("A", "Z", 1)], flat_prices(DAY, DAY, {"A": 0, "B": 8}), hubs=hubs)
+
+
+def test_each_day_is_rounded_once_for_its_holder_but_values_are_exact():
+    # Each right earns 0.0024 a day: nothing alone, but 0.0072, or one cent, for the three.
+    result = settle([right("A", "B", 0.01)] * 3, flat_prices(DAY, "2027-01-24", {"A": 0, "B": 0.01}))
+    assert result.right_values["amount"].tolist() == approx([0.024] * 3)
+    assert totals(result.statement)["H"] == 0.10
+
+
+def test_a_missing_price_is_an_error_only_for_a_right_that_needs_it():
+    prices = flat_prices(DAY, DAY, {"A": 0, "B": 1}).query("not (node == 'B' and 9 <= hour <= 10)")
+    assert settle([right("A", "B", 1, block=1)], prices).right_values["amount"].tolist() == [4]
+    with pytest.raises(InputError, match=f'line 1, sink.*"B" has no congestion price in 2 hours, from {DAY} hour 9'):
+        settle([right("A", "B", 1)], prices)
+
+
+def test_a_missing_day_inside_the_period_is_never_a_zero():
+    prices = flat_prices(DAY, "2027-01-17", {"A": 0, "B": 1}).query("date.dt.day != 16")
+    with pytest.raises(InputError, match="24 hours, from 2027-01-16 hour 1"):
+        settle([right("A", "B", 1)], prices)
+    assert settle([right("A", "B", 1)], prices, {"period.end": DAY}).right_values["amount"].tolist() == [24]
+
+
+def test_a_substitute_serves_a_retired_node_where_it_has_no_price_or_from_a_day():
+    prices = flat_prices(DAY, "2027-01-17", {"A": 0, "B": 1, "C": 10}).query("node != 'B' or date < '2027-01-17'")
+    for substitutes, amount in (("node,substitute\nB,C", 24 * 12), ("node,substitute,start\nB,C,2027-01-16", 24 * 21)):
+        result = settle([right("A", "B", 1)], prices, substitutes=table(substitutes))
+        assert result.right_values["amount"].tolist() == [amount]
+        assert 'Rights at "B" settle on the prices of "C"' in result.warnings[0]
+
+
+MARKET = [("G", "A", 100), ("L1", "B", -75), ("L2", "B", -25)]  # rent: 100 MW x 10 x 24 = 24,000 a day
+
+
+@pytest.mark.parametrize(("mw", "surplus"), [(60, 9600), (120, -4800)])
+def test_rights_are_fully_funded_and_purchasers_share_the_surplus_or_the_shortfall(mw, surplus):
+    result = settle(
+        [right("A", "B", mw)], flat_prices(DAY, DAY, {"A": 0, "B": 10}), schedules=flat_schedules(DAY, DAY, MARKET)
+    )
+    assert totals(result.statement, "rights")["H"] == mw * 240
+    assert totals(result.statement, "congestion_balance") == {
+        "L1": 0.75 * surplus,
+        "L2": 0.25 * surplus,
+        "operator": -surplus,
+    }
+    assert totals(result.statement)["operator"] == 0
+    assert result.funding.iloc[0, 1:].tolist() == [24000, mw * 240, surplus]
+
+
+def test_the_loss_surplus_fills_the_universal_service_fund_each_year_and_then_goes_to_purchasers():
+    # Buyers pay 100 x 104 and the seller gets 102 x 100: 200 an hour, 4,800 a day.
+    days = ("2026-12-30", "2027-01-01")
+    tables = {"schedules": flat_schedules(*days, [("G", "A", 102), *MARKET[1:]])}
+    prices = flat_prices(*days, {"A": 0, "B": 0}, losses={"B": 4})
+    capped = settle([], prices, {"mexico.settlement.universal_service_need": 6000}, **tables).statement
+    assert totals(capped, "loss_surplus") == {
+        "universal service fund": 10800,
+        "L1": 2700,
+        "L2": 900,
+        "operator": -14400,
+    }
+    assert totals(settle([], prices, **tables).statement, "loss_surplus")["universal service fund"] == 14400
+
+
+def test_one_participants_schedules_are_not_given_the_whole_markets_rent():
+    result = settle(
+        [right("A", "B", 1)], flat_prices(DAY, DAY, {"A": 0, "B": 10}), schedules=flat_schedules(DAY, DAY, MARKET[1:2])
+    )
+    assert set(result.statement["charge"]) == {"energy", "rights"}
+    assert totals(result.statement)["L1"] == -75 * 110 * 24
+    assert "not a whole market's" in result.warnings[0]
+
+
+FEBRUARY = ("2027-02-01", "2027-02-28")
+MONTH = {"mexico.auction.start": FEBRUARY[0], "mexico.auction.term": "month"}
+
+
+def test_auction_revenue_and_the_deposit_accounts_net_go_back_evenly_by_day_and_then_by_purchases():
+    # The account sells its block 1 at 5 and keeps its block 2, which is worth less than nothing in the auction.
+    held = [right("A", "B", 20, "deposit account", block=1), right("B", "A", 8, "deposit account", block=2)]
+    bids = [bid("A", "B", 200, 5), bid("A", "B", 200, 5, block=2)]
+    market = {"prices": flat_prices(*FEBRUARY, {"A": 0, "B": 10}), "schedules": flat_schedules(*FEBRUARY, MARKET)}
+    lines = run_case(
+        Case(settings=MONTH, branches=two_nodes(100), bids=bids_table(bids), rights=rights_table(held), **market)
+    ).statement
+    revenue, deposit = (80 + 81 - 20) * 5 * 4, 20 * 5 * 4 - 8 * 10 * 4  # a day
+    for charge, daily in (("auction_revenue", revenue), ("deposit_net", deposit)):
+        assert lines.query(f"account == 'L1' and charge == '{charge}'")["amount"].tolist() == [0.75 * daily] * 28
+    assert [totals(lines)[account] for account in ("operator", "auction residual", "deposit account")] == [0, 0, 0]
+
+    sold = clear(two_nodes(100), bids, held, MONTH)
+    apart = settle_rights(Case(rights=sold.rights, payments=sold.payments, **market)).statement
+    assert totals(apart) == totals(lines)
+
+
+def test_a_module_cannot_tell_dispatched_prices_from_files():
+    demand = flat_schedules(DAY, DAY, [("L", "B", 150)]).rename(columns={"mwh": "mw"})
+    offers = table("unit,node,mw,price\ncheap,A,500,20\ndear,B,500,50")
+    case = Case(settings=YEAR, branches=two_nodes(100), bids=bids_table([bid("A", "B", 200, 25)]))
+    dispatched = run_case(case.replace(offers=offers, demand=demand))
+    market = dispatched.parts["dispatch"]
+    pd.testing.assert_frame_equal(
+        run_case(case.replace(prices=market.prices, schedules=market.schedules)).statement, dispatched.statement
+    )
+    assert totals(dispatched.statement, "rights")["P"] == 75 * 30 * 4
+
+
+def test_a_real_year_equals_a_plain_pandas_sum(reference):
+    folder = reference / "data/cenace/sin-zones-2016-07-to-2017-06"
+    rows = pd.concat(
+        pd.read_csv(file, usecols=[2, 6], names=["zone", "congestion"], header=0) for file in folder.iterdir()
+    )
+    sums = rows.groupby("zone")["congestion"].sum()
+    values = settle([right("MONTERREY", "MERIDA", 7, start="2016-01-01", end="2017-12-31")], folder).right_values
+    assert values["hours"].tolist() == [8760]
+    assert np.isclose(values["amount"][0], 7 * (sums["MERIDA"] - sums["MONTERREY"]), rtol=0, atol=1e-4)
