@@ -25,9 +25,7 @@ class RegionalFlows:
 
 
 def daily_topologies(network: Network, days: pd.DatetimeIndex) -> list[Topology]:
-    if network.outages.empty:
-        return [network.topology] * len(days)
-    return [network.grid(day.date()).topology for day in days]
+    return [network.topology_on(day.date()) for day in days]
 
 
 def conducting_branches(network: Network, hours: pd.DataFrame) -> Bools:
