@@ -107,8 +107,8 @@ def _auction_lines(auctions: AuctionResult, held: int, invoices: pd.DataFrame, a
     awarded = auctions.awards.groupby(["auction", "bid"])["awarded_mw"].max() > 0
     rejected = len(auctions.rejections.drop_duplicates(["auction", "bid"]))
     lines = [
-        f"Held {count(held, 'auction')} of the regional market. Of {count(len(awarded) + rejected, 'bid')}, "
-        f"{rejected:,} were rejected and {awarded.sum():,} won an award."
+        f"Held {count(held, 'auction')} of the regional market on {count(len(awarded) + rejected, 'bid')}: "
+        f"{rejected:,} rejected, {awarded.sum():,} awarded in whole or in part."
     ]
     if len(late := invoices[invoices["status"] == "late"]):
         interest = format_money(late["late_interest_usd"].sum())

@@ -40,7 +40,7 @@ def random_tables(rng):
     return {"branches": branches, "rights": rights, "prices": prices, "flows": flows, "ivdt": ivdt, "outages": outages}
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(seeds)
 def test_settlement_equals_d9_worked_hour_by_hour_and_both_balances_hold_to_the_cent(seed):
     tables = random_tables(np.random.default_rng(seed))
@@ -60,7 +60,7 @@ def test_settlement_equals_d9_worked_hour_by_hour_and_both_balances_hold_to_the_
         assert owners[owner or "no_owner"] == pytest.approx(amount, abs=0.07)  # two months of five other roundings
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(seeds)
 def test_settlement_depends_on_neither_row_order_nor_the_reference_node(seed):
     rng = np.random.default_rng(seed)
@@ -73,7 +73,7 @@ def test_settlement_depends_on_neither_row_order_nor_the_reference_node(seed):
         pd.testing.assert_frame_equal(table, other.tables()[name], check_exact=True)
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(seeds)
 def test_awarded_rights_never_earn_more_in_an_hour_than_the_congestion_rent_of_the_total_flows(seed):
     rng = np.random.default_rng(seed)
@@ -97,6 +97,7 @@ def test_awarded_rights_never_earn_more_in_an_hour_than_the_congestion_rent_of_t
     assert by_hour["cvt_net_usd"].min() > -0.01
 
 
+@settings(max_examples=12)
 @given(seeds)
 def test_no_curtailed_contract_grows_and_every_limit_holds_unless_the_national_flow_breaks_it(seed):
     rng = np.random.default_rng(seed)

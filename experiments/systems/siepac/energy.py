@@ -65,10 +65,10 @@ OIL_PRICES = (102, 108, 115, 124, 140)
 HYDRO_OUTPUT = {  # the share of capacity that runs in the driest month and in the wettest
     "GT": (0.3, 0.8),
     "SV": (0.25, 0.8),
-    "HN": (0.55, 0.75),
+    "HN": (0.62, 0.75),
     "NI": (0.3, 0.8),
-    "CR": (0.55, 0.95),
-    "PA": (0.3, 0.7),
+    "CR": (0.66, 0.95),
+    "PA": (0.32, 0.48),
 }
 WATER_VALUES = ((5, 5), (70, 14), (104, 24))  # of each third of that output, in the driest month and in the wettest
 

@@ -57,7 +57,7 @@ CORRIDORS = (  # within a country, with the number of circuits that each stands 
     ("HN-Agua Caliente", "HN-Prados", 2),
     ("NI-León I", "NI-Sandino", 2),
     ("NI-Sandino", "NI-Managua", 4),
-    ("NI-Managua", "NI-La Virgen", 3),
+    ("NI-Managua", "NI-La Virgen", 1),
     ("NI-La Virgen", "NI-Amayo", 2),
     ("CR-Liberia", "CR-Cañas", 3),
     ("CR-Cañas", "CR-San José", 7),

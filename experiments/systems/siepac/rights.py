@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from experiments.systems.siepac.energy import WETNESS, between
+from experiments.systems.siepac.energy import COUNTRIES, WETNESS, between
 from simulator.clock.calendar import month_span
 
 # USD/MWh in May and in October, from the EOR's operational plan for 2026-2027.
@@ -15,20 +15,22 @@ FORECASTS = {"GT": (100, 51), "SV": (102, 74), "HN": (112, 106), "NI": (112, 77)
 YEARLY_BIDS = (
     ("Y1", "HN distributor", "GT-La Vega II", "HN-El Cajón", 150, 1.12),
     ("Y2", "SV distributor", "GT-La Vega II", "SV-Nejapa", 110, 1.2),
-    ("Y3", "GT trader", "GT-Chixoy", "HN-Tegucigalpa", 120, 1.03),
+    ("Y3", "GT trader", "GT-La Vega II", "HN-Tegucigalpa", 110, 1.03),
     ("Y4", "NI distributor", "CR-Cañas", "NI-Managua", 90, 1.15),
     ("Y5", "PA generator", "PA-Veladero", "NI-Managua", 120, 1.02),
-    ("Y6", "Thinly funded trader", "GT-La Vega II", "HN-Tegucigalpa", 30, 1.4),
-    ("Y7", "SV trader", "GT-Chixoy", "SV-Nejapa", 50, 0.7),  # below the minimum price
+    ("Y6", "Thinly funded trader", "CR-Cañas", "NI-Managua", 30, 1.3),
+    ("Y7", "SV trader", "GT-La Vega II", "SV-Nejapa", 50, 0.7),  # below the minimum price
 )
 MONTHLY_BIDS = (
-    ("north", "GT trader", "GT-Chixoy", "HN-El Cajón", 60, 1.05),
-    ("central", "SV trader", "GT-Chixoy", "SV-Nejapa", 120, 1.05),
+    ("north", "GT trader", "GT-La Vega II", "HN-El Cajón", 90, 1.05),
+    ("central", "SV trader", "GT-La Vega II", "SV-Nejapa", 120, 1.05),
+    ("south", "CR generator", "CR-Cañas", "NI-Managua", 25, 1.02),
     ("dry", "PA generator", "PA-Veladero", "CR-San José", 130, 1.05),
-    ("wet", "CR generator", "CR-Cahuita", "PA-Panamá", 130, 1.1),
-    ("wet-2", "PA distributor", "CR-Cañas", "PA-Panamá", 110, 1.02),
+    ("wet", "CR generator", "CR-San José", "PA-Panamá", 130, 1.1),
+    ("wet-2", "PA distributor", "CR-San José", "PA-Veladero", 110, 1.02),
 )
-RETURNING_BID = ("return", "Thinly funded trader", "GT-La Vega II", "HN-Tegucigalpa", 30, 1.3)
+LOSS_PERCENT_A_BORDER = 5  # the losses that a bid offers to supply, at the projected price of its source
+RETURNING_BID = ("return", "Thinly funded trader", "CR-Cañas", "NI-Managua", 30, 1.3)
 RETURNING_MONTH = 9  # its guarantee of 20% is refused, since an agent that has defaulted must post 100% (3.3.11)
 
 
@@ -85,4 +87,7 @@ def _bid(
     hours = [24 * month_span(month)[1].day for month in prices.index]
     amount_usd = round(multiple * mw * (prices[sink] - prices[source]).clip(lower=0) @ hours)
     names = {"auction": auction, "bid": bid, "agent": agent, "source": source, "sink": sink}
-    return names | {"mw": mw, "amount_usd": amount_usd, "guarantee_usd": np.ceil(guaranteed * amount_usd)}
+    terms = {"mw": mw, "amount_usd": amount_usd, "guarantee_usd": np.ceil(guaranteed * amount_usd)}
+    percent = LOSS_PERCENT_A_BORDER * abs(COUNTRIES.index(source[:2]) - COUNTRIES.index(sink[:2]))
+    losses_usd = round(percent / 100 * mw * prices[source] @ hours)
+    return names | terms | {"loss_percent": percent, "loss_discount_usd": losses_usd}
