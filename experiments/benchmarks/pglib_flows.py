@@ -32,7 +32,7 @@ def porteo_flows(path: Path) -> Floats:
 
 def independent_flows(path: Path) -> Floats:
     text = path.read_text(encoding="utf-8")
-    bus, gen, branch = (_matrix(text, name) for name in ("bus", "gen", "branch"))
+    bus, gen, branch = (read_matrix(text, name) for name in ("bus", "gen", "branch"))
     base_mva = float(re.findall(r"mpc\.baseMVA = ([\d.]+)", text)[0])
     position = pd.Index(bus[:, 0]).get_indexer
     power = np.bincount(position(gen[:, 0]), gen[:, 1] * (gen[:, 7] > 0), len(bus)) - bus[:, 2] - bus[:, 4]
@@ -48,7 +48,7 @@ def independent_flows(path: Path) -> Floats:
     return flows
 
 
-def _matrix(text: str, name: str) -> Floats:
+def read_matrix(text: str, name: str) -> Floats:
     rows = text.partition(f"mpc.{name} = [")[2].partition("];")[0]
     return np.loadtxt(rows.replace(";", " ").splitlines(), comments="%", ndmin=2)
 

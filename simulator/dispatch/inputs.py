@@ -63,7 +63,7 @@ def read_market(case: Case) -> Market:
     """Read and validate the network, offers and demand of a case. This solves nothing."""
     network = case.network
     known = {"node": network.known_nodes}
-    offers, demand = gather(lambda: case.table(OFFERS, known), lambda: case.table(DEMAND, known))
+    offers, demand = gather(lambda: case.table(OFFERS, known), lambda: case.table(DEMAND, known, categorical=True))
     settings = case.settings(DispatchSettings), case.settings(SolverSettings), case.settings(PeriodSettings)
     return market_of(network, offers, demand, case.calendar(), *settings)
 

@@ -30,7 +30,7 @@ MOST_STEPS = 100
 FREE_STEPS = 8  # after these, the curvature of a branch only grows, which ends any cycle
 ANCHOR = 1e-6  # what it costs to move an offer through its whole range in one step, relative to the prices
 SETTLED_MW = 1e-7
-SETTLED_PRICE = 1e-8  # relative
+SETTLED_PRICE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -120,8 +120,8 @@ class LossyModel:
             )
             output[free], profit = point.output, point.price[hour.buses] - hour.price
             held = ~free & (np.where(output > 0, profit, -profit) < ANCHOR * price_size)
-            # Offers that are all but tied drift slowly, and it matters little where they end.
-            allowed = SETTLED_PRICE * price_size * (1 if step < FREE_STEPS else 50)
+            # After a while only offers that are all but tied still drift, and it matters little where they end.
+            allowed = min(SETTLED_PRICE, ANCHOR * price_size / 100) if step < FREE_STEPS else ANCHOR * price_size / 2
             if np.abs(resistances) @ moved**2 <= SETTLED_MW and price_error <= allowed and not held.any():
                 return replace(point, output=output)
             free, flows = free | held, point.flows

@@ -124,7 +124,7 @@ def _summary(outcome: Dispatch, constraints: pd.DataFrame) -> tuple[str, ...]:
     lines = [
         f"Dispatched {count(len(hours), 'hour')}, {first:%Y-%m-%d} to {last:%Y-%m-%d}, on "
         f"{count(price.shape[1], 'node')}: {outcome.output_mw.sum():,.0f} MWh{losses}.",
-        f"Prices run from {np.fmin.reduce(price, None):,.2f} to {np.fmax.reduce(price, None):,.2f} per MWh. "
+        f"Prices run from {np.fmin.reduce(price, None):z,.2f} to {np.fmax.reduce(price, None):z,.2f} per MWh. "
         f"Limits bind in {count(outcome.binding['row'].nunique(), 'hour')}.",
     ]
     if len(constraints):

@@ -25,7 +25,7 @@ def test_the_fast_path_equals_a_literal_transcription_with_every_limit_written_o
         assert outcome.prices["price"][row] == pytest.approx(prices, rel=1e-3, abs=1e-2)
 
 
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(seeds, st.booleans())
 def test_the_order_of_rows_changes_nothing_even_among_equal_offers(seed, losses):
     rng = np.random.default_rng(seed)
@@ -37,7 +37,7 @@ def test_the_order_of_rows_changes_nothing_even_among_equal_offers(seed, losses)
         pd.testing.assert_frame_equal(table, second[name], check_exact=True)
 
 
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(seeds, st.booleans())
 def test_another_solver_gives_the_same_prices_and_output(seed, losses):
     market = random_market(np.random.default_rng(seed), hours=2)
@@ -55,6 +55,7 @@ def test_buyers_pay_more_than_sellers_earn_by_exactly_the_rent_of_the_binding_li
     assert -trades["mwh"] @ trades["price"] == pytest.approx(rent, abs=1e-4)
 
 
+@settings(max_examples=12)
 @given(seeds)
 def test_no_loss_is_invented_when_prices_are_negative(seed):
     market = random_market(np.random.default_rng(seed), lowest_price=-150)

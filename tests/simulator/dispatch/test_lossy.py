@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from pytest import approx  # noqa: PT013
+from pytest import approx
 
 from simulator.dispatch import lossy
 from simulator.errors import InputError
@@ -40,6 +40,11 @@ def test_load_is_shed_when_offers_cover_it_but_not_its_losses():
     result = run(LINE, offers(("A", 101, 50)), demand(B=100), LOSSES)
     assert result.unserved["mwh"].tolist() == approx([1])
     assert prices(result, "B") == approx([100_000])
+
+
+def test_the_unserved_price_costs_the_other_prices_no_precision():
+    result = run(two_nodes(100, r_pu=0.02), offers(("A", 500, 10.5), ("B", 20, 30)), demand(B=[50, 150]), LOSSES)
+    assert prices(result, "A") == approx([10.5, 10.5], abs=1e-5)
 
 
 def test_free_energy_is_not_burnt_in_losses():
