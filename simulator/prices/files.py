@@ -6,14 +6,16 @@ import io
 import lzma
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from zipfile import BadZipFile, ZipFile, ZipInfo
 
 from simulator.errors import InputError, some, warn
 from simulator.limits import MOST_ARCHIVE_BYTES, check_archive, check_file, check_most
+from simulator.prices.schema import PRICES
 from simulator.tables.sources import Source, reading
+from simulator.tables.writer import RECORD, files_written
 
 ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".json", ".xml", ".zip")
 CLUTTER = (".", "~$", "__macosx", "thumbs.db", "desktop.ini")  # how the files that systems leave behind begin
@@ -47,7 +49,7 @@ class PriceFile:
 def price_files(source: Source) -> list[PriceFile]:
     """In the order of their names."""
     if not isinstance(source, str | Path):
-        return [PriceFile("prices", source)]
+        return [PriceFile(PRICES.name, source)]
     path, search = Path(source), _Search()
     with reading(str(path)):
         files = list(search.folder(path) if path.is_dir() else search.expand(PriceFile(str(path), path)))
@@ -63,12 +65,15 @@ class _Search:
 
     def __init__(self) -> None:
         self.passed_over: list[str] = []
+        self.other_results: set[Path] = set()
         self.files = self.expanded_bytes = 0
 
     def folder(self, folder: Path) -> Iterator[PriceFile]:
-        results = (folder / "run.json").is_file()  # of porteo, whose other tables are not prices
+        if (folder / RECORD).is_file():
+            with suppress(InputError):
+                self.other_results |= {path for path in files_written(folder) if path.stem != PRICES.name}
         for path in sorted(folder.iterdir()):
-            if path.name.lower().startswith(CLUTTER) or (results and path.stem != "prices"):
+            if path.name.lower().startswith(CLUTTER) or path in self.other_results:
                 continue
             if path.is_dir() and not path.is_symlink():
                 yield from self.folder(path)

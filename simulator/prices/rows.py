@@ -66,6 +66,6 @@ def code_times(days: Dates, day_codes: Codes, hours: Codes) -> tuple[Dates, Ints
     codes *= SLOTS
     np.add(codes, hours, out=codes, casting="unsafe")
     used = np.zeros(len(days) * SLOTS, dtype=bool)
-    used[codes] = True
+    used[codes.astype(np.intp)] = True
     # A code that no row has stands for hour 1, which every day has.
     return np.repeat(days, SLOTS), np.where(used, np.arange(len(used)) % SLOTS, 1), codes

@@ -130,7 +130,7 @@ def _finish_numbers(column: Column, values: np.ndarray, factor: float | None, fa
 def _distinct(column: Column, cells: Coded) -> Coded:
     """With blanks filled, and with just the values in use, once each and in order."""
     used = np.zeros(len(cells.values), bool)
-    used[cells.codes] = True
+    used[cells.codes.astype(np.intp, copy=False)] = True
     default = _default_text(column)
     values = np.array([value or default for value in cells.values], object)
     places = np.zeros(len(values), np.int32)

@@ -64,6 +64,12 @@ def write_results(
         publish(out, [*writers, RECORD], [RECORD, *old] if runs else [])
 
 
+def files_written(folder: Path) -> set[Path]:
+    """The results that porteo has written in a folder, with their `run.json`."""
+    runs = _earlier_runs(folder)
+    return {folder / name for run in runs for name in (RECORD, *run["files"])}
+
+
 def write_case(folder: Path, tables: Mapping[str, pd.DataFrame], files: Writers | None = None) -> None:
     """Write an editable case into a new or empty folder."""
     writers = _writers(tables, "csv", files or {})

@@ -23,7 +23,7 @@ MOST_GAPS_SHOWN = 5
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PricesResult(Result):
-    """`gaps` has each run of hours in which a node has no price; `catalogue` is there when the case has one."""
+    """`gaps` has each run of hours in which a node lacks its price or a component of it."""
 
     prices: pd.DataFrame
     gaps: pd.DataFrame
@@ -53,7 +53,8 @@ def prices_result(
 
 
 def find_gaps(panel: PricePanel) -> pd.DataFrame:
-    missing = np.isnan(panel.component("price"))
+    blanks = (np.isnan(values) for values in panel.components.values())
+    missing = np.logical_or.reduce([blank for blank in blanks if not blank.all()])
     incomplete = np.flatnonzero(missing.any(axis=0))
     edges = np.diff(missing[:, incomplete].T, axis=1, prepend=False, append=False)
     columns, rows = np.nonzero(edges)

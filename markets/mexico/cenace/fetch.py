@@ -36,7 +36,6 @@ from simulator.progress import track
 from simulator.settings import PeriodSettings
 from simulator.tables.names import fold
 
-CACHE = "cenace-cache"
 LONGEST_PAUSE_S = 60
 
 
@@ -50,7 +49,7 @@ def fetch_prices(case: Case) -> PricesResult:
             findings.add("say what to fetch, such as --nodes 01PLO-115,06MON-115 or --zones MONTERREY.")
         start, end = _period(case.settings(PeriodSettings), system)
     requests = [*batches(NODES, system, nodes, start, end), *batches(ZONES, system, zones, start, end)]
-    cache = (case.folder or Path()) / Path(settings.cache or CACHE).expanduser()
+    cache = (case.folder or Path()) / Path(settings.cache).expanduser()
     client = _Client(settings, cache, Calendar(TIMEZONES[system]))
     replies = [client.rows(request) for request in track(requests, "Fetching prices", len(requests))]
     if not any(map(len, replies)):

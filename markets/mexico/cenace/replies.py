@@ -32,9 +32,8 @@ class Reply:
     def rows(self, components: Sequence[str]) -> PriceRows:
         """A reply has no lines, so a problem is located by its node, day and hour."""
         sheet = open_sheet(self.table, PRICES, name=self.file)
-        options = InputSettings(decimal="point", date_order="day-first")
         try:
-            return read_rows(sheet, options, components, replace(PRICES, may_be_empty=True))
+            return read_rows(sheet, InputSettings(), components, replace(PRICES, may_be_empty=True))
         except InputError as error:
             raise InputError(map(self._located, error.problems)) from None
 
@@ -49,8 +48,7 @@ def parse_reply(data: bytes, file: str) -> Reply:
     """A reply with no content has no rows. One that reports a failure is an error."""
     text = as_utf8(data, file).decode().strip()
     try:
-        report: dict[str, Any]
-        report = {"status": "No Content"} if not text else _from_xml(text) if text[0] == "<" else json.loads(text)
+        report = _from_xml(text) if text.startswith("<") else json.loads(text or '{"status": "No Content"}')
         status = str(report.get("status") or "").replace("_", " ").upper()
         if status not in EMPTY and ("Resultados" not in report or status not in ("", "OK", "CREATED")):
             said = report.get("Message") or report.get("status")

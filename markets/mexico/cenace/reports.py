@@ -56,8 +56,9 @@ def identify(file: PriceFile, options: InputSettings) -> Report:
     if sheet.header.positions.keys() & {SYSTEM.name, MARKET.name}:
         label = _with_columns(label, open_sheet(file.content(), REPORT, options, file.name))
     header = squeeze(",".join(sheet.header.cells))
-    published = is_cenace_title(titles) or any(node in header and price in header for node, price in HEADERS)
-    return Report(file, label, published or label.real_time or label.system is not None)
+    if any(node in header and price in header for node, price in HEADERS):
+        return Report(file, replace(label, other_report=None), from_cenace=True)  # however its title is worded
+    return Report(file, label, is_cenace_title(titles) or label.real_time or label.system is not None)
 
 
 def read_report(report: Report, options: InputSettings, components: Sequence[str]) -> PriceRows:

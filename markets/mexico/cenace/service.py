@@ -86,7 +86,7 @@ def download(url: str, timeout_s: float) -> bytes:
         error.close()
         busy = error.code >= 500 or error.code in (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
         raise ServiceError(f"it answered {error.code} {error.reason}", passing=busy) from error
-    except (OSError, HTTPException) as error:
+    except (OSError, HTTPException, UnicodeError) as error:
         cause = getattr(error, "reason", error)
         late = isinstance(cause, TimeoutError)
         raise ServiceError(f"no reply came within {timeout_s:g} s" if late else str(cause)) from error

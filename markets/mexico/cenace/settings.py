@@ -16,9 +16,8 @@ class FetchSettings(Settings):
     """Keys of the nodes to fetch, as a list or separated by commas."""
     zones: tuple[str, ...] = ()
     """Names of the load zones to fetch, as a list or separated by commas."""
-    cache: str | None = None
-    """The folder that keeps complete replies, so that a fetch resumes. By default `cenace-cache` in the case, or
-    in the current folder."""
+    cache: str = "cenace-cache"
+    """The folder that keeps complete replies, so that a fetch resumes. It is relative to the case, if there is one."""
     url: str = "https://ws01.cenace.gob.mx:8082"  # SW-PML and SW-PEND manuals, IV
     """The address of the service."""
     timeout_s: float = Field(60, gt=0, le=3600)

@@ -7,6 +7,7 @@ from simulator.errors import InputError, PorteoWarning
 from simulator.prices.read import read_prices
 from simulator.settings import InputSettings
 from simulator.tables import sources
+from simulator.tables.writer import write_results
 from tests.support.cenace import folder_of, zip_of
 
 MEXICO_CITY = Calendar("America/Mexico_City")
@@ -164,9 +165,10 @@ def test_a_mistyped_year_is_refused_before_memory_runs_out():
         read(prices)
 
 
-def test_a_folder_of_results_gives_its_prices_table_alone(tmp_path):
-    folder_of(tmp_path, {"prices.csv": table().to_csv(index=False), "gaps.csv": "node\n", "run.json": "{}"})
-    assert len(read(tmp_path).to_table()) == 48
+def test_other_results_of_porteo_in_a_folder_are_not_taken_for_prices(tmp_path):
+    write_results(tmp_path, {"prices": table(), "gaps": pd.DataFrame({"node": ["A"]})})
+    table(nodes=["C"]).to_csv(tmp_path / "added.csv", index=False)
+    assert read(tmp_path).nodes.tolist() == ["007", "B", "C"]
 
 
 def test_a_folder_without_price_files_is_refused(tmp_path):

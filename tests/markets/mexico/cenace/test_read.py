@@ -36,6 +36,10 @@ def test_a_daily_file_takes_its_day_from_its_title_and_not_from_its_name(case_of
     }
 
 
+def test_a_price_report_is_known_by_its_header_however_its_title_is_worded(case_of):
+    assert first_hour(case_of({"a.csv": daily(rows(A)).replace("Precios Marginales Locales", "PML")}))[1] == {A: 1}
+
+
 def test_nodes_and_zones_share_one_panel(case_of):
     case = case_of({"a.csv": daily(rows(A)), "zones/b.csv": daily(rows("LEON", 7), header=ZONE_HEADER)})
     assert first_hour(case) == ("2017-06-20", {A: 1, "LEON": 8})
@@ -185,6 +189,12 @@ def test_saved_replies_and_our_own_table_join_the_files(case_of):
     assert first_hour(case_of(files))[1] == {A: 2001, "LEON": 2001, "LOS MOCHIS": 2001, "X": 4}
 
 
+def test_a_fault_in_a_reply_is_located_by_node_day_and_hour(case_of):
+    damaged = json.dumps(reply([A], ["2017-06-20"])).replace('"2005"', '"?"')
+    with pytest.raises(InputError, match=f"{A}, 2017-06-20, hour 5, congestion"):
+        case_of({"a.json": damaged}).prices()
+
+
 def test_a_zip_is_read_in_place_with_the_zips_inside_it(tmp_path):
     inner = zip_of(tmp_path / "inner.zip", {"../b.csv": daily(rows(B, 1))}).read_bytes()
     members = {"a.csv": daily(rows(A)), "in.zip": inner, "__MACOSX/._a.csv": b"\0", "a.pdf": b"%PDF"}
@@ -216,6 +226,16 @@ def test_the_summary_and_the_gaps_say_what_is_missing(case_of):
     ]
     assert "48 hours at 2 nodes and zones, 71 prices" in result.summary[1]
     assert "25 prices at 1 node" in result.summary[2]
+
+
+def test_a_blank_component_is_a_gap(case_of):
+    gaps = collect_prices(case_of({"a.csv": daily([*rows(A, hours=range(1, 24)), f"24,{A},1034,1000,10,"])})).gaps
+    assert gaps[["node", "start_hour", "hours"]].to_numpy().tolist() == [[A, 24, 1]]
+
+
+def test_our_own_table_follows_the_clock_of_the_national_system():
+    prices = pd.DataFrame({"date": "2016-10-30", "hour": range(1, 26), "node": "A", "price": 5})
+    assert collect_prices(Case(prices=prices)).prices.hour.tolist() == list(range(1, 26))
 
 
 @pytest.mark.parametrize("form", ["csv", "parquet", "xlsx"])
