@@ -49,7 +49,7 @@ RUN = Command(
     "run",
     "Hold the auctions, bill them and settle the rights, under the clock.",
     "markets.mer.process:run_market",
-    tuple({each.name: each for each in (*AUCTION.tables, PAYMENTS, *SETTLE.tables, CONTRACTS)}.values()),
+    tuple({each.name: each for each in (*AUCTION.tables, PAYMENTS, *SETTLE.tables, *CURTAIL.tables)}.values()),
     flags=PERIOD_FLAGS,
 )
 

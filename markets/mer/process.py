@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 
 import pandas as pd
@@ -24,7 +24,6 @@ from markets.mer.predispatch.contracts import read_contracts
 from markets.mer.predispatch.curtailment import NationalFlows, curtail, read_national
 from markets.mer.predispatch.regional import predispatch, read_predispatch
 from markets.mer.predispatch.schemas import CONTRACTS
-from markets.mer.schemas import RIGHTS
 from markets.mer.settings import MerSettings
 from markets.mer.settlement.flows import RegionalFlows
 from markets.mer.settlement.inputs import Book, check_branches, read_book, read_market
@@ -48,16 +47,20 @@ class Inputs:
     payments: Payments
     contracts: pd.DataFrame | None
     own_market: tuple[PricePanel, RegionalFlows] | None  # the user's prices and flows, in place of the predispatch
+    own_national: NationalFlows | None
 
 
 def run_market(case: Case) -> MarketResult:
     """The regional market alone on the clock."""
-    return Simulation(case).run([read_process(case)])[0]
+    simulation = Simulation(case)
+    (result,) = simulation.run([read_process(case)])
+    dispatched = simulation.day_ahead.dispatched
+    return result if dispatched is None else replace(result, parts={"dispatch": dispatched, **result.parts})
 
 
 def read_process(case: Case) -> Callable[[Simulation], Steps[MarketResult]]:
-    if not case.has(BIDS) and not case.has(RIGHTS):
-        raise InputError("the regional market has neither bids nor rights. Put bids.csv or rights.csv in the case.")
+    if not any(map(case.has, (BIDS, CONTRACTS, PRICES, FLOWS, OFFERS, DEMAND))):
+        raise InputError("the regional market has nothing to do. Give bids, prices and flows, or offers and demand.")
     _, book, (auctions, payments), own_market = gather(
         partial(check_branches, case.network),
         partial(read_book, case),
@@ -65,9 +68,9 @@ def read_process(case: Case) -> Callable[[Simulation], Steps[MarketResult]]:
         partial(_read_own_market, case),
     )
     contracts = read_contracts(case, book.locations, _possible_rights(book, auctions)) if case.has(CONTRACTS) else None
-    if own_market is None and not case.has(OFFERS) and (auctions is None or contracts is not None):
-        raise InputError("there is nothing to settle or curtail on. Give prices and flows, or offers and demand.")
-    inputs = Inputs(book, auctions, payments, contracts, own_market)
+    national = None if contracts is None else read_national(case)
+    own_national = national if isinstance(national, NationalFlows) else None
+    inputs = Inputs(book, auctions, payments, contracts, own_market, own_national)
     return lambda simulation: Market(simulation, inputs).run()
 
 
@@ -131,9 +134,10 @@ class Market:
         return panel, self.outcome.predispatch.regional_flows()
 
     def _curtail(self, contracts: pd.DataFrame) -> None:
-        both = self.outcome.predispatch
-        national = NationalFlows(both.market.hours, both.national_mw) if both else read_national(self.case)
-        assert isinstance(national, NationalFlows)
+        national, both = self.inputs.own_national, self.outcome.predispatch
+        if national is None:
+            assert both is not None
+            national = NationalFlows(both.market.hours, both.national_mw)
         locations = self.inputs.book.locations
         self.outcome.curtailment = curtail(self.case.network, locations, contracts, self.outcome.rights, national)
 
@@ -169,9 +173,11 @@ def _read_auctions(case: Case) -> tuple[AuctionInputs | None, Payments]:
 
 
 def _read_own_market(case: Case) -> tuple[PricePanel, RegionalFlows] | None:
-    if case.has(PRICES) or case.has(FLOWS):
+    """None where the predispatch will give them, or where flows come alone, for the contracts."""
+    dispatches = case.has(OFFERS) or case.has(DEMAND)
+    if case.has(PRICES) or (case.has(FLOWS) and (dispatches or not case.has(CONTRACTS))):
         return read_market(case)
-    if case.has(OFFERS) or case.has(DEMAND):
+    if dispatches:
         read_predispatch(case)
     return None
 

@@ -30,7 +30,7 @@ def _table(noun: str, totals: pd.DataFrame, columns: dict[str, tuple[str, ...]])
     table = pd.DataFrame({name: totals.filter(items=charges).sum(axis=1) for name, charges in columns.items()})
     table["other"] = (totals.sum(axis=1) - table.sum(axis=1)).round(2)
     table = table.loc[:, table.any()]
+    table = table.loc[table.abs().sum(axis=1).sort_values(ascending=False, kind="stable").index]
     if len(table.columns) > 1:
-        table["total"] = totals.sum(axis=1)
-    table = table.loc[totals.abs().sum(axis=1).sort_values(ascending=False, kind="stable").index]
+        table["total"] = table.sum(axis=1)
     return aligned([noun, *table.columns], [[name, *map(format_money, row)] for name, row in table.iterrows()])

@@ -3,6 +3,7 @@ import pytest
 
 from markets.mer import curtail_contracts, settle_rights
 from markets.mer.predispatch.regional import run_predispatch
+from markets.mer.process import run_market
 from simulator import Case, InputError
 from tests.support.mer_settlement import DAY, hourly, hours_of, line, right
 from tests.support.networks import table
@@ -58,3 +59,16 @@ def test_a_country_that_cannot_serve_itself_is_named():
 def test_a_node_with_no_country_is_refused():
     with pytest.raises(InputError, match="country of each node, which is missing for B"):
         run_predispatch(two_countries(nodes=table("node, area \n A, North \n B, \n C, South")))
+
+
+def test_a_run_with_no_rights_gives_the_owners_all_the_cvt_and_keeps_the_prices():
+    result = run_market(two_countries())
+    assert result.branch_income["cvt_net_usd"].tolist() == pytest.approx([0, 50 * 60 * 24])
+    assert result.parts["dispatch"].prices["price"].head(3).tolist() == pytest.approx([20, 20, 80])
+
+
+def test_a_run_with_contracts_and_national_flows_alone_curtails_them():
+    national = hourly(hours_of(DAY).head(1), "branch", "national_mw", {"AB": 70, "BC": 0})
+    contracts = table("contract, source, sink, mw \n 1, A, B, 75")
+    result = run_market(two_countries(offers=None, demand=None, contracts=contracts, national_flows=national))
+    assert result.parts["curtailment"].curtailments["allowed_mw"].tolist() == pytest.approx([30])
