@@ -8,6 +8,8 @@ from zoneinfo import available_timezones
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from simulator.limits import year_fault
+
 
 class Settings(BaseModel):
     """A section of `case.toml`. The docstring under each field is its entry in the reference."""
@@ -16,6 +18,14 @@ class Settings(BaseModel):
         extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False, coerce_numbers_to_str=True
     )
     section: ClassVar[str] = ""
+
+    @field_validator("*")
+    @classmethod
+    def _within_the_years(cls, value: object) -> object:
+        for day in value if isinstance(value, tuple) else (value,):
+            if isinstance(day, dt.date) and (fault := year_fault(day.year)):
+                raise ValueError(f"{day} {fault.rstrip('.')}")
+        return value
 
 
 class InputSettings(Settings):

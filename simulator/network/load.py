@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.errors import Findings, InputError, file_of, gather, suggestion
+from simulator.limits import check_buses
 from simulator.network import schemas
 from simulator.network.model import Network
 from simulator.network.topology import ZERO_REACTANCE_PU
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 def load_network(case: Case) -> Network:
     nodes, branches, file, origin = _from_file(case) if case.has(schemas.NETWORK) else _from_tables(case)
+    check_buses(len(nodes), file)
     nodes, branches = nodes.set_index("node").sort_index(), branches.set_index("branch").sort_index()
     settings = case.settings(NetworkSettings)
     if settings.reference is not None:

@@ -1,4 +1,4 @@
-"""CSV and its kin. Arrow reads a regular file; one with uneven rows is read row by row, to say where."""
+"""CSV and its kin. Arrow reads a regular file; one with rows of several lengths or lines is read row by row."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from functools import cached_property
+from itertools import compress, islice
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from simulator.errors import MOST_PROBLEMS_PER_CHECK, InputError, Problem, count
-from simulator.limits import MOST_ROWS, check_most
+from simulator.limits import MOST_ROWS, MOST_UNEVEN_ROWS, check_most
 from simulator.settings import InputSettings
 from simulator.tables.encoding import as_utf8, unguard
 from simulator.tables.headers import MOST_TITLE_ROWS, Header, find_header
@@ -26,6 +27,8 @@ from simulator.tables.sheet import Body, Cells, Coded, Sheet, coded, from_arrow
 SEPARATORS = ",;\t|"
 TOP_BYTES = 2**16
 BLOCK_BYTES = 2**22
+MOST_ODD_ROWS = 100_000
+_RESAVE = "Give every row one line and the same number of cells, or split the file."
 _DICTIONARY = pa.dictionary(pa.int32(), pa.string())
 _LINE_END = re.compile(rb"\r\n|\n|\r")
 
@@ -34,8 +37,6 @@ Row = tuple[int, int, list[str]]  # first line, last line, cells
 
 def open_delimited(top: bytes, read: Callable[[], bytes], file: str, schema: Schema, options: InputSettings) -> Sheet:
     text = as_utf8(top, file, options.encoding, whole=len(top) < TOP_BYTES).decode(errors="ignore")
-    if "\0" in text:
-        raise InputError("this is not a table. Give a CSV, Excel or Parquet file.", file)
     candidates = []
     for separator in sorted(SEPARATORS, key=text.count, reverse=True):
         rows = _top_rows(text, separator)
@@ -44,10 +45,14 @@ def open_delimited(top: bytes, read: Callable[[], bytes], file: str, schema: Sch
         if header.fits(schema) and len(header.positions) > 1:
             break
     separator, rows, place, header = max(candidates, key=lambda each: (len(each[3].positions), len(each[3].cells)))
+    if "\0" in text and not header.fits(schema):
+        raise InputError("this is not a table. Give a CSV, Excel or Parquet file.", file)
     if not any(header.cells):
         raise InputError(f"it is empty. It needs a header such as: {','.join(schema.names)}", file)
     separator = separator if len(header.cells) > 1 else ","
-    first = next((cells for _, _, cells in rows[place + 1 :] if "".join(cells).strip()), header.cells)
+    below = [cells for _, _, cells in rows[place + 1 :] if "".join(cells).strip()]
+    header.note_unnamed(below)
+    first = next((cells for cells in below if not any(header.cells[len(cells) :])), header.cells)
     layout = _Layout(file, schema, separator, header, rows[place][1], first)
 
     def load(columns: Sequence[Column]) -> Body:
@@ -68,51 +73,55 @@ class _Layout:
     header_end: int  # its last line
     first_row: list[str]
 
-    @property
+    @cached_property
     def width(self) -> int:
         """Up to the last named column."""
         return max(place for place, cell in enumerate(self.header.cells) if cell) + 1
 
     def read_regular(self, data: bytes, columns: Sequence[Column], options: InputSettings) -> Body | None:
-        """None unless every row is one line with as many cells as the first."""
+        """None unless every row is one line, and all the good ones have as many cells as the first."""
         start, end = self._span(data)
-        if start >= end or len(self.first_row) < self.width or self._may_be_split(self.first_row):
+        if start >= end or self._may_be_split(self.first_row) or data.find(b"\0", start, end) >= 0:
             return None
-        if data.find(b"\0", start, end) >= 0:
-            return None
-        quoted = data.find(b'"', start, end) >= 0
         body = pa.py_buffer(data).slice(start, end - start)
-        table = self._parse(body, columns, True) if self.separator == "," and options.decimal != "comma" else None
-        if table is None and (table := self._parse(body, columns, False)) is None:
+        odd: dict[int, list[str]] = {}
+        table = self._parse(body, columns, plain_numbers=self.separator == "," and options.decimal != "comma")
+        if table is None and (table := self._parse(body, columns, odd=odd)) is None:
             return None
-        check_most(len(table), MOST_ROWS, "rows", self.file)
-        if quoted and not _one_line_each(data, start, end, len(table)):
+        rows = len(table) + len(odd)
+        check_most(rows, MOST_ROWS, "rows", self.file)
+        if data.find(b'"', start, end) >= 0 and not _one_line_each(data, start, end, rows):
             return None
-        for spare in range(self.width, len(self.first_row)):
-            if any(value.strip() for value in table[str(spare)].combine_chunks().dictionary.to_pylist()):
-                return None
+        spare = (table[str(place)].combine_chunks().dictionary for place in range(self.width, len(self.first_row)))
+        if len(table) and any(value.strip() for values in spare for value in values.to_pylist()):
+            return None
         cells = {each.name: from_arrow(table[str(self.header.positions[each.name])], each.kind) for each in columns}
-        return Body(cells, pd.RangeIndex(self.header_end + 1, self.header_end + 1 + len(table)))
+        lines = pd.RangeIndex(self.header_end + 1, self.header_end + 1 + rows)
+        uneven = [(lines[place], row) for place, row in odd.items() if "".join(row).strip()]
+        return Body(cells, lines.delete(list(odd)) if odd else lines, self._problems(uneven))
 
     def read_by_row(self, data: bytes, columns: Sequence[Column]) -> Body:
         start, end = self._span(data)
+        check_most(data.count(b"\n", start, end), MOST_UNEVEN_ROWS, "lines that differ in form", self.file, _RESAVE)
         rows = self._filled_rows(data[start:end].decode())
         usual = {len(cells) for _, cells in rows if not self._may_be_split(cells)}
-        kept, width = [], self.width
-        problems: list[Problem] = []
-        for line, cells in rows:
-            spilt = "".join(cells[width:]).strip() or (len(cells) not in usual and self._may_be_split(cells))
-            if len(cells) >= width and not spilt:
-                kept.append((line, cells))
-            elif len(problems) < MOST_PROBLEMS_PER_CHECK:
-                problems.append(Problem(self._uneven(cells), self.file, line))
-        if (more := len(rows) - len(kept) - len(problems)) > 0:
-            problems.append(Problem(f"and {more:,} more lines like these.", self.file))
+        good = [len(cells) in usual and self._is_whole(cells) for _, cells in rows]
+        kept = list(compress(rows, good))
         places = {column.name: self.header.positions[column.name] for column in columns}
         found = {name: coded(cells[place] for _, cells in kept) for name, place in places.items()}
-        return Body(found, pd.Index([line for line, _ in kept], dtype="int64"), problems)
+        uneven = [row for row, is_good in zip(rows, good, strict=True) if not is_good]
+        return Body(found, pd.Index([line for line, _ in kept], dtype="int64"), self._problems(uneven))
 
-    def _filled_rows(self, text: str) -> list[tuple[int, list[str]]]:
+    def _is_whole(self, cells: Sequence[str]) -> bool:
+        return len(cells) >= self.width and not "".join(cells[self.width :]).strip()
+
+    def _problems(self, uneven: Sequence[tuple[int, Sequence[str]]]) -> list[Problem]:
+        problems = [Problem(self._uneven(cells), self.file, line) for line, cells in uneven[:MOST_PROBLEMS_PER_CHECK]]
+        if (more := len(uneven) - len(problems)) > 0:
+            problems.append(Problem(f"and {more:,} more lines like these.", self.file))
+        return problems
+
+    def _filled_rows(self, text: str) -> list[tuple[int, tuple[str, ...]]]:
         rows, last = [], 0
         try:
             for first, last, cells in _rows(text, self.separator, strict=True):  # noqa: B007
@@ -120,7 +129,7 @@ class _Layout:
                     message = "the file is damaged here: it holds bytes that are not text. Save it again."
                     raise InputError([Problem(message, self.file, self.header_end + first)])
                 if joined.strip():
-                    rows.append((self.header_end + first, cells))
+                    rows.append((self.header_end + first, tuple(cells)))  # the collector skips tuples
         except csv.Error:
             message = 'a quotation mark is not closed where its cell ends. Close it, and write "" for one inside.'
             raise InputError([Problem(message, self.file, self.header_end + last + 1)]) from None
@@ -133,28 +142,44 @@ class _Layout:
         end = len(data) - len(tail) + len(tail.rstrip(b"\r\n\x1a "))
         return ends[-1].end() if len(ends) == self.header_end else end, end
 
-    def _parse(self, body: pa.Buffer, columns: Sequence[Column], plain_numbers: bool) -> pa.Table | None:
+    def _parse(
+        self,
+        body: pa.Buffer,
+        columns: Sequence[Column],
+        plain_numbers: bool = False,
+        odd: dict[int, list[str]] | None = None,
+    ) -> pa.Table | None:
+        """With `odd`, blank and faulty rows of another length are put there, by their place from 0."""
+
+        def set_aside(row: pyarrow.csv.InvalidRow) -> str:
+            cells = row.text.split(self.separator)
+            if odd is None or len(odd) > MOST_ODD_ROWS or '"' in row.text or self._is_whole(cells):
+                return "error"
+            odd[row.number - 1] = cells
+            return "skip"
+
         number = pa.float64() if plain_numbers else pa.string()
         types = {str(self.header.positions[c.name]): number if c.kind is Kind.NUMBER else _DICTIONARY for c in columns}
         types |= {str(spare): _DICTIONARY for spare in range(self.width, len(self.first_row))}
-        names = [str(place) for place in range(len(self.first_row))]
+        reading = pyarrow.csv.ReadOptions(
+            column_names=[str(place) for place in range(len(self.first_row))],
+            block_size=BLOCK_BYTES,
+            use_threads=odd is None and body.size > BLOCK_BYTES,  # threads do not number rows
+        )
+        parsing = pyarrow.csv.ParseOptions(
+            delimiter=self.separator, ignore_empty_lines=False, invalid_row_handler=None if odd is None else set_aside
+        )
+        converting = pyarrow.csv.ConvertOptions(
+            column_types=types, include_columns=list(types), null_values=[""], check_utf8=False
+        )
         try:
-            table = pyarrow.csv.read_csv(
-                body,
-                pyarrow.csv.ReadOptions(
-                    column_names=names, block_size=BLOCK_BYTES, use_threads=body.size > BLOCK_BYTES
-                ),
-                pyarrow.csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
-                pyarrow.csv.ConvertOptions(
-                    column_types=types, include_columns=list(types), null_values=[""], check_utf8=False
-                ),
-            )
+            table = pyarrow.csv.read_csv(body, reading, parsing, converting)
         except pa.ArrowInvalid:
             return None
         floats = (column for column in table.columns if column.type == pa.float64())
         return None if any(pc.any(pc.is_nan(column)).as_py() for column in floats) else table
 
-    def _may_be_split(self, cells: list[str]) -> bool:
+    def _may_be_split(self, cells: Sequence[str]) -> bool:
         """Whether a row's trailing comma could be a blank last cell, pushed out by an unquoted `12,5`."""
         if self.separator != "," or len(cells) <= len(self.header.cells):
             return False
@@ -164,7 +189,7 @@ class _Layout:
         pairs = (",".join(cells[place : place + 2]) for column, place in places if column.kind is Kind.NUMBER)
         return any(re.fullmatch(r"[-$ ]*\d+,\d+(?:(?<=,\d{3})\.\d+)?", pair) for pair in pairs)
 
-    def _uneven(self, cells: list[str]) -> str:
+    def _uneven(self, cells: Sequence[str]) -> str:
         found = f"it has {count(len(cells), 'cell')} and the header has {self.width}."
         if len(cells) < self.width:
             return f"{found} Give every cell, even if blank, or remove the line if it is a note or a total."

@@ -23,6 +23,8 @@ _UTF8_LETTER = re.compile(b"\xc3[\xa1\xa9\xad\xb1\xb3\xba]")  # á é í ñ ó �
 
 def as_utf8(data: bytes, file: str, encoding: str | None = None, *, whole: bool = True) -> bytes:
     """A byte-order mark decides; then valid UTF-8; then the user's encoding; then Windows-1252."""
+    if data.startswith(codecs.BOM_UTF8) and (rest := data[len(codecs.BOM_UTF8) :]).isascii():
+        return rest
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     if marked:
         return _decode(data, marked, file, whole).encode()

@@ -19,7 +19,8 @@ NUMERIC = (Kind.NUMBER, Kind.INTEGER)
 _DOLLARS, _PESOS = {"usd", "us", "dolares", "dollars"}, {"mxn", "mx", "pesos"}
 _MEGA, _KILO = {"mw", "mwh"}, {"kw", "kwh"}
 _NEUTRAL = {"$", "per", "por", "en", "in", "h", "hr", "optional", "opcional"}
-_UNITS = {"%", "gw", "gwh", "kv", "km", "pu", *_NEUTRAL, *_DOLLARS, *_PESOS, *_MEGA, *_KILO}
+_IN_SPANISH = {"percent": "%", "month": "mes", "year": "ano", "hour": "hora", "degrees": "grados"}
+_UNITS = {"%", "percent", "gw", "gwh", "kv", "km", "pu", *_NEUTRAL, *_DOLLARS, *_PESOS, *_MEGA, *_KILO}
 
 
 @dataclass
@@ -33,13 +34,19 @@ class Header:
     def fits(self, schema: Schema) -> bool:
         return bool(self.positions) and all(c.name in self.positions for c in schema.columns if c.required)
 
+    def note_unnamed(self, rows: Sequence[Sequence[object]]) -> None:
+        """Count as unknown any column with values and no header, but for a first one, which is usually an index."""
+        for place in range(1, len(self.cells)):
+            if not self.cells[place] and any(str(row[place]).strip() for row in rows if place < len(row)):
+                self.unknown.append(f"column {place + 1} (no header)")
+
     def problems(self, schema: Schema) -> list[tuple[str, str]]:
         """Its faults, the missing columns, and headers that look like a misspelt optional column."""
         found = list(self.faults)
         for column in schema.columns:
             if column.name in self.positions:
                 continue
-            near = next((cell for cell in self.unknown if _resembles(cell, column)), None)
+            near = next((cell for cell in self.unknown if cell in self.cells and _resembles(cell, column)), None)
             if column.required:
                 hint = f' Is it "{near}"? Rename that.' if near else " Add it to the header."
                 found.append((column.name, f"this column is missing.{hint}"))
@@ -113,13 +120,15 @@ def _take_unit(header: Header, column: Column, cell: str, key: str, unit: Sequen
 
 
 def _units_of(column: Column) -> set[str]:
-    """The words that a header may use for the column's own unit."""
-    named = set(_words(column.name))
-    stated = named & _UNITS or set(_words(column.doc)) & _UNITS
-    allowed = _NEUTRAL | named | stated | ({"%"} if "percent" in named else set())
+    """The words that a header may use for the column's own unit, which its name states, or else its doc."""
+    named, described = set(_words(column.name)), set(_words(column.doc))
+    stated = named & _UNITS or described & _UNITS
+    allowed = _NEUTRAL | named | stated | (described - _UNITS)
+    allowed |= {spanish for english, spanish in _IN_SPANISH.items() if english in allowed}
     if not named & {"usd", "mxn", "pu", "km", "kv", "percent"} and not stated & _KILO:
         allowed |= _MEGA
-    return allowed | (set() if "mxn" in named else _DOLLARS) | (set() if "usd" in named else _PESOS)
+    currencies = [words for words in (_DOLLARS, _PESOS) if stated & words] or [_DOLLARS, _PESOS]
+    return allowed.union(*currencies)
 
 
 def _resembles(cell: str, column: Column) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from simulator.errors import warn
 from simulator.tables.faults import Faults
 from simulator.tables.schema import Column, Kind
 from simulator.tables.sheet import Coded, blanks, text_of
@@ -39,8 +40,8 @@ def read_numbers(
     numbers = {name: each for name, each in cells.items() if not isinstance(each, Coded)}
     shown = {"point" for _, (point, comma) in texts.values() if (np.isnan(comma) & ~np.isnan(point)).any()}
     shown |= {"comma" for _, (point, comma) in texts.values() if (np.isnan(point) & ~np.isnan(comma)).any()}
-    if point_is_usual and any(each.dtype.kind == "f" and (each % 1 > 0).any() for each in _finite(numbers, texts)):
-        shown.add("point")
+    if len(shown) > 1:
+        warn(f"{faults.file}: some numbers have a decimal point and others a decimal comma. Check them for typos.")
     mark, remedy = _choose(shown, setting)
     for name, (each, (point, comma)) in texts.items():
         values = np.where(np.isnan(point), comma, point)
@@ -69,12 +70,6 @@ def check_range(column: Column, values: np.ndarray, faults: Faults) -> None:
         faults.add(column.name, values < low, f"{{}} must be at least {low:.15g}.")
     elif high is not None:
         faults.add(column.name, values > high, f"{{}} must be at most {high:.15g}.")
-
-
-def _finite(numbers: dict[str, np.ndarray], texts: dict[str, tuple[Coded, Readings]]) -> list[np.ndarray]:
-    """Typed numbers, which bear on the mark only if some text has two readings."""
-    doubt = any((np.abs(point - comma) > 0).any() for _, (point, comma) in texts.values())
-    return [values[np.isfinite(values)] for values in numbers.values()] if doubt else []
 
 
 def _check(column: Column, values: np.ndarray, faults: Faults) -> None:

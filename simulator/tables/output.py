@@ -33,8 +33,11 @@ def write_parquet(path: Path, frame: pd.DataFrame) -> None:
 
     table = to_arrow(frame)
     repeating = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
+    ordered = [name for name in repeating if not pa.types.is_dictionary(table[name].type)]
     with path.open("wb") as file:  # without Arrow's schema, any library reads the dictionaries as plain text
-        pq.write_table(table, file, use_dictionary=repeating, write_statistics=repeating, store_schema=False)
+        pq.write_table(
+            table, file, use_dictionary=repeating, write_statistics=ordered, write_batch_size=2**16, store_schema=False
+        )
 
 
 def write_csv(path: Path, frame: pd.DataFrame) -> None:

@@ -22,13 +22,8 @@ _ERROR = re.compile(r"#(?:N/[AD]|[¡¿]?(?:REF|VALUE|VALOR|DIV/0|NUM|NULL|NULO|N
 
 def read_words(column: Column, cells: Coded, faults: Faults, known: Known | None) -> Coded:
     """The column in its proper spellings."""
-    values = [
-        text if (text := text_of(value)).isascii() else unicodedata.normalize("NFC", text) for value in cells.values
-    ]
-    errors = [isinstance(cell, Unreadable) for cell in cells.values]
-    errors = [
-        error or (text[:1] == "#" and bool(_ERROR.fullmatch(text))) for error, text in zip(errors, values, strict=True)
-    ]
+    values = [_composed(text_of(cell)) for cell in cells.values]
+    errors = [_is_error(cell, text) for cell, text in zip(cells.values, values, strict=True)]
     if any(errors):
         faults.add(column.name, np.array(errors)[cells.codes], "{} is a spreadsheet's error. Correct its formula.")
     if choices := FLAGS if column.kind is Kind.FLAG else column.choices:
@@ -50,6 +45,15 @@ def warn_of_twins(column: Column, names: list[str], file: str) -> None:
         warn(
             f"{file}: under {column.name}, {some(twins, 3)} count as different names. Spell them alike if they are one."
         )
+
+
+def _composed(text: str) -> str:
+    """One form for text that looks the same: an accent joined to its letter, and ordinary spaces."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\u00a0", " ")
+
+
+def _is_error(cell: object, text: str) -> bool:
+    return isinstance(cell, Unreadable) or (text.startswith("#") and bool(_ERROR.fullmatch(text)))
 
 
 def _choices(

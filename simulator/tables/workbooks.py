@@ -36,6 +36,7 @@ def open_workbook(data: bytes, file: str, schema: Schema) -> Sheet:
         name = _choose({name: header for name, (_, header) in headers.items()}, file, schema)
         merged = pages[name].merged_cell_ranges or []
     (place, header), rows = headers[name], grids[name]
+    header.note_unnamed(rows[place + 1 :])
     shown = file if len(names) == 1 else f"{file}, sheet {name}"
 
     def load(columns: Sequence[Column]) -> Body:
