@@ -32,5 +32,6 @@ RUN = Command(
     "simulator.clock.simulation:run_case",
     (*DAY_AHEAD_TABLES, HUBS),
     flags=PERIOD_FLAGS,
+    report=True,
 )
 ENGINE = Module("", "The engine.", (*NETWORK_COMMANDS, DISPATCH, RUN))

@@ -29,6 +29,7 @@ class Command:
     check: str | None = None  # `check(case)` reads and validates all that `run` would, and solves nothing
     needs: tuple[Schema, ...] = ()  # `porteo check` calls `check` on a case that has all of these
     flags: Mapping[str, str] = field(default_factory=dict)  # shorthands for settings: {"start": "period.start"}
+    report: bool = False  # whether its result has a report, so that it takes `--lang`
 
 
 @dataclass(frozen=True)

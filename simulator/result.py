@@ -14,6 +14,7 @@ from simulator.optimize.residuals import largest
 
 if TYPE_CHECKING:
     from simulator.case import Case
+    from simulator.report.model import Report
 
 Format = Literal["csv", "parquet", "xlsx"]
 
@@ -27,6 +28,7 @@ class Result:
     residuals: Mapping[str, float] = field(default_factory=dict)  # the largest misses that the checks found
     files: Mapping[str, Callable[[Path], None]] = field(default_factory=dict)  # other files, and what writes each
     parts: Mapping[str, Result] = field(default_factory=dict)  # results that go in folders of these names
+    report: Callable[[], Report] | None = None  # builds its part of report.html, and is called only for that
 
     def __repr__(self) -> str:
         return "\n".join([*self.summary, *(f"warning: {text}" for text in self.all_warnings())]) or type(self).__name__

@@ -1,0 +1,1 @@
+"""Reports: what they say, as plain data, and the page and figures made from it."""
