@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from simulator.arrays import Bools, Floats
-from simulator.clock.calendar import DAY, month_start, season_of
+from simulator.clock.calendar import season_of
 from simulator.errors import Findings
 from simulator.network.grid import Grid
 from simulator.network.locations import Locations
@@ -43,24 +42,20 @@ def holdings(
         locations.check_defined(rights, season, block, findings)
         findings.raise_any()
         locations.check_islands(rights, network.topology, season, block, findings)
+    starts, ends = (rights[end].to_numpy("datetime64[D]") for end in ("start", "end"))
+    edges = [day for day in np.unique(np.append(starts, ends + 1)).tolist() if day and first < day <= last]
     distinct: dict[tuple[int, bytes], Holding] = {}
-    for day in sorted({day for day in _changes(network, rights, first) if first <= day <= last}):
+    for day in sorted({*network.changes(first, last), *edges}):
+        if day == first or day in edges:
+            in_force = rights[in_period(rights, day, day, block)] if edges else rights
+            # Rounded, so that sums in another order give the same bits.
+            injections = np.round(locations.injections(in_force, season, block), 9) + 0.0
         grid = network.grid(day, block, connected=True)
-        injections = locations.injections(rights[in_period(rights, day, day, block)], season, block)
-        injections = np.round(injections, 9) + 0.0  # sums in another order give the same bits
         distinct.setdefault((id(grid), injections.tobytes()), Holding(day, grid, injections))
     return list(distinct.values())
 
 
 def left_out_outages(network: Network, first: dt.date, last: dt.date) -> list[str]:
     """A warning for the planned outages of a span that tests of rights leave out, if there are any."""
-    starts = {first, *network.outages["start"].dt.date}
-    names = sorted({name for day in starts if first <= day <= last for name in network.splitting_outages(day)})
+    names = sorted({name for day in network.changes(first, last) for name in network.splitting_outages(day)})
     return [f"Left out each planned outage that splits the grid: {', '.join(names)}."] if names else []
-
-
-def _changes(network: Network, rights: pd.DataFrame, first: dt.date) -> Iterator[dt.date]:
-    yield from (first, month_start(first, 1), month_start(first, 2))
-    for table in (rights, network.outages):
-        yield from (start.date() for start in table["start"].dropna().unique())
-        yield from (end.date() + DAY for end in table["end"].dropna().unique())

@@ -13,6 +13,7 @@ import pandas as pd
 from scipy import sparse
 
 from simulator.arrays import Floats
+from simulator.clock.calendar import DAY, month_start
 from simulator.errors import Findings, InputError, some
 from simulator.network.contingencies import Contingencies
 from simulator.network.grid import Grid
@@ -73,6 +74,17 @@ class Network:
         if key not in self._grids:
             self._grids[key] = self._build(out, day, block)
         return self._grids[key]
+
+    def grids(self, first: dt.date, last: dt.date, block: int | None = None) -> tuple[Grid, ...]:
+        """The distinct grids, in order, that rights must fit from one day to another."""
+        return tuple(dict.fromkeys(self.grid(day, block, connected=True) for day in self.changes(first, last)))
+
+    def changes(self, first: dt.date, last: dt.date) -> list[dt.date]:
+        """The first day of a span, and the others on which the grid may change."""
+        months = (last.year - first.year) * 12 + last.month - first.month
+        days = {first, *(month_start(first, later + 1) for later in range(months))}
+        days |= {day for _, start, end in self._outage_spans for day in (start, end + DAY)}
+        return sorted(day for day in days if first <= day <= last)
 
     def splitting_outages(self, day: dt.date) -> list[str]:
         """The planned outages of a day that `grid(connected=True)` leaves out."""

@@ -52,9 +52,8 @@ def test_a_weak_circuit_that_cuts_the_capacity_gives_its_funders_the_reverse_of_
     result = grant("P,AB2,A,B,0.1,30", [right("A", "B", 90, **ALWAYS)], funders="P,F,0.6,\nP,G,0.4,")
     assert granted(result) == {("F", "B", "A"): 18, ("G", "B", "A"): 12}
     network = pd.concat([two_nodes(100), two_nodes(30, branch="AB2")])
-    assert check_feasibility(
-        Case(branches=network, rights=result.rights.query("start < '2056'").assign(end="2027-12-31"))
-    ).feasible
+    first_year = result.rights.assign(start="2027-01-01", end="2027-12-31")
+    assert check_feasibility(Case(branches=network, rights=first_year)).feasible
 
 
 def test_works_that_reach_a_new_node_start_from_no_capacity():

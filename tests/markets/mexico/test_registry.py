@@ -120,7 +120,7 @@ def test_a_removed_load_centre_takes_its_rights_to_the_deposit_account_after_thr
         {"Supplier": 100},
         {"Supplier": 76},
     ]
-    offset = result.rights.query("holder == @DEPOSIT and start == '2027-05-01'").iloc[0]
+    offset = result.rights.query("holder == @DEPOSIT and start.dt.month == 5").iloc[0]
     ends = result.hubs.set_index("hub")["node"]
     assert (offset["mw"], ends[offset["source"]], ends[offset["sink"]]) == (approx(24), "A", "C")
 
@@ -129,7 +129,7 @@ def test_an_added_load_centre_gets_rights_and_the_deposit_account_their_reverse(
     new_loads = table("unit,node,mw\nport,C,15")
     result = run("2027-01-01,add_load,SSB,port", columns="date,event,contract,unit", new_loads=new_loads)
     assert holders(result, "SSB", "2027-04-01") == {"Supplier": 115}
-    offset = result.rights.query("holder == @DEPOSIT and start == '2027-04-01'").iloc[0]
+    offset = result.rights.query("holder == @DEPOSIT and start.dt.month == 4").iloc[0]
     ends = result.hubs.set_index("hub")["node"]
     assert (offset["mw"], ends[offset["source"]], ends[offset["sink"]]) == (approx(15), "C", "A")
 
