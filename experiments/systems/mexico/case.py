@@ -50,10 +50,17 @@ HEDGES = (
     ("Gas Norte", "JUAREZ", "AGUASCALIENTES", 400),
     ("Hoteles Caribe", "GRIJALVA", "CANCUN", 300),
     ("Industria Calificada", "HUB NORESTE", "QUERETARO", 400),
-    ("Comercializadora", "REYNOSA", "CENTRAL", 500),
-    ("Comercializadora", "MERIDA", "TABASCO", 60),  # counterflow, bid at a negative price
+    # Traders bid for more than the corridors hold, which is what gives capacity its price.
+    ("Comercializadora Norte", "REYNOSA", "CENTRAL", 3000),
+    ("Comercializadora Norte", "LAGUNA", "AGUASCALIENTES", 1800),
+    ("Comercializadora Norte", "OBREGON", "MAZATLAN", 900),
+    ("Comercializadora Sur", "IXTEPEC", "TEMASCAL", 1800),
+    ("Comercializadora Sur", "POZA RICA", "CENTRAL", 3000),
+    ("Comercializadora Sur", "TABASCO", "MERIDA", 600),
+    ("Comercializadora Sur", "MERIDA", "CANCUN", 600),
+    ("Comercializadora Sur", "CANCUN", "CAMPECHE", 60),  # counterflow, bid at a negative price
 )
-STEPS = (1.1, 0.9, 0.6)  # each hedge is bid in three parts, at these shares of its expected value
+STEPS = (1.05, 0.9, 0.75)  # each hedge is bid in three parts, at these shares of its expected value
 
 
 def example_case() -> Case:
@@ -105,7 +112,7 @@ def _bids() -> pd.DataFrame:
             price = value * step if value > 0 else value / step
             rows.append(
                 (
-                    f"B{len(rows) + 1:03}",
+                    f"B{len(rows) + 1:04}",
                     participant,
                     source,
                     sink,

@@ -57,9 +57,14 @@ def settlement_result(settled: Settled, book: Book, dues: Dues, owners: pd.Serie
 
 def _summary(settled: Settled, totals: pd.DataFrame) -> list[str]:
     panel, funding = settled.panel, settled.funding
+    in_millions = totals["amount"].abs().max() >= 1e9
+
+    def money(amount: float) -> str:
+        return f"{round(amount / 1e6, 1) + 0.0:,.1f}" if in_millions else format_money(amount)
+
     lines = [
         f"Settled {count(int((settled.valuation.hours > 0).sum()), 'right')} from {panel.start} to {panel.end} "
-        f"({len(panel.hours):,} hours). In {CURRENCY}; positive is paid to the account:"
+        f"({len(panel.hours):,} hours). In {'millions of ' * int(in_millions)}{CURRENCY} paid to each account:"
     ]
     group = totals["charge"].map({charge: name for name, charges in GROUPS.items() for charge in charges})
     own = totals.assign(group=group)[group.notna() & ~totals["account"].isin(NEVER_A_PARTICIPANT)]
@@ -70,12 +75,12 @@ def _summary(settled: Settled, totals: pd.DataFrame) -> list[str]:
     if len(table):
         last = table.columns[-1]
         by_size = table.loc[table[last].abs().sort_values(ascending=False, kind="stable").index]
-        rows = [[str(account), *map(format_money, amounts)] for account, *amounts in by_size.itertuples()]
+        rows = [[str(account), *map(money, amounts)] for account, *amounts in by_size.itertuples()]
         lines += aligned(["account", *table.columns], rows)
     if funding is not None:
         rent, paid = funding["congestion_rent"].sum(), funding["paid_to_rights"].sum()
         lines.append(
-            f"Congestion rent was {format_money(rent)} and rights were paid {format_money(paid)}; "
+            f"Congestion rent was {money(rent)} and rights were paid {money(paid)}; "
             f"it fell short on {(funding['surplus'] < 0).sum()} of {count(len(funding), 'day')}."
         )
     return lines
