@@ -26,9 +26,9 @@ def check_bids(bids: pd.DataFrame, findings: Findings) -> None:
     )
     findings.rows(
         bids,
-        ~sale & (bids["loss_percent"] == 0) & (bids["loss_discount_usd"] > 0),
-        "loss_percent",
-        lambda row: f"it is 0, yet {row.loss_discount_usd:g} USD is asked for losses. Give it, or remove the discount.",
+        ~sale & (bids["right"] != ""),
+        "right",
+        lambda row: f'"{row.right}" is named, but only a sale names a right. Set side to sell, or leave this blank.',
     )
 
 

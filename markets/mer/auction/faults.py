@@ -30,8 +30,8 @@ def explain_infeasible(month: Month, limits_tried: list[str]) -> str:
     lines += _uncovered_losses(month)
     if not lines:
         lines = [
-            f"With their losses, the rights held ({some(month.held['right']) or 'none'}) cannot flow within the "
-            f"limits ({some(limits_tried) or 'of the branches'}). Check their loss_mw and loss_node."
+            f"No awards were found whose losses are covered within the limits of {some(limits_tried) or 'the grid'}, "
+            f"beside the rights held ({some(month.held['right']) or 'none'}). Check their loss_mw and loss_node."
         ]
     return "\n".join([f"the auction has no solution in {month.name}.", *lines])
 

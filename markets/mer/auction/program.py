@@ -59,7 +59,7 @@ class MonthProgram:
         try:
             if not self._held_losses_are_too_many(self._losses, self._within_limits().values):
                 return self._losses.without_invented(self._within_limits, self._bought)
-        except InfeasibleError:
+        except NoSolutionError:  # on the edge of infeasibility, a solver may fail without proving it
             if not len(self._unused):
                 raise
         self._losses.reset()
@@ -97,7 +97,9 @@ class MonthProgram:
         )
 
     def limit_names(self) -> list[str]:
-        return [name for model in self._models for name in model.grid.names(model.limits)]
+        """The limits that have come into play, and the branches whose losses are restricted."""
+        names = [name for model in self._models for name in model.grid.names(model.limits)]
+        return list(dict.fromkeys([*names, *(self._losses.restricted if self._losses else ())]))
 
     def _add_bids(self, zero_bid_usd: float) -> sparse.sparray:
         """(3) and (9) to (12). A sale takes its right's losses away with it."""

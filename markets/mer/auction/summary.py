@@ -48,6 +48,9 @@ def warnings_of(
         warnings.append(
             f"By equation (17), these sales of auction {auction.name} get less than they ask: {some(short)}."
         )
+    bids = admission.admitted
+    if (idle := (bids["loss_discount_usd"] > 0) & (bids["loss_percent"] == 0)).any():
+        warnings.append(f"These bids have a loss_discount_usd but offer no losses: {some(bids.loc[idle, 'bid'])}.")
     if auction.months not in TERMS_IN_MONTHS:
         warnings.append(f"Auction {auction.name} runs for {auction.months} months; 3.2.3 has terms of 1 and 12.")
     return warnings

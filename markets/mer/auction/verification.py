@@ -37,6 +37,7 @@ def verify(network: Network, month: Month, outcome: Outcome, clear: Callable[[Mo
     """The outcome once it passes. `clear` clears the month again on lower limits."""
     idle = network.ac_model()
     idle.scale(0)
+    lowered = month
     tightened: dict[str, None] = {}
     for _ in range(MOST_ROUNDS):
         check = _Check(idle, network, month, outcome)
@@ -45,9 +46,9 @@ def verify(network: Network, month: Month, outcome: Outcome, clear: Callable[[Mo
         if not check.faults(MOST_CUT):
             return _noted(check.after_cut(_least_cut(check), faults), tightened)
         tightened |= dict.fromkeys(name for fault in faults for name in month.grid.names(np.array([fault.limit])))
-        month = _tightened(month, month.injections(outcome.awarded_mw, outcome.loss_mw), outcome, faults)
+        lowered = _tightened(lowered, outcome, faults)
         try:
-            outcome = clear(month)
+            outcome = clear(lowered)
         except NoSolutionError:
             break
     raise NoSolutionError(
@@ -145,8 +146,9 @@ def _least_cut(check: _Check) -> float:
     return passing
 
 
-def _tightened(month: Month, injections: Floats, outcome: Outcome, faults: list[Fault]) -> Month:
+def _tightened(month: Month, outcome: Outcome, faults: list[Fault]) -> Month:
     """D6.4. The segments of the losses stay as they were."""
+    injections = month.injections(outcome.awarded_mw, outcome.loss_mw)
     if month.curve:
         injections = injections - abs(month.grid.topology.node_incidence).T @ month.curve.losses(outcome.flows) / 2
     grids = dict(month.grids)
