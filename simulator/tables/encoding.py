@@ -14,11 +14,13 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_REMEDY = "Save it as CSV UTF-8, or set input.encoding."
+_REMEDY = "Save it as CSV UTF-8, or set input.encoding, for example to cp850."
 _FORMULA = re.compile(r"['\s]*[=+\-@]")
-# Spanish letters of the DOS and old Mac code pages, as they come out when read as Windows-1252.
-_MISREAD = re.compile("[A-Za-z][\u201a\u2021\u00a2\u00a3\u00a4\u00a5\u0153][A-Za-z]|[a-z][\u017d\u00a1][a-z]")
-_UTF8_LETTER = re.compile(b"\xc3[\xa1\xa9\xad\xb1\xb3\xba]")  # á é í ñ ó ú
+# Other code pages as they come out in Windows-1252: the Spanish letters of DOS and old Macs, and other scripts.
+_MISREAD = re.compile(
+    "[A-Za-z][\u201a\u2021\u00a2\u00a3\u00a4\u00a5\u0153][A-Za-z]|[a-z][\u017d\u00a1][a-z]|[^\x00-\x7f\xa0]{3}"
+)
+_UTF8_LETTER = re.compile(b"\xc3[\x80-\xbf]")  # any accented Latin letter
 
 
 def as_utf8(data: bytes, file: str, encoding: str | None = None, *, whole: bool = True) -> bytes:
@@ -41,7 +43,7 @@ def as_utf8(data: bytes, file: str, encoding: str | None = None, *, whole: bool 
         return data
     text = _decode(data, encoding or "windows-1252", file, whole)
     if not encoding and (odd := _MISREAD.search(text)):
-        message = f'"{odd[0]}" shows an encoding other than UTF-8 or Windows-1252, such as cp850. {_REMEDY}'
+        message = f'"{odd[0]}" shows an encoding other than UTF-8 or Windows-1252. {_REMEDY}'
         raise InputError([Problem(message, file, text.count("\n", 0, odd.start()) + 1)])
     return text.encode()
 

@@ -137,7 +137,7 @@ def _parse(value: object, mark: str, name: str) -> float:
 
 def _bare(text: str, name: str) -> str:
     """Without `$`, a unit that the column's name states, or an accountant's brackets."""
-    units = {"usd": r"US\$|USD", "mxn": r"MX\$|MXN", "percent": "%", "mw": "MW", "mwh": "MWh"}
+    units = {"usd": r"US\$|USD", "mxn": r"MX\$|MXN", "percent": "%", "mw": "MW", "mwh": "MWh", "km": "km", "kv": "kV"}
     unit = "|".join([*(units[word] for word in name.split("_") if word in units), r"\$"])
     text = re.sub(rf"^([-+(]?)\s*(?:{unit})\s*|\s*(?:{unit})(?=\)?$)", r"\1", text[:400])
     return f"-{text[1:-1].strip()}" if text.startswith("(") and text.endswith(")") else text

@@ -69,7 +69,7 @@ def check_total(schema: Schema, values: Mapping[str, Cells], faults: Faults) -> 
         for each in numbers
         if isinstance(each, np.ndarray)
     )
-    if not faults.sound(*values)[last] or (last > 1 and any(sums)):
+    if not faults.sound(*values)[last] or ((last > 1 or label in schema.key) and any(sums)):
         faults.problems = [problem for problem in faults.problems if problem.line != faults.body.lines[last]]
         faults.wrong.pop(label, None)
         faults.add(label, np.arange(last + 1) == last, '"{}" marks a row of totals. Remove the row.')

@@ -132,9 +132,8 @@ def _open_parquet(source: Path | bytes, file: str, schema: Schema) -> Sheet:
 
 
 def _extension_of(field: pa.Field) -> bytes:
-    return getattr(field.type, "extension_name", "").encode() or (field.metadata or {}).get(
-        b"ARROW:extension:name", b""
-    )
+    unregistered = (field.metadata or {}).get(b"ARROW:extension:name", b"")
+    return getattr(field.type, "extension_name", "").encode() or unregistered
 
 
 def _periods(array: pa.ChunkedArray, field: pa.Field) -> pd.Series:

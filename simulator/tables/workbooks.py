@@ -40,7 +40,7 @@ def open_workbook(data: bytes, file: str, schema: Schema) -> Sheet:
     shown = file if len(names) == 1 else f"{file}, sheet {name}"
 
     def load(columns: Sequence[Column]) -> Body:
-        found = {c.name: _column(rows, header.positions[c.name], c, marks.get(name, Marks()), merged) for c in columns}
+        found = {c.name: _column(rows, header.positions[c.name], c, marks.get(name), merged) for c in columns}
         cells = {key: values[place + 1 :] for key, values in found.items()}
         if not marks and (gaps := [c.name for c in columns if not c.required and "" in cells[c.name]]):
             warn(
@@ -65,18 +65,29 @@ def _choose(headers: dict[str, Header], file: str, schema: Schema) -> str:
     raise InputError(f'{found} the columns {required}. Name the sheet to read "{schema.name}".', file)
 
 
-def _column(rows: list[list[Any]], place: int, column: Column, marks: Marks, merged: Sequence[Any]) -> list[object]:
-    """A column's cells from the top of the sheet, as a person sees them."""
+def _column(rows: list[list[Any]], place: int, column: Column, marks: Marks | None, merged: Any) -> list[object]:
+    """A column's cells from the top of the sheet, as a person sees them. Only .xlsx files have marks."""
     values = [row[place] for row in rows]
-    for row, reason in marks.unreadable.get(place, {}).items():
+    for row, reason in marks.unreadable.get(place, {}).items() if marks else ():
         values += [""] * (row + 1 - len(values))
         values[row] = Unreadable(reason)
     if "percent" in column.name:
-        for row in marks.percentages.get(place, ()):
-            if row < len(values) and isinstance(values[row], int | float):
-                values[row] = float(f"{values[row] * 100:.15g}")
+        values = _percentages(values, set(marks.percentages.get(place, ())) if marks else None)
     for (top, left), (bottom, _) in merged:
         if left == place and top < len(values) and values[top] != "":
             below = len(values[top + 1 : bottom + 1])
             values[top + 1 : bottom + 1] = [MERGED_NUMBER if column.kind is Kind.NUMBER else values[top]] * below
     return values
+
+
+def _percentages(values: list[object], formatted: set[int] | None) -> list[object]:
+    """A cell that shows 7% holds 0.07. `formatted` has the rows of such cells, where they can be told."""
+
+    def shown(row: int, value: object) -> object:
+        if not isinstance(value, int | float):
+            return value
+        if formatted is None and 0 < value < 1:
+            return Unreadable(f"it may show {value:g} or {value * 100:g}%. Save the workbook as .xlsx, which tells.")
+        return float(f"{value * 100:.15g}") if formatted and row in formatted else value
+
+    return [shown(row, value) for row, value in enumerate(values)]

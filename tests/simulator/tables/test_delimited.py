@@ -72,3 +72,8 @@ def test_a_file_in_two_encodings_is_refused_where_they_change():
 
 def test_a_download_that_ends_in_zeros_is_refused():
     assert problems(b"right,mw\nA,1\nB,2\0\0\0")[0].startswith("line 3: the file is damaged")
+
+
+def test_another_script_is_not_taken_for_accents():
+    assert "input.encoding" in problems("right,mw\nМосква,1".encode("cp1251"))[0]  # noqa: RUF001
+    assert read("right,mw\n¿Él? Ñíguez,1".encode("cp1252"))["right"].item() == "¿Él? Ñíguez"

@@ -1,4 +1,5 @@
 import datetime as dt
+import io
 from zipfile import ZipFile
 
 import pandas as pd
@@ -81,3 +82,25 @@ def test_values_beside_the_table_are_ignored_with_a_warning(path):
 
 def test_a_damaged_workbook_is_refused(path):
     assert "damaged" in problems(workbook(path, s=ROWS).read_bytes()[:-200])[0]
+
+
+def open_document(*cells):
+    """An .ods file with one right, whose block and loss_percent are these cells."""
+    texts = ["right", "mw", "block", "loss_percent", "A", "1"]
+    texts = [
+        f'<table:table-cell office:value-type="string"><text:p>{text}</text:p></table:table-cell>' for text in texts
+    ]
+    rows = "".join(f"<table:table-row>{''.join(row)}</table:table-row>" for row in (texts[:4], [*texts[4:], *cells]))
+    with ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="s">{rows}</table:table>')
+    return packed.getvalue()
+
+
+def test_other_workbooks_hide_errors_and_percent_signs_so_neither_passes_in_silence():
+    number = '<table:table-cell office:value-type="float" office:value="{}"/>'.format
+    assert read(open_document(number(2), number(7)))["loss_percent"].item() == 7
+    assert "it may show 0.07 or 7%" in problems(open_document(number(2), number(0.07)))[0]
+    with pytest.warns(PorteoWarning, match="blanks under block"):
+        read(open_document("<table:table-cell/>", number(7)))
