@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import copy
+
 import numpy as np
 
 from simulator.arrays import Bools, Floats
+from simulator.network.formats.ac import AcModel
+from simulator.network.formats.file import AcData
 from simulator.network.formats.quiet import quiet
 from simulator.network.model import Network
-from simulator.network.topology import BASE_MVA
+from simulator.network.topology import BASE_MVA, Topology
 
 ONLY_POWER_CHANGES = {"bus_pq": True, "gen": False, "trafo": False}
 NOT_RECYCLED = ("dcline", "svc", "tcsc", "ssc", "vsc")  # pandapower rebuilds these for every flow
@@ -16,11 +20,9 @@ NOT_RECYCLED = ("dcline", "svc", "tcsc", "ssc", "vsc")  # pandapower rebuilds th
 class AcFlows:
     """Each flow starts from the last one's voltages and admittances. Power may be added at the `entries` only."""
 
-    def __init__(self, network: Network, factor: float, entries: Bools) -> None:
-        if network.origin is None:
-            network.resistances()
+    def __init__(self, network: Network, model: AcModel, factor: float, entries: Bools) -> None:
         self._branches, self._entries = network.branches.index, entries
-        self._model = network.ac_model()
+        self._model = copy.deepcopy(model)
         self._model.scale(factor)
         net, nodes = self._model.net, network.nodes.index[entries]
         before = net.sgen.index
@@ -56,7 +58,10 @@ class DcFlows:
 
     def __init__(self, network: Network, factor: float, *, losses: bool) -> None:
         power = network.nodes[["generation_mw", "load_mw"]].fillna(0.0)
-        self._topology = network.topology
+        nodes = network.nodes
+        if isinstance(network.origin, AcData):  # the file's slack takes the balance, as it does on AC flows
+            nodes = nodes.assign(reference=network.origin.voltages["slack"])
+        self._topology = Topology(nodes, network.branches, network.topology.in_service)
         self._basic_mw = factor * (power["generation_mw"] - power["load_mw"]).to_numpy()
         self._resistances = network.resistances() / BASE_MVA if losses else np.zeros(len(network.branches))
 

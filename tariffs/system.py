@@ -14,7 +14,9 @@ from simulator.case import Case
 from simulator.errors import Findings, InputError, gather, some
 from simulator.network.formats.file import PandapowerData
 from simulator.network.model import Network
+from simulator.network.schemas import NETWORK, NODES
 from simulator.settings import InputSettings
+from simulator.tables.schema import Schema
 from tariffs.agreements import Agreements
 from tariffs.elements import read_elements
 from tariffs.flows import AcFlows, DcFlows
@@ -24,6 +26,8 @@ from tariffs.schemas import MIN_NETWORK
 from tariffs.settings import TariffSettings, required
 
 ENDS = ["from_node", "to_node"]
+POWER = ["load_mw", "generation_mw"]
+SAME_MW = 1e-6
 
 
 class Rates(NamedTuple):
@@ -75,12 +79,13 @@ class Scenarios:
             entries |= table.index.isin(production.market.supply.steps["node"]) | (
                 table["generation_mw"].fillna(0) != 0
             )
-        self._models = [
-            AcFlows(network, factor, np.asarray(entries))
-            if model == "ac"
-            else DcFlows(network, factor, losses=model != "dc")
-            for network, factor in ((system.maximum, 1.0), (system.minimum, system.min_demand_factor))
-        ]
+        scenarios = ((system.maximum, 1.0), (system.minimum, system.min_demand_factor))
+        self._models: list[AcFlows | DcFlows]
+        if model == "ac":
+            built = {network: network.ac_model() for network in dict.fromkeys([system.maximum, system.minimum])}
+            self._models = [AcFlows(each, built[each], factor, np.asarray(entries)) for each, factor in scenarios]
+        else:
+            self._models = [DcFlows(each, factor, losses=model != "dc") for each, factor in scenarios]
         self._rows = system.maximum.branches.index.get_indexer(system.elements.index)
         self._redispatch: Callable[[Floats, str], Floats] | None = production.redispatch_mw if production else None
 
@@ -110,7 +115,7 @@ def read_system(case: Case, agreements: Agreements) -> System:
             lambda: read_elements(case, maximum, in_use),
             lambda: Rates(*required(case.settings(TariffSettings), *Rates._fields)),
             lambda: read_production(case),
-            lambda: _check_operating_point(maximum, case.settings(TariffSettings)),
+            lambda: _check_operating_point(case, maximum),
         )
     system = System(maximum, minimum, factor, elements, rates, production and production.on(maximum))
     _check_connected(system, agreements)
@@ -140,8 +145,7 @@ def _minimum(case: Case, maximum: Network, works: pd.DataFrame) -> tuple[Network
         raise InputError("minimum demand (3.4) needs either tariff.min_demand_factor or a min_network file. Give one.")
     if factor is not None:
         return maximum, factor
-    settings = {"input": case.settings(InputSettings).model_dump(exclude_none=True)}
-    minimum = Case(network=case.source(MIN_NETWORK), settings=settings).network
+    minimum = _file_alone(case, MIN_NETWORK)
     ours, theirs = ({*network.branches[ENDS].itertuples(name=None)} for network in (maximum, minimum))
     for noun, different in (
         ("nodes", maximum.nodes.index.symmetric_difference(minimum.nodes.index)),
@@ -153,14 +157,25 @@ def _minimum(case: Case, maximum: Network, works: pd.DataFrame) -> tuple[Network
     return _with_works(minimum, works), 1.0
 
 
-def _check_operating_point(network: Network, settings: TariffSettings) -> None:
+def _file_alone(case: Case, schema: Schema) -> Network:
+    settings = {"input": case.settings(InputSettings).model_dump(exclude_none=True)}
+    return Case(network=case.source(schema), settings=settings).network
+
+
+def _check_operating_point(case: Case, network: Network) -> None:
     if network.nodes["load_mw"].isna().all():
         raise InputError(
             "the tariff needs the network's maximum demand. Give load_mw and generation_mw in the nodes table.",
             network.file,
         )
-    if settings.flow_model == "ac":
+    if case.settings(TariffSettings).flow_model == "ac":
         network.resistances()
+    if network.origin is not None and (given := case.optional(NODES))[POWER].notna().any(axis=None):
+        stated = _file_alone(case, NETWORK).nodes
+        with Findings() as findings:
+            for column in POWER:
+                differs = (given[column] - given["node"].map(stated[column])).abs() > SAME_MW
+                findings.rows(given, differs, column, "the tariff takes this from the network file. Change it there.")
 
 
 def _check_connected(system: System, agreements: Agreements) -> None:

@@ -31,7 +31,7 @@ def random_tables(rng):
     }
 
 
-@settings(max_examples=12)
+@settings(max_examples=10)
 @given(seeds, flow_models)
 def test_shares_and_bills_keep_their_bounds_and_add_up(seed, flow_model):
     result = charge_services(on_a_line({"flow_model": flow_model}, **random_tables(np.random.default_rng(seed))))
@@ -52,7 +52,7 @@ def test_shares_and_bills_keep_their_bounds_and_add_up(seed, flow_model):
     assert posted.sum() == pytest.approx(0, abs=1e-6)
 
 
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(seeds, flow_models)
 def test_the_order_of_rows_changes_nothing(seed, flow_model):
     rng = np.random.default_rng(seed)

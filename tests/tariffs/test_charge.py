@@ -33,6 +33,7 @@ def test_a_bill_is_the_fixed_cost_the_variable_cost_and_administration():
     cfur = 1_000_000 * 20 / 120 + 20_000 * MORE_LOSS_MW + 50_000 * MORE_LOSS_MW
     cvur = 0.5 * (600 * 500 + 120 * 1000) * MORE_LOSS_MW
     assert charged.use_share == pytest.approx(20 / 120)
+    assert result.warnings == ()
     assert [charged.cfur, charged.cvur, charged.cmin] == pytest.approx([cfur, cvur, 72_000])
     assert charged.total == pytest.approx(cfur + cvur + 1_000)
     assert result.losses.iloc[0].tolist() == pytest.approx(
@@ -147,7 +148,7 @@ def test_the_production_model_dispatches_maximum_demand_without_and_with_the_ser
     # The cheap unit fills the line, so 20 MW more find room for only 10. Minimum demand is not dispatched.
     assert [flows.max_demand_without_mw, flows.max_demand_with_mw] == pytest.approx([100, 110])
     assert [flows.min_demand_without_mw, flows.min_demand_with_mw] == pytest.approx([0, 20], abs=1e-6)
-    assert use_shares(on_a_line({"production_model": False}, **tables)) == pytest.approx({"S": 1})
+    assert use_shares(on_a_line({"production_model": False, "flow_model": "dc"}, **tables)) == pytest.approx({"S": 1})
 
 
 def test_offers_that_change_with_time_are_taken_at_the_peak_of_demand():
@@ -169,7 +170,6 @@ def test_a_flow_that_does_not_converge_names_its_scenario():
 
 
 def test_a_service_that_overloads_a_line_is_told_of_expansion_works():
-    assert charge_services(on_a_line()).warnings == ()
     assert "S (AB)" in charge_services(on_a_line(branches=two_nodes(limit_mw=110, r_pu=0.01))).warnings[0]
 
 

@@ -5,6 +5,7 @@ import pytest
 from simulator import Case, InputError
 from tariffs import charge_services
 from tariffs.flows import AcFlows
+from tests.support.networks import table
 from tests.support.pandapower_nets import meshed_net
 from tests.support.wheeling import on_a_line
 
@@ -27,7 +28,7 @@ def test_a_flow_that_starts_from_the_last_equals_one_solved_anew(with_dc_line):
     network = Case(network=net).network
     island = network.topology.island
     entries = (island == np.bincount(island).argmax()) & ~network.nodes.index.str.endswith(":star")
-    flows, rng = AcFlows(network, 0.8, entries), np.random.default_rng(0)
+    flows, rng = AcFlows(network, network.ac_model(), 0.8, entries), np.random.default_rng(0)
     for _ in range(3):
         added_mw = rng.uniform(-2, 2, len(entries)) * entries
         warm = flows.ends_mw(added_mw, "a test")
@@ -52,11 +53,20 @@ def two_files(folder, ends):
     )
 
 
-def test_minimum_demand_may_be_a_network_of_its_own(tmp_path):
-    flows = charge_services(two_files(tmp_path, "1 2")).elements.filter(like="_demand_")
+@pytest.mark.parametrize("flow_model", ["ac", "dc"])
+def test_minimum_demand_may_be_a_network_of_its_own(tmp_path, flow_model):
+    case = two_files(tmp_path, "1 2").replace(settings={"tariff.flow_model": flow_model, "network.reference": "2"})
+    flows = charge_services(case).elements.filter(like="_demand_")
     assert flows.iloc[0].tolist() == pytest.approx([100, 120, 35, 55])
 
 
 def test_the_two_networks_must_have_the_same_branches(tmp_path):
     with pytest.raises(InputError, match="branches are not the same at maximum demand: 1"):
         charge_services(two_files(tmp_path, "2 1"))
+
+
+def test_the_nodes_table_cannot_change_the_loads_of_a_network_file(tmp_path):
+    case = two_files(tmp_path, "1 2").replace(nodes=table("node,load_mw\n1,0\n2,150"))
+    with pytest.raises(InputError, match="load_mw: the tariff takes this from the network file") as error:
+        charge_services(case)
+    assert len(error.value.problems) == 1
