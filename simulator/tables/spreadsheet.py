@@ -21,10 +21,12 @@ from simulator.tables.output import to_arrow
 EXCEL_ROWS, EXCEL_COLUMNS, EXCEL_LETTERS, EXCEL_NAME_LETTERS = 1_048_576, 16_384, 32_767, 31
 WIDEST = 60
 CREATED = dt.datetime(2000, 1, 1)  # fixed, so that equal tables give equal files
+_HEADER: dict[str, Any] = {"bold": True, "font_color": "white", "bg_color": "#1F3864", "num_format": "@"}
 STYLES = {
-    "header": {"bold": True, "font_color": "white", "bg_color": "#1F3864", "num_format": "@"},
+    "header": _HEADER | {"align": "left", "indent": 1},
+    "number header": _HEADER | {"align": "right", "indent": 2},  # clear of the filter's button
     "note": {"italic": True},
-    "text": {"num_format": "@"},
+    "text": {"num_format": "@", "align": "left", "indent": 1},
     "date": {"num_format": "yyyy-mm-dd"},
     "money": {"num_format": "#,##0.00"},
     "number": {"num_format": "#,##0.000"},
@@ -88,8 +90,8 @@ def _fill(sheet: Any, frame: pd.DataFrame, note: str | None, styles: Mapping[str
     writers, columns = [], []
     for place, (name, array) in enumerate(zip(table.column_names, table.columns, strict=True)):
         method, style, values, width = _column(array, name in money)
-        sheet.set_column(place, place, min(WIDEST, max(width, len(name) + 2) + 2))
-        sheet.write_string(top, place, _text(name), styles["header"])
+        sheet.set_column(place, place, min(WIDEST, max(width, len(name) + 3) + 3))
+        sheet.write_string(top, place, _text(name), styles["header" if style == "text" else "number header"])
         writers.append((place, getattr(sheet, method), styles[style]))
         columns.append(values)
     for row, values in enumerate(zip(*columns, strict=True), top + 1):
