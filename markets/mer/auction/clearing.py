@@ -52,7 +52,7 @@ def clear(
         "rejections": admission.rejections,
         "node_prices": stack(_node_prices(*each) for each in cleared),
         "constraints": stack(_dated(outcome.constraints, month) for month, outcome in cleared),
-        "flows": stack(_flows(*each) for each in cleared),
+        "loadings": stack(_loadings(*each) for each in cleared),
         "months": pd.DataFrame([_totals(*each) for each in cleared]).assign(ivdt_usd=income["amount_usd"]),
         "capacities": inputs.capacities[auction.name],
         "minimum_prices": admission.minimum_prices,
@@ -95,7 +95,7 @@ def _node_prices(month: Month, outcome: Outcome) -> pd.DataFrame:
     return pd.DataFrame({"month": month.name, "node": nodes, "pn": outcome.pn + 0.0, "pon": outcome.pon + 0.0})
 
 
-def _flows(month: Month, outcome: Outcome) -> pd.DataFrame:
+def _loadings(month: Month, outcome: Outcome) -> pd.DataFrame:
     """Every branch and interface in the base state, under all the rights."""
     grid = month.grid
     shown = np.append(grid.topology.conducting, np.ones(len(grid.interfaces), dtype=bool))

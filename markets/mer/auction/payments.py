@@ -6,7 +6,10 @@ import numpy as np
 import pandas as pd
 
 from markets.mer.auction.month import Month, Outcome
+from simulator.arrays import Floats
 from simulator.ledger.money import to_cents
+
+NOISE_USD = 1e-7
 
 
 def price_awards(month: Month, outcome: Outcome) -> pd.DataFrame:
@@ -25,8 +28,8 @@ def price_awards(month: Month, outcome: Outcome) -> pd.DataFrame:
         awarded_mw=mw,
         loss_mw=outcome.loss_mw,
         loss_node=bids["loss_node"],
-        payment_usd=payment + 0.0,
-        marginal_payment_usd=np.minimum(sign * (mw * outcome.firm_margins + financial), most) + 0.0,
+        payment_usd=_without_noise(payment),
+        marginal_payment_usd=_without_noise(np.minimum(sign * (mw * outcome.firm_margins + financial), most)),
         below_ask=(sign < 0) & (mw * price + payment > 0.005),
     )
 
@@ -35,3 +38,7 @@ def sale_income(awards: pd.DataFrame, months: list[str]) -> pd.DataFrame:
     """IVDT: the payments of each month, each rounded to the cent as it is billed."""
     cents = pd.Series(to_cents(awards["payment_usd"])).groupby(awards["month"].to_numpy()).sum()
     return pd.DataFrame({"month": months, "amount_usd": cents.reindex(months, fill_value=0).to_numpy() / 100})
+
+
+def _without_noise(usd: Floats) -> Floats:
+    return np.where(np.abs(usd) < NOISE_USD, 0.0, usd)

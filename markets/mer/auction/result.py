@@ -19,7 +19,7 @@ class AuctionResult(Result):
     rejections: pd.DataFrame
     node_prices: pd.DataFrame
     constraints: pd.DataFrame
-    flows: pd.DataFrame
+    loadings: pd.DataFrame
     months: pd.DataFrame
     capacities: pd.DataFrame
     minimum_prices: pd.DataFrame
