@@ -22,6 +22,7 @@ ENGINE_SECTIONS: tuple[type[Settings], ...] = (
     settings.PeriodSettings,
     settings.SolverSettings,
     settings.DispatchSettings,
+    settings.ReportSettings,
 )
 
 

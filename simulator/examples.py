@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import datetime as dt
 import json
+import textwrap
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +14,12 @@ from simulator.case import Case
 from simulator.configuration import FORMAT
 from simulator.errors import InputError
 from simulator.plugin import Example, installed_modules, load
+from simulator.report.text import Language, Text, say
 from simulator.result import Result
+from simulator.settings import ReportSettings
 from simulator.tables.writer import write_case
+
+ILLUSTRATIVE: dict[str, Any] = {"report.illustrative": True}
 
 
 def examples() -> dict[str, Example]:
@@ -27,23 +33,43 @@ def find_example(name: str) -> Example:
     return found[name]
 
 
-def run_examples(name: str | None, settings: Mapping[str, Any], jobs: int) -> tuple[Result, Case | None]:
-    """The result of one example with its case, or of the whole demo."""
-    chosen = [find_example(name)] if name else [example for example in examples().values() if example.in_demo]
+def run_examples(name: str | None, settings: Mapping[str, Any], jobs: int) -> tuple[Result, Case]:
+    """The result of one example with its case, or of the whole demo with a case that holds its settings."""
+    settings = ILLUSTRATIVE | dict(settings)
+    whole = Case(settings=settings)  # refuses a bad setting before anything runs
+    if name:
+        example = find_example(name)
+        return _run(example, load(example.case)(), settings, jobs)
     parts = {}
-    for example in chosen:
-        case = load(example.case)().replace(settings=settings)
-        case.jobs = jobs
-        parts[example.name] = load(example.run)(case)
-    if len(parts) == 1:
-        return parts[chosen[0].name], case
-    summary = [line for part in parts.values() for line in ("", *part.summary)][1:]
-    return Result(parts=parts, summary=tuple(summary)), None
+    for example in (each for each in examples().values() if each.in_demo):
+        case = load(example.case)()
+        # A setting of another module would bring that module into this case.
+        absent = installed_modules().keys() - {module.name for module in case.modules}
+        own = {key: value for key, value in settings.items() if key.partition(".")[0] not in absent}
+        parts[example.name] = _run(example, case, own, jobs)[0]
+    result = Result(parts=parts)
+    return replace(result, summary=_answers(result, whole.settings(ReportSettings).language)), whole
+
+
+def _run(example: Example, case: Case, settings: Mapping[str, Any], jobs: int) -> tuple[Result, Case]:
+    case = case.replace(settings=settings)
+    case.jobs = jobs
+    return load(example.run)(case), case
+
+
+def _answers(result: Result, language: Language) -> tuple[str, ...]:
+    """The title and the answer of each report."""
+    lines = [say(Text("All data are illustrative.", "Todos los datos son ilustrativos."), language)]
+    for _, report in result.reports():
+        answer = textwrap.wrap(say(report.answer, language), 100, initial_indent="  ", subsequent_indent="  ")
+        lines += [say(report.title, language), *answer]
+    return tuple(line.replace("\N{MINUS SIGN}", "-") for line in lines)
 
 
 def write_example(example: Example, folder: Path) -> None:
     case: Case = load(example.case)()
-    text = f"# Illustrative, not real data: {example.help}.\nformat = {FORMAT}\n{_toml(case.given_settings)}"
+    settings = _toml(case.given_settings | ILLUSTRATIVE)
+    text = f"# Illustrative, not real data: {example.help}.\nformat = {FORMAT}\n{settings}"
 
     def write_settings(path: Path) -> None:
         path.write_text(text, encoding="utf-8")

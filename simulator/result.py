@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, get_args
 
 import pandas as pd
 
+from simulator.errors import InputError
 from simulator.optimize.residuals import largest
+from simulator.report.text import Language
+from simulator.settings import ReportSettings
 
 if TYPE_CHECKING:
     from simulator.case import Case
@@ -44,13 +48,41 @@ class Result:
             dict.fromkeys([*self.warnings, *(text for part in self.parts.values() for text in part.all_warnings())])
         )
 
-    def write(self, out: str | PathLike[str], format: Format = "csv", *, case: Case | None = None) -> None:
-        """Write the tables and `run.json`, whole or not at all. With `case`, it records the settings and inputs."""
+    def reports(self) -> list[tuple[str, Report]]:
+        """Its report and those of its parts, each with the name of its part."""
+        own = [("", self.report())] if self.report else []
+        return own + [(inner or name, each) for name, part in self.parts.items() for inner, each in part.reports()]
+
+    def write(
+        self,
+        out: str | PathLike[str],
+        format: Format = "csv",
+        *,
+        case: Case | None = None,
+        lang: Language | None = None,
+        report: bool = True,
+    ) -> Path | None:
+        """Write the tables, the report if it has one, and `run.json`, whole or not at all. Returns the report's path.
+
+        With `case`, it records the settings and inputs, and follows the case's `[report]` unless `lang` is given.
+        """
         from simulator.provenance import run_record
         from simulator.tables.writer import write_results
 
+        if lang not in (None, *get_args(Language)):
+            raise InputError(f'"{lang}" is not a language of the reports. Use en or es.')
+        pages = self._pages(case.settings(ReportSettings) if case else ReportSettings(), lang) if report else {}
+        files = self._all_files() | {name: partial(_write_bytes, content) for name, content in pages.items()}
         record = run_record(case) | {"warnings": self.all_warnings(), "residuals": self._all_residuals()}
-        write_results(Path(out), self.tables(), format=format, files=self._all_files(), record=record)
+        write_results(Path(out), self.tables(), format=format, files=files, record=record)
+        return Path(out, next(iter(pages))) if pages else None
+
+    def _pages(self, settings: ReportSettings, lang: Language | None) -> dict[str, bytes]:
+        if not settings.enabled or not (reports := self.reports()):
+            return {}
+        from simulator.report.page import render
+
+        return render(reports, lang or settings.language, self.all_warnings(), settings.illustrative)
 
     def _all_residuals(self) -> dict[str, float]:
         return largest([self.residuals, *(part._all_residuals() for part in self.parts.values())])
@@ -60,3 +92,7 @@ class Result:
             f"{name}/{key}": write for name, part in self.parts.items() for key, write in part._all_files().items()
         }
         return {**self.files, **nested}
+
+
+def _write_bytes(content: bytes, path: Path) -> None:
+    path.write_bytes(content)

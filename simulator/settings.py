@@ -101,3 +101,15 @@ class DispatchSettings(Settings):
     """Whether to dispatch and price marginal losses."""
     unserved_price: float = Field(default=100_000, gt=0)
     """Price of load that cannot be served, per MWh in the currency of the offers."""
+
+
+class ReportSettings(Settings):
+    """The `report.html` of `demo`, `run` and the studies."""
+
+    section = "report"
+    language: Literal["en", "es"] = "en"
+    """English or Spanish. `--lang` is short for it."""
+    illustrative: bool = False
+    """Whether to mark the page and each figure as made from illustrative data, as the examples do."""
+    enabled: bool = True
+    """Whether to write the report and its figures."""

@@ -56,6 +56,14 @@ def short_month(value: Any) -> Text:
     return Text(f"{month_name(number, 'en')[:3]} {year}", f"{month_name(number, 'es')[:3]} {year}")
 
 
+def span(first: dt.date | Text, last: dt.date | Text) -> Text:
+    """A period, as a sentence of its own."""
+    if first == last:
+        return Text("Period: {first}.", "Periodo: {first}.", first=first)
+    spanish = "Periodo: de {first} a {last}." if isinstance(first, Text) else "Periodo: del {first} al {last}."
+    return Text("Period: {first} to {last}.", spanish, first=first, last=last)
+
+
 def month_name(number: int, language: Language) -> str:
     return _MONTHS[language].split()[number - 1]
 
@@ -66,7 +74,7 @@ def say(value: Any, language: Language, spec: str = "") -> str:
         return value.es if language == "es" else value.en
     if isinstance(value, str):
         return value
-    if value is None or value != value:  # NaN and NaT
+    if value is None or str(value) in ("nan", "NaT", "<NA>"):
         return MISSING
     if isinstance(value, dt.date):
         joint = " de " if language == "es" else " "
@@ -91,7 +99,7 @@ def _number(value: float, language: Language, spec: str) -> str:
         return f"{_number(value / 1e6, language, f',.{decimals}f')} {'millones de' if language == 'es' else 'million'}"
     if spec in ("", "short"):
         spec = ",.0f" if abs(value) >= 1000 or value.is_integer() else ",.2f"
-    text = format(int(value) if spec.endswith("d") else value, spec)
+    text = format(int(value) if spec.endswith(("d", ",")) and value.is_integer() else value, spec)
     return text.replace("-", "\N{MINUS SIGN}") if re.search("[1-9]", text) else text.lstrip("+-")
 
 
