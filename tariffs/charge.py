@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import pandas as pd
 
@@ -19,6 +20,7 @@ from simulator.summary import aligned
 from tariffs import bills
 from tariffs.impact import TERMS, explain, losses_by_level, measure_impacts
 from tariffs.inputs import Inputs, read_inputs
+from tariffs.report import charge_report
 from tariffs.settings import TariffSettings
 from tariffs.system import Rates, System
 
@@ -56,7 +58,7 @@ def read_process(case: Case) -> Callable[[Simulation], Steps[ChargeResult]]:
         for month, due in result.charges.groupby("month"):
             yield simulation.clock.at(month_span(month)[1], Phase.BILLING)
             bills.post_month(journal, month, due)
-        return replace(result, statement=journal.statement())
+        return replace(result, statement=journal.statement(), report=partial(charge_report, result, inputs))
 
     return process
 

@@ -51,6 +51,7 @@ RUN = Command(
     "markets.mer.process:run_market",
     tuple({each.name: each for each in (*AUCTION.tables, PAYMENTS, *SETTLE.tables, *CURTAIL.tables)}.values()),
     flags=PERIOD_FLAGS,
+    report=True,
 )
 
 MODULE = Module(

@@ -24,6 +24,7 @@ from markets.mer.predispatch.contracts import read_contracts
 from markets.mer.predispatch.curtailment import NationalFlows, curtail, read_national
 from markets.mer.predispatch.regional import predispatch, read_predispatch
 from markets.mer.predispatch.schemas import CONTRACTS
+from markets.mer.report import market_report
 from markets.mer.settings import MerSettings
 from markets.mer.settlement.flows import RegionalFlows
 from markets.mer.settlement.inputs import Book, check_branches, read_book, read_market
@@ -94,7 +95,9 @@ class Market:
             yield started.pop()
         if self.inputs.contracts is not None:
             self._curtail(self.inputs.contracts)
-        return market_result(self.outcome, self.office)
+        result, dispatched = market_result(self.outcome, self.office), self.simulation.day_ahead.dispatched
+        report = partial(market_report, result, self.outcome.panel, self.inputs.book.locations, dispatched)
+        return replace(result, report=report)
 
     def _hold(self, inputs: AuctionInputs, auction: Auction) -> Steps[None]:
         dates, records = timetable(auction.held_in, self.office.calendar), self.office.records

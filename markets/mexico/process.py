@@ -20,6 +20,7 @@ from markets.mexico.legacy.schemas import AVERAGES, CONTRACTS, ESTIMATES, HISTOR
 from markets.mexico.registry.inputs import RegistryInputs, read_registry
 from markets.mexico.registry.process import Registry, RegistryResult
 from markets.mexico.registry.schemas import EVENTS
+from markets.mexico.report.market import market_report
 from markets.mexico.schemas import BIDS, RIGHTS
 from markets.mexico.settlement.daily import settle_days
 from markets.mexico.settlement.inputs import SettlementInputs, read_settlement
@@ -123,4 +124,5 @@ def _steps(inputs: _Inputs, simulation: Simulation) -> Steps[MarketResult]:
         owners = inputs.registry.contracts["holder"] if inputs.registry else None
         parts["settlement"] = settlement_result(settled, book, dues, owners)
     summary = tuple(line for part in parts.values() for line in part.summary)
-    return MarketResult(rights=numbered(book.rights), hubs=book.hubs(), parts=parts, summary=summary)
+    report = partial(market_report, parts, settled, book.locations, simulation.day_ahead.dispatched)
+    return MarketResult(rights=numbered(book.rights), hubs=book.hubs(), parts=parts, summary=summary, report=report)
