@@ -1,11 +1,13 @@
 """The studies and the example systems, as a module of porteo."""
 
+from experiments.studies.commands import FORECAST, HEDGE
 from simulator.plugin import Example, Module
 
 MODULE = Module(
     name="study",
     help="Studies of hedges, cash flows and revenue adequacy.",
-    commands=(),
+    commands=(HEDGE, FORECAST),
+    settings="experiments.studies.settings:StudySettings",
     examples=(
         Example(
             "mexico",

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from experiments.benchmarks.harness import Comparison, Measure
 
-BENCHMARKS = ("auction", "dispatch", "settlement", "cenace_files", "legacy", "mer_auction", "tariff")
+BENCHMARKS = ("auction", "dispatch", "settlement", "cenace_files", "legacy", "mer_auction", "tariff", "bootstrap")
 
 
 def main() -> int:

@@ -27,7 +27,7 @@ _identified: WeakKeyDictionary[Case, list[Report]] = WeakKeyDictionary()
 
 def read_cenace(case: Case, components: Sequence[str]) -> PricePanel | None:
     """None when the prices are porteo's own table, and there is no catalogue to rename their nodes."""
-    if not any(report.from_cenace for report in _reports(case)) and not case.has(CATALOGUE):
+    if not from_cenace(case) and not case.has(CATALOGUE):
         return None
     system, reports, source = system_of(case), _of_the_system(case), name_of(case.source(PRICES))
     others = _by_system([report for report in _reports(case) if report.label.system not in (None, system)])
@@ -39,6 +39,10 @@ def read_cenace(case: Case, components: Sequence[str]) -> PricePanel | None:
     files = read_each(reports, lambda report: read_report(report, options, components))
     panel = assemble(files, market_calendar(case), source)
     return under_every_key(panel, read_catalogue(case)) if case.has(CATALOGUE) else panel
+
+
+def from_cenace(case: Case) -> bool:
+    return any(report.from_cenace for report in _reports(case))
 
 
 def system_of(case: Case) -> str:

@@ -1,0 +1,35 @@
+"""The `porteo study` commands. This file imports no numeric library."""
+
+from experiments.studies.schemas import AWARDS, CANDIDATES, NODE_PRICES, POSITIONS, RIGHTS
+from markets.mexico.cenace.commands import CATALOGUE
+from markets.mexico.schemas import SUBSTITUTES
+from simulator.commands import PERIOD_FLAGS
+from simulator.dispatch.schemas import DEMAND, OFFERS
+from simulator.network.schemas import HUBS, NETWORK_TABLES
+from simulator.plugin import Command
+from simulator.prices.schema import PRICES
+
+_PORTFOLIO_TABLES = (POSITIONS, RIGHTS, PRICES, HUBS, AWARDS)
+_PRICE_TABLES = (SUBSTITUTES, CATALOGUE, OFFERS, DEMAND, *NETWORK_TABLES)
+_PORTFOLIO_FLAGS = {"market": "study.market", "holder": "study.holder", "system": "mexico.system"}
+
+HEDGE = Command(
+    "hedge",
+    "Was the hedge worth it? Daily cash of positions with and without rights.",
+    "experiments.studies.hedge.study:study_hedge",
+    (*_PORTFOLIO_TABLES, CANDIDATES, NODE_PRICES, *_PRICE_TABLES),
+    check="experiments.studies.hedge.study:read_case",
+    needs=(POSITIONS,),
+    flags=PERIOD_FLAGS | _PORTFOLIO_FLAGS | {"fit-end": "study.hedge.fit_end", "budget": "study.hedge.budget"},
+    report=True,
+)
+FORECAST = Command(
+    "forecast",
+    "What will I be paid? Monthly cash of rights and positions, with P5, P50 and P95.",
+    "experiments.studies.forecast.study:study_forecast",
+    (*_PORTFOLIO_TABLES, *_PRICE_TABLES),
+    flags={name: f"study.forecast.{name}" for name in ("start", "end", "method", "draws")}
+    | {"scenarios": "study.scenarios.count", "seed": "study.seed"}
+    | _PORTFOLIO_FLAGS,
+    report=True,
+)

@@ -1,0 +1,77 @@
+"""The rights that the optimal hedge may buy, with what one MW of each pays and costs on each day."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from experiments.studies.market import REFERENCE, Market
+from simulator.arrays import Floats, Ints
+from simulator.clock.calendar import BLOCKS, SEASONS
+from simulator.errors import Findings, file_of
+
+
+@dataclass(frozen=True, eq=False)
+class Offers:
+    """Rights on offer. The arrays are days by rows of `table`, for one MW."""
+
+    table: pd.DataFrame
+    hours: Ints
+    payout: Floats
+    cost: Floats  # NaN for a right that has no price, and so costs its mean value
+
+    def of(self, position: str, fitted: Ints) -> Offers:
+        """Those of one position, each with a cost: by default its mean value per MWh over the fitted days."""
+        own = (self.table["position"] == position).to_numpy()
+        hours, payout, cost = self.hours[:, own], self.payout[:, own], self.cost[:, own]
+        mean_value = payout[fitted].sum(axis=0) / hours[fitted].sum(axis=0)
+        return Offers(self.table[own], hours, payout, np.where(np.isnan(cost), mean_value * hours, cost))
+
+
+def offers_of(table: pd.DataFrame, market: Market, node_prices: pd.DataFrame) -> Offers:
+    unit = table.assign(mw=1.0)
+    hours, unpriced = market.hours(unit), table["price"].isna().to_numpy()
+    cost = hours * table["price"].to_numpy()
+    if len(node_prices):
+        cost[:, unpriced] = _at_auction(market, node_prices).spreads(unit[unpriced], "price")
+    return Offers(table, hours, market.rights(unit), cost)
+
+
+def candidates_of(matched: pd.DataFrame, given: pd.DataFrame, rule: str) -> pd.DataFrame:
+    """A row for each position and right that it may buy, over the position's days. `mw` is the most on offer."""
+    terms = matched[["position", "start", "end", "season", "block"]].rename(columns={"block": "own_block"})
+    offered = given
+    if given.empty:
+        # A position's price is that of its matched right, so it holds only for a candidate with the same hours.
+        same_hours = matched["block"].isna() == (rule == "mer")
+        offered = matched[["position", "source", "sink", "block"]].assign(
+            mw=np.nan, price=matched["price"].where(same_hours), block=pd.NA
+        )
+    lines = offered.assign(line=offered.index, block=offered["block"].astype("Int64"))
+    for_all = lines["position"] == ""
+    pairs = [lines[~for_all].merge(terms, on="position"), lines[for_all].drop(columns="position").merge(terms, "cross")]
+    table = pd.concat([part for part in pairs if len(part)], ignore_index=True)
+    if rule == "mexico":  # Base 13.1.11(d): each block is a product
+        table["block"] = table["block"].fillna(table["own_block"])
+        table["block"] = [BLOCKS if pd.isna(block) else (block,) for block in table["block"]]
+        table = table.explode("block").astype({"block": "Int64"})
+    table = table.sort_values(["position", "source", "sink", "block", "price", "mw"]).set_index("line")
+    table.attrs = offered.attrs
+    return table.assign(right=table["position"])
+
+
+def _at_auction(market: Market, node_prices: pd.DataFrame) -> Market:
+    """The market with the auction's price of each node in each hour, so that a right's cost is its spread there."""
+    panel = market.panel
+    prices = np.full((len(panel.hours), len(panel.nodes)), np.nan)
+    for season, block in product(SEASONS, BLOCKS):
+        covers = (node_prices["season"].fillna(season) == season) & (node_prices["block"].fillna(block) == block)
+        own = node_prices[covers]
+        with Findings() as findings:
+            findings.rows(own, own["node"].duplicated(), "node", "an earlier row prices these hours. Remove one.")
+        by_node = pd.Series({REFERENCE: 0.0} | dict(zip(own["node"], own["price"], strict=True)))
+        prices[(panel.hours["season"] == season) & (panel.hours["block"] == block)] = by_node.reindex(panel.nodes)
+    return replace(market, panel=replace(panel, components={"price": prices}, file=file_of(node_prices)))

@@ -1,0 +1,60 @@
+"""Setting the user's own rights against the prices and the positions."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from experiments.studies.market import Market
+from simulator.arrays import Ints
+from simulator.errors import Findings, suggestion
+
+DAY = pd.Timedelta(days=1)
+
+
+def on_the_prices(rights: pd.DataFrame, market: Market) -> tuple[pd.DataFrame, list[str]]:
+    """The rights as they are, unless all lie outside the prices: then their first year, moved to each year of those."""
+    first, last = market.days[0], market.days[-1]
+    if rights.empty or ((rights["start"] <= last) & (rights["end"] >= first)).any():
+        return rights, []
+    begins = rights["start"].min()
+    ends = min(begins + pd.DateOffset(years=1) - DAY, rights["end"].max())
+    year = rights[rights["start"] <= ends]
+    year = year.assign(end=year["end"].clip(upper=ends))
+    shifts = [pd.DateOffset(years=years) for years in range(first.year - ends.year, last.year - begins.year + 1)]
+    moved = pd.concat([year.assign(start=year["start"] + by, end=year["end"] + DAY + by - DAY) for by in shifts])
+    moved.attrs = rights.attrs
+    note = (
+        f"No right is in force within the prices. Those of {begins:%Y-%m-%d} to {ends:%Y-%m-%d} are tried on the "
+        "same days of the year in the prices."
+    )
+    return moved[(moved["start"] <= last) & (moved["end"] >= first)].sort_values(["right", "start"]), [note]
+
+
+def check_named_positions(table: pd.DataFrame, positions: pd.DataFrame) -> None:
+    names = positions["position"]
+    with Findings() as findings:
+        findings.rows(
+            table,
+            (table["position"] != "") & ~table["position"].isin(names),
+            "position",
+            lambda row: f'"{row.position}" is not a position.{suggestion(row.position, names) or " Correct it."}',
+        )
+
+
+def shares(rights: pd.DataFrame, hours: Ints, positions: pd.DataFrame, position_hours: Ints) -> sparse.csr_array:
+    """Rights by positions: how much of each right hedges each position.
+
+    A right goes to the position that it names, or to the only one, or by MW to those that share its path and hours.
+    """
+    own = rights[["position", "source", "sink", "block"]].assign(row=np.arange(len(rights)))
+    other = positions[["position", "source", "sink", "block", "mw"]].assign(column=np.arange(len(positions)))
+    if len(positions) == 1:
+        own["position"] = positions["position"].iloc[0]
+    named = own.merge(other, on="position")
+    alike = own[own["position"] == ""].merge(other, on=["source", "sink"])
+    same_days = ((hours[:, alike["row"]] > 0) & (position_hours[:, alike["column"]] > 0)).any(axis=0)
+    alike = alike[same_days & (alike["block_x"] == alike["block_y"]).to_numpy(bool, na_value=True)]
+    row, column, mw = (np.concatenate([named[name], alike[name]]) for name in ("row", "column", "mw"))
+    return sparse.csr_array((mw / np.bincount(row, mw)[row], (row, column)), (len(rights), len(positions)))

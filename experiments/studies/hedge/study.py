@@ -1,0 +1,151 @@
+"""`study hedge`: the daily cash of positions without rights, with matched ones, with the user's and with the best."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from experiments.studies.hedge import tables
+from experiments.studies.hedge.candidates import candidates_of, offers_of
+from experiments.studies.hedge.cash import Exposure, Hedge, no_hedge, together
+from experiments.studies.hedge.holdings import check_named_positions, on_the_prices, shares
+from experiments.studies.hedge.optimal import FEWEST_DAYS, Trial, split, try_optimal
+from experiments.studies.hedge.report import hedge_report, summary
+from experiments.studies.market import Market
+from experiments.studies.portfolio import Portfolio, in_market, read_portfolio
+from experiments.studies.schemas import CANDIDATES, NODE_PRICES, POSITIONS
+from experiments.studies.settings import HedgeSettings, StudySettings
+from simulator.arrays import Floats, Ints
+from simulator.case import Case
+from simulator.clock.day_ahead import DayAhead
+from simulator.errors import Findings, count, gather, some
+from simulator.prices.panel import COMPONENTS
+from simulator.progress import track
+from simulator.settings import SolverSettings
+
+
+@dataclass(frozen=True, eq=False)
+class HedgeInputs:
+    portfolio: Portfolio
+    candidates: pd.DataFrame
+    node_prices: pd.DataFrame
+    day_ahead: DayAhead
+    settings: HedgeSettings
+    solver: SolverSettings
+
+
+def study_hedge(case: Case) -> tables.HedgeResult:
+    """Compare the daily cash of each position unhedged, with its matched right, with your rights and with the best."""
+    inputs = read_case(case)
+    portfolio, positions = inputs.portfolio, inputs.portfolio.positions
+    also = {*inputs.candidates["source"], *inputs.candidates["sink"]}
+    market, substitutes = portfolio.market(inputs.day_ahead.prices(), also)
+    rights, moved = on_the_prices(portfolio.rights, market)
+
+    position_hours, hours = market.hours(positions), market.hours(rights)
+    _check_hours(positions, position_hours, market)
+    energy, payout = gather(lambda: market.positions(positions), lambda: market.rights(rights))
+    cost = hours * (rights["mw"] * rights["price"]).to_numpy()
+    share = shares(rights, hours, positions, position_hours)
+    paid, charged = payout @ share, cost @ share
+    own = {int(column): Hedge(paid[:, column], charged[:, column]) for column in np.flatnonzero(share.sum(axis=0))}
+    exposures = _exposures(portfolio.matched, market, position_hours, energy, own)
+    whole = together(exposures, Hedge(payout.sum(axis=1), cost.sum(axis=1)) if len(rights) else None)
+    trials, untried = _trials(inputs, market, exposures) if inputs.settings.optimal else ({}, [])
+
+    stray = rights["right"][(share.sum(axis=1) == 0) & hours.any(axis=0)].unique()
+    result = tables.HedgeResult(
+        outcomes=tables.outcomes(exposures, trials),
+        cash_flows=tables.cash_flows(exposures, trials),
+        portfolio=tables.portfolio(whole),
+        uncovered=tables.uncovered(exposures, positions, market),
+        block_values=tables.block_values(portfolio.matched, market),
+        trial=tables.trial(exposures, trials) if trials else None,
+        optimal_rights=pd.concat([each.bought for each in trials.values()], ignore_index=True) if trials else None,
+        right_values=tables.right_values(rights, hours, payout, cost) if len(rights) else None,
+        legacy=tables.legacy(rights, hours, payout - cost, whole),
+        warnings=(*portfolio.warnings, *substitutes, *moved, *untried, *_warnings(positions, exposures, stray)),
+        residuals={"optimal_hedge": max(each.miss for each in trials.values())} if trials else {},
+    )
+    return replace(
+        result,
+        summary=tuple(summary(result, portfolio.rule, portfolio.currency)),
+        report=partial(hedge_report, result, whole, portfolio.rule, portfolio.currency),
+    )
+
+
+def read_case(case: Case) -> HedgeInputs:
+    case, rule = in_market(case)
+    day_ahead = DayAhead(case)
+    _, portfolio = gather(lambda: case.source(POSITIONS), lambda: read_portfolio(case, rule, day_ahead, COMPONENTS))
+    candidates, node_prices = gather(
+        lambda: case.optional(CANDIDATES, portfolio.locations.known), lambda: case.optional(NODE_PRICES)
+    )
+    gather(*(partial(check_named_positions, table, portfolio.positions) for table in (portfolio.rights, candidates)))
+    settings, solver = case.settings(StudySettings).hedge, case.settings(SolverSettings)
+    return HedgeInputs(portfolio, candidates, node_prices, day_ahead, settings, solver)
+
+
+def _check_hours(positions: pd.DataFrame, hours: Ints, market: Market) -> None:
+    with Findings() as findings:
+        findings.rows(
+            positions,
+            ~hours.any(axis=0),
+            "start",
+            lambda row: (
+                f'"{row.position}" has no hour within the prices, {market.panel.start} to {market.panel.end}. '
+                "Add prices, or leave its start, end and season blank to try it on these."
+            ),
+        )
+
+
+def _exposures(
+    matched: pd.DataFrame, market: Market, hours: Ints, energy: Floats, own: dict[int, Hedge]
+) -> list[Exposure]:
+    payout, cost = market.rights(matched), hours * (matched["mw"] * matched["price"].fillna(0.0)).to_numpy()
+    return [
+        Exposure(
+            name=name,
+            dates=market.days,
+            days=np.flatnonzero(hours[:, column]),
+            energy=energy[:, column],
+            hedges={"unhedged": no_hedge(len(energy)), "matched": Hedge(payout[:, column], cost[:, column])}
+            | ({"own": own[column]} if column in own else {}),
+        )
+        for column, name in enumerate(matched["position"])
+    ]
+
+
+def _trials(inputs: HedgeInputs, market: Market, exposures: Sequence[Exposure]) -> tuple[dict[str, Trial], list[str]]:
+    matched = inputs.portfolio.matched
+    candidates = offers_of(candidates_of(matched, inputs.candidates, market.name), market, inputs.node_prices)
+    at_cost = offers_of(matched, market, inputs.node_prices)
+    trials, short = {}, []
+    for exposure in track(exposures, "Fitting hedges", len(exposures)):
+        if periods := split(exposure, inputs.settings):
+            trials[exposure.name] = try_optimal(exposure, periods, candidates, at_cost, inputs.settings, inputs.solver)
+        else:
+            short.append(exposure.name)
+    note = f"No optimal hedge for {some(short, 4)}: it needs {FEWEST_DAYS} days to fit on and as many after them."
+    return trials, [note] if short else []
+
+
+def _warnings(positions: pd.DataFrame, exposures: Sequence[Exposure], stray: Sequence[str]) -> Iterator[str]:
+    first, last = exposures[0].dates[[0, -1]]
+    if len(cut := positions["position"][(positions["start"] < first) | (positions["end"] > last)]):
+        yield f"The prices cover only part of {some(cut, 4)}. The figures are for the days that they cover."
+    if len(stray):
+        yield (
+            f"No position has the path and hours of {count(len(stray), 'right')} ({some(stray, 3)}). Such rights count "
+            "in the portfolio table only; a position column in the rights assigns them."
+        )
+    for exposure in exposures:
+        if "own" in exposure.hedges and abs(outside := np.delete(exposure.hedges["own"].net, exposure.days).sum()) > 0:
+            yield (
+                f'The rights of "{exposure.name}" also net {outside:,.2f} on days when it has no hours. '
+                "That is in right_values, but not in its outcomes."
+            )

@@ -1,0 +1,115 @@
+"""The tables of the studies of a portfolio. This file imports no numeric library."""
+
+from dataclasses import replace
+
+from markets.mer.schemas import INJECTION, WITHDRAWAL
+from markets.mer.schemas import RIGHTS as MER_RIGHTS
+from markets.mexico.schemas import RIGHTS as MEXICAN_RIGHTS
+from simulator.tables.schema import (
+    BLOCK,
+    END,
+    MONTH,
+    MW,
+    NODE,
+    RIGHT,
+    SEASON,
+    SINK,
+    SOURCE,
+    START,
+    Column,
+    Kind,
+    Schema,
+)
+
+_POSITION = Column("position", Kind.TEXT, "The position's name.", aliases=("posicion", "nombre"))
+_PRICE = Column("price", Kind.NUMBER, "What the right costs, per MWh.", required=False, aliases=("precio",))
+_SETTLED = {column.name: column for column in (*MEXICAN_RIGHTS.columns, *MER_RIGHTS.columns)}
+
+POSITIONS = Schema(
+    "positions",
+    "Energy sold at a source and bought at a sink, in every hour of a period.",
+    (
+        _POSITION,
+        replace(INJECTION, required=False, doc="Node or hub where it sells; blank for a load alone."),
+        replace(WITHDRAWAL, required=False, doc="Node or hub where it buys; blank for a generator alone."),
+        replace(MW, positive=True),
+        replace(START, required=False, doc="First day; blank for no limit."),
+        replace(END, required=False, doc="Last day, inclusive; blank for no limit."),
+        SEASON,
+        BLOCK,
+        replace(_PRICE, doc="What its matched right costs, per MWh. Blank if it is free."),
+    ),
+    key=("position",),
+    module="study",
+)
+
+RIGHTS = Schema(
+    "rights",
+    "Your rights, as either market settles them, with what they cost.",
+    (
+        RIGHT,
+        replace(_SETTLED["holder"], required=False),
+        replace(INJECTION, doc=SOURCE.doc),
+        replace(WITHDRAWAL, doc=SINK.doc),
+        MW,
+        START,
+        END,
+        SEASON,
+        BLOCK,
+        *(_SETTLED[name] for name in ("kind", "contract", "loss_mw", "loss_node")),
+        _PRICE,
+        Column("cost", Kind.NUMBER, "Or what it costs in all.", False, aliases=("costo", "coste", "costo total")),
+        replace(_POSITION, required=False, doc="The position that it hedges.", aliases=("posicion",)),
+    ),
+    key=("right", "start"),
+    module="study",
+    may_be_empty=True,
+    ignored=("product", "producto"),
+)
+
+AWARDS = Schema(
+    "awards",
+    "What rights cost, as `mexico auction` or `mer auction` writes it.",
+    (
+        Column("auction", Kind.TEXT, "The auction's name.", required=False),
+        Column("bid", Kind.TEXT, "The bid's id."),
+        Column("awarded_mw", Kind.NUMBER, "MW awarded."),
+        SEASON,
+        BLOCK,
+        Column("clearing_price", Kind.NUMBER, "In Mexico, the price per MWh.", required=False),
+        replace(RIGHT, required=False, doc="In the MER, the right bought."),
+        replace(MONTH, required=False),
+        Column("side", Kind.TEXT, "In the MER, `buy` or `sell`.", required=False),
+        Column("payment_usd", Kind.NUMBER, "In the MER, what the agent pays for the month.", required=False),
+    ),
+    module="study",
+    may_be_empty=True,
+    ignored=(
+        *("participant", "source", "sink", "mw", "price", "hours", "amount", "unique_price", "agent", "product"),
+        *("bid_mw", "bid_usd", "loss_mw", "loss_node", "marginal_payment_usd", "below_ask"),
+    ),
+)
+
+CANDIDATES = Schema(
+    "candidates",
+    "Rights that the optimal hedge may buy, in place of each position's own path.",
+    (
+        SOURCE,
+        SINK,
+        replace(BLOCK, doc="Four-hour block of the local day; blank for each block apart, or in the MER the day."),
+        replace(MW, required=False, doc="The most MW on offer; blank for no limit."),
+        replace(_PRICE, doc="What it costs, per MWh. Blank for the auction's price, or else its mean value."),
+        replace(_POSITION, required=False, doc="The position that may buy it; blank for all.", aliases=("posicion",)),
+    ),
+    key=("position", "source", "sink", "block"),
+    module="study",
+)
+
+NODE_PRICES = Schema(
+    "node_prices",
+    "An auction's prices, as `mexico auction` writes them. A right costs its sink's less its source's.",
+    (NODE, replace(_PRICE, required=True, doc="The node's price, per MWh."), SEASON, BLOCK),
+    key=("node", "season", "block"),
+    module="study",
+    ignored=("auction",),
+)

@@ -1,0 +1,62 @@
+"""The `[study]` section of `case.toml`. This file imports no numeric library."""
+
+from __future__ import annotations
+
+import datetime as dt
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from experiments.studies.market_settings import ScenarioSettings
+from simulator.settings import Settings
+
+
+class HedgeSettings(Settings):
+    """The hedge study."""
+
+    optimal: bool = True
+    """Whether to look for the rights of least CVaR."""
+    fit_end: dt.date | None = None
+    """Last day on which `optimal` is fitted; it is judged on the later ones. By default half of a position's days."""
+    budget: float | None = Field(None, ge=0)
+    """The most that `optimal` may pay for a position's rights, in either period. By default there is no limit."""
+    most_mw_ratio: float = Field(2, gt=0, le=1000)
+    """The most MW of rights that `optimal` may hold in any block, for each MW of the position."""
+
+
+class ForecastSettings(Settings):
+    """The forecast."""
+
+    method: Literal["bootstrap", "dispatch"] = "bootstrap"
+    """Whether scenarios are drawn from blocks of days of the prices, or dispatched from offers and demand."""
+    start: dt.date | None = None
+    """First day to forecast. By default that of the rights and positions, or else the day after the prices."""
+    end: dt.date | None = None
+    """Last day to forecast. By default that of the rights and positions, or else a year on."""
+    draws: int = Field(1000, ge=20, le=20_000)
+    """How many scenarios the bootstrap draws."""
+    block_days: int = Field(7, ge=1, le=31)
+    """How many consecutive days the bootstrap draws together."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.start and self.end and self.end < self.start:
+            raise ValueError(f"end {self.end} is before start {self.start}")
+        return self
+
+
+class StudySettings(Settings):
+    """Studies."""
+
+    section = "study"
+    market: Literal["mexico", "mer"] | None = None
+    """Whose rule settles the rights. By default that of the market in the case, else Mexico's."""
+    holder: str | None = None
+    """Whose rights are yours, where the `rights` table has several holders. By default all of them."""
+    counterpart: str | None = None
+    """The node or hub at the other end of the right of a lone load or generator. By default the reference node."""
+    seed: int = Field(0, ge=0)
+    """The seed of random scenarios."""
+    hedge: HedgeSettings = HedgeSettings()
+    forecast: ForecastSettings = ForecastSettings()
+    scenarios: ScenarioSettings = ScenarioSettings()
