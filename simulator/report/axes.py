@@ -7,7 +7,7 @@ import textwrap
 import unicodedata
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from matplotlib import dates, font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.figure import Figure
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import Formatter, MaxNLocator
 
@@ -112,7 +113,12 @@ def legend(axes: Axes, handles: Sequence[Artist], labels: Sequence[Any], languag
     # The hair space keeps matplotlib from hiding a name that starts with an underscore.
     names = ["\N{HAIR SPACE}" + printable(label, language) for label in labels]
     columns = max(1, min(len(names), LINE_LETTERS // (max(map(len, names)) + 7)))
+    set_height(axes, axes.figure.bbox.height / DPI + 0.19 * ((len(names) - 1) // columns))
     axes.figure.legend(handles, names, loc="outside lower center", ncols=columns)
+
+
+def set_height(axes: Axes, inches: float) -> None:
+    cast(Figure, axes.figure).set_figheight(inches)
 
 
 class _Amounts(Formatter):

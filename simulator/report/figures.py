@@ -29,6 +29,7 @@ from simulator.report.axes import (
     positions,
     printable,
     scaled,
+    set_height,
     time_axis,
 )
 from simulator.report.charts import Bands, Bars, Chart, HeatMap, Histogram, Lines, NetworkMap
@@ -117,7 +118,7 @@ def _sideways(axes: Axes, data: pd.DataFrame, chart: Bars, ends: np.ndarray, lan
     names = [printable(name, language, 28, lines=2) for name in data.index]
     lines = max(name.count("\n") + 1 for name in names)
     row_in = max(0.09 + 0.15 * lines, 0.1 + 0.1 * (1 if chart.stacked else data.shape[1]))
-    axes.figure.set_figheight(1.1 + 0.1 * data.shape[1] + row_in * max(len(data), 2))  # type: ignore[union-attr]
+    set_height(axes, 1.3 + row_in * max(len(data), 2))
     axes.set_yticks(range(len(data)), names, color=INK)
     axes.axvline(0, color=MUTED, lw=0.7)
     axes.grid(axis="x")
@@ -163,15 +164,16 @@ def _heat_map(axes: Axes, chart: HeatMap, language: Language) -> None:
         axes.text(column + 0.5, row + 0.5, say(value, language, spec), ha="center", va="center", color=colour)
     if not numbered:
         axes.figure.colorbar(cells)
+    across = 78 - min(28, max(len(say(name, language)) for name in chart.data.index))
     for axis, labels, title in (
         (axes.xaxis, chart.data.columns, chart.columns),
         (axes.yaxis, chart.data.index, chart.rows),
     ):
         shown = np.arange(0, len(labels), -(-len(labels) // MOST_CELLS))
-        letters = max(6, 72 // len(shown)) if axis is axes.xaxis else 28
+        letters = max(5, across // len(shown)) if axis is axes.xaxis else 28
         axis.set_ticks(shown + 0.5, [printable(labels[n], language, letters, lines=2) for n in shown])
         axis.set_label_text(printable(title, language))
-    axes.figure.set_figheight(1.3 + 0.4 * min(rows, MOST_CELLS))  # type: ignore[union-attr]
+    set_height(axes, 1.3 + 0.4 * min(rows, MOST_CELLS))
     axes.set_title(words, loc="left", fontsize=9, color=MUTED)
     axes.invert_yaxis()
     axes.tick_params(length=0, labelcolor=INK)

@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from simulator.arrays import Floats, Ints
-from simulator.report.axes import INK, MUTED, legend, printable, scaled
+from simulator.report.axes import INK, MUTED, legend, printable, scaled, set_height
 from simulator.report.charts import NetworkMap
 from simulator.report.text import Label, Language, Text
 
@@ -54,7 +54,7 @@ def draw_network(axes: Axes, chart: NetworkMap, language: Language) -> None:
     legend(axes, [Line2D([], [], color=colours[n], lw=widths[n]) for n in shown], list(names[shown]), language)
 
     axes.set_title(scaled(chart.unit, [], language)[1], loc="left", fontsize=9, color=MUTED)
-    axes.figure.set_figheight(5.0 if len(nodes) > 8 else 3.3)  # type: ignore[union-attr]
+    set_height(axes, 5.0 if len(nodes) > 8 else 3.3)
     axes.margins(0.08)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()

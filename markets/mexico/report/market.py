@@ -27,7 +27,7 @@ TITLE = Text("Financial transmission rights in Mexico", "Derechos Financieros de
 PARTICIPANT = Text("Participant", "Participante")
 DEPOSIT_NAME = Text("Deposit account", "Cuenta de depósito")
 CHARGES = {
-    Text("Paid by rights", "Pagos de los DFT"): GROUPS["rights"],
+    Text("From rights", "Pagos de los DFT"): GROUPS["rights"],
     Text("Auctions", "Subastas"): GROUPS["auctions"],
     Text("Handed back", "Devoluciones"): GROUPS["handed back"],
 }

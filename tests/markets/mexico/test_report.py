@@ -40,7 +40,7 @@ def test_the_answer_sets_what_rights_were_paid_against_the_rent():
         "0 de 2 días."
     )
     assert "2 of 2 days, by 3,000 MXN" in section(result, "rent").sentence.en
-    assert drawn(result, "accounts") == {"Paid by rights": {"Load": 9000}, "Handed back": {"Load": -3000}}
+    assert drawn(result, "accounts") == {"From rights": {"Load": 9000}, "Handed back": {"Load": -3000}}
 
 
 def test_a_right_against_the_flow_is_said_to_cost_its_holder():
