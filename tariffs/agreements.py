@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.case import Case
-from simulator.errors import Findings, gather, some, suggestion
+from simulator.errors import Findings, gather, some, suggestion, warn
 from simulator.network.model import Network
 from simulator.network.topology import Topology
 from simulator.tables.schema import Known
@@ -16,7 +16,8 @@ from tariffs.formulas import TRANSMISSION_KV
 from tariffs.schemas import EXPANSIONS, SERVICES, SITUATIONS
 
 SUPPLIER = "supplier"  # the account of the ledger that holders pay (2.20)
-ROUNDING_SHARE = 0.005  # by which a service's injections may miss its loads
+ROUNDING_SHARE = 0.005  # by which a service's injections may miss its loads unremarked
+MOST_IMBALANCE_SHARE = 0.1  # past this, a point is missing or in the wrong unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,16 +123,23 @@ def _check_services(points: pd.DataFrame, services: pd.DataFrame, findings: Find
     findings.rows(first, first["holder"] == SUPPLIER, "holder", f'"{SUPPLIER}" is who holders pay. Use another name.')
     complete = (first["load_points"] > 0) & (first["injection_points"] > 0)
     findings.rows(first, ~complete, "role", lambda row: f"{row.service} needs both an injection and a load. Add one.")
-    surplus, margin = first["injected_mw"] - first["contracted_mw"], ROUNDING_SHARE * first["contracted_mw"]
+    _check_balance(first[complete], findings)
+
+
+def _check_balance(services: pd.DataFrame, findings: Findings) -> None:
+    surplus_mw, load_mw = services["injected_mw"] - services["contracted_mw"], services["contracted_mw"]
+    for_losses = services["self_supplied_losses"] & (surplus_mw > 0)
+    far = surplus_mw.abs() > MOST_IMBALANCE_SHARE * load_mw
+    refused = far & ~(for_losses & (surplus_mw <= load_mw))
     findings.rows(
-        first,
-        complete & ((surplus < -margin) | ((surplus > margin) & ~first["self_supplied_losses"])),
+        services,
+        refused,
         "mw",
-        lambda row: (
-            f"{row.service} injects {row.injected_mw:g} MW for {row.contracted_mw:g} MW of load. Make them equal; "
-            "only a holder with self_supplied_losses injects more."
-        ),
+        lambda row: f"{row.service} injects {row.injected_mw:g} MW for {row.contracted_mw:g} MW of load. Balance them.",
     )
+    if len(odd := services[(surplus_mw.abs() > ROUNDING_SHARE * load_mw) & (far | ~for_losses) & ~refused]):
+        names = some([f"{row.service} ({row.injected_mw:g} for {row.contracted_mw:g} MW)" for row in odd.itertuples()])
+        warn(f"These services do not inject what their loads take, and the system makes up the difference: {names}.")
 
 
 def _with_voltages(points: pd.DataFrame, network: Network | None) -> pd.DataFrame:
@@ -148,6 +156,10 @@ def _with_voltages(points: pd.DataFrame, network: Network | None) -> pd.DataFram
         findings.rows(
             filled, filled["kv"].isna(), "kv", lambda row: f'the voltage of "{row.node}" is unknown. {remedy}.'
         )
+    zoned = (points["role"] == "load") & (points["zone"] != "") & points["kv"].isna() & (node_kv >= TRANSMISSION_KV)
+    if zoned.any():
+        names = some((points["service"] + " " + points["point"])[zoned])
+        warn(f"These loads have a zone but no kv, so they take their node's and pay nothing below 69 kV: {names}.")
     return filled
 
 

@@ -79,6 +79,14 @@ def _dispersed(case: Case, rows: pd.DataFrame, zones: pd.DataFrame) -> pd.DataFr
         lambda: _accounts(zones, rows["zone"], rows["procedure"]), lambda: _zone_losses(case, rows[rows["pays_losses"]])
     )
     share = rows["mw"] / zone["max_demand_mw"]
+    whole = share.groupby([rows["service"], rows["month"], rows["zone"]]).transform("sum")
+    with Findings() as findings:
+        findings.rows(
+            zones,
+            zones["zone"].isin(rows["zone"][whole > 1 + 1e-9]),
+            "max_demand_mw",
+            lambda row: f"{row.max_demand_mw:g} MW is less than one service's loads in the zone. Check the units.",
+        )
     return rows.assign(
         element="",
         share=share,

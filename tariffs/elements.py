@@ -14,6 +14,8 @@ from tariffs.formulas import TRANSMISSION_KV
 from tariffs.schemas import ELEMENT_COSTS, LOSS_COSTS
 
 KV_DECIMALS = 3
+SAME_COST_SHARE = 0.005  # by which a rounded weight may miss its cost for each km times its length
+STAR = ":star"  # ends the name of the inner node of a three-winding transformer
 
 
 def read_elements(case: Case, network: Network, in_use: Bools) -> pd.DataFrame:
@@ -50,6 +52,9 @@ def _at_transmission_voltage(network: Network, in_use: Bools) -> pd.DataFrame:
             network.file,
         )
     counted = ends.min(axis=0) >= TRANSMISSION_KV
+    star = branches["to_node"].where(branches["to_node"].str.endswith(STAR), branches["from_node"])
+    windings = star[counted & star.str.endswith(STAR)]
+    counted &= ~branches.index.isin(windings.drop_duplicates(keep=False).index)  # its other windings are below 69 kV
     if not counted.any():
         raise InputError("no element has both ends at 69 kV or more. Check the kv of the nodes.", network.file)
     return branches.assign(kv=ends.max(axis=0).round(KV_DECIMALS))[counted]
@@ -57,20 +62,36 @@ def _at_transmission_voltage(network: Network, in_use: Bools) -> pd.DataFrame:
 
 def _weights(costs: pd.DataFrame, network: Network, findings: Findings) -> pd.Series:
     by_km = costs["cost_per_mw_km"].notna()
-    length_km = costs["length_km"].fillna(costs["branch"].map(network.branches["length_km"]).astype(float))
+    given, by_length = costs["cost_per_mw"], costs["cost_per_mw_km"] * _lengths_km(costs, network)
     findings.rows(
         costs,
-        by_km == costs["cost_per_mw"].notna(),
+        ~by_km & given.isna(),
         "cost_per_mw",
         lambda row: f'"{row.branch}" needs one cost: either cost_per_mw or cost_per_mw_km.',
     )
     findings.rows(
         costs,
-        by_km & length_km.isna(),
+        (given - by_length).abs() > SAME_COST_SHARE * given,
+        "cost_per_mw",
+        lambda row: f'the cost of "{row.branch}" is not its cost_per_mw_km times its length. Keep one of the two.',
+    )
+    findings.rows(
+        costs,
+        by_km & given.isna() & by_length.isna(),
         "length_km",
         lambda row: f'"{row.branch}" has a cost for each km and no length. Give it (1 for a transformer).',
     )
-    return costs["cost_per_mw"].where(~by_km, costs["cost_per_mw_km"] * length_km)
+    return given.fillna(by_length)
+
+
+def _lengths_km(costs: pd.DataFrame, network: Network) -> pd.Series:
+    """L (3.8), which is 1 for a transformer or a series capacitor that is given none."""
+    branches = network.branches.loc[costs["branch"]].set_axis(costs.index)
+    first_kv, second_kv = (branches[end].map(network.nodes["kv"]) for end in ("from_node", "to_node"))
+    transformer = (first_kv != second_kv) | (branches["tap"] != 1) | (branches["shift_degrees"] != 0)
+    winding = branches["from_node"].str.endswith(STAR) | branches["to_node"].str.endswith(STAR)
+    length_km = costs["length_km"].fillna(branches["length_km"].where(branches["length_km"] > 0).astype(float))
+    return length_km.mask((transformer | winding | (branches["x_pu"] < 0)) & ~(length_km > 0), 1.0)
 
 
 def _regions(costs: pd.DataFrame, network: Network, findings: Findings) -> pd.Series:

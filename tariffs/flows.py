@@ -35,6 +35,7 @@ class AcFlows:
         net, entering = self._model.net, added_mw[self._entries]
         net.sgen.loc[self._added, "p_mw"] = entering
         if not self._solved_warm(entering):
+            self._unsupplied = None  # should this flow fail, the next must not start from its voltages
             self._model.run(scenario)
             self._unsupplied = net.res_bus["vm_pu"].loc[net.sgen.loc[self._added, "bus"]].isna().to_numpy()
         flows = self._model.flows().loc[self._branches]
@@ -58,11 +59,13 @@ class DcFlows:
 
     def __init__(self, network: Network, factor: float, *, losses: bool) -> None:
         power = network.nodes[["generation_mw", "load_mw"]].fillna(0.0)
-        nodes = network.nodes
-        if isinstance(network.origin, AcData):  # the file's slack takes the balance, as it does on AC flows
+        nodes, basic_mw = network.nodes, factor * (power["generation_mw"] - power["load_mw"])
+        if isinstance(network.origin, AcData):  # as on AC flows, the file's slack takes the balance and shunts stay
             nodes = nodes.assign(reference=network.origin.voltages["slack"])
+            shunt_mw = network.origin.shunts.groupby("node")["mw"].sum().reindex(nodes.index, fill_value=0.0)
+            basic_mw -= (1 - factor) * shunt_mw
         self._topology = Topology(nodes, network.branches, network.topology.in_service)
-        self._basic_mw = factor * (power["generation_mw"] - power["load_mw"]).to_numpy()
+        self._basic_mw = basic_mw.to_numpy(float)
         self._resistances = network.resistances() / BASE_MVA if losses else np.zeros(len(network.branches))
 
     def ends_mw(self, added_mw: Floats, scenario: str) -> tuple[Floats, Floats]:

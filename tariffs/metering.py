@@ -51,14 +51,14 @@ def cost_per_mw(costs: pd.DataFrame, months: list[str]) -> pd.Series:
         total=first["month"].map(rows.groupby("month")["hours"].sum(min_count=1)), due=24 * days_in(first["month"])
     )
     odd = (first["total"] - first["due"]).abs() > 1  # a clock change adds or takes one
-    whole_days = first["total"].isin([24 * length for length in range(28, 32)])
+    some_month = first["total"].between(24 * 28, 24 * 31)
     with Findings() as findings:
         if missing := sorted({*months} - {*rows["month"]}):
             findings.add(f"there is no cost of energy for {some(missing)}. Add each tariff period.", file_of(costs))
         findings.rows(rows, rows["hours"].isna(), "hours", "it is blank. Give it, or each hour's period in metering.")
         findings.rows(
             first,
-            odd & ~whole_days,
+            odd & ~some_month,
             "hours",
             lambda row: f"the periods of {row.month} add up to {row.total:g} hours, not {row.due}. Correct them.",
         )

@@ -13,7 +13,7 @@ from simulator.clock.hours import elapsed_hours
 from simulator.dispatch.inputs import Market, market_of
 from simulator.dispatch.outcome import dispatch
 from simulator.dispatch.schemas import DEMAND, OFFERS
-from simulator.errors import InputError, NoSolutionError, some
+from simulator.errors import InputError, NoSolutionError, some, warn
 from simulator.network.model import Network
 from simulator.settings import DispatchSettings, SolverSettings
 from tariffs.settings import TariffSettings
@@ -51,6 +51,8 @@ def read_production(case: Case) -> Production | None:
     network = replace(case.network, outages=case.network.outages.iloc[:0])
     offers = case.table(OFFERS, {"node": network.known_nodes})
     day, hour = _peak_hour(case, offers)
+    if len(idle := network.nodes.index[network.nodes["generation_mw"] > 0].difference(offers["node"])):
+        warn(f"These nodes have generation but no offer, so the production model leaves them off: {some(idle)}.")
     load = pd.DataFrame({"node": network.nodes.index, "mw": network.nodes["load_mw"].fillna(0.0).to_numpy()})
     demand = load.assign(date=pd.Timestamp(day).as_unit("ns"), hour=hour, participant="demand")
     settings = case.settings(DispatchSettings), case.settings(SolverSettings)

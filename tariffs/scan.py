@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.case import Case
-from simulator.errors import Findings, InputError, count, gather, suggestion
+from simulator.errors import Findings, InputError, NoSolutionError, count, gather, some, suggestion
 from simulator.ledger.money import format_money
 from simulator.network.model import Network
 from simulator.progress import track
@@ -16,8 +16,9 @@ from simulator.result import Result
 from simulator.summary import aligned
 from tariffs import bills
 from tariffs.agreements import Agreements, read_agreements
+from tariffs.elements import STAR
 from tariffs.formulas import TRANSMISSION_KV
-from tariffs.impact import Impact
+from tariffs.impact import TERMS, Impact
 from tariffs.metering import cost_per_mw, days_in
 from tariffs.schemas import CANDIDATES, ENERGY_COSTS
 from tariffs.settings import TariffSettings, required
@@ -41,7 +42,10 @@ class Scan:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ScanResult(Result):
-    """Amounts are means over the months of `energy_costs`, on the flows that `flow_model` names."""
+    """Amounts are means over the months of `energy_costs`, on the flows that `flow_model` names.
+
+    A node whose flow has no solution comes last, with the `problem` in place of a rank and amounts.
+    """
 
     sites: pd.DataFrame
 
@@ -50,14 +54,20 @@ def scan_sites(case: Case) -> ScanResult:
     """Rank injection nodes by the charge for the load of `tariff.scan`: all on DC flows, then the best on AC."""
     scan = read_scan(case)
     screened = _ranked(scan, scan.candidates, "dc with losses").assign(flow_model="dc")
-    sites, on_ac = screened, scan.settings.flow_model == "ac"
-    if on_ac:
+    sites = screened
+    if scan.settings.flow_model == "ac":
         best = screened.index[: scan.settings.scan.confirm]
         sites = pd.concat([_ranked(scan, best, "ac").assign(flow_model="ac"), screened.drop(best)])
+    sites = sites.iloc[np.argsort(sites["problem"].to_numpy() != "", kind="stable")]
     sites = scan.system.maximum.nodes.loc[sites.index, ["name", "area", "kv"]].join(sites)
-    sites = sites.assign(screened_total=screened["total"]).rename_axis("node").reset_index()
-    sites.insert(0, "rank", np.arange(1, len(sites) + 1))
-    return ScanResult(sites=sites, summary=_summary(scan, sites), warnings=() if on_ac else (SCREEN_WARNING,))
+    sites = sites.assign(screened_total=screened["total"], problem=sites.pop("problem"))
+    sites = sites.rename_axis("node").reset_index()
+    solved = sites["problem"] == ""
+    sites.insert(0, "rank", solved.cumsum().astype("Int64").where(solved))
+    warnings = [] if (sites["flow_model"][solved] == "ac").any() else [SCREEN_WARNING]
+    if not solved.all():
+        warnings.append(f"These nodes have no solution, so they are listed last: {some(sites['node'][~solved])}.")
+    return ScanResult(sites=sites, summary=_summary(scan, sites), warnings=tuple(warnings))
 
 
 def read_scan(case: Case) -> Scan:
@@ -83,7 +93,7 @@ def _candidates(case: Case, network: Network, load: str) -> pd.Index:
     if not nodes["kv"][load] >= TRANSMISSION_KV:
         raise InputError(f'tariff.scan.load: "{load}" is not at 69 kV or more. Give the node that feeds it.')
     island = network.topology.island
-    joined = nodes.index[(island == island[nodes.index.get_loc(load)]) & ~nodes.index.str.endswith(":star")]
+    joined = nodes.index[(island == island[nodes.index.get_loc(load)]) & ~nodes.index.str.endswith(STAR)]
     if not case.has(CANDIDATES):
         return joined[nodes["kv"][joined] >= TRANSMISSION_KV]
     table = case.table(CANDIDATES, {"node": network.known_nodes})
@@ -104,6 +114,8 @@ def _ranked(scan: Scan, nodes: pd.Index, model: str) -> pd.DataFrame:
     rows = bills.with_total(bills.with_transmission_charge(rows, scan.system.rates), None, scan.administration)
     means = rows.groupby("service")[AMOUNTS].mean()
     means["total_per_mwh"] = means["total"] / means.pop("energy_mwh")
+    problems = sites.set_index("service")["problem"]
+    means = means.mask(problems != "", axis=0).assign(problem=problems)
     return means.iloc[np.lexsort(((means["cfur"] + means["cvur"]).round(2), means["total"].round(2)))]
 
 
@@ -114,21 +126,26 @@ def _terms(scan: Scan, nodes: pd.Index, model: str) -> pd.DataFrame:
     if model != "ac":
         scenarios.hold_generation(wheeled_mw, "without the new service")
     without, terms = scenarios.solve(wheeled_mw, "without the new service"), []
+    problems = {}
     for node in track(nodes, "Confirming" if model == "ac" else "Screening", len(nodes)):
         added_mw = np.bincount(
             [everywhere.get_loc(node), everywhere.get_loc(scan.load)], [scan.mw, -scan.mw], len(everywhere)
         )
-        flows = (
-            scenarios.solve(wheeled_mw + added_mw, f"with {scan.mw:g} MW from {node}") if added_mw.any() else without
-        )
-        terms.append(Impact(without, flows).terms(system.elements))
-    return pd.DataFrame(terms).assign(service=nodes)
+        case = f"with {scan.mw:g} MW from {node}"
+        try:
+            flows = scenarios.solve(wheeled_mw + added_mw, case) if added_mw.any() else without
+        except NoSolutionError as error:
+            terms.append(dict.fromkeys(TERMS, np.nan))
+            problems[node] = str(error)
+        else:
+            terms.append(Impact(without, flows).terms(system.elements))
+    return pd.DataFrame(terms).assign(service=nodes, problem=[problems.get(node, "") for node in nodes])
 
 
 def _summary(scan: Scan, sites: pd.DataFrame) -> tuple[str, ...]:
     rows = [
         [row.node, row.flow_model.upper(), *map(format_money, (row.cfur + row.cvur, row.total, row.total_per_mwh))]
-        for row in sites.itertuples()
+        for row in sites[sites["problem"] == ""].itertuples()
     ]
     return (
         f"Monthly charge in {scan.settings.currency} for {scan.mw:g} MW at {scan.load}, with a load factor of "

@@ -49,7 +49,7 @@ class System:
 
     maximum: Network
     minimum: Network
-    min_demand_factor: float  # 1 where the minimum has a network of its own
+    min_demand_factor: float | None  # None where the minimum has a network of its own
     elements: pd.DataFrame
     rates: Rates
     production: Production | None
@@ -79,7 +79,7 @@ class Scenarios:
             entries |= table.index.isin(production.market.supply.steps["node"]) | (
                 table["generation_mw"].fillna(0) != 0
             )
-        scenarios = ((system.maximum, 1.0), (system.minimum, system.min_demand_factor))
+        scenarios = ((system.maximum, 1.0), (system.minimum, system.min_demand_factor or 1.0))
         self._models: list[AcFlows | DcFlows]
         if model == "ac":
             built = {network: network.ac_model() for network in dict.fromkeys([system.maximum, system.minimum])}
@@ -88,6 +88,10 @@ class Scenarios:
             self._models = [DcFlows(each, factor, losses=model != "dc") for each, factor in scenarios]
         self._rows = system.maximum.branches.index.get_indexer(system.elements.index)
         self._redispatch: Callable[[Floats, str], Floats] | None = production.redispatch_mw if production else None
+        self._trough_mw = np.zeros(len(table))
+        if production and system.min_demand_factor and not table["generation_mw"].fillna(0).any():
+            basic_mw = production.redispatch_mw(self._trough_mw, "maximum demand without any service")
+            self._trough_mw = system.min_demand_factor * basic_mw  # the network states no generation to scale
 
     def hold_generation(self, wheeled_mw: Floats, case: str) -> None:
         """Run the production model once, and keep its generation for every later flow."""
@@ -98,16 +102,22 @@ class Scenarios:
     def solve(self, wheeled_mw: Floats, case: str) -> Flows:
         peak, trough = f"maximum demand {case}", f"minimum demand {case}"
         at_peak_mw = wheeled_mw + self._redispatch(wheeled_mw, peak) if self._redispatch else wheeled_mw
-        ends = np.array([self._models[0].ends_mw(at_peak_mw, peak), self._models[1].ends_mw(wheeled_mw, trough)])
+        at_trough_mw = wheeled_mw + self._trough_mw
+        ends = np.array([self._models[0].ends_mw(at_peak_mw, peak), self._models[1].ends_mw(at_trough_mw, trough)])
         from_mw, to_mw = ends[:, 0, self._rows], ends[:, 1, self._rows]
         return Flows(received_mw(from_mw, to_mw), from_mw + to_mw)
 
 
 def read_system(case: Case, agreements: Agreements) -> System:
+    if not case.has_network and len(agreements.services):
+        raise InputError(
+            "the case has no network. Give one; or, for a service that stays below 69 kV (6.3), give all its points "
+            "the node of the substation that feeds them."
+        )
     works = agreements.expansions
     maximum = _with_works(case.network, works)
     with Findings() as findings:
-        minimum, factor = maximum, 1.0
+        minimum, factor = maximum, None
         with findings.collect():
             minimum, factor = _minimum(case, maximum, works)
         in_use = (maximum.branches["in_service"] | minimum.branches["in_service"]).to_numpy(bool)
@@ -139,7 +149,7 @@ def _with_works(network: Network, works: pd.DataFrame) -> Network:
     return _switched(network, works["branch"].tolist(), True) if len(works) else network
 
 
-def _minimum(case: Case, maximum: Network, works: pd.DataFrame) -> tuple[Network, float]:
+def _minimum(case: Case, maximum: Network, works: pd.DataFrame) -> tuple[Network, float | None]:
     factor = case.settings(TariffSettings).min_demand_factor
     if case.has(MIN_NETWORK) == (factor is not None):
         raise InputError("minimum demand (3.4) needs either tariff.min_demand_factor or a min_network file. Give one.")
@@ -154,7 +164,7 @@ def _minimum(case: Case, maximum: Network, works: pd.DataFrame) -> tuple[Network
         if len(different):
             message = f"these {noun} are not the same at maximum demand: {some(different)}. Give both files the same "
             raise InputError(message + "ids, with what is switched off marked as out of service.", minimum.file)
-    return _with_works(minimum, works), 1.0
+    return _with_works(minimum, works), None
 
 
 def _file_alone(case: Case, schema: Schema) -> Network:

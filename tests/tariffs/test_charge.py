@@ -2,8 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from simulator import Case, NoSolutionError, run_case
+from simulator import Case, NoSolutionError, PorteoWarning, run_case
 from tariffs import charge_services
+from tariffs.inputs import read_inputs
+from tests.support.network_files import raw, write
 from tests.support.networks import table, triangle, two_nodes
 from tests.support.wheeling import ENERGY_COSTS, billed, line_loss_mw, on_a_line, on_a_triangle
 
@@ -130,6 +132,46 @@ def test_a_weight_is_the_cost_of_a_mw_km_times_the_length():
     assert use_shares(case) == pytest.approx({"S": 70 / 400})
 
 
+@pytest.mark.parametrize(
+    ("tables", "row", "weight"),
+    [
+        ({"nodes": "node,kv,load_mw\nA,400,0\nB,230,0\nC,230,90"}, ",7,", 7),
+        ({"nodes": "node,kv,load_mw\nA,400,0\nB,230,0\nC,230,90"}, ",7,0", 7),
+        ({"branches": triangle(x_pu=[-0.02, 0.1, 0.1])}, ",7,", 7),
+        ({}, "86,7,12.3", 86),
+    ],
+    ids=["transformer", "transformer of no length", "series capacitor", "line with both costs"],
+)
+def test_a_transformer_or_series_capacitor_has_a_length_of_one_and_a_rounded_weight_stands(tables, row, weight):
+    case = on_a_triangle(
+        element_costs=f"branch,cost_per_mw,cost_per_mw_km,length_km,region\nAB,{row},N\nBC,2,,,N\nAC,4,,,N",
+        loss_costs="kv,region,cost_per_mw_month\n230,N,1\n400,N,1",
+        **tables,
+    )
+    assert read_inputs(case).system.elements["cost_per_mw"]["AB"] == weight
+
+
+@pytest.mark.parametrize(("middle_kv", "counted"), [(115, ["1-2-3-T:1", "1-2-3-T:2"]), (34.5, [])])
+def test_a_three_winding_transformer_counts_only_between_windings_of_69_kv_or_more(tmp_path, middle_kv, counted):
+    unit = "1,2,3,'T',1,1,1,0,0,2,'',1\n0,0.1,100,0,0.1,100,0,0.1,100\n1\n1\n1"
+    text = raw(bus="4,'CUATRO',230,1,7,1,1,1,0", branch="1,4,'1',0.01,0.1,0", transformer=unit)
+    case = on_a_triangle(
+        network=write(tmp_path, "grid.raw", text.replace("'DOS',115", f"'DOS',{middle_kv}")),
+        branches=None,
+        nodes=None,
+        services="service,role,node,mw\nS,injection,1,30\nS,load,4,30",
+        element_costs=pd.DataFrame({"branch": [*counted, "1-4-1"], "cost_per_mw": 1, "region": "N"}),
+    )
+    assert read_inputs(case).system.elements.index.tolist() == [*counted, "1-4-1"]
+
+
+def test_the_slack_makes_up_a_small_difference_between_injections_and_loads():
+    # 30 MW from B add 70 to the use. 3 MW less there come from A instead: AB gains 2, BC loses 1 and AC gains 1.
+    with pytest.warns(PorteoWarning, match=r"S \(27 for 30 MW"):
+        shares = use_shares(on_a_triangle(services="service,role,node,mw\nS,injection,B,27\nS,load,C,30"))
+    assert shares == pytest.approx({"S": 74 / 404})
+
+
 def test_an_element_counts_when_both_ends_have_69_kv_and_takes_the_higher_level():
     case = on_a_triangle(
         nodes="node,kv,area,reference,load_mw\nA,230,S,yes,0\nB,34.5,S,no,0\nC,69,S,no,90",
@@ -151,6 +193,13 @@ def test_the_production_model_dispatches_maximum_demand_without_and_with_the_ser
     assert use_shares(on_a_line({"production_model": False, "flow_model": "dc"}, **tables)) == pytest.approx({"S": 1})
 
 
+def test_minimum_demand_scales_the_dispatch_where_the_network_states_no_generation():
+    nodes, offers = "node,kv,reference,load_mw\nA,230,yes,0\nB,230,no,100", "unit,node,mw,price\nG,B,90,10\nH,A,99,50"
+    flows = charge_services(on_a_line({"flow_model": "dc"}, nodes=nodes, offers=offers)).elements
+    # B generates 90 of its 100 MW, and so 45 of 50 at minimum demand.
+    assert flows.filter(like="_demand_").iloc[0].tolist() == pytest.approx([10, 30, 5, 25])
+
+
 def test_offers_that_change_with_time_are_taken_at_the_peak_of_demand():
     offers = "unit,node,mw,price,hour\ncheap,A,30,10,1\ncheap,A,70,10,2\ndear,B,500,50,"
     demand = "date,hour,node,mw\n2026-07-01,1,B,80\n2026-07-01,2,B,100"
@@ -170,7 +219,7 @@ def test_a_flow_that_does_not_converge_names_its_scenario():
 
 
 def test_a_service_that_overloads_a_line_is_told_of_expansion_works():
-    assert "S (AB)" in charge_services(on_a_line(branches=two_nodes(limit_mw=110, r_pu=0.01))).warnings[0]
+    assert "S (AB)" in charge_services(on_a_line({"flow_model": "dc"}, branches=two_nodes(limit_mw=110))).warnings[1]
 
 
 def test_amounts_per_kw_and_kwh_give_the_same_bill():
@@ -182,14 +231,16 @@ def test_amounts_per_kw_and_kwh_give_the_same_bill():
         loss_costs="kv,region,cost_per_kw_month\n230,N,20",
         energy_costs="month,period,hours,cost_per_kwh\n2026-04,base,600,0.5\n2026-04,punta,120,1",
     )
-    assert bill(case).tolist() == pytest.approx(bill(on_a_line()).tolist())
+    total = 1_000_000 / 6 + (20_000 + 50_000 + 0.5 * 420_000) * MORE_LOSS_MW + 1_000
+    assert bill(case)[["total", "cmin"]].tolist() == pytest.approx([total, 72_000])
 
 
 def test_hourly_meters_give_the_energy_and_the_hours_of_each_period():
     hours = pd.DataFrame({"date": pd.date_range("2026-04-01", "2026-04-30").repeat(24), "hour": [*range(1, 25)] * 30})
     metering = hours.assign(service="S", energy_mwh=10, period=np.where(hours["hour"] > 20, "punta", "base"))
     case = on_a_line(billing=None, metering=metering, energy_costs=table(ENERGY_COSTS).drop(columns="hours"))
-    assert bill(case).tolist() == pytest.approx(bill(on_a_line()).tolist())
+    months = read_inputs(case).months[["energy_mwh", "load_factor", "energy_cost_per_mw"]]
+    assert months.to_numpy().tolist() == [[7200, 0.5, 600 * 500 + 120 * 1000]]
 
 
 def test_the_clock_bills_each_holder_on_the_last_day_of_each_month():

@@ -108,6 +108,11 @@ def test_a_mixed_service_must_be_metered_by_load_point():
         ({"services": services(zone="Y")}, '"Y" is not in the zones table'),
         ({"services": services(signed="")}, "valued on the day of signing"),
         ({"zones": "zone,line_km\nZ,1000"}, "substation_mva: it is blank"),
+        (
+            {"services": services(0.5), "paths": None, "zones": "zone,max_demand_kw,cost_per_year\nZ,200,1"},
+            "0.2 MW is less than one service's loads",
+        ),
+        ({"services": services(node=["A", "B"])}, "the node of the substation that feeds them"),
         ({"inflation": "month,price_index\n2026-04,126"}, "no index for 2025-01"),
         ({"zone_prices": "zone,month,kv,price_per_mwh\nZ,2026-04,13.8,1"}, 'no price at 34.5 kV in "Z" for 2026-04'),
         (

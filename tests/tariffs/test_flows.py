@@ -60,6 +60,14 @@ def test_minimum_demand_may_be_a_network_of_its_own(tmp_path, flow_model):
     assert flows.iloc[0].tolist() == pytest.approx([100, 120, 35, 55])
 
 
+def test_a_shunt_draws_the_same_at_minimum_demand(tmp_path):
+    case = two_files(tmp_path, "1 2").replace(
+        min_network=None, settings={"tariff.flow_model": "dc", "tariff.min_demand_factor": 0.5}
+    )
+    (tmp_path / "max.m").write_text(LINE.format(load=100, ends="1 2").replace("100 10 0", "100 10 8"))
+    assert charge_services(case).elements.filter(like="_demand_").iloc[0].tolist() == pytest.approx([108, 128, 58, 78])
+
+
 def test_the_two_networks_must_have_the_same_branches(tmp_path):
     with pytest.raises(InputError, match="branches are not the same at maximum demand: 1"):
         charge_services(two_files(tmp_path, "2 1"))

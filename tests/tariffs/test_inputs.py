@@ -6,6 +6,7 @@ from tests.support.networks import triangle
 from tests.support.wheeling import on_a_triangle
 
 POINTS = "service,role,node,mw\nS,injection,B,30\nS,load,C,20\nS,load,A,10"
+SUPPLIED = "service,role,node,mw,self_supplied_losses\nS,injection,B,{},yes\nS,load,C,30,"
 ENERGY = "month,period,hours,cost_per_mwh\n"
 
 
@@ -18,6 +19,10 @@ ENERGY = "month,period,hours,cost_per_mwh\n"
             {"element_costs": "branch,cost_per_mw_km,region\nAB,1,N\nBC,2,N\nAC,4,S"},
             '"AB" has a cost for each km and no',
         ),
+        (
+            {"element_costs": "branch,cost_per_mw,cost_per_mw_km,km,region\nAB,1,1,9,N\nBC,2,,,N\nAC,4,,,S"},
+            '"AB" is not its cost_per_mw_km times its length',
+        ),
         ({"element_costs": "branch,cost_per_mw\nAB,1\nBC,2\nAC,4"}, "Give its region"),
         ({"loss_costs": "kv,region,cost_per_mw_month\n230,N,1\n400,S,1"}, 'no cost for 230 kV in "S", the level of AC'),
         ({"nodes": "node,kv,load_mw\nA,0,0\nB,230,0\nC,230,90"}, "voltage level of AB, AC is unknown"),
@@ -25,6 +30,8 @@ ENERGY = "month,period,hours,cost_per_mwh\n"
         ({"nodes": "node,kv\nA,230\nB,230\nC,230"}, "needs the network's maximum demand"),
         ({"branches": triangle(in_service=[False, False, True])}, 'joins "C" to the other points of S'),
         ({"services": "service,role,node,mw\nS,injection,B,30\nS,load,C,20"}, "injects 30 MW for 20 MW of load"),
+        ({"services": "service,role,node,mw\nS,injection,B,20\nS,load,C,30"}, "injects 20 MW for 30 MW of load"),
+        ({"services": SUPPLIED.format(30_000)}, "injects 30000 MW for 30 MW of load"),
         ({"services": "service,role,node,mw\nS,load,C,20"}, "needs both an injection and a load"),
         ({"services": "service,role,node,mw,holder\nS,injection,B,9,X\nS,load,C,9,Y"}, "rows of S disagree"),
         ({"services": "service,role,node,mw,holder\nS,injection,B,9,supplier\nS,load,C,9,"}, "Use another name"),
@@ -61,7 +68,10 @@ def test_ac_flows_do_not_take_a_blank_resistance_for_zero():
     ("tables", "message"),
     [
         ({"billing": "service,month,mwh\nS,2026-04,22000"}, "load factor over 1: S 2026-04"),
-        ({"energy_costs": ENERGY + "2026-04,base,744,500"}, "744 hours, not 720"),
+        ({"energy_costs": ENERGY + "2026-04,base,730,500"}, "730 hours, not 720"),
+        ({"services": SUPPLIED.format(36)}, r"makes up the difference: S \(36 for 30 MW"),
+        ({"services": "service,role,node,mw,zone\nS,injection,B,30,\nS,load,C,30,Z"}, "nothing below 69 kV: S C"),
+        ({"offers": "unit,node,mw,price\nG,B,500,10"}, "leaves them off: A"),
         (
             {
                 "billing": "service,month,mwh\nS,2026-04,1\nS,2026-06,1",

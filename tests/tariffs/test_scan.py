@@ -26,6 +26,26 @@ def test_the_best_nodes_get_the_charge_that_they_would_be_billed_after_earlier_a
     assert sites.set_index("node")["total"]["B"] == pytest.approx(charge_services(case).charges["total"][0])
 
 
+def test_a_node_whose_flow_has_no_solution_is_listed_last_and_the_others_are_priced():
+    # D hangs from C on a line that carries at most 100 / 10 = 10 MW.
+    case = on_a_triangle(
+        {"flow_model": "ac", "scan": LOAD},
+        branches="branch,from_node,to_node,x_pu,r_pu\nAC,A,C,0.1,0\nCD,C,D,10,0",
+        nodes="node,kv,reference,load_mw\nA,230,yes,0\nC,230,no,90\nD,230,no,0",
+        element_costs="branch,cost_per_mw,region\nAC,4,N\nCD,1,N",
+        services=None,
+    )
+    result = scan_sites(case)
+    sites = result.sites.set_index("node")
+    # The screen puts D before A. From A, the line goes from 90 to 120 MW: a quarter of its use.
+    assert sites["screened_total"]["D"] < sites["screened_total"]["A"]
+    assert sites["rank"].to_dict() == {"C": 1, "A": 2, "D": None}
+    assert sites["total"]["A"] == pytest.approx(251_000)
+    assert sites.loc["D", ["cfur", "cmin", "total", "total_per_mwh"]].isna().all()
+    assert "maximum demand with 30 MW from D has no solution" in sites["problem"]["D"]
+    assert result.warnings == ("These nodes have no solution, so they are listed last: D.",)
+
+
 def test_only_the_candidates_are_tried():
     assert scan_sites(on_a_triangle({"scan": LOAD}, candidates="node\nA\nB")).sites["node"].tolist() == ["B", "A"]
 
