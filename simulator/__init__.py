@@ -11,12 +11,14 @@ if TYPE_CHECKING:
     from simulator.case import Case
     from simulator.clock.clock import Phase
     from simulator.clock.simulation import Simulation, run_case
+    from simulator.cluster import use_cluster
     from simulator.dispatch.market import run_dispatch
     from simulator.ledger.money import to_cents
     from simulator.network.feasibility import check_feasibility
     from simulator.network.info import describe_network
     from simulator.result import Result
     from simulator.settings import Settings
+    from simulator.sweeps import sweep
 
 __all__ = [
     "Case",
@@ -36,7 +38,9 @@ __all__ = [
     "describe_network",
     "run_case",
     "run_dispatch",
+    "sweep",
     "to_cents",
+    "use_cluster",
 ]
 __getattr__ = lazy_exports(
     __name__,
@@ -50,6 +54,8 @@ __getattr__ = lazy_exports(
         "describe_network": "network.info",
         "run_case": "clock.simulation",
         "run_dispatch": "dispatch.market",
+        "sweep": "sweeps",
         "to_cents": "ledger.money",
+        "use_cluster": "cluster",
     },
 )

@@ -49,10 +49,12 @@ class Case:
         *,
         settings: Mapping[str, Any] | None = None,
         jobs: int = 1,
+        keep: str | PathLike[str] | None = None,
         **tables: Any,
     ) -> None:
         self.folder = None if folder is None else Path(folder)
         self.jobs = jobs  # processes that independent periods may be spread over
+        self.keep = keep  # the folder in which a sweep keeps its finished scenarios
         self.given_tables, self.given_settings = tables, flatten(settings or {})
         self.files_read: dict[str, Path] = {}
         self._modules = installed_modules()
@@ -79,7 +81,7 @@ class Case:
         """A copy with some tables or settings changed."""
         changed = flatten(settings or {})
         copy = Case(self.folder, settings=self.given_settings | changed, jobs=self.jobs, **(self.given_tables | tables))
-        copy.files_read = self.files_read
+        copy.files_read, copy.keep = self.files_read, self.keep
         same_network = not any(name.startswith(("network.", "input.", "tables.")) for name in changed)
         if same_network and "network" in vars(self) and not tables.keys() & {each.name for each in NETWORK_TABLES}:
             copy.network = self.network

@@ -16,6 +16,7 @@ from simulator.errors import InputError, PorteoWarning
 from simulator.examples import find_example, run_examples, write_example
 from simulator.plugin import Command, load
 from simulator.result import Format, Result
+from simulator.sweeps import KEPT_IN
 from simulator.tables.writer import check_destination
 
 
@@ -29,11 +30,12 @@ def run_command(
     format: Format,
 ) -> None:
     with _heard() as heard:
-        case = Case(folder, settings=dict(map(parse_assignment, assignments)), jobs=jobs, **tables)
+        settings = dict(map(parse_assignment, assignments))
+        case = Case(folder, settings=settings, jobs=jobs, keep=out / KEPT_IN, **tables)
         check_destination(out)
         with with_other_problems(case, command):
             result = load(command.run)(case)
-    _publish(result, heard, case, out, format)
+    _publish(result, heard, case, out, format, report=command.report)
 
 
 def run_demo(name: str | None, assignments: list[str], jobs: int, out: Path, format: Format) -> None:
@@ -68,9 +70,9 @@ def _heard() -> Iterator[list[str]]:
     heard += dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, PorteoWarning))
 
 
-def _publish(result: Result, heard: list[str], case: Case | None, out: Path, format: Format) -> None:
+def _publish(result: Result, heard: list[str], case: Case, out: Path, format: Format, report: bool = True) -> None:
     result = replace(result, warnings=(*heard, *result.warnings))
-    result.write(out, format, case=case)
+    page = result.write(out, format, case=case, report=report)
     say(result.summary)
     say_warnings(result.all_warnings())
-    say(["", f"Results are in {out}"])
+    say(["", f"Results are in {out}", *([f"Open the report: {page}"] if page else [])])

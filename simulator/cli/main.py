@@ -23,10 +23,19 @@ class Format(StrEnum):
     XLSX = "xlsx"
 
 
+class Language(StrEnum):
+    EN = "en"
+    ES = "es"
+
+
+Lang = Annotated[Language | None, typer.Option("--lang", case_sensitive=False, help="Language of the report.")]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the results.")]
 Formats = Annotated[Format, typer.Option("--format", case_sensitive=False, help="Format of the tables.")]
 Sets = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting. May be repeated.")]
 Jobs = Annotated[int | None, typer.Option("--jobs", min=1, metavar="N", help="Most processes; by default one a core.")]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to use in place of --jobs.")
+]
 Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")]
 Folder = Annotated[Path | None, typer.Argument(metavar="[CASE]", help="Folder with the tables and case.toml.")]
 RESULTS = Path("results")
@@ -62,17 +71,21 @@ def build_app() -> typer.Typer:
 
 def demo(
     name: Annotated[str | None, typer.Argument(metavar="[EXAMPLE]", help="mexico, mer or tariff; else all.")] = None,
+    lang: Lang = None,
     out: Out = RESULTS,
     format: Formats = Format.CSV,
     sets: Sets = None,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     debug: Debug = False,
 ) -> None:
     """Run the built-in example systems under the clock."""
     with guarded(debug):
         from simulator.cli.actions import run_demo
+        from simulator.cluster import use_cluster
 
-        run_demo(name, sets or [], _jobs(jobs), out, format.value)
+        with use_cluster(scheduler):
+            run_demo(name, [*(sets or []), *_language(lang)], _jobs(jobs), out, format.value)
 
 
 def new(
@@ -121,6 +134,10 @@ def _group(text: str) -> typer.Typer:
     )
 
 
+def _language(asked: Language | None) -> list[str]:
+    return [f"report.language={asked}"] if asked else []
+
+
 def _jobs(asked: int | None) -> int:
     return asked or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
@@ -130,25 +147,31 @@ def _as_function(command: Command) -> Callable[..., None]:
 
     def function(
         folder: Folder = None,
+        lang: Lang = None,
         out: Out = RESULTS,
         format: Formats = Format.CSV,
         sets: Sets = None,
         jobs: Jobs = None,
+        scheduler: Scheduler = None,
         debug: Debug = False,
         **flags: Any,
     ) -> None:
         given = {name: value for name, value in flags.items() if value is not None}
         shorthands = [f"{key}={given.pop(name)}" for name, key in shorthand_keys.items() if name in given]
+        shorthands += _language(lang)
         with guarded(debug):
             from simulator.cli.actions import run_command
+            from simulator.cluster import use_cluster
 
-            run_command(command, folder, given, [*(sets or []), *shorthands], _jobs(jobs), out, format.value)
+            with use_cluster(scheduler):
+                run_command(command, folder, given, [*(sets or []), *shorthands], _jobs(jobs), out, format.value)
 
     shorthand_keys = {name.replace("-", "_"): key for name, key in command.flags.items()}
     extra = {schema.name: (Path, "FILE", schema.doc.replace("`", "")) for schema in command.tables}
     extra |= {name: (str, "VALUE", f"Short for --set {key}=VALUE.") for name, key in shorthand_keys.items()}  # type: ignore[misc]
     signature = inspect.signature(function, eval_str=True)
-    case, *common = list(signature.parameters.values())[:-1]
+    case, lang, *common = list(signature.parameters.values())[:-1]
+    common = [lang, *common] if command.report else common
     own = [
         inspect.Parameter(
             name,

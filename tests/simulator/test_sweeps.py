@@ -1,0 +1,107 @@
+import subprocess
+import sys
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from simulator import Case, PorteoWarning, sweep
+from simulator.fingerprint import fingerprint
+from tests.support.networks import triangle
+
+computed, failing = [], set()
+
+
+def multiples(table, scenario):
+    if scenario in failing:
+        raise KeyboardInterrupt
+    computed.append(scenario)
+    return {"mw": table["mw"] * scenario, "file": table["node"], "total": table["mw"].sum() * scenario}
+
+
+@pytest.fixture
+def work():
+    computed.clear()
+    failing.clear()
+    return partial(multiples, pd.DataFrame({"node": ["A", "Mérida"], "mw": [1.0, 2.0]}))
+
+
+def test_an_interrupted_sweep_resumes_where_it_stopped(work, tmp_path):
+    failing.add(3)
+    with pytest.raises(KeyboardInterrupt):
+        sweep(work, [1, 2, 3, 4], keep=tmp_path)
+    failing.clear()
+    results = sweep(work, [1, 2, 3, 4], keep=tmp_path)
+    assert computed == [1, 2, 3, 4]
+    assert [each["mw"].tolist() for each in results] == [[1, 2], [2, 4], [3, 6], [4, 8]]
+    assert [each["total"] for each in results] == [3, 6, 9, 12]
+    assert results[0]["file"].tolist() == results[3]["file"].tolist() == ["A", "Mérida"]
+
+
+def test_scenarios_of_other_inputs_are_not_reused(work, tmp_path):
+    sweep(work, [5], keep=tmp_path)
+    changed = partial(multiples, work.args[0].assign(mw=[1.0, 2.5]))
+    assert sweep(changed, [5], keep=tmp_path)[0]["mw"].tolist() == [5, 12.5]
+
+
+@pytest.mark.parametrize("damage", [lambda data: b"", lambda data: data[:200], lambda data: data.replace(b"@", b"A")])
+def test_a_damaged_file_is_computed_again(damage, work, tmp_path):
+    sweep(work, [2], keep=tmp_path)
+    (file,) = tmp_path.glob("*/*")
+    file.write_bytes(damage(file.read_bytes()))
+    assert sweep(work, [2], keep=tmp_path)[0]["mw"].tolist() == [2, 4]
+    assert computed == [2, 2]
+
+
+def test_a_pickle_is_neither_written_nor_read(work, tmp_path):
+    with pytest.raises(TypeError, match="not an array of numbers or of text"):
+        sweep(lambda scenario: {"odd": [{}]}, [1], keep=tmp_path)
+    sweep(work, [2], keep=tmp_path)
+    (file,) = tmp_path.glob("*/*")
+    np.savez(file, np.array([{}]), names='["mw"]')
+    assert sweep(work, [2], keep=tmp_path)[0]["mw"].tolist() == [2, 4]
+
+
+def test_a_folder_that_cannot_be_written_costs_only_the_resuming(work, tmp_path):
+    (tmp_path / "taken").touch()
+    with pytest.warns(PorteoWarning, match="cannot resume"):
+        assert [each["total"] for each in sweep(work, [1, 2], keep=tmp_path / "taken")] == [3, 6]
+
+
+def test_the_hash_of_a_network_follows_its_tables_and_not_its_caches():
+    network = Case(branches=triangle(ac=100)).network
+    before = fingerprint(network)
+    network.grid().flows(np.zeros(3))
+    assert fingerprint(network) == before
+    assert fingerprint(replace(network, branches=network.branches.assign(limit_mw=[np.nan, np.nan, 100.001]))) != before
+
+
+def test_the_hash_tells_apart_what_differs_anywhere():
+    def times(factor):
+        return lambda scenario: scenario * factor
+
+    long = np.zeros(5000)
+    values = [1, 1.0, "1", [1], [[1], 2], [[1, 2]], long, long + np.eye(1, 5000, 2500)[0], long.reshape(2, -1)]
+    values += [times(2), times(3), lambda scenario: scenario + 2, lambda scenario: scenario + 3]
+    values += [pd.Series([1, None], dtype="Int64"), pd.Series([1, 2], dtype="Int64"), pd.Categorical(["a", "b"])]
+    assert len({fingerprint(value) for value in values}) == len(values)
+
+
+def test_a_script_resumes_in_another_process_unless_a_variable_that_it_uses_has_changed(tmp_path):
+    script = """
+import sys
+from simulator import sweep
+def work(scenario):
+    print("computed", end=" ")
+    return {"x": scenario * factor * len(names)}
+names = {"a", "b"}
+for factor in map(int, sys.argv[2:]):
+    print(sweep(work, [10], keep=sys.argv[1])[0]["x"])
+"""
+    printed = [
+        subprocess.check_output([sys.executable, "-c", script, tmp_path, *factors], text=True).splitlines()
+        for factors in (["1"], ["1", "2"])
+    ]
+    assert printed == [["computed 20"], ["20", "computed 40"]]
