@@ -1,11 +1,12 @@
 """The Mexican auction on pglib's case2383wp_k, beside PyPSA with the best settings found for it.
 
 Bids run from generator buses to load buses, for 1 to 50 MW, at prices drawn from normal(20, 15). The outages are those
-of the highest-rated branches whose loss splits nothing.
+of the highest-rated branches whose loss splits nothing. Neither side has the phase shifts, which PyPSA's lines lack.
 """
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -59,9 +60,15 @@ def _clear(case: Path, *options: str, out: str = "results") -> Measure:
     return measure_porteo("mexico", "auction", case, *term, *options, "--out", case / out)
 
 
+def _without_phase_shifts(text: str) -> str:
+    head, start, rest = text.partition("mpc.branch = [")
+    table, end, tail = rest.partition("];")
+    return head + start + re.sub(r"(?m)^([ \t]*(?:\S+[ \t]+){9})\S+", r"\g<1>0", table) + end + tail
+
+
 def _write_case(folder: Path, name: str, bids: int, periods: int) -> Network:
     folder.mkdir()
-    (folder / "network.m").write_bytes(pglib_case(name).read_bytes())
+    (folder / "network.m").write_text(_without_phase_shifts(pglib_case(name).read_text()))
     network, rng = Case(folder).network, np.random.default_rng(0)
     nodes, period = network.nodes, np.arange(bids) % periods
     table = pd.DataFrame(

@@ -78,8 +78,11 @@ class Grid:
 
     def worst_of_each(self, limits: Ints, excess: Floats) -> Ints:
         """Of exceeded limits, the worst of each element, worst first; the base state wins a tie."""
-        order = np.lexsort((limits, -np.round(excess, 7)))
-        return limits[order[np.sort(np.unique(limits[order] % len(self.upper), return_index=True)[1])]]
+        element, most = limits % len(self.upper), np.full(len(self.upper), -np.inf)
+        np.maximum.at(most, element, excess)
+        worst = np.sort(limits[excess > most[element] - 1e-7])
+        worst = worst[np.unique(worst % len(most), return_index=True)[1]]
+        return worst[np.lexsort((worst, -np.round(most[worst % len(most)], 7)))]
 
     def describe(self, limits: Ints, flows: Floats) -> pd.DataFrame:
         """The first columns of a `constraints` table. `limit_mw` is that of the direction in which the flow presses."""

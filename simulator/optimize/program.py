@@ -51,7 +51,7 @@ class LinearProgram:
         self.cost, self.lower, self.upper = np.zeros(0), np.zeros(0), np.zeros(0)
         self.row_lower, self.row_upper = np.zeros(0), np.zeros(0)
         self.matrix = sparse.csr_array((0, 0))
-        self._backend = _backend(self.settings)
+        self.backend = _backend(self.settings)
         self._views: tuple[sparse.csr_array, ...] = ()
 
     def add_columns(
@@ -82,10 +82,10 @@ class LinearProgram:
 
     def solve(self, *, interior: bool = False) -> Solution:
         """Solve and check. `interior` suits the first solve of a large program; later ones start from its basis."""
-        solution = self.check(*self._backend.solve(self, interior=interior, afresh=False))
+        solution = self.check(*self.backend.solve(self, interior=interior, afresh=False))
         if max(solution.residuals.values()) <= TOLERANCE:
             return solution
-        return self.certify(*self._backend.solve(self, interior=interior, afresh=True))
+        return self.certify(*self.backend.solve(self, interior=interior, afresh=True))
 
     def certify(self, values: Floats, duals: Floats) -> Solution:
         """The solution, if it passes the check."""
@@ -100,7 +100,7 @@ class LinearProgram:
 
     def solve_unchecked(self) -> tuple[Floats, Floats]:
         """Values and duals, for a caller that solves thousands of times and checks the answers together."""
-        return self._backend.solve(self, interior=False, afresh=False)
+        return self.backend.solve(self, interior=False, afresh=False)
 
     def check(self, values: Floats, duals: Floats) -> Solution:
         """Measure, from the description alone, how far a solution is from the conditions of optimality."""

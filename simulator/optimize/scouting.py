@@ -1,77 +1,78 @@
-"""A head start for a large auction: rough solutions show which limits will bind and which bids are far from the margin.
+"""A head start for a large auction: rough solutions show which limits will bind and which bids have no chance.
 
-Nothing here can change an answer. It only chooses the rows that the exact solve starts with, and its first basis.
+Nothing here can change an answer. It only chooses the rows and columns that the exact solve starts with.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 from scipy import sparse
 
-from simulator.arrays import Floats
+from simulator.arrays import Bools, Floats
 from simulator.optimize.flows import FlowModel, solve_within_limits
-from simulator.optimize.program import InfeasibleError, LinearProgram, Solution
+from simulator.optimize.program import LinearProgram, Solution
+from simulator.optimize.sifting import Sifting
 
 SMALL = 1_500  # columns: under this, the simplex method alone is quickest
-ROUGH_GAPS = (1e-1, 1e-3)
+# For each rough solution: its most steps, and the share of all bids kept beyond those that it accepts.
+ROUNDS = ((8, 0.18), (60, 0.06), (60, 0.06), (60, 0.06))
+ROUGH_GAP = 1e-3
+FEW_EXCEEDED = 250  # the exact solve deals with this many new limits faster than another rough one would
 HEADROOM = 1.02  # a limit that a rough solution comes this close to will probably bind
-NEAR_MARGIN = 20_000  # the most bids that the first exact solve is left to decide
+NEAR_BOUND = 0.02  # of a row's range
 
 
 def solve_auction(program: LinearProgram, models: Sequence[FlowModel]) -> Solution:
-    """`solve_within_limits`, for a program whose bounded columns are bids."""
+    """`solve_within_limits`, for a program whose bounded columns are bids, from zero up."""
     if len(program.cost) < SMALL or program.settings.name.lower() != "highs":
         return solve_within_limits(program, models)
-    reduced = None
-    for gap in ROUGH_GAPS if any(len(model.grid.contingencies.active) for model in models) else ():
-        if (rough := _rough_solution(program, gap)) is None:
+    bids = np.isfinite(program.upper)
+    columns, values = np.ones(len(bids), bool), None
+    for number, (steps, spare) in enumerate(ROUNDS):
+        if (rough := _rough_solution(program, columns, steps)) is None:
             break
         values, reduced = rough
+        exceeded = sum(len(model.exceeded(values)) for model in models) if number else np.inf
         for model in (*models, *models):  # twice, for the two worst outages of each branch
             model.add_limits(model.exceeded(values * HEADROOM))
-
-    bids = np.flatnonzero(np.isfinite(program.upper - program.lower))
-    if reduced is None or len(bids) <= NEAR_MARGIN:
-        return solve_within_limits(program, models, interior=True)
-    settled = bids[np.argsort(np.abs(reduced[bids]), kind="stable")[NEAR_MARGIN:]]
-    lower, upper = program.lower[settled], program.upper[settled]
-    program.lower[settled] = program.upper[settled] = np.where(reduced[settled] > 0, lower, upper)
-    started = False
-    with suppress(InfeasibleError):
-        solve_within_limits(program, models, interior=True)
-        started = True
-    program.lower[settled], program.upper[settled] = lower, upper
-    return solve_within_limits(program, models, interior=not started)
+        columns = ~bids | (reduced <= np.quantile(reduced[bids], min(np.mean(reduced[bids] < 0) + spare, 1)))
+        if exceeded < FEW_EXCEEDED:
+            break
+    if values is not None:
+        levels, room = program.matrix @ values, NEAR_BOUND * (program.row_upper - program.row_lower)
+        rows = np.minimum(program.row_upper - levels, levels - program.row_lower) <= room
+        program.backend = Sifting(program.settings, columns, rows)
+    return solve_within_limits(program, models, interior=True)
 
 
-def _rough_solution(program: LinearProgram, gap: float) -> tuple[Floats, Floats] | None:
+def _rough_solution(program: LinearProgram, columns: Bools, steps: int) -> tuple[Floats, Floats] | None:
     """Values and reduced costs from a few of Clarabel's interior-point steps, which are cheaper than those of HiGHS."""
     import clarabel
 
-    width, height = len(program.cost), len(program.row_lower)
-    rows = sparse.vstack([program.matrix, sparse.eye_array(width)], format="csr")
-    lower, upper = np.append(program.row_lower, program.lower), np.append(program.row_upper, program.upper)
+    width, height = int(columns.sum()), len(program.row_lower)
+    rows = sparse.vstack([program.matrix[:, np.flatnonzero(columns)], sparse.eye_array(width)], format="csr")
+    lower = np.append(program.row_lower, program.lower[columns])
+    upper = np.append(program.row_upper, program.upper[columns])
     equal = lower == upper
     groups = [np.flatnonzero(mask) for mask in (equal, np.isfinite(upper) & ~equal, np.isfinite(lower) & ~equal)]
     order, sign = np.concatenate(groups), np.repeat([1.0, 1.0, -1.0], [len(group) for group in groups])
 
     settings = clarabel.DefaultSettings()
-    settings.verbose = settings.iterative_refinement_enable = False
-    settings.direct_solve_method, settings.max_iter = "qdldl", 60
-    settings.tol_gap_rel = settings.tol_feas = gap
-    settings.tol_ktratio = 1e-2
+    settings.verbose = settings.presolve_enable = settings.iterative_refinement_enable = False
+    settings.direct_solve_method, settings.max_iter = "qdldl", steps
+    settings.tol_gap_rel = settings.tol_feas = ROUGH_GAP
+    settings.tol_ktratio, settings.equilibrate_max_iter = 1e-2, 2
     found = clarabel.DefaultSolver(
         sparse.csc_matrix((width, width)),
-        program.cost,
+        program.cost[columns],
         sparse.csc_matrix(sparse.diags_array(sign) @ rows[order]),
         np.where(sign > 0, upper[order], -lower[order]),
         [clarabel.ZeroConeT(len(groups[0])), clarabel.NonnegativeConeT(len(order) - len(groups[0]))],
         settings,
     ).solve()
-    if found.status not in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
-        return None
-    duals = np.bincount(order, -sign * np.array(found.z), len(lower))[:height]
-    return np.array(found.x), program.cost - program.matrix.T @ duals
+    status, values = clarabel.SolverStatus, np.zeros(len(columns))
+    values[columns], duals = found.x, np.bincount(order, -sign * np.array(found.z), len(lower))[:height]
+    usable = found.status in (status.Solved, status.AlmostSolved, status.MaxIterations)
+    return (values, program.cost - program.matrix.T @ duals) if usable and np.isfinite(duals).all() else None

@@ -89,8 +89,8 @@ def test_another_solver_gives_the_same(seed):
 
 def test_the_head_start_of_large_auctions_changes_no_answer(monkeypatch):
     monkeypatch.setattr(scouting, "SMALL", 0)
-    for seed, near_margin in ((1, 10_000), (2, 100), (3, 1)):
-        monkeypatch.setattr(scouting, "NEAR_MARGIN", near_margin)
+    for seed, rounds in ((1, scouting.ROUNDS), (2, ((1, 0),))):  # a good guess, and one that misses much
+        monkeypatch.setattr(scouting, "ROUNDS", rounds)
         assert_literal(random_auction(np.random.default_rng(seed), size=30, bids=300))
 
 
