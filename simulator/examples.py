@@ -74,6 +74,9 @@ def write_example(example: Example, folder: Path) -> None:
     def write_settings(path: Path) -> None:
         path.write_text(text, encoding="utf-8")
 
+    if example.files:
+        write_case(folder, {}, {"case.toml": write_settings, **load(example.files)()})
+        return
     tables = {}
     for name, table in case.given_tables.items():
         module, _, own = name.partition("_")

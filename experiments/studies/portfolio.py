@@ -43,7 +43,7 @@ class Portfolio:
     def matched(self) -> pd.DataFrame:
         """For each position, the right of its path, MW and hours. The price is blank unless the position gives one."""
         ends = {end: self.positions[end].replace(NOWHERE, self.counterpart) for end in ("source", "sink")}
-        return self.positions.assign(right=self.positions["position"], **ends)
+        return self.positions.assign(right=self.positions["position"], price=self.positions["right_price"], **ends)
 
     def market(self, panel: PricePanel, also: Iterable[str] = ()) -> tuple[Market, list[str]]:
         """The market on these prices, for the portfolio's locations and any others; and a note of each substitute."""

@@ -37,7 +37,10 @@ POSITIONS = Schema(
         replace(END, required=False, doc="Last day, inclusive; blank for no limit."),
         SEASON,
         BLOCK,
-        replace(_PRICE, doc="What its matched right costs, per MWh. Blank if it is free."),
+        # Not `price`, which in a user's list of positions is likely to be that of the energy.
+        replace(
+            _PRICE, name="right_price", doc="What its matched right costs, per MWh.", aliases=("precio del derecho",)
+        ),
     ),
     key=("position",),
     module="study",

@@ -35,7 +35,7 @@ def summary(result: ForecastResult, terms: Terms) -> Iterator[str]:
     yield printed(_reliability(result, terms))
     yield f"Monthly cash, {terms.currency}. {RULES[terms.rule].en}"
     rows = [
-        (row.month, *(f"{figure:,.0f}" for figure in (row.mean, row.p5, row.p50, row.p95)))
+        (row.month, *(f"{figure:z,.0f}" for figure in (row.mean, row.p5, row.p50, row.p95)))
         for row in result.monthly.itertuples()
     ]
     yield from aligned(("month", "mean", *BANDS.values()), rows)
@@ -46,7 +46,7 @@ def summary(result: ForecastResult, terms: Terms) -> Iterator[str]:
                 row.source,
                 row.sink,
                 *("all" if pd.isna(each) else str(each) for each in (row.season, row.block)),
-                *(f"{figure:,.2f}" for figure in (row.break_even_bid, row.p5, row.p95)),
+                *(f"{figure:z,.2f}" for figure in (row.break_even_bid, row.p5, row.p95)),
             )
             for row in result.break_even.itertuples()
         ]
@@ -64,7 +64,7 @@ def answer(result: ForecastResult, terms: Terms) -> Text:
         b=terms.end,
         verb=Text("be paid", "cobrar") if net["mean"] >= 0 else Text("pay", "pagar"),
         mean=abs(net["mean"]),
-        cost=Text(", with the cost of the rights", ", con el costo de los derechos")
+        cost=Text(", counting what the rights cost", ", incluido el costo de los derechos")
         if result.monthly["cost"].any()
         else NOTHING,
         low=net["p5"],

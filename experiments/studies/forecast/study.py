@@ -46,7 +46,7 @@ def _from_prices(case: Case, rule: str, settings: StudySettings) -> tuple[Foreca
     parts = _parts(portfolio, hours, with_matched=rule == "mer" or "congestion" in market.panel.components)
     simulated, backtest, thin = bootstrap(parts, market, hours, settings.forecast, settings.seed)
 
-    warnings = [*portfolio.warnings, *substitutes, *_left_out(portfolio, start, end), *thin]
+    warnings = [*portfolio.warnings, *substitutes, *_left_out(portfolio, start, end, settings.forecast), *thin]
     if start <= market.panel.end and end >= market.panel.start:
         warnings.append("Some days of the forecast are in the prices. They are drawn like the others, and not settled.")
     result = replace(forecast_result(parts, simulated, hours), backtest=backtest, warnings=tuple(warnings))
@@ -65,7 +65,7 @@ def _from_dispatch(case: Case, rule: str, settings: StudySettings) -> tuple[Fore
     start, end = (day.date() for day in energy.hours["date"].iloc[[0, -1]])
     parts = _parts(portfolio, energy.hours, with_matched=True)
     simulated, scenarios, notes = dispatched(case, energy, portfolio, parts)
-    warnings = (*portfolio.warnings, *_left_out(portfolio, start, end), *notes)
+    warnings = (*portfolio.warnings, *_left_out(portfolio, start, end, settings.forecast), *notes)
     result = replace(forecast_result(parts, simulated, energy.hours), scenarios=scenarios, warnings=warnings)
     return result, Terms(rule, portfolio.currency, start, end)
 
@@ -102,9 +102,11 @@ def _parts(portfolio: Portfolio, hours: pd.DataFrame, with_matched: bool) -> Seq
     return parts
 
 
-def _left_out(portfolio: Portfolio, start: dt.date, end: dt.date) -> Iterator[str]:
+def _left_out(portfolio: Portfolio, start: dt.date, end: dt.date, asked: ForecastSettings) -> Iterator[str]:
+    """Days beyond an end of the forecast that the user did not choose."""
     for noun, table in (("right", portfolio.rights), ("position", portfolio.positions)):
-        if len(names := table[noun][(table["start"] < str(start)) | (table["end"] > str(end))].unique()):
+        before, after = table["start"] < str(start), table["end"] > str(end)
+        if len(names := table[noun][(before & (asked.start is None)) | (after & (asked.end is None))].unique()):
             yield (
                 f"The forecast, {start} to {end}, leaves out days of {count(len(names), noun)} ({some(names, 3)}). "
                 "--start and --end change it."

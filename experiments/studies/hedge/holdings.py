@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from experiments.studies.market import Market
+from markets.mexico.book import LEGACY
 from simulator.arrays import Ints
 from simulator.errors import Findings, suggestion
 
@@ -16,8 +17,10 @@ DAY = pd.Timedelta(days=1)
 def on_the_prices(rights: pd.DataFrame, market: Market) -> tuple[pd.DataFrame, list[str]]:
     """The rights as they are, unless all lie outside the prices: then their first year, moved to each year of those."""
     first, last = market.days[0], market.days[-1]
-    if rights.empty or ((rights["start"] <= last) & (rights["end"] >= first)).any():
-        return rights, []
+    within, legacy = (rights["start"] <= last) & (rights["end"] >= first), rights["kind"] == LEGACY
+    if rights.empty or within.any():
+        untried = "No legacy right is in force within the prices. To try them on these, give them without the others."
+        return rights, [untried] if legacy.any() and not (legacy & within).any() else []
     begins = rights["start"].min()
     ends = min(begins + pd.DateOffset(years=1) - DAY, rights["end"].max())
     year = rights[rights["start"] <= ends]

@@ -42,8 +42,8 @@ def summary(result: HedgeResult, rule: str, currency: str) -> Iterator[str]:
             row.strategy,
             f"{row.start:%Y-%m-%d}",
             f"{row.days:,}",
-            *("" if pd.isna(figure) else f"{figure:,.0f}" for figure in (row.mean, row.std, row.cvar)),
-            "" if pd.isna(row.variance_reduction) else f"{row.variance_reduction:.1%}",
+            *("" if pd.isna(figure) else f"{figure:z,.0f}" for figure in (row.mean, row.std, row.cvar)),
+            "" if pd.isna(row.variance_reduction) else f"{row.variance_reduction:z.1%}",
         )
         for row in result.outcomes.itertuples()
     ]
@@ -134,7 +134,7 @@ def _cash(daily: pd.DataFrame, result: HedgeResult, currency: str) -> Section:
         Text("Cash with and without the hedge", "Flujo con y sin cobertura"),
         Text(
             "The lines add up all your positions. A matched right has a position's own path, MW and hours.",
-            "Las líneas suman todas sus posiciones. Un derecho a la medida tiene la ruta, los MW y las horas de una.",
+            "Las líneas suman sus posiciones. Un derecho a la medida copia la ruta, los MW y las horas de la posición.",
         ),
         Lines(daily, in_unit("Daily cash", "Flujo diario", currency)),
         _figures(result.outcomes[result.outcomes["period"] == "whole"], currency),
@@ -215,10 +215,10 @@ def _blocks(result: HedgeResult, currency: str) -> Section:
 def _trial_sentence(trial: pd.DataFrame) -> Text:
     cvar = trial[trial["period"] == "judged"].pivot(index="position", columns="strategy", values="cvar").round(2)
     return Text(
-        "Fitted on earlier days and judged on later ones, the optimal hedge had a safer CVaR than none for {a} of {n} "
-        "{noun}, and than a paid matched right for {b}.",
-        "Ajustada con los primeros días y evaluada en los siguientes, la cobertura óptima tuvo mejor CVaR que ninguna "
-        "en {a} de {n} {noun}, y que un derecho a la medida pagado en {b}.",
+        "Fitted on earlier days and judged on later ones, the optimal hedge had a safer CVaR than no hedge for {a} of "
+        "{n} {noun}, and than a paid matched right for {b}.",
+        "Ajustada con los primeros días y evaluada en los siguientes, la cobertura óptima tuvo mejor CVaR que no "
+        "cubrirse en {a} de {n} {noun}, y mejor que un derecho a la medida pagado en {b}.",
         a=int((cvar["optimal"] > cvar["unhedged"]).sum()),
         b=int((cvar["optimal"] > cvar["matched_at_cost"]).sum()),
         n=len(cvar),
@@ -249,14 +249,15 @@ def _trial(result: HedgeResult, currency: str) -> Iterator[Section]:
 def _legacy_sentences(result: HedgeResult, currency: str) -> list[Text]:
     def sentence(row: Any) -> Text:
         return Text(
-            "{advice} the legacy rights{whose}: on these prices they {verb} {value:short} {unit}, and your worst 5% "
-            "of days averaged {accepted:short} {unit} with them and {rejected:short} {unit} without.",
-            "{advice} los derechos legados{whose}: con estos precios {verb} {value:short} {unit}, y su peor 5% de "
-            "los días promedió {accepted:short} {unit} con ellos y {rejected:short} {unit} sin ellos.",
+            "{advice} the legacy rights{whose}: on these prices they {verb} {value:short} {unit} in {days:,d} days, "
+            "whose worst 5% left you {accepted:short} {unit} a day with them and {rejected:short} {unit} without.",
+            "{advice} los derechos legados{whose}: con estos precios {verb} {value:short} {unit} en {days:,d} días, "
+            "cuyo peor 5% le dejó {accepted:short} {unit} al día con ellos y {rejected:short} {unit} sin ellos.",
             advice=ADVICE[row.advice],
             whose=Text(" of {x}", " de {x}", x=name) if (name := row.contract or row.holder) else NOTHING,
             verb=Text("earned", "ganaron") if row.value >= 0 else Text("lost", "perdieron"),
             value=abs(row.value),
+            days=row.days,
             accepted=row.cvar_accepted,
             rejected=row.cvar_rejected,
             unit=currency,

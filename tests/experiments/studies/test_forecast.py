@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -137,3 +139,32 @@ def test_a_gap_matters_only_in_a_season_that_is_drawn():
 def test_what_cannot_be_forecast_is_refused(rights, settings, message):
     with pytest.raises(InputError, match=message):
         forecast(NOISY, *rights, settings=settings)
+
+
+def test_dispatch_scenarios_settle_the_rights_on_the_prices_of_each():
+    # The full line parts a free unit at A from one at B that offers 50 times each scenario's factor on fuel.
+    certain = dict.fromkeys(("hydro_sigma", "demand_sigma", "branch_outages", "unit_outages"), 0)
+    result = forecast(
+        None,
+        right(mw=3, price=10),
+        settings={"study": {"forecast": {"method": "dispatch"}, "scenarios": certain | {"count": 5}}},
+        branches=table({"branch": "L", "from_node": "A", "to_node": "B", "x_pu": 0.1, "limit_mw": 10}),
+        offers=table(
+            *({"unit": node, "node": node, "mw": 99, "price": price} for node, price in (("A", 0), ("B", 50)))
+        ),
+        demand=prices("2027-01-31", "2027-02-02", {"B": 0})[["date", "hour", "node"]].assign(mw=20),
+    )
+    spread = 50 * result.scenarios["fuel_factor"].to_numpy()
+    assert spread.std() > 1
+    assert result.cash_flows["amount"].tolist() == approx(np.outer(3 * (spread - 10), [24, 48]).ravel())
+    assert result.break_even[["break_even_bid", "p50"]].iloc[0].tolist() == approx([spread.mean(), np.median(spread)])
+    assert result.report().note.en.startswith("5 scenarios of the dispatch")
+
+
+def test_the_manual_says_how_often_the_bands_held_on_the_real_year(reference):
+    case = Case(prices=reference / "data/cenace/sin-zones-2016-07-to-2017-06")
+    zones = case.prices(("congestion",)).nodes.drop("VDM NORTE")
+    rights = table(*(right(zone, zone, "VDM NORTE", start="2017-07-01", end="2018-06-30") for zone in zones))
+    held = study_forecast(case.replace(rights=rights)).backtest.query("part == 'rights'")["held"]
+    manual = (Path(__file__).parents[3] / "docs/studies.md").read_text(encoding="utf-8")
+    assert f"| 7, the default | {held.sum()} of {len(held)} ({held.mean():.0%}) |" in manual

@@ -88,7 +88,7 @@ def test_a_substitute_gives_a_retired_node_all_its_components():
 
 
 def test_a_matched_right_is_free_unless_the_position_gives_its_price():
-    assert cash(hedge(position(price=20)), "matched") == [-24 * 21, -24 * 21, -24 * 23, -24 * 23]
+    assert cash(hedge(position(right_price=20)), "matched") == [-24 * 21, -24 * 21, -24 * 23, -24 * 23]
 
 
 @pytest.mark.parametrize("paid", [{"price": 20}, {"cost": 20 * 8760 * 0.5}])
@@ -172,6 +172,12 @@ def test_rights_for_years_to_come_are_tried_by_their_first_year_on_the_same_days
     result = hedge(prices=turn, rights=table(*(right(name, mw=mw, start=a, end=b) for name, mw, a, b in spans)))
     assert cash(result, "own") == [240 * (3 - 1), 240 * (2 - 1)]
     assert any("2030-01-01 to 2030-12-31" in warning for warning in result.warnings)
+
+
+def test_legacy_rights_that_miss_the_prices_while_others_meet_them_get_a_warning_and_no_advice():
+    result = hedge(rights=table(right("now", price=1), right("later", start="2027-06-01", kind="legacy")))
+    assert result.legacy is None
+    assert result.warnings[0].startswith("No legacy right is in force")
 
 
 def test_the_optimal_hedge_pays_its_mean_value_in_the_fitted_days_and_is_judged_on_the_later_ones():
