@@ -21,6 +21,7 @@ ROUNDS = ((8, 0.18), (60, 0.06), (60, 0.06), (60, 0.06))
 ROUGH_GAP = 1e-3
 FEW_EXCEEDED = 250  # the exact solve deals with this many new limits faster than another rough one would
 HEADROOM = 1.02  # a limit that a rough solution comes this close to will probably bind
+MANY_ROWS = 15_000  # past this, factors fill in so much that the supernodal method is the faster
 NEAR_BOUND = 0.02  # of a row's range
 
 
@@ -61,7 +62,8 @@ def _rough_solution(program: LinearProgram, columns: Bools, steps: int) -> tuple
 
     settings = clarabel.DefaultSettings()
     settings.verbose = settings.presolve_enable = settings.iterative_refinement_enable = False
-    settings.direct_solve_method, settings.max_iter = "qdldl", steps
+    settings.direct_solve_method, settings.max_iter = "faer" if height > MANY_ROWS else "qdldl", steps
+    settings.max_threads = 1
     settings.tol_gap_rel = settings.tol_feas = ROUGH_GAP
     settings.tol_ktratio, settings.equilibrate_max_iter = 1e-2, 2
     found = clarabel.DefaultSolver(
