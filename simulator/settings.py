@@ -101,6 +101,8 @@ class DispatchSettings(Settings):
     """Whether to dispatch and price marginal losses."""
     unserved_price: float = Field(default=100_000, gt=0)
     """Price of load that cannot be served, per MWh in the currency of the offers."""
+    hourly_tables: bool = True
+    """Whether `run` writes the hourly prices, schedules, generation and flows that it simulates. They are large."""
 
 
 class ReportSettings(Settings):

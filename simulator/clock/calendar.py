@@ -50,6 +50,10 @@ class Calendar:
     def is_business_day(self, day: dt.date) -> bool:
         return day.weekday() < 5 and day not in self.holidays and day not in _public_holidays(self.country, day.year)
 
+    def business_day(self, first_of_month: dt.date, number: int) -> dt.date:
+        """The `number`-th business day of a month."""
+        return self.add_business_days(first_of_month - DAY, number)
+
     def add_business_days(self, day: dt.date, number: int) -> dt.date:
         """The `number`-th business day after `day`, or before it when negative. `day` itself is not counted."""
         step = DAY if number > 0 else -DAY

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -12,10 +13,20 @@ from simulator.dispatch.schemas import DEMAND, OFFERS, SCHEDULES
 from simulator.errors import InputError
 from simulator.prices.panel import COMPONENTS, PricePanel
 from simulator.prices.schema import PRICES
+from simulator.result import Result
+from simulator.settings import DispatchSettings
 from simulator.tables.schema import Known
 
 if TYPE_CHECKING:
     from simulator.dispatch.market import DispatchResult
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class BriefDispatch(Result):
+    """A dispatch without the tables that have rows for every hour."""
+
+    constraints: pd.DataFrame
+    unserved: pd.DataFrame
 
 
 class DayAhead:
@@ -51,6 +62,14 @@ class DayAhead:
             return self._dispatch().schedules
         known = {"node": Known(self.nodes(components), "a node of the prices")}
         return elapsed_hours(self._case.table(SCHEDULES, known), self._case.calendar())
+
+    def parts(self) -> dict[str, Result]:
+        """The `dispatch` folder of a run's results, if anything was dispatched."""
+        if (whole := self.dispatched) is None:
+            return {}
+        if self._case.settings(DispatchSettings).hourly_tables:
+            return {"dispatch": whole}
+        return {"dispatch": BriefDispatch(**{each.name: getattr(whole, each.name) for each in fields(BriefDispatch)})}
 
     def _dispatch(self) -> DispatchResult:
         from simulator.dispatch.market import run_dispatch

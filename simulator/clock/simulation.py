@@ -51,8 +51,7 @@ def run_case(case: Case) -> RunResult:
     processes = read_processes(case)
     simulation = Simulation(case)
     parts: dict[str, Result] = dict(zip(processes, simulation.run(list(processes.values())), strict=True))
-    if (dispatched := simulation.day_ahead.dispatched) is not None:
-        parts = {"dispatch": dispatched, **parts}
+    parts = simulation.day_ahead.parts() | parts
     statement = simulation.ledger.statement()
     summary = [line for part in parts.values() for line in ("", *part.summary)][1:]
     return RunResult(statement=statement, balances=balances(statement), parts=parts, summary=tuple(summary))

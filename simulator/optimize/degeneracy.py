@@ -16,7 +16,7 @@ AT_BOUND = 1e-6
 
 def cheapest_optimum(program: LinearProgram, found: Solution, cost: Floats, solve: Callable[[], Solution]) -> Solution:
     """Of the solutions as good as `found`, the least by a second cost. `solve` may add rows that `found` meets."""
-    with _restored(program):
+    with restored(program):
         columns, rows = np.abs(found.reduced_costs) > PRICED, np.abs(found.duals) > PRICED
         program.lower[columns] = program.upper[columns] = found.values[columns]
         program.row_lower[rows] = program.row_upper[rows] = (program.matrix @ found.values)[rows]
@@ -31,7 +31,7 @@ def least_duals(program: LinearProgram, values: Floats, weights: Floats) -> Solu
     They are the duals of a small step from `values`, when each row that binds is eased by its weight.
     """
     levels = program.matrix @ values
-    with _restored(program):
+    with restored(program):
         program.lower[:] = np.where(values - program.lower <= AT_BOUND, 0, -np.inf)
         program.upper[:] = np.where(program.upper - values <= AT_BOUND, 0, np.inf)
         equal = program.row_lower == program.row_upper
@@ -42,7 +42,8 @@ def least_duals(program: LinearProgram, values: Floats, weights: Floats) -> Solu
 
 
 @contextmanager
-def _restored(program: LinearProgram) -> Iterator[None]:
+def restored(program: LinearProgram) -> Iterator[None]:
+    """Costs and bounds go back to what they were. Rows and columns added meanwhile stay."""
     names = ("cost", "lower", "upper", "row_lower", "row_upper")
     saved = {name: getattr(program, name).copy() for name in names}
     try:

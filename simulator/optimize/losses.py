@@ -15,7 +15,7 @@ from scipy import sparse
 
 from simulator.arrays import Bools, Floats, Ints
 from simulator.errors import NoSolutionError, some
-from simulator.network.grid import Grid
+from simulator.network.grid import TOLERANCE_MW, Grid
 from simulator.network.topology import BASE_MVA, Topology
 from simulator.optimize.degeneracy import PRICED, cheapest_optimum
 from simulator.optimize.flows import FlowModel
@@ -36,14 +36,15 @@ class LossCurve:
     widths_mw: Floats
     rated: Bools
     segments: int
+    bounded: bool  # whether the flow of an unrated branch must stay within its segments
 
     @classmethod
-    def of(cls, grid: Grid, r_pu: Floats, segments: int, unrated_mw: float) -> LossCurve:
-        """Equal segments up to the limit of each direction, or up to `unrated_mw`, past which the last goes on."""
+    def of(cls, grid: Grid, r_pu: Floats, segments: int, unrated_mw: float, *, bounded: bool = False) -> LossCurve:
+        """Equal segments up to the limit of each direction, or up to `unrated_mw`."""
         branches = np.flatnonzero(grid.topology.conducting & (r_pu != 0))
         limits = np.array([grid.upper[branches], -grid.lower[branches]])
         widths = np.where(np.isfinite(limits), limits, unrated_mw) / segments
-        return cls(grid.topology, branches, r_pu[branches] / BASE_MVA, widths, np.isfinite(limits), segments)
+        return cls(grid.topology, branches, r_pu[branches] / BASE_MVA, widths, np.isfinite(limits), segments, bounded)
 
     @cached_property
     def slopes(self) -> Floats:
@@ -66,8 +67,9 @@ class LossCurve:
         return losses
 
     def past_range(self, flows: Floats) -> Ints:
-        """The branches whose flow passes the last segment, so that their losses are understated."""
-        forward, reverse = self.widths_mw * self.segments + OVERHANG_MW
+        """The branches whose flow is stopped by the end of their segments, or passes it on the last slope."""
+        margin = np.where(~self.rated & self.bounded, -TOLERANCE_MW, OVERHANG_MW)
+        forward, reverse = self.widths_mw * self.segments + margin
         return self.branches[(flows[self.branches] > forward) | (flows[self.branches] < -reverse)]
 
 
@@ -78,7 +80,7 @@ class LossBlock:
         self.program, self.curve = program, curve
         shape, size = curve.slopes.shape, len(curve.branches)
         self._sizes = np.broadcast_to(curve.widths_mw[:, :, None], shape).copy()
-        self._sizes[:, :, -1] += np.where(curve.rated, OVERHANG_MW, np.inf)
+        self._sizes[:, :, -1] += np.where(curve.rated, OVERHANG_MW, 0 if curve.bounded else np.inf)
         self.columns = program.add_columns(np.zeros(self._sizes.size), 0, self._sizes.ravel()).reshape(shape)
         places = (np.broadcast_to(np.arange(size)[:, None], shape).ravel(), np.arange(self._sizes.size))
         signs = np.broadcast_to(np.array([1.0, -1.0])[:, None, None], shape)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import linalg
 
 from simulator.arrays import Bools, Ints
+from simulator.optimize.degeneracy import restored
 from simulator.optimize.flows import BINDING_PRICE, FlowModel, solve_within_limits
 from simulator.optimize.program import LinearProgram, Solution
 from simulator.optimize.residuals import largest
@@ -29,17 +30,14 @@ def largest_among_optima(
     if tied.sum() <= len(priced):
         return solution
 
-    cost, lower, upper = program.cost.copy(), program.lower.copy(), program.upper.copy()
-    row_lower, row_upper = program.row_lower[priced], program.row_upper[priced]
-    settled = columns[~tied]
-    program.cost[columns] = -1.0 * tied
-    at = np.where(solution.reduced_costs[settled] > 0, lower[settled], upper[settled])
-    program.lower[settled] = program.upper[settled] = at
-    program.row_lower[priced] = program.row_upper[priced] = np.where(solution.duals[priced] > 0, row_lower, row_upper)
-    fullest = solve_within_limits(program, models)
-
-    program.cost[:], program.lower[:], program.upper[:] = cost, lower, upper
-    program.row_lower[priced], program.row_upper[priced] = row_lower, row_upper
+    with restored(program):
+        settled = columns[~tied]
+        program.cost[columns] = -1.0 * tied
+        at = np.where(solution.reduced_costs[settled] > 0, program.lower[settled], program.upper[settled])
+        program.lower[settled] = program.upper[settled] = at
+        full = np.where(solution.duals[priced] > 0, program.row_lower[priced], program.row_upper[priced])
+        program.row_lower[priced] = program.row_upper[priced] = full
+        fullest = solve_within_limits(program, models)
     chosen = program.certify(fullest.values, np.pad(solution.duals, (0, len(fullest.duals) - len(solution.duals))))
     return replace(chosen, residuals=largest([chosen.residuals, fullest.residuals]))
 
@@ -57,11 +55,9 @@ def uncertain_prices(program: LinearProgram, models: Sequence[FlowModel], soluti
         return np.zeros(len(columns), bool)
     by_node = np.vstack([model.topology.sensitivities(model.grid.rows(limits)) for model, limits in full])
     paths = models[0].injections[:, columns].tocsc()
+    # A fixed mix of the directions that they leave free moves every price that any of those moves.
+    free = np.random.default_rng(0).normal(size=(len(by_node), 2))
     if marginal.any():
-        basis, triangle, _ = linalg.qr(by_node @ paths[:, np.flatnonzero(marginal)], pivoting=True)
-        unfixed = basis[:, np.count_nonzero(np.abs(np.diag(triangle)) > 1e-9) :]
-    else:
-        unfixed = np.eye(len(by_node))
-    # A fixed mix of the free directions moves every price that any of them moves.
-    mix = np.random.default_rng(0).normal(size=(unfixed.shape[1], 2))
-    return np.abs(paths.T @ (by_node.T @ (unfixed @ mix))).max(axis=1, initial=0) > 1e-6
+        fixing = by_node @ paths[:, np.flatnonzero(marginal)]
+        free -= fixing @ linalg.lstsq(fixing, free, cond=1e-10, lapack_driver="gelsy", check_finite=False)[0]
+    return np.abs(paths.T @ (by_node.T @ free)).max(axis=1, initial=0) > 1e-6

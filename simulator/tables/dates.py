@@ -26,6 +26,7 @@ MONTHS = {name[:n]: month for names in _NAMES for month, name in enumerate(names
 MONTHS |= {"set": 9, "setiembre": 9}
 _WEEKDAY = r"^(?:lunes|martes|miercoles|jueves|viernes|sabado|domingo|(?:mon|tues|wednes|thurs|fri|satur|sun)day)\b"
 _MIDNIGHT = r"[ t](?:0?0:00(?::00(?:[.,]0+)?)?(?: ?z| ?[-+]\d\d:?\d\d)?|12:00(?::00)? ?a\.? ?m\.?)$"
+_TIME = re.compile(r"[ t](?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:[.,]\d+)?)?(?: ?[ap]\.? ?m\.?)?$", re.IGNORECASE)
 _WANTED = {
     Kind.DATE: "a date. Write it as 2026-03-31, with no time of day.",
     Kind.MONTH: "a month. Write it as 2026-03.",
@@ -36,7 +37,7 @@ _WANTED = {
 def read_dates(columns: Sequence[Column], faults: Faults, setting: str) -> dict[str, Coded]:
     """Each column as ISO text, with "" for blanks and for cells that have a problem."""
     cells = {c.name: each for c in columns if isinstance(each := faults.body.cells[c.name], Coded)}
-    pairs = {c.name: [readings(text_of(value), c.kind) for value in cells[c.name].values] for c in columns}
+    pairs = {c.name: [readings(_typed(value, c), c.kind) for value in cells[c.name].values] for c in columns}
     order = setting if setting != "auto" else _order_shown(pairs, faults.file)
     found = {}
     for column in columns:
@@ -50,6 +51,10 @@ def read_dates(columns: Sequence[Column], faults: Faults, setting: str) -> dict[
             _report(faults, column.name, codes, reasons)
         found[column.name] = Coded(codes, values)
     return found
+
+
+def _typed(value: object, column: Column) -> str:
+    return _TIME.sub("", text_of(value)) if column.timed else text_of(value)
 
 
 @lru_cache(maxsize=2**16)

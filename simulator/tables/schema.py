@@ -38,6 +38,7 @@ class Column:
     aliases: tuple[str, ...] = ()  # other headers, Spanish above all
     # The column gives a number in other units under these headers; each maps to its factor to our unit.
     units: Mapping[str, float] = field(default_factory=dict)
+    timed: bool = False  # a date that may come with a time of day, which is dropped
 
 
 @dataclass(frozen=True)

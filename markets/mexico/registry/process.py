@@ -17,7 +17,7 @@ from markets.mexico.legacy.recalculation import add_load_centres, remove_load_ce
 from markets.mexico.registry.amendments import apply_move, apply_recalculation, with_intermediary
 from markets.mexico.registry.inputs import RegistryInputs
 from markets.mexico.registry.plan import Move
-from simulator.clock.calendar import DAY, month_start
+from simulator.clock.calendar import month_start
 from simulator.clock.clock import Clock, Phase, Steps
 from simulator.errors import InputError, Problem, count, some
 from simulator.result import Result
@@ -47,7 +47,7 @@ class Registry:
         ]
         for effective in sorted(inputs.load_changes):
             # Manual 2.6.1(c)(iii): at the start of a month, here the one before the change takes effect.
-            day = inputs.calendar.add_business_days(month_start(effective, -1) - DAY, 1)
+            day = inputs.calendar.business_day(month_start(effective, -1), 1)
             agenda.append((day, partial(self._recalculate, day, effective)))
         if inputs.on:
             agenda.append((inputs.on, self._take_state))
