@@ -68,15 +68,18 @@ class Outcome:
         return self.ivdt_table().groupby("month")["amount_usd"].sum()
 
 
-def market_result(outcome: Outcome, office: Office) -> MarketResult:
+def market_result(outcome: Outcome, office: Office, with_flows: bool) -> MarketResult:
     statement, tables = office.journal.statement(), outcome.records.tables()
     parts: dict[str, Result] = {}
-    summary, warnings, residuals = [], [], {}
+    summary: list[str] = []
+    warnings: list[str] = []
+    residuals: dict[str, float] = {}
     if outcome.auctions:
         parts["auctions"] = auctions = combine(outcome.auctions)
         summary += _auction_lines(auctions, len(outcome.auctions), tables["invoices"], tables["annulments"])
     if outcome.predispatch is not None:
-        tables["flows"] = outcome.predispatch.to_table()
+        if with_flows:
+            tables["flows"] = outcome.predispatch.to_table()
         warnings += outcome.predispatch.warnings
         residuals |= outcome.predispatch.residuals
     if outcome.panel is None:

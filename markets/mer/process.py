@@ -9,6 +9,7 @@ from functools import partial
 import pandas as pd
 
 from markets.mer.accounts import refuse_system_names
+from markets.mer.areas import capacities_left_out
 from markets.mer.auction.admission import required_guarantee_usd
 from markets.mer.auction.book import right_names
 from markets.mer.auction.clearing import clear
@@ -39,6 +40,7 @@ from simulator.dispatch.schemas import DEMAND, OFFERS
 from simulator.errors import Findings, InputError, gather
 from simulator.prices.panel import PricePanel
 from simulator.prices.schema import PRICES
+from simulator.settings import DispatchSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +57,7 @@ def run_market(case: Case) -> MarketResult:
     """The regional market alone on the clock."""
     simulation = Simulation(case)
     (result,) = simulation.run([read_process(case)])
-    dispatched = simulation.day_ahead.dispatched
-    return result if dispatched is None else replace(result, parts={"dispatch": dispatched, **result.parts})
+    return replace(result, parts={**simulation.day_ahead.parts(), **result.parts})
 
 
 def read_process(case: Case) -> Callable[[Simulation], Steps[MarketResult]]:
@@ -95,7 +96,10 @@ class Market:
             yield started.pop()
         if self.inputs.contracts is not None:
             self._curtail(self.inputs.contracts)
-        result, dispatched = market_result(self.outcome, self.office), self.simulation.day_ahead.dispatched
+        result = market_result(self.outcome, self.office, self.case.settings(DispatchSettings).hourly_tables)
+        if self.outcome.predispatch or self.outcome.curtailment:
+            result = replace(result, warnings=(*capacities_left_out(self.case), *result.warnings))
+        dispatched = self.simulation.day_ahead.dispatched
         report = partial(market_report, result, self.outcome.panel, self.inputs.book.locations, dispatched)
         return replace(result, report=report)
 
@@ -103,12 +107,12 @@ class Market:
         dates, records = timetable(auction.held_in, self.office.calendar), self.office.records
         records.timetable += [Step(auction.name, step, day, CLAUSES[step]) for step, day in asdict(dates).items()]
         yield self.clock.at(dates.results, Phase.AUCTION)
-        defaulted = {annulment.agent for annulment in records.annulments}
+        defaulted = inputs.defaulters | {annulment.agent for annulment in records.annulments}
         result = clear(inputs, auction, self.outcome.rights, defaulted)
         self.outcome.auctions.append(result)
         self.outcome.rights = result.rights
 
-        bids = _with_guarantees(inputs, auction, result, defaulted)
+        bids = _with_guarantees(auction, result, defaulted)
         billing = Billing(self.office, auction.name, auction.month_names, dates, bids, result.awards)
         for instalment in billing.instalments:
             yield self.clock.at(instalment.liquidation, Phase.BILLING)
@@ -154,13 +158,9 @@ def annul(rights: pd.DataFrame, annulment: Annulment) -> pd.DataFrame:
     return rights[rights["start"] <= rights["end"]]
 
 
-def _with_guarantees(
-    inputs: AuctionInputs, auction: Auction, result: AuctionResult, defaulted: set[str]
-) -> pd.DataFrame:
+def _with_guarantees(auction: Auction, result: AuctionResult, defaulted: set[str]) -> pd.DataFrame:
     """The bids. One that was admitted without stating its guarantee is taken to have posted the least (3.2.7(d))."""
     bids = auction.bids
-    if inputs.agents is not None:
-        defaulted = defaulted | {*inputs.agents["agent"][inputs.agents["defaulted"]]}
     least = required_guarantee_usd(bids, auction.months, defaulted).where(bids["bid"].isin(result.awards["bid"]), 0.0)
     return bids.assign(guarantee_usd=bids["guarantee_usd"].fillna(least))
 

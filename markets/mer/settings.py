@@ -27,7 +27,7 @@ class AuctionSettings(Settings):
     loss_slope: Literal["true", "printed"] = "true"
     """`printed` takes the slopes of equation (2) as printed, which give half of `r F^2`."""
     loss_range_mw: float | None = Field(default=None, gt=0)
-    """The flow that the segments of an unrated branch span. By default all the MW bid and held."""
+    """The most flow that the loss segments of an unrated branch can carry. By default all the MW bid and held."""
     zero_bid_usd: float = Field(default=0.0009, gt=0, lt=0.001)
     """The amount at which a bid of zero enters the program (3.4.2)."""
     projected_prices: Literal["table", "dispatch"] = "table"

@@ -8,8 +8,9 @@ from markets.mer.accounts import EXECUTED_GUARANTEES, NO_OWNER, SYSTEM_ACCOUNTS,
 from simulator.ledger.money import format_money
 from simulator.summary import aligned
 
-HOLDERS_COLUMNS = {"auctions": ("rights_purchase", "rights_sale"), "rent": ("congestion_rent", "losses")}
-OWNERS_COLUMNS = {"net CVT": ("cvt_net",), "IVDT": ("ivdt",)}
+Columns = dict[str, tuple[str, ...]]  # the charges under each heading
+HOLDERS_COLUMNS: Columns = {"auctions": ("rights_purchase", "rights_sale"), "rent": ("congestion_rent", "losses")}
+OWNERS_COLUMNS: Columns = {"net CVT": ("cvt_net",), "IVDT": ("ivdt",)}
 
 
 def account_lines(statement: pd.DataFrame) -> list[str]:
@@ -24,7 +25,7 @@ def account_lines(statement: pd.DataFrame) -> list[str]:
     ]
 
 
-def _table(noun: str, totals: pd.DataFrame, columns: dict[str, tuple[str, ...]]) -> list[str]:
+def _table(noun: str, totals: pd.DataFrame, columns: Columns) -> list[str]:
     if totals.empty:
         return []
     table = pd.DataFrame({name: totals.filter(items=charges).sum(axis=1) for name, charges in columns.items()})

@@ -10,6 +10,7 @@ from simulator.case import Case
 YEAR = 2027
 SETTINGS = {
     "dispatch.losses": True,
+    "dispatch.hourly_tables": False,
     "mer.rules": "2015",
     "mer.billing.late_interest_rate": 0.12,
     "mer.billing.yield_rate": 0.04,

@@ -44,7 +44,7 @@ def admit(inputs: AuctionInputs, auction: Auction, held: pd.DataFrame, defaulted
     review.check_deadline()
     review.check_nodes()
     review.check_agents()
-    review.check_guarantees(defaulted)
+    review.check_guarantees({*defaulted, *inputs.defaulters})
     minimum_prices = review.check_minimum_prices()
     review.check_firm_energy()  # the last two share out a quantity, so they follow every other check
     review.check_sales(held)
@@ -108,8 +108,6 @@ class _Review:
         if self._bids.loc[self._purchase, "guarantee_usd"].isna().all():
             self.skipped.append("guarantees (bids.guarantee_usd)")
             return
-        if (agents := self._inputs.agents) is not None:
-            defaulted = [*defaulted, *agents.loc[agents["defaulted"], "agent"]]
         required = required_guarantee_usd(self._bids, self._auction.months, defaulted)
         short = self._purchase & (to_cents(self._bids["guarantee_usd"].where(self._purchase, 0)) < to_cents(required))
         in_default = self._bids["agent"].isin(list(defaulted))

@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from markets.mer.schemas import RIGHTS
-from simulator.clock.calendar import month_span
+from simulator.clock.calendar import DAY, month_span
 
 NOTHING_MW = 1e-9
-ONE_DAY = pd.Timedelta(days=1)
 
 
 def in_force(rights: pd.DataFrame, month: str) -> pd.DataFrame:
@@ -49,11 +48,11 @@ def book_after(held: pd.DataFrame, awards: pd.DataFrame) -> pd.DataFrame:
 
 def _remainder(right: pd.Series, sales: pd.DataFrame) -> pd.DataFrame:
     """One row of the book, cut where a sale starts or ends. Losses go with the MW, pro rata."""
-    edges = sorted({right["start"], right["end"] + ONE_DAY, *sales["start"], *(sales["end"] + ONE_DAY)})
-    spans = pd.DatetimeIndex([edge for edge in edges if right["start"] <= edge <= right["end"] + ONE_DAY])
+    edges = sorted({right["start"], right["end"] + DAY, *sales["start"], *(sales["end"] + DAY)})
+    spans = pd.DatetimeIndex([edge for edge in edges if right["start"] <= edge <= right["end"] + DAY])
     mw = right["mw"] - sales.groupby("start")["awarded_mw"].sum().reindex(spans[:-1], fill_value=0.0).to_numpy()
     loss_mw = right["loss_mw"] * mw / max(right["mw"], NOTHING_MW)
-    rows = pd.DataFrame({**right, "start": spans[:-1], "end": spans[1:] - ONE_DAY, "mw": mw, "loss_mw": loss_mw})
+    rows = pd.DataFrame({**right, "start": spans[:-1], "end": spans[1:] - DAY, "mw": mw, "loss_mw": loss_mw})
     return rows[mw > NOTHING_MW]
 
 
@@ -61,5 +60,5 @@ def _joined(rows: pd.DataFrame) -> pd.DataFrame:
     """Consecutive spans in which a right is the same become one row."""
     rows = rows.sort_values(["right", "start"], ignore_index=True)
     terms = rows.drop(columns=["start", "end"])
-    goes_on = (terms == terms.shift()).all(axis=1) & (rows["start"] == rows["end"].shift() + ONE_DAY)
+    goes_on = (terms == terms.shift()).all(axis=1) & (rows["start"] == rows["end"].shift() + DAY)
     return rows.assign(end=rows["end"].groupby(np.cumsum(~goes_on)).transform("max"))[~goes_on]

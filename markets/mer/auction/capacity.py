@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from simulator.errors import Findings, file_of, some
+from markets.mer.areas import countries
+from simulator.errors import Findings, file_of
 from simulator.network.model import Network
 
 FIRST_SHARE = 0.8  # 3.1.2(a)
@@ -81,9 +82,6 @@ def for_month(table: pd.DataFrame, keys: list[str], month: str) -> pd.DataFrame:
 
 
 def _checked_borders(network: Network, transfers: pd.DataFrame, findings: Findings) -> list[tuple[str, str]]:
-    if len(unplaced := network.nodes.index[network.nodes["area"] == ""]):
-        findings.add(f"capacities between areas need the area of every node. Give it for {some(unplaced)}.", "nodes")
-        findings.raise_any()
     borders = sorted({way for _, (a, b) in _crossings(network) for way in ((a, b), (b, a))})
     findings.rows(
         transfers,
@@ -95,8 +93,8 @@ def _checked_borders(network: Network, transfers: pd.DataFrame, findings: Findin
 
 
 def _crossings(network: Network) -> Iterator[tuple[str, tuple[str, str]]]:
-    branches = network.branches[network.branches["in_service"]]
-    ends = (branches[end].map(network.nodes["area"]) for end in ("from_node", "to_node"))
+    branches, area = network.branches[network.branches["in_service"]], countries(network)
+    ends = (branches[end].map(area) for end in ("from_node", "to_node"))
     return ((branch, (a, b)) for branch, a, b in zip(branches.index, *ends, strict=True) if a != b)
 
 

@@ -43,7 +43,7 @@ def check_admission_columns(bids: pd.DataFrame, findings: Findings) -> None:
             findings.rows(table, table[column].isna(), column, f"it is blank, though other bids have it. {remedy}")
 
 
-def check_rights(rights: pd.DataFrame, months: list[str], findings: Findings) -> None:
+def check_whole_months(rights: pd.DataFrame, months: list[str], findings: Findings) -> None:
     """A month has one matrix H and one set of rights (D5.1)."""
     for column, whole in (("start", rights["start"].dt.is_month_start), ("end", rights["end"].dt.is_month_end)):
         findings.rows(
@@ -52,13 +52,6 @@ def check_rights(rights: pd.DataFrame, months: list[str], findings: Findings) ->
             column,
             lambda row: f"{row.day:%Y-%m-%d} is inside a month of the auction. Make the right run for whole months.",
         )
-    ordered = rights.sort_values(["right", "start"])
-    findings.rows(
-        ordered,
-        ordered["start"] <= ordered.groupby("right")["end"].shift(),
-        "start",
-        lambda row: f'"{row.right}" is already in force on {row.start:%Y-%m-%d}. Change its dates or its id.',
-    )
 
 
 def check_certificates(certificates: pd.DataFrame, network: Network, findings: Findings) -> None:

@@ -27,7 +27,7 @@ def explain_infeasible(month: Month, limits_tried: list[str]) -> str:
         lines += ["Correct the rights or the limits."]
         if not month.curve and month.held["loss_mw"].any():
             lines += ["If they were awarded with losses, set mer.auction.loss_segments as it was then."]
-    lines += _uncovered_losses(month)
+    lines += _uncovered_losses(month) + _beyond_loss_range(month)
     if not lines:
         lines = [
             f"No awards were found whose losses are covered within the limits of {some(limits_tried) or 'the grid'}, "
@@ -86,6 +86,14 @@ def _uncovered_losses(month: Month) -> list[str]:
         f"(6) the bids must cover the rest as well as their own, and they offer {offered_mw:,.3f} MW.",
         "Give the rights their loss_mw, raise loss_percent, or set mer.auction.loss_segments=0.",
     ]
+
+
+def _beyond_loss_range(month: Month) -> list[str]:
+    if not month.curve or not month.curve.bounded:
+        return []
+    past = month.curve.past_range(month.grid.flows(month.held_injections))
+    names = month.grid.topology.branches[np.setdiff1d(past, month.grid.base_limits)]
+    return [f"The rights held fill mer.auction.loss_range_mw on {some(names)}. Raise it."] if len(names) else []
 
 
 def _largest(rights: pd.Series, mw: Floats) -> str:

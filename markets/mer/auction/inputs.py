@@ -23,11 +23,12 @@ from markets.mer.auction.schemas import (
     TRANSFER_CAPACITIES,
 )
 from markets.mer.billing.dates import timetable
+from markets.mer.rights import check_overlaps, known_places
 from markets.mer.schemas import IVDT, RIGHTS
 from markets.mer.settings import AuctionSettings, MerSettings
 from simulator.case import Case
 from simulator.clock.calendar import Calendar, month_span, month_start
-from simulator.errors import Findings, InputError, file_of, gather, suggestion
+from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
 from simulator.network.locations import Locations
 from simulator.network.model import Network
 from simulator.settings import SolverSettings
@@ -82,6 +83,11 @@ class AuctionInputs:
     jobs: int
     notes: tuple[str, ...]
 
+    @property
+    def defaulters(self) -> set[str]:
+        """The agents that failed to pay before the case began (3.3.11)."""
+        return set() if self.agents is None else set(self.agents.loc[self.agents["defaulted"], "agent"])
+
 
 def business_calendar(case: Case) -> Calendar:
     return case.calendar(SEAT_OF_THE_EOR)
@@ -92,8 +98,7 @@ def read_auctions(case: Case) -> AuctionInputs:
     settings, network, calendar = case.settings(MerSettings), case.network, business_calendar(case)
     locations = Locations.of(case, network.nodes.index)
     areas = Known(sorted(set(network.nodes["area"]) - {""}), "an area of the nodes table")
-    known = locations.known | {"loss_node": locations.known["source"], "node": network.known_nodes}
-    known |= dict.fromkeys(("area", "from_area", "to_area"), areas)
+    known = known_places(locations) | dict.fromkeys(("area", "from_area", "to_area"), areas)
 
     def given(schema: Schema) -> pd.DataFrame | None:
         return case.table(schema, known) if case.has(schema) else None
@@ -109,7 +114,8 @@ def read_auctions(case: Case) -> AuctionInputs:
         auctions = _auctions(terms, bids, calendar, case.has(AUCTIONS), findings)
         months = sorted({month for auction in auctions for month in auction.month_names})
         checks.check_bids(bids, findings)
-        checks.check_rights(rights, months, findings)
+        checks.check_whole_months(rights, months, findings)
+        check_overlaps(rights, findings)
         if energy is not None:
             checks.check_certificates(energy, network, findings)
         for auction in auctions:
@@ -126,10 +132,10 @@ def read_auctions(case: Case) -> AuctionInputs:
             for auction in auctions:
                 checks.check_prices(auction.bids, projected().loc[auction.month_names], locations, findings)
 
-    notes: tuple[str, ...] = ()
+    notes = (*_other_nodes(nodes, network), *_other_nodes(prices, network))
     if settings.rules == "2015" and len(network.contingencies):
         network = replace(network, contingencies=network.contingencies.iloc[:0])
-        notes = ('The rules of 2015 use no contingencies (3.3.15). Set mer.rules="annex" to use them.',)
+        notes += ('The rules of 2015 use no contingencies (3.3.15). Set mer.rules="annex" to use them.',)
     return AuctionInputs(
         auctions=auctions,
         network=network,
@@ -147,6 +153,13 @@ def read_auctions(case: Case) -> AuctionInputs:
         jobs=case.jobs,
         notes=notes,
     )
+
+
+def _other_nodes(table: pd.DataFrame | None, network: Network) -> list[str]:
+    """The EOR publishes its lists for the whole grid (3.2.6), and a case may have only part of it."""
+    if table is None or not (others := sorted({*table["node"]} - {*network.nodes.index})):
+        return []
+    return [f"{file_of(table)}: left out the nodes that are not in the network: {some(others)}."]
 
 
 def _terms(case: Case, settings: AuctionSettings) -> pd.DataFrame:

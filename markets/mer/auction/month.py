@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from scipy import sparse
 from markets.mer.auction.book import in_force
 from markets.mer.settings import AuctionSettings
 from simulator.arrays import Floats
-from simulator.clock.calendar import days, month_span, season_of
+from simulator.clock.calendar import DAY, month_span, season_of
 from simulator.network.grid import Grid
 from simulator.network.locations import Locations
 from simulator.network.model import Network
@@ -109,7 +110,9 @@ def build_month(
     if segments := loss_segments(bids, settings):
         r_pu = network.resistances() / (2 if settings.loss_slope == "printed" else 1)
         unrated_mw = settings.loss_range_mw or float(bids["mw"].sum() + held["mw"].sum()) or 1.0
-        curve = LossCurve.of(next(iter(grids.values())), r_pu, segments, unrated_mw)
+        curve = LossCurve.of(
+            next(iter(grids.values())), r_pu, segments, unrated_mw, bounded=bool(settings.loss_range_mw)
+        )
     bids = _monthly_bids(bids, held, months)
 
     def loss_places(table: pd.DataFrame) -> sparse.csc_array:
@@ -153,8 +156,9 @@ def _ratio(top: Floats, bottom: Floats) -> Floats:
 
 def _configurations(network: Network, first: dt.date, last: dt.date) -> dict[str, Grid]:
     """The grids of a month, the one that lasts longest first."""
-    span = [first] if network.outages.empty else days(first, last)
-    grids = Counter(network.grid(day, connected=True) for day in span)
+    grids: Counter[Grid] = Counter()
+    for day, following in pairwise([*network.changes(first, last), last + DAY]):
+        grids[network.grid(day, connected=True)] += (following - day).days
     usual = network.topology.in_service
     return {
         " ".join(network.branches.index[usual & ~grid.topology.in_service]): grid for grid, _ in grids.most_common()

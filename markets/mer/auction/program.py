@@ -202,7 +202,11 @@ class MonthProgram:
             notes.append(f"{unused_mw:,.3f} MW of the losses that rights held supply are not needed, and go unused")
         if len(past := losses.curve.past_range(flows)):
             names = some(losses.curve.topology.branches[past])
-            notes.append(f"the flow of {names} passes mer.auction.loss_range_mw, so its losses are understated")
+            notes.append(
+                f"the flow of {names} is limited by mer.auction.loss_range_mw, as its segments end there"
+                if losses.curve.bounded
+                else f"the flow of {names} passes the default mer.auction.loss_range_mw, so its losses are understated"
+            )
         return tuple(notes)
 
 

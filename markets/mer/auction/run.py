@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from markets.mer.auction.book import in_force
 from markets.mer.auction.clearing import clear
-from markets.mer.auction.inputs import read_auctions
+from markets.mer.auction.inputs import AuctionInputs, read_auctions
 from markets.mer.auction.result import AuctionResult, combine, stack
 from simulator.case import Case
+from simulator.errors import some
 
 
 def clear_auction(case: Case) -> AuctionResult:
@@ -17,4 +19,13 @@ def clear_auction(case: Case) -> AuctionResult:
     for auction in inputs.auctions:
         results.append(clear(inputs, auction, results[-1].rights if results else inputs.rights))
     result = combine(results)
-    return replace(result, ivdt=stack([inputs.ivdt, result.ivdt]))
+    summary = (*result.summary, *_earlier_income(inputs))
+    return replace(result, ivdt=stack([inputs.ivdt, result.ivdt]), summary=summary)
+
+
+def _earlier_income(inputs: AuctionInputs) -> list[str]:
+    """Settlement would share too little if it took this `ivdt` for the month's whole income."""
+    months = sorted({month for auction in inputs.auctions for month in auction.month_names} - {*inputs.ivdt["month"]})
+    if lacking := [month for month in months if len(in_force(inputs.rights, month))]:
+        return [f"The ivdt table lacks what the rights held paid for {some(lacking, 3)}. Give --ivdt to carry it on."]
+    return []

@@ -51,6 +51,11 @@ def warnings_of(
     bids = admission.admitted
     if (idle := (bids["loss_discount_usd"] > 0) & (bids["loss_percent"] == 0)).any():
         warnings.append(f"These bids have a loss_discount_usd but offer no losses: {some(bids.loc[idle, 'bid'])}.")
+    if cleared[0][0].curve and (purchases := bids["side"] == "buy").any() and not bids["loss_percent"][purchases].any():
+        warnings.append(
+            f"No bid of auction {auction.name} offers losses, so by equation (6) none that adds to them can win. "
+            "Give loss_percent, or set mer.auction.loss_segments=0."
+        )
     if auction.months not in TERMS_IN_MONTHS:
         warnings.append(f"Auction {auction.name} runs for {auction.months} months; 3.2.3 has terms of 1 and 12.")
     return warnings

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -77,8 +78,7 @@ class _Check:
                 continue
             faults += _overloads(grid, outages, state, entering)
             if month.curve and grid is month.grid and not state:
-                lost = entering.sum(axis=0) - self._flows(grid, state, injections * 0).sum(axis=0)
-                faults += self._uncovered(lost, outages, cut)
+                faults += self._uncovered(entering.sum(axis=0) - self._idle_losses, outages, cut)
         return faults
 
     def after_cut(self, cut: float, faults: list[Fault]) -> Outcome:
@@ -89,6 +89,10 @@ class _Check:
         change = month.injections(outcome.awarded_mw, outcome.loss_mw) - before
         flows = outcome.flows + month.grid.topology.flows(change)
         return replace(outcome, flows=flows, ac_cut=cut, notes=(*outcome.notes, note))
+
+    @cached_property
+    def _idle_losses(self) -> Floats:
+        return self._flows(self._month.grid, 0, np.zeros(len(self._network.nodes))).sum(axis=0)
 
     def _states(self) -> Iterator[tuple[str, Grid, int]]:
         binding = self._outcome.constraints

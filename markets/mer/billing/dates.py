@@ -47,8 +47,8 @@ def timetable(held_in: str, calendar: Calendar) -> Timetable:
     """The timetable of an auction held in a month."""
     first, after = month_span(held_in)[0], calendar.add_business_days
     return Timetable(
-        call=business_day(month_start(first, -1), 3, calendar),
-        bids_due=(day := business_day(first, 2, calendar)),
+        call=calendar.business_day(month_start(first, -1), 3),
+        bids_due=(day := calendar.business_day(first, 2)),
         verification=(day := after(day, 2)),
         results=(day := after(day, 1)),
         challenges_due=(day := after(day, 1)),
@@ -63,13 +63,9 @@ def timetable(held_in: str, calendar: Calendar) -> Timetable:
 
 def instalment_due(month: str, calendar: Calendar) -> dt.date:
     """Each instalment after the first is due on the fifth business day of its own month (3.3.9(ii))."""
-    return business_day(month_span(month)[0], PAYMENT_DAYS, calendar)
+    return calendar.business_day(month_span(month)[0], PAYMENT_DAYS)
 
 
 def statement_day(month: str, calendar: Calendar) -> dt.date:
     """A month's DTER-DF is published on the second business day of the next (3.5.2)."""
-    return business_day(month_span(month)[1] + DAY, 2, calendar)
-
-
-def business_day(first_of_month: dt.date, number: int, calendar: Calendar) -> dt.date:
-    return calendar.add_business_days(first_of_month - DAY, number)
+    return calendar.business_day(month_span(month)[1] + DAY, 2)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -44,6 +44,7 @@ class Account:
     agent: str
     side: str
     right: str  # blank if it bought nothing
+    sold: str  # the right that it sold, if any
     cents: Ints  # by month of the term; negative where the agent is paid
     guarantee_cents: int
     single_payment: bool
@@ -93,6 +94,7 @@ class Billing:
                 row.agent,
                 row.side,
                 rights.get(row.bid, "") if row.side == "buy" else "",
+                rights.get(row.bid, "") if row.side == "sell" else "",
                 own,
                 int(to_cents(row.guarantee_usd)) if row.side == "buy" else 0,
                 *office.payments.terms(auction, row.bid, months[0]),
@@ -106,7 +108,7 @@ class Billing:
     def liquidate(self, instalment: Instalment) -> list[Annulment]:
         """Verify the funds, and pay the creditors out of what was collected (3.7.1)."""
         annulments, collected, interest, staying = [], 0, 0, []
-        for account in self._live:
+        for account in [self._without_annulled_sale(each, instalment) for each in self._live]:
             cents, late_interest, reason = self._collect(account, instalment)
             collected, interest = collected + cents, interest + late_interest
             if reason:
@@ -121,6 +123,15 @@ class Billing:
             ]
         self.office.records.annulments += annulments
         return annulments
+
+    def _without_annulled_sale(self, account: Account, instalment: Instalment) -> Account:
+        """Nobody is paid for selling a month of a right that was annulled, as it never paid for it (3.3.10)."""
+        annulled = (each for each in self.office.records.annulments if account.sold and each.right == account.sold)
+        cents = account.cents.copy()
+        if cents[instalment.number] and any("" < each.from_month <= instalment.month for each in annulled):
+            self._invoice(account, instalment, int(cents[instalment.number]), "annulled", None, 0, 0)
+            cents[instalment.number] = 0
+        return replace(account, cents=cents)
 
     def _collect(self, account: Account, instalment: Instalment) -> tuple[int, int, str]:
         """What the auction fund gets for the month, the late interest, and the reason for a default if there is one."""

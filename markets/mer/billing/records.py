@@ -32,7 +32,7 @@ class Invoice(NamedTuple):
     issued: dt.date
     due: dt.date
     amount_usd: float
-    status: str  # paid, late, paid_by_guarantee, defaulted, credited or credited_in_part
+    status: str  # paid, late, paid_by_guarantee, defaulted, annulled, credited or credited_in_part
     paid_on: dt.date | None
     paid_usd: float
     late_interest_usd: float

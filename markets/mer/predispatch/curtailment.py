@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from markets.mer.areas import capacities_left_out
 from markets.mer.predispatch.contracts import limit_to_rights, read_contracts, required_energy
 from markets.mer.predispatch.national import dispatch_countries, shortages
 from markets.mer.predispatch.reduction import reduce_contracts
@@ -55,10 +56,12 @@ def curtail_contracts(case: Case) -> CurtailmentResult:
     """Limit the case's firm `contracts` to their `rights` (1.2), and reduce them by 2.4 in each hour."""
     locations, contracts, rights, national = read_curtailment(case)
     if isinstance(national, NationalFlows):
-        return curtail(case.network, locations, contracts, rights, national)
+        result = curtail(case.network, locations, contracts, rights, national)
+        return replace(result, warnings=(*capacities_left_out(case), *result.warnings))
     alone = dispatch_countries(national, case.jobs)
     result = curtail(case.network, locations, contracts, rights, NationalFlows(national.hours, alone.flows_mw()))
-    return replace(result, warnings=(*shortages(alone), *result.warnings), residuals=alone.residuals)
+    warnings = (*capacities_left_out(case), *shortages(alone), *result.warnings)
+    return replace(result, warnings=warnings, residuals=alone.residuals)
 
 
 def read_curtailment(case: Case) -> tuple[Locations, pd.DataFrame, pd.DataFrame | None, NationalFlows | Market]:

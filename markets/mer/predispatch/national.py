@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
+from markets.mer.areas import countries
 from simulator.arrays import Bools
 from simulator.dispatch.inputs import Market
 from simulator.dispatch.outcome import Dispatch, dispatch
-from simulator.errors import InputError, count, some
+from simulator.errors import count
 from simulator.network.model import Network
 
 
@@ -22,15 +21,8 @@ def dispatch_countries(market: Market, jobs: int = 1) -> Dispatch:
 
 
 def crosses_a_border(network: Network) -> Bools:
-    """By branch. A node needs an area, unless it only joins the sections of a tie."""
-    area, topology = network.nodes["area"].to_numpy(), network.topology
-    inland = (network.branches["tie"] == "").to_numpy()
-    needs_area = np.isin(np.arange(len(area)), [topology.from_node[inland], topology.to_node[inland]])
-    if len(blank := network.nodes.index[(area == "") & needs_area]):
-        raise InputError(
-            f"the national predispatch needs the country of each node, which is missing for {some(blank)}. "
-            "Give it in the area column of the nodes table, or bring your own prices and flows."
-        )
+    """By branch. Both sections of a tie cross, if the node between them has no area."""
+    area, topology = countries(network).where(network.nodes["area"] != "", "").to_numpy(), network.topology
     ends = area[topology.from_node], area[topology.to_node]
     return (ends[0] != ends[1]) | (ends[0] == "")
 

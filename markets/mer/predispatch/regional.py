@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
+from markets.mer.areas import capacities_left_out
 from markets.mer.predispatch.national import crosses_a_border, dispatch_countries, shortages
-from markets.mer.settlement.flows import RegionalFlows
+from markets.mer.settlement.flows import RegionalFlows, hourly_table
 from simulator.arrays import Floats
 from simulator.case import Case
 from simulator.dispatch.inputs import Market, read_market
@@ -36,15 +36,9 @@ class Predispatch:
         return RegionalFlows(self.total_mw - self.national_mw, self.total_loss_mw - self.national_loss_mw)
 
     def to_table(self) -> pd.DataFrame:
-        hours, branches = self.market.hours, self.market.network.branches.index
-        values = ("total_mw", "national_mw", "total_loss_mw", "national_loss_mw")
-        return pd.DataFrame(
-            {
-                **{name: np.repeat(hours[name].to_numpy(), len(branches)) for name in ("date", "hour")},
-                "branch": pd.Categorical.from_codes(np.tile(np.arange(len(branches)), len(hours)), branches),
-                **{name: getattr(self, name).ravel() for name in values},
-            }
-        )
+        names = ("total_mw", "national_mw", "total_loss_mw", "national_loss_mw")
+        columns = {name: getattr(self, name) for name in names}
+        return hourly_table(self.market.hours, self.market.network.branches.index, columns)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -68,7 +62,7 @@ def run_predispatch(case: Case) -> PredispatchResult:
         constraints=regional.constraints,
         unserved=regional.unserved,
         summary=regional.summary,
-        warnings=(*regional.warnings, *both.warnings),
+        warnings=(*capacities_left_out(case), *regional.warnings, *both.warnings),
         residuals=both.residuals,
     )
 

@@ -54,6 +54,17 @@ def spread(
     return arrays
 
 
+def hourly_table(hours: pd.DataFrame, branches: pd.Index, columns: dict[str, Floats]) -> pd.DataFrame:
+    """Arrays of hours by branches, as a row for each hour and branch."""
+    return pd.DataFrame(
+        {
+            **{name: np.repeat(hours[name].to_numpy(), len(branches)) for name in ("date", "hour")},
+            "branch": pd.Categorical.from_codes(np.tile(np.arange(len(branches)), len(hours)), branches),
+            **{name: values.ravel() + 0.0 for name, values in columns.items()},
+        }
+    )
+
+
 def regional_flows(table: pd.DataFrame, network: Network, panel: PricePanel) -> RegionalFlows:
     """A validated `flows` table over the hours of the prices."""
     rows = panel.rows_of(table)

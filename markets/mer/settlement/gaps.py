@@ -30,7 +30,7 @@ def refuse_gaps(missing: Bools, hours: pd.DataFrame, names: pd.Index, what: str,
     """`missing` is hours by names; `what` completes "there is no ... "X"", as `price at` does."""
     columns = np.flatnonzero(missing.any(axis=0))
     alike: dict[bytes, list[int]] = {}
-    for column in columns:
+    for column in columns.tolist():
         alike.setdefault(np.packbits(missing[:, column]).tobytes(), []).append(column)
     with Findings() as findings:
         for group in list(alike.values())[:MOST_PROBLEMS_PER_CHECK]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from markets.mer.accounts import SYSTEM_ACCOUNTS, refuse_system_names
+from markets.mer.rights import check_overlaps, known_places
 from markets.mer.schemas import IVDT, RIGHTS
 from markets.mer.settlement.flows import RegionalFlows, regional_flows, within
 from markets.mer.settlement.month import check_prices
@@ -40,18 +41,10 @@ def read_settlement(case: Case) -> tuple[Book, PricePanel, RegionalFlows]:
 def read_book(case: Case) -> Book:
     network = case.network
     locations = Locations.of(case, network.nodes.index, "a node of the network")
-    known = locations.known | {"loss_node": locations.known["source"]}
-    rights, ivdt = gather(lambda: case.optional(RIGHTS, known), lambda: case.optional(IVDT))
-    in_order = rights.sort_values(["right", "start"])
-    latest_end = in_order.groupby("right")["end"].cummax().groupby(in_order["right"]).shift()
+    rights, ivdt = gather(lambda: case.optional(RIGHTS, known_places(locations)), lambda: case.optional(IVDT))
     with Findings() as findings:
         refuse_system_names(rights, "holder", findings)
-        findings.rows(
-            rights,
-            (in_order["start"] <= latest_end).reindex(rights.index),
-            "start",
-            lambda row: f'another row of "{row.right}" also covers {row.start:%Y-%m-%d}. Change the dates or the id.',
-        )
+        check_overlaps(rights, findings)
     return Book(locations, rights, ivdt)
 
 

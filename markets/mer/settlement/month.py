@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from markets.mer.settlement import income
-from markets.mer.settlement.flows import RegionalFlows, conducting_branches, daily_topologies
+from markets.mer.settlement.flows import RegionalFlows, conducting_branches, daily_topologies, hourly_table
 from markets.mer.settlement.gaps import day_numbers, refuse_gaps
 from markets.mer.settlement.rent import congestion_rents, in_force
 from simulator.arrays import Bools, Floats
@@ -101,7 +101,7 @@ def settle_month(
         ivdt_shares=ivdt_shares.sum(axis=0),
         ivdt_usd=ivdt_usd,
         cvt_unallocated_usd=float(charge.unallocated.sum()) + 0.0,
-        hourly=_hourly_table(panel.hours, branches.index, amounts) if hourly else None,
+        hourly=hourly_table(panel.hours, branches.index, amounts) if hourly else None,
         warnings=(cut_off,) if stranded else (),
     )
 
@@ -142,13 +142,3 @@ def parted_paths(topology: Topology, paths: sparse.csc_array) -> Bools:
     size = len(topology.nodes)
     islands = sparse.csr_array((np.ones(size), (topology.island, np.arange(size))))
     return abs(islands @ paths).sum(axis=0) > 1e-9
-
-
-def _hourly_table(hours: pd.DataFrame, branches: pd.Index, amounts: dict[str, Floats]) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            **{name: np.repeat(hours[name].to_numpy(), len(branches)) for name in ("date", "hour")},
-            "branch": pd.Categorical.from_codes(np.tile(np.arange(len(branches)), len(hours)), branches),
-            **{name: values.ravel() + 0.0 for name, values in amounts.items()},
-        }
-    )

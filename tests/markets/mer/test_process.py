@@ -35,23 +35,28 @@ def run(*arguments, **tables):
     return run_case(case_of(*arguments, **tables)).parts["mer"]
 
 
+@pytest.fixture(scope="module")
+def punctual():
+    return run(until="2027-01-31")
+
+
 def rows(frame, *columns):
     dated = {name: frame[name].dt.strftime("%Y-%m-%d") for name in columns if frame[name].dtype.kind == "M"}
     return frame.assign(**dated)[list(columns)].to_numpy().tolist()
 
 
-def test_a_yearly_right_is_paid_in_twelve_instalments_and_certified_after_the_first():
-    result = run()
+def test_a_yearly_right_is_paid_in_twelve_instalments_and_certified_after_the_first(punctual):
+    result = punctual
     invoices = result.invoices[result.invoices["agent"] == "High"]
     assert invoices["amount_usd"].tolist() == [6000] * 12
     assert rows(invoices, "month", "due")[:2] == [["2027-01", "2026-12-18"], ["2027-02", "2027-02-05"]]
     assert result.ivdt["amount_usd"].tolist() == [10_000] * 12
     assert rows(result.certificates, "date", "right") == [["2026-12-23", "Y-H"], ["2026-12-23", "Y-L"]]
-    assert paid(result) == {"High": -72_000, "Low": -48_000, "auction_fund": 120_000}
+    assert paid(result, "rights_purchase") == {"High": -72_000, "Low": -48_000, "auction_fund": 120_000}
 
 
-def test_the_performance_guarantee_covers_what_is_owed_and_every_guarantee_is_returned():
-    guarantees = run().guarantees
+def test_the_performance_guarantee_covers_what_is_owed_and_every_guarantee_is_returned(punctual):
+    guarantees = punctual.guarantees
     assert guarantees[guarantees["agent"] == "High"].groupby("kind")["amount_usd"].sum().to_dict() == {
         "bid": 14_400,
         "performance": 11 * 6000,
@@ -59,8 +64,8 @@ def test_the_performance_guarantee_covers_what_is_owed_and_every_guarantee_is_re
     assert set(guarantees["outcome"]) == {"returned"}
 
 
-def test_holders_get_their_rent_and_the_owner_the_ivdt_of_the_months_settled():
-    result = run(until="2027-01-31")
+def test_holders_get_their_rent_and_the_owner_the_ivdt_of_the_months_settled(punctual):
+    result = punctual
     assert paid(result, "congestion_rent") == {"High": 60 * 744, "Low": 40 * 744, "regional_market": -100 * 744}
     assert paid(result)["Owner"] == 10_000
     assert paid(result)["auction_fund"] == 110_000
@@ -135,13 +140,32 @@ def test_a_seller_is_paid_only_out_of_the_funds_collected():
     assert paid(result)["Two"] == -1600  # it stated no guarantee, so it posted 20% of its bid
 
 
+@pytest.mark.parametrize(
+    ("month", "default", "sale_usd"),
+    [("2027-01", "2027-01", 0), ("2027-03", "2027-02", 0), ("2027-03", "2027-03", 1500)],
+)
+def test_nobody_is_paid_for_selling_a_month_of_a_right_that_was_annulled(month, default, sale_usd):
+    # New takes 30 of the 60 MW that High offers, at High's ask of 50 a MW. A default in March leaves March standing.
+    bids = """
+        auction, bid, agent, source, sink, mw, amount_usd, side, right
+        Y, H, High, A, B, 100, 240000, buy,
+        Y, L, Low, A, B, 10, 1200, buy,
+        M, S, High, A, B, 60, 3000, sell, Y-H
+        M, N, New, A, B, 30, 9000, buy,
+    """
+    result = run(f"bid, month, paid \n H, {default}, no", bids, f"Y, 2027-01, 12 \n M, {month}, 1")
+    assert paid(result, "rights_purchase")["New"] == -1500
+    assert paid(result, "rights_sale").get("High", 0) == sale_usd
+    assert result.ivdt.query("auction == 'M'")["amount_usd"].tolist() == [1500 - sale_usd]
+
+
 def test_a_cash_guarantee_earns_its_yield_for_the_agent():
     result = run("bid, single_payment \n H, yes", settings=RATES | {"mer.billing.cash_guarantees": True})
     assert paid(result, "guarantee_yield")["High"] == 28.80  # 14,400 from 2 to 22 December
 
 
-def test_the_dter_df_has_each_months_charges_and_credits_of_the_auctions():
-    documents = run(until="2027-01-31").dter_df
+def test_the_dter_df_has_each_months_charges_and_credits_of_the_auctions(punctual):
+    documents = punctual.dter_df
     own = documents[documents["account"].isin(["High", "Owner"])]
     assert rows(own, "month", "published", "account", "charge", "amount")[:2] == [
         ["2026-12", "2027-01-05", "High", "rights_purchase", -6000],

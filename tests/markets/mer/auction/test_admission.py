@@ -39,6 +39,27 @@ def test_bids_are_due_on_the_second_business_day_of_the_month_before():
     assert rejected(clear(LINE, bids, start="2026-06")) == {"B2": "3.2.4"}
 
 
+@pytest.mark.parametrize(
+    "times",
+    [
+        ("2026-05-05 23:59:59", "2026-05-06T00:01"),
+        ("05/05/2026 4:30 p. m.", "13/05/2026 08:00"),
+        (pd.Timestamp("2026-05-05 16:30"), pd.Timestamp("2026-05-06 08:00")),
+    ],
+)
+def test_a_receipt_may_give_the_time_as_well_as_the_day(times):
+    assert rejected(clear(LINE, [bid("A", "B", 10, 1, submitted=time) for time in times], start="2026-06")) == {
+        "B2": "3.2.4"
+    }
+
+
+def test_the_published_lists_may_have_nodes_that_the_network_lacks():
+    tables = {"projected_prices": table("node,price\nA,50\nB,52\nZ,9"), "authorised_nodes": table("node\nA\nB\nY")}
+    result = clear(LINE, [bid("A", "B", 10, 1488)], tables=tables)
+    assert result.minimum_prices["minimum_usd"].tolist() == [10 * 2 * 744]
+    assert [text.split("not in the network: ")[1] for text in result.warnings] == ["Y.", "Z."]
+
+
 def test_both_agents_and_both_nodes_must_be_authorised_and_every_reason_is_given():
     tables = {"agents": table("agent,authorised\nAna,yes\nBeto,no"), "authorised_nodes": table("node\nA\nB")}
     bids = [bid("A", "B", 9, 1), bid("A", "B", 9, 1, counterparty="Beto"), bid("A", "C", 9, 1, agent="Ciro")]
@@ -119,7 +140,7 @@ def test_faults_in_the_input_are_located_and_listed_together():
     with pytest.raises(InputError) as error:
         clear(islands, bids, rights, tables={"projected_prices": table("node,price\nA,1\nB,1")})
     expected = ("also the source", "one island", "other bids have it", "Name the right", "positive amount")
-    expected += ("only a sale names", "whole months", "already in force", '"C" has no projected price in 2026-03')
+    expected += ("only a sale names", "whole months", "also covers", '"C" has no projected price in 2026-03')
     for text in expected:
         assert [problem.line is not None for problem in error.value.problems if text in problem.message] == [True]
 

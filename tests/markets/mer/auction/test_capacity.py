@@ -47,6 +47,13 @@ def test_a_border_given_one_way_only_is_refused():
         awarded(transfers="from_area,to_area,limit_mw\nGT,SV,100")
 
 
+def test_a_tie_whose_border_node_has_no_area_counts_once():
+    sections = table("branch,from_node,to_node,x_pu,tie\nT1,G,X,0.1,T\nT2,Y,X,0.1,T\nT3,Y,S,0.1,T")
+    tables = {"nodes": table("node,area\nG,GT\nS,SV\nX,\nY,"), "transfer_capacities": table(TRANSFERS)}
+    result = clear(sections, [bid("G", "S", 500, 1), bid("S", "G", 500, 1)], tables=tables)
+    assert column(result, "awarded_mw") == approx([250, 200])
+
+
 def test_capacities_need_the_area_of_every_node():
-    with pytest.raises(InputError, match=r"area of every node\. Give it for S"):
+    with pytest.raises(InputError, match="country of each node, which is missing for S"):
         awarded("GT,1,1,1", transfers=None, nodes=table("node,area\nG,GT\nS,"))

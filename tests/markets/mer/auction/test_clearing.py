@@ -175,6 +175,12 @@ def test_the_rights_and_income_of_one_auction_go_into_the_next_unedited(tmp_path
     assert result.ivdt["amount_usd"].tolist() == [0, 400]
 
 
+def test_an_ivdt_that_lacks_the_income_of_the_rights_held_says_so():
+    case = two_nodes(100), [bid("A", "B", 60, 10)], [right("R", "A", "B", 60)]
+    assert "lacks what the rights held paid for 2026-03" in clear(*case).summary[-1]
+    assert "lacks" not in clear(*case, tables={"ivdt": table("month,amount_usd\n2026-03,5")}).summary[-1]
+
+
 def test_a_right_may_end_at_a_hub():
     hubs = table("hub,node,weight\nH,B,0.75\nH,C,0.25")
     assert column(clear(chain(bc=10), [bid("A", "H", 90, 1)], tables={"hubs": hubs}), "awarded_mw") == approx([40])

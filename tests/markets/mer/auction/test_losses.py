@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from simulator import InputError
+from simulator import InputError, NoSolutionError
 from tests.support.mer_auctions import bid, clear, column, financial, losses, right, sale
 from tests.support.networks import table, two_nodes
 
@@ -36,10 +36,34 @@ def test_an_unrated_branch_spans_all_the_mw_bid_and_held_unless_told(settings, r
     assert column(result, "loss_mw") == approx([slope * 10 / (1 + slope / 2)])  # F = 10 - L / 2, from B to A
 
 
-def test_a_flow_past_the_range_is_not_capped_but_reported():
+def test_the_range_given_is_the_limit_of_an_unrated_branch():
+    # The segments end at F = 10, where 0.02 MW are lost. The bid is marginal, and is paid 100 a MW for those.
     result = clear(two_nodes(np.nan, r_pu=0.02), [BID], loss_range_mw=10)
-    assert column(result, "awarded_mw") == approx([49.75])
-    assert "passes mer.auction.loss_range_mw" in result.warnings[0]
+    assert column(result, "awarded_mw") == approx([10 - 0.01])
+    assert column(result, "payment_usd") == approx([99.9 - 2])
+    assert "AB is limited by mer.auction.loss_range_mw" in result.warnings[0]
+
+
+def test_rights_held_beyond_the_range_given_are_told_so():
+    with pytest.raises(NoSolutionError, match=r"fill mer\.auction\.loss_range_mw on AB"):
+        clear(two_nodes(np.nan, r_pu=0.02), [BID], [right("R", "A", "B", 20)], loss_range_mw=10)
+
+
+def test_the_default_range_does_not_cut_a_bid_for_its_own_losses():
+    assert column(clear(two_nodes(np.nan, r_pu=0.02), [BID]), "awarded_mw") == approx([49.75])
+
+
+def test_an_auction_with_losses_that_no_bid_offers_says_why_it_awards_nothing():
+    result = clear(LINE, [bid("A", "B", 50, 10)], loss_segments=4)
+    assert column(result, "awarded_mw") == [0]
+    assert "No bid of auction 2026-03 offers losses" in result.warnings[0]
+
+
+def test_losses_are_those_of_the_configuration_that_lasts_longest():
+    # L2 is out for 16 of the 31 days, so all the flow is taken to be on L1. Two circuits would lose half as much.
+    circuits = table("branch,from_node,to_node,x_pu,r_pu,limit_mw\nL1,A,B,0.1,0.02,100\nL2,A,B,0.1,0.02,100")
+    outages = table("branch,start,end\nL2,2026-03-05,2026-03-20")
+    assert column(clear(circuits, [BID], tables={"outages": outages}), "loss_mw") == approx([0.5])
 
 
 def test_losses_are_left_out_when_no_bid_offers_any():

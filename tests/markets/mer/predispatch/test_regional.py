@@ -67,6 +67,19 @@ def test_a_run_with_no_rights_gives_the_owners_all_the_cvt_and_keeps_the_prices(
     assert result.parts["dispatch"].prices["price"].head(3).tolist() == pytest.approx([20, 20, 80])
 
 
+def test_a_run_can_leave_out_its_hourly_tables():
+    hourly_tables = {"flows", "dispatch/prices", "dispatch/schedules", "dispatch/generation"}
+    whole, brief = (run_market(two_countries(settings={"dispatch.hourly_tables": kept})) for kept in (True, False))
+    assert whole.tables().keys() - brief.tables().keys() == hourly_tables
+
+
+@pytest.mark.parametrize("command", [run_predispatch, curtail_contracts, run_market])
+def test_capacities_that_limit_only_the_auction_are_not_passed_over_in_silence(command):
+    transfers = table("from_area, to_area, limit_mw \n North, South, 10 \n South, North, 10")
+    case = two_countries(contracts=table("contract, source, sink, mw \n 1, A, B, 5"), transfer_capacities=transfers)
+    assert command(case).warnings[0].startswith("The transfer_capacities limit the auction alone")
+
+
 def test_a_run_with_contracts_and_national_flows_alone_curtails_them():
     national = hourly(hours_of(DAY).head(1), "branch", "national_mw", {"AB": 70, "BC": 0})
     contracts = table("contract, source, sink, mw \n 1, A, B, 75")

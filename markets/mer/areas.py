@@ -1,0 +1,38 @@
+"""The control areas, and the borders between them."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from markets.mer.auction.schemas import AREA_CAPACITIES, TRANSFER_CAPACITIES
+from simulator.case import Case
+from simulator.errors import InputError, some
+from simulator.network.model import Network
+
+
+def countries(network: Network) -> pd.Series:
+    """The area of each node. One that only joins the sections of a tie may have none, and takes a neighbour's."""
+    area, branches = network.nodes["area"], network.branches
+    inland = branches.loc[branches["tie"] == "", ["from_node", "to_node"]].to_numpy().ravel()
+    if len(blank := area.index[(area == "") & area.index.isin(inland)]):
+        raise InputError(
+            f"the borders need the country of each node, which is missing for {some(blank)}. "
+            "Give it in the area column of the nodes table."
+        )
+    nodes, neighbours = (
+        pd.concat([branches[one], branches[other]], ignore_index=True)
+        for one, other in (("from_node", "to_node"), ("to_node", "from_node"))
+    )
+    while (reached := (nodes.map(area) == "") & (neighbours.map(area) != "")).any():
+        area = neighbours[reached].map(area).groupby(nodes[reached]).min().reindex(area.index).fillna(area)
+    return area
+
+
+def capacities_left_out(case: Case) -> tuple[str, ...]:
+    """A warning for a predispatch or a curtailment: the tables of 3.1 do not say which scenario an hour is in."""
+    given = " and ".join(each.name for each in (TRANSFER_CAPACITIES, AREA_CAPACITIES) if case.has(each))
+    warning = (
+        f"The {given} limit the auction alone. The predispatch and the curtailment obey the maximum transfers only "
+        "where they are also given as interfaces and interface_limits."
+    )
+    return (warning,) if given else ()

@@ -1,0 +1,24 @@
+"""What the auction and settlement both ask of a table of rights."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from simulator.errors import Findings
+from simulator.network.locations import Locations
+from simulator.tables.schema import Known
+
+
+def known_places(locations: Locations) -> dict[str, Known]:
+    return {**locations.known, "loss_node": locations.known["source"]}
+
+
+def check_overlaps(rights: pd.DataFrame, findings: Findings) -> None:
+    in_order = rights.sort_values(["right", "start"])
+    latest_end = in_order.groupby("right")["end"].cummax().groupby(in_order["right"]).shift()
+    findings.rows(
+        rights,
+        (in_order["start"] <= latest_end).reindex(rights.index),
+        "start",
+        lambda row: f'another row of "{row.right}" also covers {row.start:%Y-%m-%d}. Change the dates or the id.',
+    )
