@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import sys
 from collections.abc import Iterable, Iterator
@@ -15,6 +16,7 @@ from simulator.errors import InputError, NoSolutionError
 
 INTERNAL_ERROR, BAD_INPUT, NO_SOLUTION, INTERRUPTED = 1, 2, 3, 130
 MOST_WARNINGS = 12
+CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # users' text must not drive the terminal
 
 
 @contextmanager
@@ -32,10 +34,11 @@ def guarded(debug: bool) -> Iterator[None]:
 
 
 def say(lines: Iterable[str], *, err: bool = False) -> None:
-    for line in lines:
-        typer.echo(
-            re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", line), err=err
-        )  # users' text cannot drive the terminal
+    try:
+        for line in lines:
+            typer.echo(CONTROL_CHARACTERS.sub("?", line), err=err)
+    except BrokenPipeError:  # the reader has had enough, as `head` does; the results are written all the same
+        os.dup2(os.open(os.devnull, os.O_WRONLY), (sys.stderr if err else sys.stdout).fileno())
 
 
 def say_warnings(warnings: list[str]) -> None:
