@@ -50,8 +50,7 @@ def read_agreements(case: Case, *, may_be_absent: bool = False) -> Agreements:
     network = case.network if case.has_network else None
     known = {"node": network.known_nodes, "branch": network.known_branches} if network else {}
     points = (case.optional if may_be_absent else case.table)(SERVICES, known)
-    points = points.assign(point=points["point"].where(points["point"] != "", points["node"]))
-    points = points.sort_values(["service", "role", "point"])
+    points = _named(points).sort_values(["service", "role", "point"])
     known["service"] = Known(sorted(set(points["service"])), "in the services table")
     situations, expansions, points, services = gather(
         lambda: _situations(case, points, known),
@@ -88,6 +87,15 @@ def one_for_each(table: pd.DataFrame, keys: list[str], column: str, findings: Fi
         lambda row: f"the rows of {row.service} disagree on this. Give it once, or the same on each.",
     )
     return groups.transform("first")
+
+
+def _named(points: pd.DataFrame) -> pd.DataFrame:
+    """A point without a name has that of its node. Several at one node are numbered from the largest: C #1, C #2."""
+    unnamed = points[points["point"] == ""].sort_values("mw", ascending=False)
+    keys = ["service", "role", "node"]
+    numbered = unnamed["node"] + " #" + (unnamed.groupby(keys).cumcount() + 1).astype(str)
+    names = numbered.where(unnamed.duplicated(keys, keep=False), unnamed["node"])
+    return points.assign(point=points["point"].where(points["point"] != "", names))
 
 
 def _services(points: pd.DataFrame) -> pd.DataFrame:

@@ -69,7 +69,7 @@ SERVICES = _table(
         default=True,
         aliases=("medidores multifuncion",),
     ),
-    key=("service", "role", "node", "point"),
+    key=("service", "role", "node", "point", "mw"),
 )
 
 BILLING = _table(

@@ -53,6 +53,28 @@ def test_a_service_that_relieves_the_grid_pays_the_minimum_in_place_of_both_cost
     assert dict(zip(own["charge"], own["amount"], strict=True)) == {"cmin": -72_000, "administration": -1_000}
 
 
+def test_the_minimum_is_compared_with_both_costs_together_over_the_days_of_each_month():
+    case = on_a_line(
+        {"minimum_charge_per_mwh": 30},
+        billing="service,month,energy_mwh\nS,2028-02,6960",  # half of 20 MW for 29 days
+        energy_costs="month,period,hours,cost_per_mwh\n2028-02,base,696,500",
+    )
+    cfur, cvur = 1_000_000 / 6 + 70_000 * MORE_LOSS_MW, 0.5 * 696 * 500 * MORE_LOSS_MW
+    assert cfur < 30 * 6960 < cfur + cvur
+    assert bill(case).total == pytest.approx(cfur + cvur + 1_000)
+
+
+def test_losses_are_priced_at_the_voltage_level_and_region_of_each_element():
+    case = on_a_line(
+        branches="branch,from_node,to_node,x_pu,r_pu\nAM,A,M,0.1,0.01\nMB,M,B,0.1,0.01",
+        nodes="node,kv,reference,load_mw\nA,400,yes,0\nM,230,no,0\nB,230,no,100",
+        element_costs="branch,cost_per_mw,region\nAM,1,N\nMB,1,S",
+        loss_costs="kv,region,cost_per_mw_month\n400,N,1000\n400,S,2000\n230,N,4000\n230,S,8000",
+    )
+    upstream_mw = line_loss_mw(120 + line_loss_mw(120)) - line_loss_mw(100 + line_loss_mw(100))
+    assert bill(case).loss_capacity_cost == pytest.approx(1000 * upstream_mw + 8000 * MORE_LOSS_MW)
+
+
 def test_a_holder_who_supplies_the_losses_still_pays_for_their_transmission():
     services = "service,role,node,mw,self_supplied_losses\nS,injection,A,20,yes\nS,load,B,20,"
     charged = bill(on_a_line(services=services, energy_costs=None))
@@ -170,6 +192,14 @@ def test_the_slack_makes_up_a_small_difference_between_injections_and_loads():
     with pytest.warns(PorteoWarning, match=r"S \(27 for 30 MW"):
         shares = use_shares(on_a_triangle(services="service,role,node,mw\nS,injection,B,27\nS,load,C,30"))
     assert shares == pytest.approx({"S": 74 / 404})
+
+
+def test_two_loads_at_one_node_are_two_load_points():
+    case = on_a_triangle(
+        services="service,role,node,mw\nS,injection,B,30\nS,load,C,10\nS,load,C,20",
+        billing="service,month,point,mwh\nS,2026-04,C #1,60\nS,2026-04,C #2,40",
+    )
+    assert bill(case)[["energy_mwh", "total"]].tolist() == pytest.approx([100, 175_000 + 2 * 1_000])
 
 
 def test_an_element_counts_when_both_ends_have_69_kv_and_takes_the_higher_level():

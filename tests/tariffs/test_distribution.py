@@ -45,6 +45,13 @@ def test_a_load_of_1000_kw_or_more_pays_for_its_path():
     assert charged.total == pytest.approx(FIXED + UPKEEP + LOSSES + 1_000)
 
 
+def test_a_path_is_charged_for_the_capacity_used_in_each_element():
+    charged = bill(below_69_kv(paths=table(PATHS).assign(used_kw=[3000, None])))
+    # The transformer's share is now 1.25 x 3/10; the line's stays.
+    assert charged.distribution_fixed == pytest.approx((1_210_000 * 0.375 + 132_000 * 0.5) / 12 * 126 / 120)
+    assert charged.distribution_upkeep == pytest.approx(UPKEEP + 1_200_000 / 250 * 1 * 1.25 / 12)
+
+
 def test_a_smaller_load_pays_its_share_of_the_zone():
     charged = bill(below_69_kv(services=services(0.5, kv=13.8), paths=None))
     assert charged.distribution_fixed == pytest.approx(48_000_000 / 12 * 0.5 / 200)

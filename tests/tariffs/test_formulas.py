@@ -30,6 +30,10 @@ def test_the_load_factor_is_energy_over_the_months_capacity():
     assert formulas.load_factor(np.array([3720, 0]), 31, np.array([10, 0])).tolist() == [0.5, 0]
 
 
+def test_the_mean_loss_of_a_path_is_between_the_load_factor_and_its_square():
+    assert formulas.path_losses_mwh(2, 0.8, 0.3) == pytest.approx(2 * 730 * (0.24 + 0.448))
+
+
 def test_an_annuity_repays_the_value_with_interest():
     # 2,100 at 10%: 2,310 - 1,210 leaves 1,100, and 1,210 repays that a year later.
     assert formulas.annuity(2100, 2, 0.1) == pytest.approx(1210)
