@@ -70,7 +70,7 @@ def build_app() -> typer.Typer:
 
 
 def demo(
-    name: Annotated[str | None, typer.Argument(metavar="[EXAMPLE]", help="mexico, mer or tariff; else all.")] = None,
+    name: Annotated[str | None, typer.Argument(metavar="[EXAMPLE]", help="mexico, mer, tariff or compare.")] = None,
     lang: Lang = None,
     out: Out = RESULTS,
     format: Formats = Format.CSV,
@@ -79,7 +79,7 @@ def demo(
     scheduler: Scheduler = None,
     debug: Debug = False,
 ) -> None:
-    """Run the built-in example systems under the clock."""
+    """Run the built-in examples, or one of them, and write a report."""
     with guarded(debug):
         from simulator.cli.actions import run_demo
         from simulator.cluster import use_cluster
