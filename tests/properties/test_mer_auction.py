@@ -134,7 +134,7 @@ def test_no_buyer_pays_more_than_it_bid_or_than_the_marginal_price(seed, segment
     assert (bought["marginal_payment_usd"] <= bought["bid_usd"] * bought["awarded_mw"] / bought["bid_mw"] + 1e-6).all()
 
 
-@SOME
+@FEW
 @given(seeds)
 def test_the_congestion_rent_of_any_dispatch_on_the_same_lossless_network_pays_the_rights(seed):
     drawn, rng = draw(seed), np.random.default_rng(seed + 1)

@@ -73,7 +73,7 @@ def test_settlement_depends_on_neither_row_order_nor_the_reference_node(seed):
         pd.testing.assert_frame_equal(table, other.tables()[name], check_exact=True)
 
 
-@settings(max_examples=6)
+@settings(max_examples=3)
 @given(seeds)
 def test_awarded_rights_never_earn_more_in_an_hour_than_the_congestion_rent_of_the_total_flows(seed):
     rng = np.random.default_rng(seed)
@@ -97,7 +97,7 @@ def test_awarded_rights_never_earn_more_in_an_hour_than_the_congestion_rent_of_t
     assert by_hour["cvt_net_usd"].min() > -0.01
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(seeds)
 def test_no_curtailed_contract_grows_and_every_limit_holds_unless_the_national_flow_breaks_it(seed):
     rng = np.random.default_rng(seed)

@@ -103,7 +103,7 @@ def network_tables(year: int) -> dict[str, pd.DataFrame]:
     for north, south, share, siepac in TIES:
         tie, km = f"{north[3:]}-{south[3:]}", _km(north, south)
         border, place = f"Border {tie}", np.average([PLACES[north], PLACES[south]], 0, [1 - share, share])
-        nodes.append((border, north[:2], *place.round(3)))
+        nodes.append((border, north[:2], place[0].round(3), place[1].round(3)))
         for area, ends, part in ((north[:2], (north, border), share), (south[:2], (border, south), 1 - share)):
             owner = REGIONAL_OWNER if siepac else f"{area} transmission"
             branches.append(_branch(f"{tie} in {area}", *ends, km * part, 1, owner) | {"tie": tie})

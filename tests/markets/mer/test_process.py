@@ -90,11 +90,11 @@ def test_a_late_payment_bears_interest_which_goes_to_the_owner():
     "payments", ["bid, paid \n H, no", "bid, days_late \n H, 5", "bid, performance_guarantee \n H, no"]
 )
 def test_a_default_on_the_first_invoice_annuls_the_right_and_executes_the_bids_guarantee(payments):
-    result = run(payments, until="2027-01-31")
+    result = run(payments)
     assert rows(result.annulments, "date", "right", "from_month") == [["2026-12-22", "Y-H", "2027-01"]]
     assert result.rights["right"].tolist() == result.certificates["right"].tolist() == ["Y-L"]
     assert paid(result)["High"] == -14_400 == -paid(result)["executed_guarantees"]
-    assert paid(result, "ivdt")["Owner"] == 4000
+    assert result.ivdt["amount_usd"].tolist() == [4000] * 12
 
 
 def test_a_later_instalment_is_taken_from_the_performance_guarantee_and_the_rest_of_the_right_is_annulled():

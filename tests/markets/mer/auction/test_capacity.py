@@ -27,7 +27,8 @@ def test_the_capacity_is_the_least_of_the_three_demand_scenarios_in_that_month()
 
 
 @pytest.mark.parametrize(
-    ("areas", "expected"), [("SV,120,,", [120, 200]), ("SV,,70,", [250, 70]), ("GT,,,210", [210, 200])]
+    ("areas", "expected"),
+    [("SV,120,,", [120, 200]), ("SV,,70,", [250, 70]), ("GT,,,210", [210, 200]), ("SV,,,150", [150, 150])],
 )
 def test_import_export_and_wheeling_capacities_lower_it(areas, expected):
     assert awarded(areas) == approx(expected)

@@ -99,6 +99,13 @@ def test_a_buyer_pays_for_marginal_losses_and_is_paid_for_those_it_supplies(refe
     assert result.months["lambda"].tolist() == approx([-100 if reference_node == "A" else -100 - per_mw])
 
 
+def test_a_yearly_discount_is_twelve_equal_amounts_too():
+    # 1,200 USD a year for each MW of losses is 100 a month, so a MW of flow costs 100 * 0.02 / 0.99 on one segment.
+    bids = [bid("A", "B", 30, 120, **losses(10, 3600)), bid("A", "B", 20, 120)]
+    result = clear(LINE, bids, loss_segments=1, months=12)
+    assert column(result, "payment_usd")[12:] == approx([20 * 2 / 0.99] * 12)
+
+
 def test_a_part_award_is_paid_for_its_losses_once_and_pn_does_not_price_them():
     # (4) allows 100 MW and the losses enter at B, so F = 100 - L / 2 with slope 0.038 and L = 2 - 0.019 L.
     # The bid is marginal, so it pays all of 10 a MW, less 100 for each MW of losses.
