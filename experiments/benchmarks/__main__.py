@@ -3,13 +3,24 @@
 from __future__ import annotations
 
 import argparse
+import compileall
 import tempfile
 from importlib import import_module
 from pathlib import Path
 
 from experiments.benchmarks.harness import Comparison, Measure
 
-BENCHMARKS = ("auction", "dispatch", "settlement", "cenace_files", "legacy", "mer_auction", "tariff", "bootstrap")
+BENCHMARKS = (
+    "auction",
+    "dispatch",
+    "settlement",
+    "cenace_files",
+    "legacy",
+    "mer_auction",
+    "tariff",
+    "bootstrap",
+    "sweep",
+)
 
 
 def main() -> int:
@@ -19,6 +30,8 @@ def main() -> int:
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(BENCHMARKS):
         parser.error(f"no benchmark is called {', '.join(sorted(unknown))}")
+    for package in ("simulator", "markets", "tariffs", "experiments"):
+        compileall.compile_dir(import_module(package).__path__[0], quiet=1)  # as an installed package is
     met = True
     for name in arguments.names or BENCHMARKS:
         with tempfile.TemporaryDirectory() as folder:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from pydantic import Field, field_validator
+from typing import Annotated, Self
+
+from pydantic import Field, field_validator, model_validator
 
 from simulator.settings import Settings
 
@@ -37,3 +39,68 @@ class ScenarioSettings(Settings):
     """How long a forced outage lasts."""
 
     _lists = field_validator("hydro_units", "fuel_units", mode="before")(_as_list)
+
+
+class CompareSettings(Settings):
+    """One transaction under each regime."""
+
+    source: str | None = None
+    """The node or hub where the transaction injects. With `sink` and `mw`, it replaces the `positions` table."""
+    sink: str | None = None
+    """The node or hub where it withdraws."""
+    mw: float | None = Field(None, gt=0)
+    """Its MW, in every hour."""
+    dft_price: float | None = None
+    """What the DFT costs, per MWh. By default `right_price`, else the auction's price, else its mean value."""
+    firm_price: float | None = Field(None, ge=0)
+    """What the firm right costs, per MWh. By default `right_price` in a MER case, else the minimum bid."""
+    currency: str | None = Field(None, min_length=1)
+    """The currency of the prices. By default MXN, or USD in a MER case."""
+    exchange_rate: float | None = Field(None, gt=0)
+    """What one unit of `tariff.currency` is worth in that of the prices, where the two differ."""
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        if len({value is None for value in (self.source, self.sink, self.mw)}) > 1:
+            raise ValueError("give source, sink and mw together")
+        return self
+
+
+class AdequacySettings(Settings):
+    """Rent against payouts."""
+
+    shares: tuple[Annotated[float, Field(gt=0, le=10)], ...] = (0.5, 0.75, 1.0, 1.25)
+    """Shares of capacity sold. All rights are scaled together until their most loaded limit is at that share."""
+    deratings: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = (0.1, 0.2)
+    """Shares by which every limit falls, each for the whole period."""
+    outages: tuple[str, ...] | None = None
+    """Branches or contingencies to lose, each for the whole period. By default the three that rights load most."""
+    scenarios: bool = False
+    """Whether to add the random scenarios of `study.scenarios`. Setting their count does so too."""
+
+    _lists = field_validator("shares", "deratings", "outages", mode="before")(_as_list)
+
+
+class ReplaySettings(Settings):
+    """An auction cleared again."""
+
+    bid: str | None = None
+    """The bid whose award and price are traced against what it offers."""
+    price: float | None = None
+    """A new offer for that bid: per MWh in Mexico, and `amount_usd` in the MER."""
+    mw: float | None = Field(None, ge=0)
+    """New MW for that bid."""
+    trace: Annotated[tuple[float, ...], Field(max_length=200)] | None = None
+    """The offers to trace. By default eight, from nothing to twice the bid's own or what it would have to pay."""
+    without: tuple[str, ...] = ()
+    """Participants or agents whose bids are withdrawn."""
+    limit_factor: float | None = Field(None, gt=0)
+    """A factor on every limit, the MER's transfer capacities included."""
+
+    _lists = field_validator("trace", "without", mode="before")(_as_list)
+
+    @model_validator(mode="after")
+    def _of_a_bid(self) -> Self:
+        if self.bid is None and not (self.price is None and self.mw is None and self.trace is None):
+            raise ValueError("price, mw and trace are those of one bid. Name it with --bid")
+        return self

@@ -7,7 +7,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from experiments.studies.market_settings import ScenarioSettings
+from experiments.studies.market_settings import AdequacySettings, CompareSettings, ReplaySettings, ScenarioSettings
 from simulator.settings import Settings
 
 
@@ -59,4 +59,7 @@ class StudySettings(Settings):
     """The seed of random scenarios."""
     hedge: HedgeSettings = HedgeSettings()
     forecast: ForecastSettings = ForecastSettings()
+    compare: CompareSettings = CompareSettings()
+    adequacy: AdequacySettings = AdequacySettings()
+    replay: ReplaySettings = ReplaySettings()
     scenarios: ScenarioSettings = ScenarioSettings()

@@ -82,8 +82,8 @@ def test_a_cluster_gives_the_same_results_loses_a_worker_midway_and_resumes(two_
         meet(tmp_path, 2)
         if os.getpid() == doomed:
             os._exit(9)
-        if scenario == 7 and not (tmp_path / "mended").exists():
-            raise InputError("scenario 7 is wrong.")
+        if scenario > 5 and not (tmp_path / "mended").exists():
+            raise InputError(f"scenario {scenario} is wrong.")
         with (tmp_path / "computed").open("a") as log:
             print(scenario, file=log)
         return {"draw": np.random.default_rng(scenario).random(), "pid": os.getpid()}
@@ -91,7 +91,7 @@ def test_a_cluster_gives_the_same_results_loses_a_worker_midway_and_resumes(two_
     here = in_three_periods(), sweep_dispatch(case, prices)
     with use_cluster(address):
         there = in_three_periods(), sweep_dispatch(case, prices)
-        with pytest.raises(InputError, match="scenario 7 is wrong"):
+        with pytest.raises(InputError, match="scenario 6 is wrong"):
             sweep(work, range(8), keep=tmp_path / "kept")
         (tmp_path / "mended").touch()
         results = sweep(work, range(8), keep=tmp_path / "kept")

@@ -105,3 +105,9 @@ for factor in map(int, sys.argv[2:]):
         for factors in (["1"], ["1", "2"])
     ]
     assert printed == [["computed 20"], ["20", "computed 40"]]
+
+
+def test_the_sweep_in_the_manual_runs(tmp_path, pytestconfig):
+    page = (pytestconfig.rootpath / "docs/scale.md").read_text(encoding="utf-8")
+    subprocess.run([sys.executable, "-c", page.split("```python")[1].split("```")[0]], cwd=tmp_path, check=True)
+    assert len(list(tmp_path.glob("scenarios/*/*.npz"))) == 3

@@ -80,7 +80,7 @@ def example_case() -> Case:
         mexico_contracts=pd.DataFrame(contracts, columns=["contract", "holder", "kind", "end"]),
         mexico_averages=_averages(),
         mexico_events=pd.DataFrame(events, columns=["date", "event", "contract"]),
-        mexico_bids=_bids(),
+        mexico_bids=auction_bids(),
     )
 
 
@@ -102,7 +102,7 @@ def _averages() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["contract", "side", "unit", "node", "season", "block", "mw"]).round({"mw": 1})
 
 
-def _bids() -> pd.DataFrame:
+def auction_bids() -> pd.DataFrame:
     """Each bidder expects what its path was worth in the year before, give or take."""
     expected, rng = _last_year(), np.random.default_rng(YEAR)
     rows: list[tuple[object, ...]] = []

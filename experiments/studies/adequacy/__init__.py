@@ -1,0 +1,1 @@
+"""`study adequacy`: congestion rent against payouts."""

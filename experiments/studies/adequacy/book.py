@@ -1,0 +1,102 @@
+"""The rights under test, and how much of the network's capacity they take."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from experiments.studies.portfolio import rights_schema
+from markets import mer, mexico
+from markets.mer.auction.schemas import BIDS as MER_BIDS
+from markets.mexico.book import REVENUE_RIGHT
+from markets.mexico.schemas import BIDS as MEXICAN_BIDS
+from simulator.arrays import Floats, Ints
+from simulator.case import Case
+from simulator.clock.calendar import BLOCKS, SEASONS, season_span
+from simulator.dispatch.inputs import Market
+from simulator.errors import Findings, InputError, file_of, warn
+from simulator.network.grid import TOLERANCE_MW, Grid
+from simulator.network.holdings import holdings, in_period
+from simulator.network.locations import Locations
+from simulator.tables.names import fold
+
+FAR_BEYOND = 1e6  # a factor on flows, to find the limits that they load at all
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    rule: str  # whose settlement pays them
+    rights: pd.DataFrame
+    locations: Locations
+    injections: Floats  # states by nodes
+    state: Ints  # by hour of the market
+
+
+def read_book(case: Case, rule: str, market: Market) -> Book:
+    """The `rights` table, or without one the rights that the case's auctions award."""
+    has_bids = case.has(MEXICAN_BIDS if rule == "mexico" else MER_BIDS)
+    if not case.has(rights_schema(case, rule)):
+        if not has_bids:
+            raise InputError("there are no rights to fund. Give --rights FILE, or --bids FILE to auction them first.")
+        case = case.replace(study_rights=(mexico if rule == "mexico" else mer).clear_auction(case).rights)
+    elif has_bids:
+        warn("The bids are not auctioned, since there is a rights table. To test the rights won, give those.")
+    locations = Locations.of(case, market.network.nodes.index)
+    rights = case.table(rights_schema(case, rule), locations.known | {"loss_node": locations.known["source"]})
+    first, last = market.hours["date"].iloc[[0, -1]]
+    paid = (rights["kind"].map(fold) != REVENUE_RIGHT) & (rights["start"] <= last) & (rights["end"] >= first)
+    rights = rights[paid].sort_values(["right", "start"])
+    if rule == "mexico":
+        rights = rights.assign(loss_mw=0.0)
+    book = Book(rule, rights, locations, *_injections(rights, locations, market.hours))
+    if not book.injections.any():
+        message = f"no right is in force in the hours of the demand, {first:%Y-%m-%d} to {last:%Y-%m-%d}."
+        raise InputError(f"{message} Change the period or the rights.", file_of(rights))
+    return book
+
+
+def capacity_sold(book: Book, market: Market) -> tuple[float, pd.Series]:
+    """The largest share of any limit that the rights take, in any period and state of the network as planned; and
+    that share for each branch in the base state. Phase shifts and loop flows do not count."""
+    network, (first, last) = market.network, market.hours["date"].iloc[[0, -1]].dt.date
+    spans = [season_span(*each) for each in product(range(first.year, last.year + 1), SEASONS)]
+    spans = [(max(start, first), min(end, last)) for start, end in spans if start <= last and end >= first]
+    distinct = {}
+    with Findings() as findings:
+        for (start, end), block in product(spans, [each for each in BLOCKS if (market.hours["block"] == each).any()]):
+            with findings.collect():
+                for each in holdings(network, book.locations, book.rights, start, end, block):
+                    distinct[id(each.grid), each.injections.tobytes()] = each
+    sold, by_branch = 0.0, np.zeros(len(network.branches))
+    for holding in distinct.values():
+        grid, flows = holding.grid, holding.grid.topology.flows(holding.injections)
+        base = _shares(grid, np.arange(len(grid.upper)), flows)
+        by_branch, sold = np.maximum(by_branch, base[: len(by_branch)]), max(sold, base.max())
+        tighter, _ = grid.exceeded(flows / sold if sold else flows * FAR_BEYOND)
+        sold = _shares(grid, tighter, flows).max(initial=sold)
+    return float(sold), pd.Series(by_branch, network.branches.index)
+
+
+def _shares(grid: Grid, limits: Ints, flows: Floats) -> Floats:
+    flow, (lower, upper) = grid.rows(limits) @ flows, grid.bounds(limits)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(np.abs(flow) > TOLERANCE_MW, np.abs(flow / np.where(flow > 0, upper, lower)), 0.0)
+
+
+def _injections(rights: pd.DataFrame, locations: Locations, hours: pd.DataFrame) -> tuple[Floats, Ints]:
+    """The net injections of the rights, with the losses that they supply, in each state; and the state of each hour."""
+    edges = np.unique([*rights["start"].to_numpy(), *(rights["end"] + pd.Timedelta(days=1)).to_numpy()])
+    era = np.searchsorted(edges.astype("datetime64[ns]"), hours["date"].to_numpy(), side="right")
+    keys = np.column_stack([era, hours["season"], hours["block"]])
+    _, firsts, state = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    suppliers = locations.numbers(rights["loss_node"].where(rights["loss_node"] != "", rights["source"]))
+    injections = []
+    for hour in hours.iloc[firsts].itertuples():
+        held = in_period(rights, hour.date.date(), hour.date.date(), hour.block)
+        supplied = np.bincount(suppliers[held], rights["loss_mw"][held], len(locations.names))
+        moved = locations.injections(rights[held], hour.season, hour.block)
+        injections.append(moved + locations.weights(hour.season, hour.block) @ supplied)
+    return np.array(injections), state.ravel()

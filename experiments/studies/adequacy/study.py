@@ -1,0 +1,85 @@
+"""`study adequacy`: the market is dispatched in each situation, and its rent is set against the rights' payouts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from experiments.studies.adequacy import tables
+from experiments.studies.adequacy.accounts import account
+from experiments.studies.adequacy.book import Book, capacity_sold, read_book
+from experiments.studies.adequacy.report import Finding, adequacy_report, summary
+from experiments.studies.adequacy.situations import Situation, situations_of
+from experiments.studies.portfolio import in_market
+from experiments.studies.scenarios import Scenarios
+from experiments.studies.settings import StudySettings
+from markets.mexico.systems import CURRENCY
+from simulator.case import Case
+from simulator.dispatch.inputs import Market, read_market
+from simulator.dispatch.outcome import dispatch
+from simulator.errors import InputError, NoSolutionError, some
+from simulator.sweeps import sweep
+
+
+def study_adequacy(case: Case) -> tables.AdequacyResult:
+    """Congestion rent against payouts over outages, deratings and shares of capacity sold, with the causes."""
+    case, rule = in_market(case)
+    settings, market = case.settings(StudySettings), read_market(case)
+    market = replace(market, network=replace(market.network, origin=None))  # workers need no AC data
+    book = read_book(case, rule, market)
+    sold, loadings = capacity_sold(book, market)
+    at_random = settings.adequacy.scenarios or "count" in settings.scenarios.model_fields_set
+    scenarios = Scenarios.of(market, settings.scenarios, settings.seed) if at_random else None
+    situations = situations_of(market.network, settings.adequacy, loadings, settings.scenarios.count * at_random)
+    swept = sweep(partial(_account, book, market, scenarios), situations, case.jobs, case.keep, "Dispatching")
+
+    done, grid = list(zip(situations, swept, strict=True)), market.network.grid()
+    rows = [
+        (each, share, accounts) for each, accounts in done for share in tables.shares_of(sold, settings.adequacy.shares)
+    ]
+    causes = [tables.cause_rows(*row, grid) for row in rows]
+    dates = pd.DatetimeIndex(market.hours["date"].unique())
+    result = tables.AdequacyResult(
+        outcomes=pd.DataFrame([tables.outcome_row(*row) for row in rows]),
+        causes=pd.concat([each for each in causes if len(each)] or causes[:1], ignore_index=True),
+        days=pd.concat([tables.day_rows(*each, dates) for each in done], ignore_index=True),
+        scenarios=_drawn(scenarios, situations) if scenarios else None,
+        residuals={"attribution": max(float(accounts["miss"]) for accounts in swept)},
+    )
+    labels = {each.label.en: each.label for each in situations}
+    finding = Finding(result, labels, rule, CURRENCY if rule == "mexico" else "USD")
+    return replace(
+        result,
+        summary=summary(finding),
+        warnings=(*market.network.notes(), *_warnings(result.outcomes, market)),
+        report=partial(adequacy_report, finding),
+    )
+
+
+def _account(book: Book, planned: Market, scenarios: Scenarios | None, situation: Situation) -> dict[str, np.ndarray]:
+    try:
+        return account(book, planned, dispatch(situation.market(planned, scenarios)))
+    except NoSolutionError as error:
+        raise NoSolutionError(f"{situation.label.en}: {error}") from error
+    except InputError as error:
+        problems = [replace(each, message=f"{situation.label.en}: {each.message}") for each in error.problems]
+        raise InputError(problems) from error
+
+
+def _drawn(scenarios: Scenarios, situations: list[Situation]) -> pd.DataFrame:
+    random = [each for each in situations if each.scenario]
+    return pd.DataFrame([{"situation": each.label.en} | scenarios.draw(each.scenario)[1] for each in random])
+
+
+def _warnings(outcomes: pd.DataFrame, market: Market) -> Iterator[str]:
+    if outcomes["share_sold"].isna().all():
+        yield "The rights load no limit, or one of 0 MW, so they cannot be scaled to a share of capacity."
+    if len(short := outcomes["situation"][outcomes["unserved_mwh"] > 0].unique()):
+        yield (
+            f"Load is unserved in these situations, so dispatch.unserved_price ({market.settings.unserved_price:,g} "
+            f"per MWh) weighs on their rent and payouts: {some(short)}."
+        )

@@ -1,0 +1,104 @@
+"""From the accounts of each situation to tables, at every share of capacity sold."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.studies.adequacy.accounts import TERMS
+from experiments.studies.adequacy.situations import Situation
+from simulator.network.grid import Grid
+from simulator.result import Result
+
+CAUSES = ("unsold", "derating", "outage", "phase_shifters", "loop_flows", "losses")
+HALF_A_CENT = 0.005
+NOISE = 1e-7  # of the payouts: the auction fills limits only to within its tolerance
+
+Accounts = Mapping[str, np.ndarray]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class AdequacyResult(Result):
+    """A surplus is rent less payouts, so a shortfall and its causes are negative."""
+
+    outcomes: pd.DataFrame  # by situation and share sold
+    causes: pd.DataFrame  # the same by limit. CAUSES add up to `surplus`, and rows to the surplus in `outcomes`
+    days: pd.DataFrame  # by situation and date, for the rights as held
+    scenarios: pd.DataFrame | None  # what each random scenario drew
+
+
+@dataclass(frozen=True)
+class Share:
+    sold: float  # NaN where the rights load no limit, or a closed one
+    factor: float  # on the rights as held
+    as_held: bool = False
+
+
+def shares_of(sold: float, wanted: Sequence[float]) -> list[Share]:
+    if not 0 < sold < np.inf:
+        return [Share(np.nan, 1.0, True)]
+    others = [Share(share, share / sold) for share in set(wanted) if abs(share - sold) > 1e-6]
+    return sorted([Share(sold, 1.0, True), *others], key=lambda share: share.sold)
+
+
+def is_short(rent: np.ndarray, payouts: np.ndarray) -> np.ndarray:
+    return payouts - rent > HALF_A_CENT + NOISE * np.abs(payouts)
+
+
+def outcome_row(situation: Situation, share: Share, accounts: Accounts) -> dict[str, object]:
+    rent, payouts = accounts["rent"], share.factor * accounts["payouts"]
+    short = is_short(rent, payouts)
+    funding = rent.sum() / payouts.sum() if payouts.sum() > HALF_A_CENT else np.nan
+    return _keys(situation, share) | {
+        "kind": situation.kind,
+        "rights_factor": share.factor,
+        "rent": rent.sum(),
+        "payouts": payouts.sum(),
+        "surplus": rent.sum() - payouts.sum(),
+        "adequate": not is_short(rent.sum(), payouts.sum()),
+        "funding_ratio": funding,
+        "break_even_share": share.sold * funding,
+        "days_short": int(short.sum()),
+        "daily_shortfalls": (rent - payouts)[short].sum(),
+        "unserved_mwh": float(accounts["unserved_mwh"]),
+    }
+
+
+def cause_rows(situation: Situation, share: Share, accounts: Accounts, grid: Grid) -> pd.DataFrame:
+    """Under the MER's rule, a row of kind `prices` has the part of the price differences that is not congestion."""
+    limit, forward = np.divmod(accounts["limits"], 2)
+    state, element = np.divmod(limit, len(grid.upper))
+    terms = dict(zip(TERMS, accounts["terms"].T, strict=True))
+    table = {
+        "element": grid.topology.branches.append(grid.interfaces)[element],
+        "kind": np.where(element < len(grid.topology.branches), "branch", "interface"),
+        "contingency": np.array(["", *grid.contingencies.names])[state],
+        "direction": np.where(forward, "forward", "reverse"),
+        "hours": accounts["hours"],
+        "unsold": terms["planned_limit"] - share.factor * terms["planned_rights"],
+        "derating": terms["derating"],
+        "outage": share.factor * (terms["planned_rights"] - terms["rights"]),
+        **{name: terms[name] for name in CAUSES[3:]},
+    }
+    rent, payouts = accounts["other"]
+    if max(abs(rent), abs(payouts)) > HALF_A_CENT:
+        last: dict[str, Any] = dict.fromkeys(table, "") | {"kind": "prices", "hours": 0}
+        last |= dict.fromkeys(CAUSES, 0.0) | {"losses": rent - share.factor * payouts}
+        table = {name: np.append(values, last[name]) for name, values in table.items()}
+    rows = pd.DataFrame(_keys(situation, share) | table)
+    rows[list(CAUSES)] += 0.0
+    return rows.assign(surplus=rows[list(CAUSES)].sum(axis=1)).sort_values("surplus", kind="stable")
+
+
+def day_rows(situation: Situation, accounts: Accounts, dates: pd.DatetimeIndex) -> pd.DataFrame:
+    rent, payouts = accounts["rent"], accounts["payouts"]
+    columns = {"date": dates, "rent": rent, "payouts": payouts, "surplus": rent - payouts}
+    return pd.DataFrame({"situation": situation.label.en} | columns)
+
+
+def _keys(situation: Situation, share: Share) -> dict[str, object]:
+    return {"situation": situation.label.en, "share_sold": share.sold, "as_held": share.as_held}

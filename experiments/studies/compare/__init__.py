@@ -1,0 +1,1 @@
+"""`study compare`: one transaction under each regime."""

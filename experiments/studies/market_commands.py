@@ -1,0 +1,87 @@
+"""The commands that compare, stress and replay markets, with their tables. This file imports no numeric library."""
+
+from dataclasses import replace
+
+from experiments.studies.schemas import NODE_PRICES, POSITIONS, RIGHTS
+from markets.mer.auction.schemas import AUCTION_TABLES
+from markets.mexico.cenace.commands import CATALOGUE
+from markets.mexico.schemas import SUBSTITUTES
+from simulator.commands import PERIOD_FLAGS
+from simulator.dispatch.schemas import DEMAND, OFFERS
+from simulator.network.schemas import HUBS, NETWORK_TABLES
+from simulator.plugin import Command
+from simulator.prices.schema import PRICES
+from simulator.tables.schema import BLOCK, MW, PARTICIPANT, SEASON, SINK, SOURCE, Column, Kind, Schema
+from tariffs.schemas import SERVICES, TRANSMISSION_TABLES
+
+# The chosen market reads these by its own schemas.
+_BIDS = Schema("bids", "The `bids` table of the Mexican or the MER auction.", (), module="study")
+_AUCTIONS = Schema("auctions", "The `auctions` table of that market, where there are several.", (), module="study")
+_MER_ADMISSION = tuple(each for each in AUCTION_TABLES if each.name not in ("bids", "rights", "auctions"))
+_MARKET_FLAGS = {"market": "study.market", "system": "mexico.system"}
+
+CHANGED_BIDS = Schema(
+    "changed_bids",
+    "Changes to bids, and new ones. A blank keeps what the bid has.",
+    (
+        Column("bid", Kind.TEXT, "The bid's id. One that is not among the bids is added.", aliases=("oferta", "folio")),
+        Column("auction", Kind.TEXT, "Its auction, where there are several.", False, aliases=("subasta",)),
+        replace(MW, required=False, doc="Its MW; 0 withdraws it."),
+        Column("price", Kind.NUMBER, "In Mexico, the most it pays per MWh.", False, aliases=("precio",)),
+        Column("amount_usd", Kind.NUMBER, "In the MER, its amount for the whole term.", False, aliases=("monto",)),
+        replace(PARTICIPANT, required=False, doc="Who bids.", aliases=("participante", "agent", "agente")),
+        replace(SOURCE, required=False),
+        replace(SINK, required=False),
+        replace(SEASON, doc="In Mexico, its season."),
+        replace(BLOCK, doc="In Mexico, its block."),
+    ),
+    key=("auction", "bid"),
+    module="study",
+)
+CHANGED_LIMITS = Schema(
+    "changed_limits",
+    "New limits in every period. Reverse and emergency limits keep their proportion to the forward one.",
+    (
+        Column("element", Kind.TEXT, "A branch or an interface.", aliases=("branch", "interface", "elemento", "rama")),
+        Column("limit_mw", Kind.NUMBER, "Its forward limit.", False, positive=True, aliases=("limite", "limite mw")),
+        Column("factor", Kind.NUMBER, "Or a factor on its limits.", False, positive=True),
+    ),
+    key=("element",),
+    module="study",
+)
+
+COMPARE = Command(
+    "compare",
+    "One transaction unhedged, with a DFT, with a MER firm right and under the 1998 tariff.",
+    "experiments.studies.compare.study:study_compare",
+    (
+        *(POSITIONS, PRICES, HUBS, NODE_PRICES, SUBSTITUTES, CATALOGUE, OFFERS, DEMAND),
+        *(*NETWORK_TABLES, SERVICES, *TRANSMISSION_TABLES),
+    ),
+    flags={name: "study.compare." + name.replace("-", "_") for name in ("source", "sink", "mw", "exchange-rate")}
+    | {"dft-price": "study.compare.dft_price", "firm-price": "study.compare.firm_price"}
+    | PERIOD_FLAGS
+    | _MARKET_FLAGS,
+    report=True,
+)
+ADEQUACY = Command(
+    "adequacy",
+    "Does the congestion rent fund the rights under outages, deratings and more capacity sold?",
+    "experiments.studies.adequacy.study:study_adequacy",
+    (RIGHTS, _BIDS, HUBS, OFFERS, DEMAND, *NETWORK_TABLES),
+    flags={name: f"study.adequacy.{name}" for name in ("shares", "deratings")}
+    | {"lose": "study.adequacy.outages", "scenarios": "study.scenarios.count", "seed": "study.seed"}
+    | PERIOD_FLAGS
+    | _MARKET_FLAGS,
+    report=True,
+)
+REPLAY = Command(
+    "replay",
+    "Clear an auction again with changed bids or limits, and trace a bid's award against its price.",
+    "experiments.studies.replay.study:study_replay",
+    (CHANGED_BIDS, CHANGED_LIMITS, _BIDS, RIGHTS, HUBS, _AUCTIONS, *_MER_ADMISSION, OFFERS, DEMAND, *NETWORK_TABLES),
+    flags={name: f"study.replay.{name}" for name in ("bid", "price", "mw", "trace", "without")}
+    | {"limit-factor": "study.replay.limit_factor"}
+    | _MARKET_FLAGS,
+    report=True,
+)

@@ -1,0 +1,1 @@
+"""`study replay`: an auction cleared again."""

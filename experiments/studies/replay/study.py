@@ -1,0 +1,61 @@
+"""`study replay`: a Mexican or MER auction, cleared as it was and again with changes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import pandas as pd
+
+from experiments.studies.portfolio import in_market
+from experiments.studies.replay import moves
+from experiments.studies.replay.auctions import RULES
+from experiments.studies.replay.changes import changed_case, find_bid, read_bids
+from experiments.studies.replay.report import Replay, replay_report, summary
+from experiments.studies.replay.trace import trace
+from experiments.studies.settings import StudySettings
+from simulator.case import Case
+from simulator.errors import InputError
+from simulator.result import Result
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ReplayResult(Result):
+    """Payments are positive when the bidder pays. `parts` has the whole auction, `before` and `after`."""
+
+    awards: pd.DataFrame | None = None  # only the rows that moved
+    constraints: pd.DataFrame | None = None  # likewise
+    participants: pd.DataFrame | None = None
+    trace: pd.DataFrame | None = None
+
+
+def study_replay(case: Case, changed: Case | None = None) -> ReplayResult:
+    """Clear the case's auction again with changed bids or limits, and trace one bid's award against its offer.
+
+    `changed` is the second auction, for changes that the settings and the two tables of changes cannot express.
+    """
+    case, name = in_market(case)
+    rules, settings = RULES[name], case.settings(StudySettings).replay
+    changed = changed_case(changed or case, rules, settings) or changed
+    traced = None if settings.mw == 0 or settings.trace == () else settings.bid
+    if changed is None and traced is None:
+        raise InputError(
+            "nothing is changed. Give --bid ID to trace one, with --price or --mw to change it; or --changed-bids "
+            "FILE, --changed-limits FILE, --limit-factor or --without PARTICIPANT."
+        )
+    if traced is not None:
+        find_bid(read_bids(changed or case, rules), traced)
+    last = before = rules.clear(case)
+    result = ReplayResult(parts={"before": before.result})
+    if changed is not None:
+        last = rules.clear(changed)
+        result = ReplayResult(
+            awards=moves.moved_awards(before, last),
+            constraints=moves.moved_limits(before, last),
+            participants=moves.by_participant(before, last),
+            parts={"before": before.result, "after": last.result},
+        )
+    if traced is not None:
+        result = replace(result, trace=trace(changed or case, rules, last, traced, settings.trace))
+    replay = Replay(rules, result.awards, result.constraints, result.participants, result.trace)
+    return replace(result, summary=summary(replay), report=partial(replay_report, replay))
