@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import pickle
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from functools import cached_property, partial
@@ -31,15 +30,13 @@ def _pieces(value: Any, within: tuple[int, ...]) -> Iterator[bytes]:
         yield ascii(value).encode()
     elif isinstance(value, np.ndarray) and value.dtype != object:
         yield from (f"{value.dtype} {value.shape}".encode(), value.tobytes())
-    elif (parts := _parts(value)) is None:
-        yield pickle.dumps(value)
     else:
-        yield str(len(parts)).encode()
+        yield str(len(parts := _parts(value))).encode()
         for part in parts:
             yield from _pieces(part, (*within, id(value)))
 
 
-def _parts(value: Any) -> list[Any] | None:
+def _parts(value: Any) -> list[Any]:
     match value:
         case pd.DataFrame():
             return [value.columns, value.index, *(column.array for _, column in value.items())]
@@ -48,7 +45,8 @@ def _parts(value: Any) -> list[Any] | None:
         case pd.Index() | pd.api.extensions.ExtensionArray():
             return [str(value.dtype), np.asarray(value)]
         case np.ndarray():
-            return [value.shape, repr(value.tolist())]
+            cells = value.ravel().tolist()
+            return [value.shape, repr(cells) if set(map(type, cells)) <= {str, float, int} else cells]
         case Mapping():
             return list(value.items())
         case list() | tuple():
@@ -84,12 +82,18 @@ def _names(code: CodeType) -> list[str]:
     return [*code.co_names, *inner]
 
 
-def _attributes(value: Any) -> list[Any] | None:
+def _attributes(value: Any) -> list[Any]:
     """What an object was made from, without what it has cached since."""
     if is_dataclass(value):
         return [(each.name, getattr(value, each.name)) for each in fields(value) if each.init]
-    if not getattr(value, "__dict__", None):
-        return None
-    return [
-        item for item in vars(value).items() if not isinstance(getattr(type(value), item[0], None), cached_property)
-    ]
+    if isinstance(value, np.ufunc):
+        return [value.__name__]
+    if isinstance(recipe := value.__reduce_ex__(4), str):
+        return [recipe]
+    _, arguments, state, items, pairs = (*recipe, None, None, None)[:5]
+    if isinstance(state, dict):
+        cached = {name for name in state if isinstance(getattr(type(value), name, None), cached_property)}
+        state = {name: each for name, each in state.items() if name not in cached}
+    if hasattr(value, "model_fields_set"):  # settings count by their values, however each came to be set
+        state = vars(value)
+    return [arguments, state, list(items or ()), list(pairs or ())]

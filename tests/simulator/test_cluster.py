@@ -130,6 +130,18 @@ def test_a_run_that_loses_its_last_worker_ends_with_the_cause(tmp_path, pytestco
         map_tasks(os._exit, [9, 9], 1, "")
 
 
+def test_a_run_that_loses_its_scheduler_ends_with_the_cause(tmp_path, pytestconfig, monkeypatch):
+    monkeypatch.setattr(cluster, "ANSWER_S", 2)
+    with running(tmp_path, pytestconfig.rootpath, 1) as (address, (scheduler, _)):
+
+        def work(task, pid=scheduler.pid):
+            os.kill(pid, 9)
+            until(lambda: False)
+
+        with use_cluster(address), pytest.raises(NoSolutionError, match="did not finish"):
+            map_tasks(work, [1, 2], 1, "")
+
+
 def test_a_scheduler_that_does_not_answer_is_bad_input(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "ANSWER_S", 0.3)
     with socket.socket() as silent:

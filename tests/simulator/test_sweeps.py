@@ -9,6 +9,7 @@ import pytest
 
 from simulator import Case, PorteoWarning, sweep
 from simulator.fingerprint import fingerprint
+from simulator.settings import SolverSettings
 from tests.support.networks import triangle
 
 computed, failing = [], set()
@@ -86,6 +87,10 @@ def test_the_hash_tells_apart_what_differs_anywhere():
     values = [1, 1.0, "1", [1], [[1], 2], [[1, 2]], long, long + np.eye(1, 5000, 2500)[0], long.reshape(2, -1)]
     values += [times(2), times(3), lambda scenario: scenario + 2, lambda scenario: scenario + 3]
     values += [pd.Series([1, None], dtype="Int64"), pd.Series([1, 2], dtype="Int64"), pd.Categorical(["a", "b"])]
+    values += [np.sqrt, np.exp, abs, pd.Timestamp(2027, 1, 1), pd.Timestamp(2027, 1, 2), np.int64(1), np.int64(2)]
+    values += [np.random.default_rng(1), np.random.default_rng(2), SolverSettings(), SolverSettings(name="mosek")]
+    values += [pd.Series([long, None]), pd.Series([values[7], None])]
+    assert fingerprint(SolverSettings(name="highs")) == fingerprint(SolverSettings())
     assert len({fingerprint(value) for value in values}) == len(values)
 
 

@@ -146,7 +146,7 @@ def test_a_name_cannot_alter_the_address_or_a_path(service, fetch, tmp_path, nam
         ({}, "say what to fetch"),
         ({"nodes": NODE, "end": None}, "say which days"),
         ({"nodes": NODE, "start": "2016-03-22", "system": "BCS"}, "opened on 2016-03-23"),
-        ({"nodes": NODE, "end": "2200-01-01"}, "one day ahead"),
+        ({"nodes": NODE, "end": "2099-01-01"}, "one day ahead"),
     ],
 )
 def test_a_question_that_has_no_answer_is_not_sent(service, fetch, asked, message):
