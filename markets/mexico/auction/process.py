@@ -58,12 +58,13 @@ def hold_auctions(inputs: AuctionInputs, book: Book, dues: Dues) -> Steps[Auctio
         book.rights = outcome.rights
         dues.add(outcome.tables["payments"])
     tables = {name: stacked([each.tables[name] for each in outcomes]) for name in outcomes[0].tables}
+    notes = (*inputs.network.notes(), *inputs.warnings, *(text for each in outcomes for text in each.warnings))
     return AuctionResult(
         **tables,
         rights=numbered(book.rights),
         hubs=book.hubs(),
         summary=(*(line for each in outcomes for line in _summary(each)), *_fees(inputs, tables["payments"])),
-        warnings=(*inputs.network.notes(), *inputs.warnings, *(text for each in outcomes for text in each.warnings)),
+        warnings=tuple(dict.fromkeys(notes)),
         residuals=largest(each.residuals for each in outcomes),
     )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -11,15 +12,19 @@ import pandas as pd
 
 from markets.mexico.auction.cancellation import cancel_opposites
 from markets.mexico.auction.clearing import Cleared, Sale, clear_period
+from markets.mexico.auction.deposit import deposit_offers
 from markets.mexico.auction.inputs import AuctionInputs
-from markets.mexico.auction.legacy_rights import deposit_offers, take_revenue_rights
 from markets.mexico.auction.payments import payments_of
+from markets.mexico.auction.revenue_rights import (
+    check_revenue_rights,
+    conversion_notes,
+    take_revenue_rights,
+    value_revenue_rights,
+)
 from markets.mexico.auction.terms import Auction
 from markets.mexico.book import AUCTIONED, REVENUE_RIGHT, Book, as_rights, stacked
-from markets.mexico.hours import hours_of
 from simulator.errors import count, some
 from simulator.network.holdings import left_out_outages
-from simulator.network.locations import Locations
 from simulator.optimize.residuals import largest
 from simulator.parallel import map_tasks
 
@@ -41,12 +46,14 @@ def hold_auction(inputs: AuctionInputs, auction: Auction, bids: pd.DataFrame, bo
     held, revenue_rights = take_revenue_rights(book.rights, auction, list(rows), inputs.settings.stage)
 
     sale = Sale(auction, inputs.network, book.locations, held[held["kind"] != REVENUE_RIGHT], inputs.solver)
+    check_revenue_rights(book.rights[book.rights["right"].isin(revenue_rights["right"])], sale, list(rows))
     tasks = [(*period, offers.loc[own, ["source", "sink", "mw", "price"]]) for period, own in rows.items()]
     cleared = dict(zip(rows, map_tasks(partial(clear_period, sale), tasks, inputs.jobs, "Clearing"), strict=True))
 
     awards = _awards(auction, offers, rows, cleared)
-    revenue_rights = _valued(revenue_rights, auction, book.locations, cleared)
-    rights, cancellations = cancel_opposites(held, _rights_of(auction, awards, offers["several"]))
+    revenue_rights = value_revenue_rights(revenue_rights, sale, cleared)
+    awarded = _rights_of(auction, awards, offers["several"], _prefix(auction, book.rights))
+    rights, cancellations = cancel_opposites(held, awarded)
     tables = {
         "awards": awards,
         "node_prices": _by_period({period: _node_prices(inputs, each) for period, each in cleared.items()}),
@@ -61,7 +68,11 @@ def hold_auction(inputs: AuctionInputs, auction: Auction, bids: pd.DataFrame, bo
         auction=auction,
         tables={name: table[list(dict.fromkeys(["auction", *table]))] for name, table in named.items()},
         rights=rights,
-        warnings=[*left_out_outages(inputs.network, auction.start, auction.end), *_warnings(auction, tables, cleared)],
+        warnings=[
+            *left_out_outages(inputs.network, auction.start, auction.end),
+            *conversion_notes(book.rights, inputs.settings.stage),
+            *_warnings(auction, tables, cleared),
+        ],
         residuals=largest(each.residuals for each in cleared.values()),
     )
 
@@ -80,12 +91,12 @@ def _awards(
     )
 
 
-def _rights_of(auction: Auction, awards: pd.DataFrame, several: pd.Series) -> pd.DataFrame:
+def _rights_of(auction: Auction, awards: pd.DataFrame, several: pd.Series, prefix: str) -> pd.DataFrame:
     won = awards[awards["awarded_mw"] > 0]
     spans = {season: auction.spans(season) for season in auction.seasons}
     period = ("-S" + won["season"].astype(str) + "-B" + won["block"].astype(str)).where(several[won.index], "")
     rights = won.assign(
-        right=auction.name + ":" + won["bid"] + period,
+        right=prefix + won["bid"] + period,
         holder=won["participant"],
         mw=won["awarded_mw"],
         start=won["season"].map({season: pd.Timestamp(own[0][0]) for season, own in spans.items()}),
@@ -96,14 +107,10 @@ def _rights_of(auction: Auction, awards: pd.DataFrame, several: pd.Series) -> pd
     return as_rights(rights)
 
 
-def _valued(
-    rights: pd.DataFrame, auction: Auction, locations: Locations, cleared: Mapping[Period, Cleared]
-) -> pd.DataFrame:
-    """Auction revenue rights with what each earns: what its path sold for (Base 13.3.5(e))."""
-    price, hours = np.zeros(len(rights)), hours_of(rights, auction.calendar)
-    for (season, block), own in rights.groupby(["season", "block"]).indices.items():
-        price[own] = -(locations.paths(rights.iloc[own], season, block).T @ cleared[season, block].node_prices)
-    return rights.assign(clearing_price=price, hours=hours, amount=rights["mw"] * price * hours)
+def _prefix(auction: Auction, held: pd.DataFrame) -> str:
+    """What the ids of the new rights begin with. A second auction of one name must leave the first's ids alone."""
+    prefixes = (f"{auction.name}#{number}:" if number > 1 else f"{auction.name}:" for number in itertools.count(1))
+    return next(prefix for prefix in prefixes if not held["right"].str.startswith(prefix).any())
 
 
 def _node_prices(inputs: AuctionInputs, cleared: Cleared) -> pd.DataFrame:

@@ -4,8 +4,9 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from simulator import InputError
-from tests.support.mexico import YEAR, bid, clear, right, totals
+from markets.mexico import clear_auction
+from simulator import Case, InputError
+from tests.support.mexico import YEAR, bid, bids_table, clear, right, totals
 from tests.support.networks import table, triangle, two_nodes
 
 
@@ -213,6 +214,18 @@ def test_auctions_clear_in_the_order_of_their_dates_on_what_the_earlier_ones_lef
     assert awards.set_index("auction")["awarded_mw"].to_dict() == approx({"Year": 75, "March": 0.75 * 25})
 
 
+def test_a_second_auction_with_the_same_bid_ids_leaves_the_ids_of_held_rights_alone():
+    rights = clear(two_nodes(100), [bid("A", "B", 60, 3, "Z")]).rights
+    for participant in ("Y", "X"):
+        bids = bids_table([bid("A", "B", 99, 3, participant)])
+        rights = clear_auction(Case(settings=YEAR, branches=two_nodes(100), bids=bids, rights=rights)).rights
+    assert rights.set_index("right")[["holder", "mw"]].T.to_dict("list") == {
+        "2027-01-01_2027-12-31:B1": ["Z", 60],
+        "2027-01-01_2027-12-31#2:B1": ["Y", approx(0.75 * 40)],
+        "2027-01-01_2027-12-31#3:B1": ["X", approx(0.75 * 10)],
+    }
+
+
 def test_the_deposit_account_offers_its_rights_at_zero_and_keeps_those_worth_less():
     held = [
         right("A", "B", 20, "deposit account", block=1, season=1),
@@ -242,6 +255,24 @@ def test_an_auction_revenue_right_keeps_the_hours_that_the_auction_does_not_sell
     assert result.revenue_rights["amount"].tolist() == approx([40 * 5 * 28 * 4])
     left = result.rights[result.rights["kind"] == "arr"][["start", "end"]].astype(str)
     assert left.to_numpy().tolist() == [["2027-01-01", "2027-01-31"], ["2027-03-01", "2027-12-31"]]
+
+
+@pytest.mark.parametrize(
+    ("sink", "message"),
+    [("Z", 'line 1, sink: hub "Z" has no weights in season 1, block 1'), ("D", "not in one island")],
+)
+def test_an_auction_revenue_right_whose_path_has_no_price_is_refused(sink, message):
+    islands = pd.concat([two_nodes(), two_nodes(branch="CD", from_node="C", to_node="D")])
+    hubs = table("hub,node,weight,block\nZ,A,1,2")
+    with pytest.raises(InputError, match=message):
+        clear(islands, [bid("A", "B", 200, 5)], [right("B", sink, 40, kind="arr")], hubs=hubs)
+
+
+def test_the_second_stage_says_so_when_it_takes_every_contract_as_converted():
+    held = [right("A", "B", 40, "Mill", kind="legacy", contract="CIL")]
+    (warning,) = clear(two_nodes(100), [bid("A", "B", 200, 5)], held, YEAR | {"mexico.stage": 2}).warnings
+    assert "every contract counts as converted" in warning
+    assert clear(two_nodes(100), [bid("A", "B", 200, 5)], held).warnings == ()
 
 
 def test_a_planned_outage_that_splits_the_grid_is_left_out_and_listed():

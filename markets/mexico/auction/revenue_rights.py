@@ -1,0 +1,72 @@
+"""Auction revenue rights, which earn what their path sells for (Base 13.3.5)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from markets.mexico.accounts import DEPOSIT, INTERMEDIARY
+from markets.mexico.auction.clearing import Cleared, Sale
+from markets.mexico.auction.pieces import pieces_of, table_of
+from markets.mexico.auction.terms import Auction
+from markets.mexico.book import LEGACY, REVENUE_RIGHT, stacked
+from markets.mexico.hours import hours_of
+from simulator.errors import Findings
+from simulator.network.holdings import in_period
+
+
+def take_revenue_rights(
+    rights: pd.DataFrame, auction: Auction, periods: list[tuple[int, int]], stage: int | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rights that stay, and the auction revenue rights over the periods that this auction clears.
+
+    In the second stage those are all legacy rights but the unconverted and the rejected (Base 13.3.5(a) to (c)). Each
+    hour of one is paid by the first auction that sells it, and then leaves the book.
+    """
+    converted = (rights["kind"] == LEGACY) & ~rights["holder"].isin([DEPOSIT, INTERMEDIARY]) & (stage == 2)
+    in_term = (rights["start"].dt.date <= auction.end) & (rights["end"].dt.date >= auction.start)
+    eligible = (converted | (rights["kind"] == REVENUE_RIGHT)) & in_term
+    left, taken = [], []
+    for whole in pieces_of(rights[eligible]):
+        pieces = [whole]
+        for season, block in periods:
+            if whole.season in (0, season) and whole.block in (0, block):
+                sold = whole._replace(start=auction.start, end=auction.end, season=season, block=block)
+                found = [(piece, piece.within(sold)) for piece in pieces]
+                taken += [hours for _, hours in found if hours]
+                pieces = [
+                    rest for piece, hours in found for rest in (piece.less(hours, piece.mw) if hours else [piece])
+                ]
+        left += pieces
+    return stacked([rights[~eligible], table_of(left)]), table_of(taken).assign(kind=REVENUE_RIGHT)
+
+
+def check_revenue_rights(rights: pd.DataFrame, sale: Sale, periods: list[tuple[int, int]]) -> None:
+    """Refuse the rights whose path has no price: they hold no capacity, so the clearing never looks at them."""
+    with Findings() as findings:
+        for season, block in periods:
+            own = rights[np.any([in_period(rights, *span, block) for span in sale.auction.spans(season)], axis=0)]
+            sale.locations.check_defined(own, season, block, findings)
+            findings.raise_any()
+            sale.locations.check_islands(own, sale.network.topology, season, block, findings)
+
+
+def value_revenue_rights(rights: pd.DataFrame, sale: Sale, cleared: Mapping[tuple[int, int], Cleared]) -> pd.DataFrame:
+    """The rights with what each earns (Base 13.3.5(e))."""
+    price, hours = np.zeros(len(rights)), hours_of(rights, sale.auction.calendar)
+    for (season, block), own in rights.groupby(["season", "block"]).indices.items():
+        price[own] = -(sale.locations.paths(rights.iloc[own], season, block).T @ cleared[season, block].node_prices)
+    return rights.assign(clearing_price=price, hours=hours, amount=rights["mw"] * price * hours)
+
+
+def conversion_notes(rights: pd.DataFrame, stage: int | None) -> list[str]:
+    """An allocation names each contract's own holder, whether or not it has converted."""
+    legacy = rights[(rights["kind"] == LEGACY) & (rights["contract"] != "") & (rights["holder"] != DEPOSIT)]
+    if stage != 2 or legacy.empty or (legacy["holder"] == INTERMEDIARY).any():
+        return []
+    return [
+        f"No legacy right is with the {INTERMEDIARY}, so every contract counts as converted (Base 13.3.5(c)). "
+        "If some have not, give the rights that `mexico registry` writes."
+    ]
