@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from markets.mexico.cenace.fetch import fetch_prices
     from markets.mexico.expansion.command import grant_expansion_rights
     from markets.mexico.legacy.results import allocate_rights
-    from markets.mexico.process import run_registry
+    from markets.mexico.registry.command import run_registry
     from markets.mexico.settlement.command import settle_rights
 
 __all__ = [
@@ -30,7 +30,7 @@ __getattr__ = lazy_exports(
         "collect_prices": "cenace.collect",
         "fetch_prices": "cenace.fetch",
         "grant_expansion_rights": "expansion.command",
-        "run_registry": "process",
+        "run_registry": "registry.command",
         "settle_rights": "settlement.command",
     },
 )

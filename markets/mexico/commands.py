@@ -16,9 +16,9 @@ SYSTEM_FLAG = {"system": "mexico.system"}
 REGISTRY = Command(
     "registry",
     "Who holds the legacy rights after acceptances, conversions and transfers.",
-    "markets.mexico.process:run_registry",
+    "markets.mexico.registry.command:run_registry",
     (EVENTS, NEW_LOADS, RIGHTS, *ALLOCATION_TABLES),
-    check="markets.mexico.process:read_registry_case",
+    check="markets.mexico.registry.command:read_registry_case",
     needs=(EVENTS,),
     flags={"on": "mexico.registry.on", **SYSTEM_FLAG},
 )

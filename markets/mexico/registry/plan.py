@@ -228,7 +228,13 @@ class Planner:
         )
 
     def _remove_load(self, event: Any, day: dt.date) -> None:
-        self._loads.remove(event.contract, event.unit, day, counts=self._may_change(event))
+        counts = self._may_change(event)
+        if event.unit in self._standing[event.contract].converted_units:
+            raise RefusedError(
+                "unit",
+                f'"{event.unit}" has converted, and took its rights with it (Manual 6.2.2(a)). Remove this event.',
+            )
+        self._loads.remove(event.contract, event.unit, day, counts=counts)
 
     def _add_load(self, event: Any, day: dt.date) -> None:
         if not self._may_change(event):

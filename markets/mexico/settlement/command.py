@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import pandas as pd
-
-from markets.mexico.book import Book, checked
+from markets.mexico.book import REVENUE_RIGHT, Book
 from markets.mexico.dues import Dues
 from markets.mexico.schemas import RIGHTS
 from markets.mexico.settlement.daily import settle_days
 from markets.mexico.settlement.inputs import SettlementInputs, read_settlement
 from markets.mexico.settlement.result import SettlementResult, settlement_result
+from markets.mexico.settlement.rights import read_book
 from markets.mexico.settlement.substitutes import with_substitutes
 from markets.mexico.settlement.values import Valuation
 from markets.mexico.systems import in_mexico, market_calendar
 from simulator.case import Case
 from simulator.clock.day_ahead import DayAhead
 from simulator.clock.simulation import Simulation
-from simulator.network.locations import Locations
 
 
 def settle_rights(case: Case) -> SettlementResult:
@@ -31,11 +29,12 @@ def settle_rights(case: Case) -> SettlementResult:
 def check_case(case: Case) -> None:
     day_ahead = DayAhead(case := in_mexico(case))
     inputs, book = read_case(case, day_ahead)
-    Valuation(book.rights, book.locations, with_substitutes(day_ahead.prices(inputs.components), inputs.substitutes)[0])
+    panel, _ = with_substitutes(day_ahead.prices(inputs.components), inputs.substitutes)
+    Valuation(book.rights[book.rights["kind"] != REVENUE_RIGHT], book.locations, panel)
 
 
 def read_case(case: Case, day_ahead: DayAhead) -> tuple[SettlementInputs, Book]:
     inputs = read_settlement(case, day_ahead)
-    locations = Locations.of(case, inputs.nodes, "a priced node")
-    rights: pd.DataFrame = (case.optional if day_ahead.has_schedules else case.table)(RIGHTS, locations.known)
-    return inputs, Book(checked(rights), locations)
+    if not day_ahead.has_schedules:
+        case.source(RIGHTS)  # without them there would be nothing to settle
+    return inputs, read_book(case, inputs, day_ahead)

@@ -91,6 +91,10 @@ def _warnings(settled: Settled, book: Book, dues: Dues) -> list[str]:
     rights, idle = settled.valuation.rights, settled.valuation.hours == 0
     if idle.all() and len(rights):
         notes.append(f"No right has any hour from {panel.start} to {panel.end}: {some(rights['right'], 4)}.")
+    if len(unpriced := book.locations.nodes.difference(panel.nodes)):
+        named = {*book.rights["source"], *book.rights["sink"], *book.locations.hubs["node"]}
+        if len(unpriced := unpriced[unpriced.isin(named)]):
+            notes.append(f"These nodes have no prices, and no right needs them in the period: {some(unpriced)}.")
     if unsold := int((book.rights["kind"] == REVENUE_RIGHT).sum()):
         notes.append(f"{count(unsold, 'auction revenue right')} earn nothing in the day-ahead market (Base 13.3.5).")
     if any(not panel.start <= day <= panel.end for day in dues.revenue_cents):

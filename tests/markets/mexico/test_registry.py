@@ -172,6 +172,7 @@ def test_the_intermediary_is_paid_and_the_contract_sees_a_simulated_statement_un
         (["2027-02-01,convert,CIL,,0.7,", "2027-06-01,convert,CIL,,0.7,"], "only 0.3 of"),
         (["2027-02-01,transfer,CIL,,,Trader"], '"Mill" does not hold any right'),
         (["2027-02-01,convert,CIL,,,", "2027-06-01,remove_load,CIL,small mill,,"], "has converted"),
+        (["2027-02-01,convert,CIL,small mill,,", "2027-06-01,remove_load,CIL,small mill,,"], "took its rights with it"),
         (["2027-02-01,remove_load,SSB,twon,,"], 'Did you mean "town"'),
         (["2027-02-01,add_load,SSB,small mill,,"], "not free to add"),
     ],

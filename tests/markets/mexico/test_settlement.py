@@ -95,6 +95,33 @@ def test_a_missing_price_is_an_error_only_for_a_right_that_needs_it():
         settle([right("A", "B", 1)], prices)
 
 
+@pytest.mark.parametrize(
+    "idle",
+    [
+        right("A", "NEW", 1, start="2027-01-16"),
+        right("OLD", "B", 1, end="2027-01-14"),
+        right("A", "LATER", 1, start="2028-01-01", end="2028-12-31"),
+        right("A", "NEW", 1, season=2),
+    ],
+)
+def test_a_right_with_no_hour_in_the_period_needs_no_prices(idle):
+    hubs = table("hub,node,weight,season\nLATER,NEW,1,\nZ,B,1,1\nZ,NEW,1,2")
+    rights, prices = rights_table([right("A", "Z", 2), idle]), flat_prices(DAY, DAY, {"A": 0, "B": 1})
+    result = settle_rights(case := Case(settings={"mexico": {}}, rights=rights, prices=prices, hubs=hubs))
+    assert result.right_values[["hours", "amount"]].to_numpy().tolist() == [[24, 48], [0, 0]]
+    assert "no right needs them in the period: NEW" in result.warnings[0]
+    assert totals(run_case(case).statement) == {"H": 48, "operator": -48}
+
+
+def test_a_node_without_prices_is_refused_only_where_a_right_needs_it():
+    rights = [right("A", "NEW", 1, start="2027-01-16"), right("A", "MERIDAA", 1, start=DAY, end=DAY)]
+    prices = flat_prices(DAY, DAY, {"A": 0, "MERIDA": 1})
+    with pytest.raises(InputError, match=r'1 problem.*\n.*line 2, sink: .*Did you mean "MERIDA"'):
+        settle(rights, prices)
+    with pytest.raises(InputError, match='line 1, node: "NEW" is not a priced node'):
+        settle([right("A", "Z", 1)], prices, hubs=table("hub,node,weight\nZ,NEW,1"))
+
+
 def test_a_missing_day_inside_the_period_is_never_a_zero():
     prices = flat_prices(DAY, "2027-01-17", {"A": 0, "B": 1}).query("date.dt.day != 16")
     with pytest.raises(InputError, match="24 hours, from 2027-01-16 hour 1"):

@@ -1,0 +1,48 @@
+"""Reading the rights to settle. A node must have prices only if a right needs them within the period."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from markets.mexico.book import REVENUE_RIGHT, Book, checked, read_rights
+from markets.mexico.hours import hours_of
+from markets.mexico.schemas import RIGHTS
+from markets.mexico.settlement.inputs import SettlementInputs
+from markets.mexico.systems import market_calendar
+from simulator.case import Case
+from simulator.clock.day_ahead import DayAhead
+from simulator.errors import InputError
+from simulator.network.locations import Locations
+from simulator.network.schemas import HUBS
+from simulator.prices.panel import PricePanel
+from simulator.prices.schema import PRICES
+
+
+def read_book(case: Case, inputs: SettlementInputs, day_ahead: DayAhead) -> Book:
+    try:
+        return _book(case, inputs.nodes)
+    except InputError:
+        unneeded = _unneeded(case, day_ahead.prices(inputs.components)) if case.has(PRICES) else set()
+        if not (unpriced := sorted(unneeded.difference(inputs.nodes))):
+            raise
+    return _book(case, inputs.nodes.append(pd.Index(unpriced, dtype=object)))
+
+
+def _book(case: Case, nodes: pd.Index) -> Book:
+    locations = Locations.of(case, nodes, "a priced node")
+    return Book(read_rights(case, locations), locations)
+
+
+def _unneeded(case: Case, panel: PricePanel) -> set[str]:
+    """The nodes that only unused hubs name, or rights that earn nothing in the period."""
+    try:
+        rights, hubs = checked(case.optional(RIGHTS)), case.optional(HUBS)
+    except InputError:
+        return set()  # the first reading has found these problems too
+    first, last = pd.Timestamp(panel.start), pd.Timestamp(panel.end)
+    earning = rights[(rights["start"] <= last) & (rights["end"] >= first) & (rights["kind"] != REVENUE_RIGHT)]
+    earning = earning.assign(start=earning["start"].clip(lower=first), end=earning["end"].clip(upper=last))
+    earning = earning[hours_of(earning, market_calendar(case)) > 0]
+    ends = {*earning["source"], *earning["sink"]}
+    used = hubs["hub"].isin(ends) & (hubs["season"].isna() | hubs["season"].isin(panel.hours["season"].unique()))
+    return {*rights["source"], *rights["sink"], *hubs["node"]} - {*ends, *hubs["hub"], *hubs["node"][used]}
