@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime as dt
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -56,10 +55,9 @@ class Timeline:
         hours = calendar.hours(RENEWABLE_START, WINDOW_END)
         self._dates, self._periods = hours["date"].to_numpy("datetime64[D]"), period_number(hours)
 
-    @cached_property
-    def window_hours(self) -> Ints:
-        """The hours of each period from 2012 to 2014."""
-        return np.bincount(self._periods[self._place(WINDOW_START) :])
+    def hours_from(self, first_day: dt.date) -> Ints:
+        """The hours of each period from 2012 to 2014, less those before a day."""
+        return np.bincount(self._periods[self._place(max(first_day, WINDOW_START)) :], minlength=PERIODS)
 
     def meter(self, dates: Any, hours: Ints, mw: Floats) -> Meter:
         counts = (dates >= self._dates[0]) & (dates <= self._dates[-1])

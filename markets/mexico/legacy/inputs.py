@@ -14,7 +14,8 @@ from markets.mexico.legacy.history import ELIGIBLE_ON, PERIODS, WINDOW_END
 from markets.mexico.legacy.model import LegacyInputs
 from markets.mexico.legacy.schemas import AVERAGES, CONTRACTS, ESTIMATES, HISTORY, UNITS
 from markets.mexico.legacy.settings import FIRST_YEAR
-from markets.mexico.legacy.usage import Unit, Usage, unit_averages
+from markets.mexico.legacy.units import Unit, Usage
+from markets.mexico.legacy.usage import unit_averages
 from markets.mexico.settings import MexicoSettings
 from markets.mexico.systems import market_calendar
 from simulator.case import Case

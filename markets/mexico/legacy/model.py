@@ -14,7 +14,7 @@ from scipy import sparse
 
 from markets.mexico.legacy.settings import LegacySettings
 from simulator.arrays import Bools, Floats
-from simulator.clock.calendar import DAY, month_start, season_span
+from simulator.clock.calendar import season_span
 from simulator.network.grid import Grid
 from simulator.network.locations import Locations
 from simulator.network.model import Network
@@ -60,13 +60,7 @@ class LegacyInputs:
 
     def grids(self, period: Period) -> tuple[Grid, ...]:
         """Each state that the network goes through in a period, the most complete first (Manual 2.4.15)."""
-        (first, last), outages = self.span(period), self.network.outages
-        days = {first, month_start(first, 1), month_start(first, 2)}
-        if len(outages):
-            days |= {*outages["start"].dt.date, *(outages["end"].dt.date + DAY)}
-        grids = dict.fromkeys(
-            self.network.grid(day, period.block, connected=True) for day in sorted(days) if first <= day <= last
-        )
+        grids = self.network.grids(*self.span(period), period.block)
         return tuple(sorted(grids, key=lambda grid: -grid.topology.in_service.sum()))
 
 

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from markets.mexico.book import LEGACY
 from markets.mexico.legacy.model import Allotment, LegacyInputs, Period, scaled_to
+from markets.mexico.schemas import RIGHTS
 from simulator.arrays import Floats, Ints
-
-RIGHT_COLUMNS = ["right", "holder", "source", "sink", "mw", "start", "end", "season", "block", "kind", "contract"]
 
 
 def rights_tables(
@@ -35,9 +35,9 @@ def rights_tables(
             contract = contracts[number]
             right = f"{contract}-{year}-S{season}-B{block}{suffix}"
             path = (sources[number], sinks[number], feasible.mw[number])
-            rows.append((right, holders[number], *path, *span, season, block, "legacy", contract))
+            rows.append((right, holders[number], *path, *span, season, block, LEGACY, contract))
     types = {"mw": float, "start": "datetime64[ns]", "end": "datetime64[ns]", "season": np.int64, "block": np.int64}
-    return pd.DataFrame(rows, columns=RIGHT_COLUMNS).astype(types), hubs.table(with_given=not tag)
+    return pd.DataFrame(rows, columns=RIGHTS.names).astype(types), hubs.table(with_given=not tag)
 
 
 def correspondence(mw: float, generation_factors: Floats, load_factors: Floats) -> Floats:

@@ -111,6 +111,14 @@ def test_an_energy_bank_gives_consumption_the_shape_of_generation():
     assert means(inputs, "L")[1].tolist() == pytest.approx([0, 0, 0, 60, 0, 0])
 
 
+def test_an_energy_bank_totals_only_the_days_that_its_contract_was_in_force():
+    # 30 days of June at 10 MW and 42 later ones at 40 make 1,980 MW-days. A flat 11 MW consume 792, or 0.4 of it.
+    wind = plant(lambda times: np.where(times.month == 6, 10, 40), "2014-06-01")
+    flat = metered("L", 11, "2014-06-01", contract="X", side="load", node="B")
+    inputs = read(wind, flat, contracts=contracts_of("X", energy_bank="yes", in_force_from="2014-06-01"))
+    assert means(inputs, "L")[:, 1].to_dict() == pytest.approx({2: 4, 3: 16})
+
+
 def test_history_that_no_contract_claims_is_refused():
     with pytest.raises(InputError, match='"G" is in no contract'):
         read(metered("G", 10, "2014-08-01"))

@@ -1,0 +1,147 @@
+"""Whose each reading is, and when an estimate stands in for it (Base 13.2.3(b) and (c), Manual 2.6.1)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from markets.mexico.legacy.history import (
+    NO_READINGS,
+    WINDOW_END,
+    WINDOW_START,
+    Mean,
+    Meter,
+)
+from markets.mexico.legacy.units import KEY, Key, Unit, Usage, profiles_of
+from simulator.arrays import Bools, Floats, Ints
+from simulator.clock.calendar import BLOCKS
+from simulator.errors import Findings, count, file_of, some, suggestion
+
+
+class Metering:
+    """The units that have no ready average, and the meter and estimate of each."""
+
+    def __init__(self, usage: Usage, given: set[Key], findings: Findings) -> None:
+        self._usage, self._findings = usage, findings
+        self.notes: dict[str, set[str]] = {}
+        self._meters: dict[Key, Meter] = {}
+        self._estimates = profiles_of(usage.estimates, KEY, findings)
+        units = {
+            key: Unit(key, row.node, file_of(usage.units), row.Index, row)
+            for key, row in usage.details.items()
+            if key not in given
+        }
+        readings = usage.history.groupby(KEY).indices
+        for key, rows in readings.items():
+            if all(key) and key not in given:
+                units.setdefault(key, Unit(key, "", file_of(usage.history), int(usage.history.index[rows[0]])))
+        self.units = [units[key] for key in sorted(units)]
+        self._sharers: dict[str, list[Unit]] = {}
+        for unit in self.units:
+            self._sharers.setdefault(unit.key[2], []).append(unit)
+        self._read_history(readings, given)
+        for unit in self.units:
+            if unit.counts and not unit.node:
+                hint = suggestion(unit.key[2], {key[2] for key in given} - {unit.key[2]})
+                self._refuse(unit, "node", f"has no averages in this contract and side, and no node. Give one.{hint}")
+
+    def measure(self, unit: Unit) -> None:
+        usage, timeline = self._usage, self._usage.timeline
+        meter, share = self._own(unit, self._meters) or (NO_READINGS, 1.0)
+        in_force = usage.first_day(unit.key[0])
+        mean = timeline.mean(meter, max(WINDOW_START, in_force))
+        if unit.key[1] == "generation" and unit.details is not None and unit.details.renewable:
+            began = unit.details.operation_date
+            start = timeline.renewable_start(meter, None if pd.isna(began) else began.date())
+            window, mean = mean, timeline.mean(meter, max(start, in_force))
+            if start < WINDOW_START and mean.spans:
+                unit.window_mw = np.where(np.isnan(window.mw), mean.mw, window.mw) * share
+        if not mean.spans and (estimate := self._estimate(unit)) is not None:
+            unit.mw, unit.basis = estimate, "estimate"
+            self._note("Used an estimate for each unit whose history is short", unit)
+        elif mean.spans or (mean.metered and usage.settings.short_history == "average"):
+            unit.mw, unit.basis = mean.mw * share, "history" if mean.spans else "short history"
+            if not mean.spans:
+                self._note("Averaged the hours of each unit whose history is short and that has no estimate", unit)
+            elif mean.missing_hours:
+                self._note("Left out the hours that are missing from the history of these units", unit)
+        else:
+            self._refuse(unit, "unit", _why_short(mean))
+
+    def complete(self, unit: Unit, covered: Bools) -> None:
+        """Fill from the estimate the periods with no reading, as when a contract began in 2014."""
+        if (covered & np.isnan(unit.mw)).any() and (estimate := self._estimate(unit)) is not None:
+            filled = np.where(covered & np.isnan(unit.mw), estimate, unit.mw)
+            if not np.array_equal(filled, unit.mw, equal_nan=True):
+                unit.mw, unit.basis = filled, "history and estimate"
+                self._note("Used an estimate for each unit whose history is short", unit)
+        if len(lacking := np.flatnonzero(covered & np.isnan(unit.mw))):
+            season, block = divmod(int(lacking[0]), len(BLOCKS))
+            others = f" or in {count(len(lacking) - 1, 'other period')}" if len(lacking) > 1 else ""
+            when = f"season {season + 1}, block {block + 1}{others}"
+            self._refuse(unit, "unit", f"has no reading or estimate in {when}. Add it to the estimates table.")
+
+    def _read_history(self, readings: Mapping[Key, Ints], given: set[Key]) -> None:
+        """Make a meter from the rows of each key, and give its node to the units that own it."""
+        history = self._usage.history
+        dates = history["date"].to_numpy("datetime64[D]")
+        hours, mw, nodes = (history[name].to_numpy() for name in ("hour", "mw", "node"))
+        for key, rows in readings.items():
+            self._meters[key] = self._usage.timeline.meter(dates[rows], hours[rows], mw[rows])
+            place = (file_of(history), int(history.index[rows[0]]))
+            if not (owners := self._owners(key)):
+                unclaimed = "is in no contract. List it in the units table, or give its contract, side and node."
+                twice = any(_covers(key, other) for other in given)
+                reason = "also has averages. Keep one or the other." if twice else unclaimed
+                self._findings.add(f'"{key[2]}" {reason}', *place, "unit")
+            for unit in owners:
+                named = sorted({unit.node, *pd.unique(nodes[rows])} - {""})
+                unit.node = named[0] if named else ""
+                if len(named) > 1:
+                    self._findings.add(f'"{key[2]}" is at {some(named)}. Give each unit one node.', *place, "node")
+
+    def _owners(self, key: Key) -> list[Unit]:
+        return [unit for unit in self._sharers.get(key[2], []) if _covers(key, unit.key)]
+
+    def _estimate(self, unit: Unit) -> Floats | None:
+        found = self._own(unit, self._estimates)
+        return None if found is None else found[0][1] * found[1]
+
+    def _own(self, unit: Unit, sources: Mapping[Key, Any]) -> tuple[Any, float] | None:
+        """A unit's meter or estimate, and its share of it, by designated demand (Base 13.2.3(c)(i))."""
+        contract, side, name = unit.key
+        keys = [key for each in (contract, "") for kind in (side, "") if (key := (each, kind, name)) in sources]
+        if not keys:
+            return None
+        owners = [owner for owner in self._owners(keys[0]) if owner.details is None or owner.details.supplied]
+        demands = [np.nan if owner.details is None else owner.details.demand_mw for owner in owners]
+        if len(keys) > 1:
+            self._refuse(unit, "unit", "has rows both with and without its contract or side. Label them all alike.")
+        elif len({owner.key[1] for owner in owners}) > 1:
+            self._refuse(unit, "side", "is listed on two sides, so its history and estimates need a side column.")
+        elif len(owners) > 1 and np.isnan(demands[owners.index(unit)]):
+            self._refuse(unit, "demand_mw", "is in several contracts. Give the demand designated in each.")
+        return sources[keys[0]], 1.0 if len(owners) == 1 else demands[owners.index(unit)] / sum(demands)
+
+    def _note(self, text: str, unit: Unit) -> None:
+        self.notes.setdefault(text, set()).add(unit.name)
+
+    def _refuse(self, unit: Unit, column: str, text: str) -> None:
+        self._findings.add(f'"{unit.key[2]}" {text}', unit.file, unit.line, column)
+
+
+def _covers(key: Key, unit: Key) -> bool:
+    return all(part in ("", own) for part, own in zip(key, unit, strict=True))
+
+
+def _why_short(mean: Mean) -> str:
+    needed = f"{mean.first_day} to {WINDOW_END}"
+    if mean.metered is None:
+        return f"has no average, and no history from {needed}. Add either, or its permit's figures under estimates."
+    return (
+        f"has history from {mean.metered[0]} to {mean.metered[1]}, short of {needed}. Add its permit's figures to "
+        'the estimates table (Base 13.2.3(b)(i)), or set mexico.legacy.short_history = "average".'
+    )
