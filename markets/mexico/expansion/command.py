@@ -14,8 +14,9 @@ from markets.mexico.expansion.inputs import Project, read_projects
 from markets.mexico.schemas import RIGHTS
 from simulator.case import Case
 from simulator.clock.calendar import BLOCKS, DAY, SEASONS, season_of, season_span
-from simulator.errors import count
+from simulator.errors import count, some
 from simulator.network.holdings import in_period
+from simulator.network.model import Network
 from simulator.optimize.residuals import largest
 from simulator.progress import track
 from simulator.result import Result
@@ -55,9 +56,19 @@ def grant_expansion_rights(case: Case) -> ExpansionResult:
         rights=numbered(book.rights),
         hubs=book.hubs(),
         summary=tuple(summary),
-        warnings=tuple(projects[-1].after.notes()),
+        warnings=(*projects[-1].after.notes(), *_unwatched(projects[0].before, projects[-1].after)),
         residuals=largest(residuals),
     )
+
+
+def _unwatched(before: Network, after: Network) -> list[str]:
+    """Interfaces and listed contingencies describe the old network, so a new branch may bypass them."""
+    new = after.branches.index.difference(before.branches.index)
+    return [
+        f"The new branches are in no {noun}, which may overstate what they add: {some(left_out)}."
+        for noun, table in (("interface", after.interfaces), ("contingency", after.contingencies))
+        if len(table) and len(left_out := new.difference(table["branch"]))
+    ]
 
 
 def _grant(project: Project, book: Book, capacities: Capacities) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from markets.mexico.accounts import DEPOSIT, INTERMEDIARY, refuse_reserved
-from markets.mexico.book import LEGACY, Book, read_rights
+from markets.mexico.book import EXPANSION, LEGACY, REVENUE_RIGHT, Book, read_rights
 from markets.mexico.expansion.schemas import FUNDERS, PROJECTS, WORKS
+from markets.mexico.legacy.history import ELIGIBLE_ON
 from simulator.case import Case
 from simulator.errors import Findings, gather
 from simulator.network.locations import Locations
 from simulator.network.model import Network
+from simulator.settings import NetworkSettings
 from simulator.tables.schema import Known
 
 
@@ -37,7 +39,8 @@ def read_projects(case: Case) -> tuple[list[Project], Book]:
     known = {
         "project": Known(table["project"].tolist(), "in the projects table"),
         "contract": Known(
-            rights["contract"][rights["kind"] == LEGACY].unique(), "a contract of the legacy rights given"
+            rights["contract"][rights["kind"].isin([LEGACY, REVENUE_RIGHT])].unique(),
+            "a contract of the legacy rights given",
         ),
     }
     works, funders = gather(lambda: case.table(WORKS, known), lambda: case.table(FUNDERS, known))
@@ -56,6 +59,19 @@ def read_projects(case: Case) -> tuple[list[Project], Book]:
             lambda row: f'the shares of "{row.project}" sum to {row.total:.6g}. Make them sum to 1.',
         )
         findings.rows(table, table["source"] == table["sink"], "sink", "it is the source. Choose two places.")
+        findings.rows(
+            table,
+            table["start"] <= pd.Timestamp(ELIGIBLE_ON),
+            "start",
+            f"works in service on {ELIGIBLE_ON} count towards legacy rights instead (Base 13.4.3). Remove the row.",
+        )
+        granted = rights["right"][rights["kind"] == EXPANSION]
+        findings.rows(
+            table,
+            np.array([granted.str.startswith(f"{name}:").any() for name in table["project"]]),
+            "project",
+            lambda row: f'the rights given already include those of "{row.project}". Leave out one or the other.',
+        )
     funders = totals.assign(share=totals["share"] / totals["total"]).sort_values("holder")
 
     projects = []
@@ -64,8 +80,17 @@ def read_projects(case: Case) -> tuple[list[Project], Book]:
         branches = pd.concat([network.branches.drop(built.index, errors="ignore"), built]).sort_index()
         limits = network.branch_limits[~network.branch_limits["branch"].isin(built.index)]
         after = replace(network, branches=branches, branch_limits=limits)
+        if case.settings(NetworkSettings).contingencies == "all":
+            after = replace(after, contingencies=_with_each(network, built))
         projects.append(
             Project(name, table[table["project"] == name], funders[funders["project"] == name], network, after)
         )
         network = after
     return projects, Book(rights, locations)
+
+
+def _with_each(network: Network, built: pd.DataFrame) -> pd.DataFrame:
+    """The network's contingencies, and the loss of each branch that the works put in service."""
+    working = network.branches.index[network.branches["in_service"]]
+    new = built.index[built["in_service"]].difference(working)
+    return pd.concat([network.contingencies, pd.DataFrame({"contingency": "new branch " + new, "branch": new})])

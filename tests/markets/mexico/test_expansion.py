@@ -12,13 +12,14 @@ from tests.support.networks import table, two_nodes
 ALWAYS = {"start": "2020-01-01", "end": "2060-12-31"}
 
 
-def grant(works, rights=(), projects="P,A,B,2027-01-01,", funders="P,F,1,"):
+def grant(works, rights=(), projects="P,A,B,2027-01-01,", funders="P,F,1,", **more):
     case = Case(
         branches=two_nodes(100),
         works=table(f"project,branch,from_node,to_node,x_pu,limit_mw\n{works}"),
         projects=table(f"project,source,sink,start,attributable\n{projects}"),
         funders=table(f"project,holder,share,contract\n{funders}"),
         rights=rights_table(rights),
+        **more,
     )
     return grant_expansion_rights(case)
 
@@ -65,6 +66,31 @@ def test_an_uprating_replaces_the_branch_and_the_next_project_builds_on_it():
     result = grant("P,AB,A,B,0.1,150\nQ,AB,A,B,0.1,160", projects=projects, funders="P,F,1,\nQ,G,1,")
     assert granted(result, "2031-02-01") == {("F", "A", "B"): 40, ("G", "A", "B"): 8}
     assert result.capacities.query("project == 'Q'")["existing_mw"].iloc[0] == approx(150 - 40)
+
+
+def test_where_every_branch_is_a_contingency_so_are_the_works():
+    # Either circuit must carry it all: the old one's 100 MW, as before, however strong the new one is.
+    result = grant("P,AB2,A,B,0.1,300", settings={"network.contingencies": "all"})
+    assert result.capacities[["existing_mw", "total_mw"]].iloc[0].tolist() == approx([100, 100])
+    assert result.grants.empty
+
+
+def test_works_that_bypass_an_interface_are_pointed_out():
+    interfaces = table("interface,branch,coefficient\nI,AB,1")
+    result = grant("P,AB2,A,B,0.1,100", interfaces=interfaces, interface_limits=table("interface,limit_mw\nI,50"))
+    assert granted(result) == {("F", "A", "B"): 0.8 * 50}
+    assert result.warnings == ("The new branches are in no interface, which may overstate what they add: AB2.",)
+
+
+def test_works_already_in_service_when_the_law_came_into_force_earn_nothing_here():
+    with pytest.raises(InputError, match=r"line 1, start: .*\(Base 13.4.3\)"):
+        grant("P,AB2,A,B,0.1,100", projects="P,A,B,2014-08-12,")
+
+
+def test_a_project_is_not_granted_twice():
+    held = grant("P,AB2,A,B,0.1,100").rights.to_dict("records")
+    with pytest.raises(InputError, match='already include those of "P"'):
+        grant("P,AB2,A,B,0.1,100", held)
 
 
 def test_shares_must_sum_to_one():
