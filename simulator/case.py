@@ -14,14 +14,18 @@ import pandas as pd
 from simulator.clock.calendar import Calendar
 from simulator.commands import ENGINE
 from simulator.configuration import ENGINE_SECTIONS, flatten, read_case_file, validate
-from simulator.errors import Findings, InputError, suggestion
+from simulator.errors import Findings, InputError, some, suggestion, warn
 from simulator.network.schemas import BRANCHES, NETWORK, NETWORK_TABLES
 from simulator.plugin import Module, installed_modules, load
 from simulator.prices.panel import COMPONENTS, PricePanel
 from simulator.prices.schema import PRICES
 from simulator.settings import CalendarSettings, InputSettings, PeriodSettings, Settings
-from simulator.tables.reader import read_table
-from simulator.tables.schema import Known, Schema
+from simulator.tables.currencies import SHARED, Currencies
+from simulator.tables.reader import read_sheet, read_table
+from simulator.tables.schema import PLACE, Known, Schema
+from simulator.tables.sources import open_sheet
+from simulator.tables.spellings import Spellings, warn_of_changes
+from simulator.tables.strays import stray_settings, stray_tables
 
 if TYPE_CHECKING:
     from simulator.network.model import Network
@@ -57,6 +61,8 @@ class Case:
         self.keep = keep  # the folder in which a sweep keeps its finished scenarios
         self.given_tables, self.given_settings = tables, flatten(settings or {})
         self.files_read: dict[str, Path] = {}
+        self.spellings, self.currencies = Spellings(), Currencies()
+        self._searched: set[str] = set()
         self._modules = installed_modules()
         self._panels: dict[tuple[str, ...], PricePanel] = {}
 
@@ -68,6 +74,8 @@ class Case:
             values, lines = read_case_file(file)
             places = {name: (str(file), lines.get(name)) for name in values if name not in self.given_settings}
             self.files_read["case"] = file
+        elif self.folder is not None and (strays := stray_settings(self.folder)):
+            warn(f"{some(strays)} is not read. If it has the settings of the case, name it case.toml.")
         values |= self.given_settings
         paths = {name: values.pop(name) for name in list(values) if name.partition(".")[0] == "tables"}
         self._models = {model.section: model for model in ENGINE_SECTIONS}
@@ -82,9 +90,14 @@ class Case:
         changed = flatten(settings or {})
         copy = Case(self.folder, settings=self.given_settings | changed, jobs=self.jobs, **(self.given_tables | tables))
         copy.files_read, copy.keep = self.files_read, self.keep
+        replaced = {f"{module}_{name}".lstrip("_") for name in tables for module in ("", *self._modules)}
+        copy.spellings = self.spellings.without(replaced)
+        copy.currencies = Currencies(self.currencies.required)
         same_network = not any(name.startswith(("network.", "input.", "tables.")) for name in changed)
         if same_network and "network" in vars(self) and not tables.keys() & {each.name for each in NETWORK_TABLES}:
             copy.network = self.network
+        else:
+            copy.spellings = copy.spellings.without([NETWORK.name])
         return copy
 
     def settings(self, model: type[S]) -> S:
@@ -96,7 +109,12 @@ class Case:
         return {name: section.model_dump(mode="json") for name, section in sorted(self._sections.items())}
 
     def has(self, schema: Schema) -> bool:
-        return self._find(schema) is not None
+        """Where it has not, this warns of any file that looks meant to be the table."""
+        if (found := self._find(schema)) is None and schema.full_name not in self._searched:
+            self._searched.add(schema.full_name)
+            for path in self._strays(schema):
+                warn(f"{path} is not read. If it is the {schema.name} table, {self._remedy(schema, path)}")
+        return found is not None
 
     def is_unread(self, schema: Schema) -> bool:
         """Whether the table is a file that nothing has asked for yet."""
@@ -108,9 +126,10 @@ class Case:
         if found is None:
             ending = ENDINGS.get(schema.name, TABLE_ENDINGS)[0]
             flag = schema.name.replace("_", "-")
-            raise InputError(
-                f"the {schema.name} table is missing. Give --{flag} FILE, or put {schema.name}{ending} in the case."
-            )
+            remedy = f"Give --{flag} FILE, or put {schema.name}{ending} in the case."
+            if strays := self._strays(schema):
+                remedy = f"If it is {strays[0]}, {self._remedy(schema, strays[0])}"
+            raise InputError(f"the {schema.name} table is missing. {remedy}")
         if isinstance(found, Path):
             if not found.exists():
                 near = [file.name for file in found.parent.iterdir()] if found.parent.is_dir() else []
@@ -123,7 +142,11 @@ class Case:
     ) -> pd.DataFrame:
         """The validated table. `known` gives the names that its columns may hold."""
         known = {name: names for name, names in (known or {}).items() if name in schema.names}
-        return read_table(self.source(schema), schema, self.settings(InputSettings), known, categorical=categorical)
+        sheet = open_sheet(self.source(schema), schema, options := self.settings(InputSettings))
+        with Findings() as findings:
+            with findings.collect():
+                self.currencies.note(schema.module, sheet.currencies)
+            return read_sheet(sheet, schema, options, known, categorical=categorical, names=self.spellings)
 
     def optional(self, schema: Schema, known: Mapping[str, Known] | None = None) -> pd.DataFrame:
         """The validated table, with no rows if the case has none."""
@@ -162,7 +185,11 @@ class Case:
             if panel is None:
                 panel = read_prices(self.source(PRICES), self.calendar(), self.settings(InputSettings), key)
             period = self.settings(PeriodSettings)
-            self._panels[key] = panel.between(period.start, period.end)
+            self.currencies.note(SHARED, panel.currencies)
+            changes = self.spellings.changes(PLACE, PRICES.name, panel.nodes.tolist(), dict)
+            warn_of_changes(changes, panel.file)
+            self._panels[key] = panel.between(period.start, period.end).renamed(changes)
+            self.spellings.learn(PLACE, PRICES.name, self._panels[key].nodes)
         return self._panels[key]
 
     @cached_property
@@ -189,6 +216,22 @@ class Case:
                 )
                 findings.add(reason, *places.get(key, ("", None)), key)
         return found
+
+    def _strays(self, schema: Schema) -> list[Path]:
+        given = self.given_tables | self._paths
+        other_form = schema in (NETWORK, BRANCHES) and any(self._find(each) is not None for each in (NETWORK, BRANCHES))
+        if self.folder is None or other_form or given.keys() & {schema.name, schema.full_name}:
+            return []
+        in_use = {Path(path).resolve() for path in given.values() if isinstance(path, str | PathLike)}
+        tables = {name for module in (ENGINE, *self._modules.values()) for name in module.tables}
+        strays = stray_tables(self.folder, schema, tables, self._modules)
+        return [path for path in strays if path.resolve() not in in_use]
+
+    def _remedy(self, schema: Schema, stray: Path) -> str:
+        endings = ENDINGS.get(schema.name, TABLE_ENDINGS)
+        name = schema.name + (stray.suffix.lower() if stray.suffix.lower() in endings else endings[0])
+        folder = Path(self.folder or "", schema.module if stray.parent != self.folder else "")
+        return f"make it {folder / name}, or name it under [tables] in case.toml."
 
     def _find(self, schema: Schema) -> Any:
         names = [f"{schema.module}_{schema.name}", schema.name] if schema.module else [schema.name]

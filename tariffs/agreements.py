@@ -14,6 +14,7 @@ from simulator.network.topology import Topology
 from simulator.tables.schema import Known
 from tariffs.formulas import TRANSMISSION_KV
 from tariffs.schemas import EXPANSIONS, SERVICES, SITUATIONS
+from tariffs.settings import TariffSettings
 
 SUPPLIER = "supplier"  # the account of the ledger that holders pay (2.20)
 ROUNDING_SHARE = 0.005  # by which a service's injections may miss its loads unremarked
@@ -47,10 +48,12 @@ class Agreements:
 
 
 def read_agreements(case: Case, *, may_be_absent: bool = False) -> Agreements:
+    case.currencies.require(case.settings(TariffSettings).currency, "tariff")
     network = case.network if case.has_network else None
     known = {"node": network.known_nodes, "branch": network.known_branches} if network else {}
     points = (case.optional if may_be_absent else case.table)(SERVICES, known)
     points = _named(points).sort_values(["service", "role", "point"])
+    case.spellings.learn("point", SERVICES.full_name, points["point"])
     known["service"] = Known(sorted(set(points["service"])), "in the services table")
     situations, expansions, points, services = gather(
         lambda: _situations(case, points, known),

@@ -14,6 +14,7 @@ from simulator.network.model import Network
 from simulator.progress import track
 from simulator.result import Result
 from simulator.summary import aligned
+from simulator.tables.schema import PLACE
 from tariffs import bills
 from tariffs.agreements import Agreements, read_agreements
 from tariffs.elements import STAR
@@ -83,6 +84,7 @@ def read_scan(case: Case) -> Scan:
         energy_costs,
         lambda: required(settings, "administration_per_load_point"),
     )
+    load = case.spellings.spelt(PLACE, load)
     return Scan(settings, system, agreements, load, mw, _candidates(case, system.maximum, load), costs, administration)
 
 

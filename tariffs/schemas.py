@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from simulator.tables.schema import BRANCH, DATE, HOLDER, HOUR, MONTH, NODE, Column, Kind, Schema
+from simulator.tables.schema import AREA, BRANCH, DATE, HOLDER, HOUR, MONTH, NODE, Column, Kind, Schema
 
 
 def _amount(name: str, doc: str, *aliases: str, required: bool = True, **bounds: Any) -> Column:
@@ -35,11 +35,11 @@ _POINT = Column(
     "point", Kind.TEXT, "A point of the service: its name, or else its node.", aliases=("punto", "node", "nodo")
 )
 _METERED_POINT = replace(_POINT, required=False, doc="A load point (its name, or else its node); blank for all.")
-_ENERGY = _amount("energy_mwh", "Energy delivered.", "mwh", "energia mwh")
+_ENERGY = _amount("energy_mwh", "Energy delivered.", "energia", "mwh", "energia mwh")
 _PERIOD = Column("period", Kind.TEXT, "The tariff period, such as `punta`.", aliases=("periodo", "periodo horario"))
 _ZONE = Column("zone", Kind.TEXT, "The distribution zone.", aliases=("zona",))
 _KV = Column("kv", Kind.NUMBER, "Voltage level.", positive=True, aliases=("tension", "tension kv", "voltaje"))
-_REGION = Column("region", Kind.TEXT, "The region of the costs of losses.", aliases=("area",))
+_REGION = Column("region", Kind.TEXT, "The region of the costs of losses.", aliases=("area",), family=AREA)
 
 SERVICES = _table(
     "services",
@@ -47,7 +47,7 @@ SERVICES = _table(
     _SERVICE,
     _ROLE,
     replace(NODE, doc="Its node, or the node that feeds it."),
-    _amount("mw", "Contracted capacity.", "capacidad mw", "potencia mw"),
+    _amount("mw", "Contracted capacity.", "capacidad", "potencia", "capacidad mw", "potencia mw"),
     Column("point", Kind.TEXT, "The point's name; blank for its node.", False, aliases=("punto",)),
     replace(HOLDER, required=False, doc="Who pays; blank for the service's id.", aliases=("permisionario", "titular")),
     Column("signed", Kind.DATE, "When the agreement was signed.", False, aliases=("firma", "fecha de firma")),
@@ -131,7 +131,7 @@ SITUATIONS = _table(
     Column("situation", Kind.TEXT, "Its name.", aliases=("situacion",)),
     _ROLE,
     _POINT,
-    _amount("mw", "The point's power in that situation.", "potencia mw"),
+    _amount("mw", "The point's power in that situation.", "potencia", "potencia mw"),
     key=("service", "situation", "role", "point"),
     may_be_empty=True,
 )
@@ -164,7 +164,7 @@ PATHS = _table(
         choices={"line": ("linea",), "transformer": ("transformador", "substation", "subestacion")},
         aliases=("tipo",),
     ),
-    _amount("capacity_mw", "Q tray, its capacity.", "capacidad mw", positive=True),
+    _amount("capacity_mw", "Q tray, its capacity.", "capacidad", "capacidad mw", positive=True),
     _optional("used_mw", "Q ser, the capacity that the service uses; blank for that of the load.", "uso mw"),
     _amount("replacement_value", "Its value at the prices of the day of signing.", "valor de reposicion"),
     _amount("life_years", "Its useful life.", "vida util", positive=True),
@@ -184,7 +184,13 @@ ZONES = _table(
     _optional("substation_upkeep_per_year", "Operation and maintenance of substations (4.9).", "om subestaciones"),
     _optional("substation_mva", "Installed transformation at its highest cooling step.", "mva", positive=True),
     _optional("line_upkeep_per_year", "Operation and maintenance of its lines (4.9).", "om lineas"),
-    _optional("medium_voltage_share", "The part of that cost due to medium voltage.", default=1.0, maximum=1),
+    _optional(
+        "medium_voltage_share",
+        "The part of that cost due to medium voltage.",
+        "fraccion de media tension",
+        default=1.0,
+        maximum=1,
+    ),
     _optional("line_km", "The length of its medium-voltage lines.", "longitud km", positive=True),
     key=("zone",),
 )

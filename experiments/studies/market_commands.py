@@ -27,7 +27,7 @@ CHANGED_BIDS = Schema(
         Column("bid", Kind.TEXT, "The bid's id. One that is not among the bids is added.", aliases=("oferta", "folio")),
         Column("auction", Kind.TEXT, "Its auction, where there are several.", False, aliases=("subasta",)),
         replace(MW, required=False, doc="Its MW; 0 withdraws it."),
-        Column("price", Kind.NUMBER, "In Mexico, the most it pays per MWh.", False, aliases=("precio",)),
+        Column("price", Kind.NUMBER, "In Mexico, the most it pays, MXN per MWh.", False, aliases=("precio",)),
         Column("amount_usd", Kind.NUMBER, "In the MER, its amount for the whole term.", False, aliases=("monto",)),
         replace(PARTICIPANT, required=False, doc="Who bids.", aliases=("participante", "agent", "agente")),
         replace(SOURCE, required=False),
@@ -44,7 +44,7 @@ CHANGED_LIMITS = Schema(
     (
         Column("element", Kind.TEXT, "A branch or an interface.", aliases=("branch", "interface", "elemento", "rama")),
         Column("limit_mw", Kind.NUMBER, "Its forward limit.", False, positive=True, aliases=("limite", "limite mw")),
-        Column("factor", Kind.NUMBER, "Or a factor on its limits.", False, positive=True),
+        Column("factor", Kind.NUMBER, "Or a factor on its limits.", False, positive=True, aliases=("multiplicador",)),
     ),
     key=("element",),
     module="study",

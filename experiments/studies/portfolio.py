@@ -22,8 +22,9 @@ from simulator.errors import Findings, InputError, count, file_of, gather, some,
 from simulator.network.locations import Locations
 from simulator.prices.panel import PricePanel
 from simulator.prices.schema import PRICES
+from simulator.tables.currencies import SHARED
 from simulator.tables.names import fold
-from simulator.tables.schema import Known, Schema
+from simulator.tables.schema import PARTY, PLACE, Known, Schema
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,12 +70,17 @@ def rights_schema(case: Case, rule: str) -> Schema:
     return RIGHTS if case.has(RIGHTS) else replace(RIGHTS, module=rule)
 
 
-def read_portfolio(case: Case, rule: str, day_ahead: DayAhead, components: Sequence[str]) -> Portfolio:
+def read_portfolio(
+    case: Case, rule: str, day_ahead: DayAhead, components: Sequence[str], currency: str | None = None
+) -> Portfolio:
+    """`currency` is that of the prices, where it is not the market's own."""
+    currency = currency or (CURRENCY if rule == "mexico" or (case.has(PRICES) and from_cenace(case)) else "USD")
+    case.currencies.require(currency, SHARED, "study", rule)
     settings, nodes = case.settings(StudySettings), day_ahead.nodes(components)
     substitutes = case.optional(SUBSTITUTES, {"substitute": Known(nodes, "a node of the prices")})
     nodes = nodes.union(pd.Index(substitutes["node"].unique(), dtype=object), sort=False)
     locations = Locations.of(case, nodes, "a priced node")
-    counterpart = settings.counterpart
+    counterpart = settings.counterpart and case.spellings.spelt(PLACE, settings.counterpart)
     if counterpart is not None and counterpart not in locations.names:
         hint = suggestion(counterpart, locations.names)
         raise InputError(f'study.counterpart: "{counterpart}" is not a priced node or hub.{hint}')
@@ -84,10 +90,9 @@ def read_portfolio(case: Case, rule: str, day_ahead: DayAhead, components: Seque
         lambda: case.optional(AWARDS),
     )
     rights = priced(rights, awards, case.calendar()).sort_values(["right", "start"])
-    in_pesos = rule == "mexico" or (case.has(PRICES) and from_cenace(case))
     return Portfolio(
         rule=rule,
-        currency=CURRENCY if in_pesos else "USD",
+        currency=currency,
         positions=positions,
         rights=rights[rights["kind"] != REVENUE_RIGHT].fillna({"price": 0.0}),
         counterpart=counterpart or REFERENCE,
@@ -108,6 +113,7 @@ def _read_positions(case: Case, locations: Locations) -> pd.DataFrame:
 def _read_rights(case: Case, rule: str, locations: Locations, holder: str | None) -> pd.DataFrame:
     rights = case.optional(rights_schema(case, rule), locations.known | {"loss_node": locations.known["source"]})
     if holder is not None and len(rights):
+        holder = case.spellings.spelt(PARTY, holder)
         if holder not in (holders := sorted(set(rights["holder"]))):
             hint = suggestion(holder, holders) or f" The holders are {some(holders)}."
             raise InputError(f'study.holder: "{holder}" holds none of these rights.{hint}', file_of(rights))

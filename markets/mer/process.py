@@ -41,6 +41,7 @@ from simulator.errors import Findings, InputError, gather
 from simulator.prices.panel import PricePanel
 from simulator.prices.schema import PRICES
 from simulator.settings import DispatchSettings
+from simulator.tables.currencies import SHARED
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,7 @@ def run_market(case: Case) -> MarketResult:
 
 
 def read_process(case: Case) -> Callable[[Simulation], Steps[MarketResult]]:
+    case.currencies.require("USD", SHARED)
     if not any(map(case.has, (BIDS, CONTRACTS, PRICES, FLOWS, OFFERS, DEMAND))):
         raise InputError("the regional market has nothing to do. Give bids, prices and flows, or offers and demand.")
     _, book, (auctions, payments), own_market = gather(

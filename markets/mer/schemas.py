@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from simulator.tables.schema import END, HOLDER, MONTH, MW, RIGHT, SINK, SOURCE, START, Column, Kind, Schema
+from simulator.tables.schema import END, HOLDER, MONTH, MW, PLACE, RIGHT, SINK, SOURCE, START, Column, Kind, Schema
 
-INJECTION = replace(SOURCE, doc="Node of injection.", aliases=(*SOURCE.aliases, "nodo de inyeccion", "nodo inyeccion"))
-WITHDRAWAL = replace(SINK, doc="Node of withdrawal.", aliases=(*SINK.aliases, "nodo de retiro", "nodo retiro"))
+INJECTION = replace(SOURCE, doc="Node of injection.", aliases=(*SOURCE.aliases, "nodo de inyeccion"))
+WITHDRAWAL = replace(SINK, doc="Node of withdrawal.", aliases=(*SINK.aliases, "nodo de retiro"))
 PRODUCT = Column(
     "product",
     Kind.TEXT,
@@ -16,7 +16,12 @@ PRODUCT = Column(
     aliases=("producto", "tipo de derecho"),
 )
 LOSS_NODE = Column(
-    "loss_node", Kind.TEXT, "Where losses are supplied; blank for the source.", False, aliases=("nodo de perdidas",)
+    "loss_node",
+    Kind.TEXT,
+    "Where losses are supplied; blank for the source.",
+    False,
+    aliases=("nodo de perdidas",),
+    family=PLACE,
 )
 AUCTION = Column("auction", Kind.TEXT, "The auction's id.", required=False, aliases=("subasta", "asignacion"))
 
@@ -32,7 +37,15 @@ RIGHTS = Schema(
         MW,
         START,
         END,
-        Column("loss_mw", Kind.NUMBER, "Losses that it supplies (VITEX).", False, 0.0, 0, aliases=("perdidas mw",)),
+        Column(
+            "loss_mw",
+            Kind.NUMBER,
+            "Losses that it supplies (VITEX).",
+            False,
+            0.0,
+            0,
+            aliases=("perdidas", "perdidas mw"),
+        ),
         LOSS_NODE,
     ),
     key=("right", "start"),
@@ -43,7 +56,11 @@ RIGHTS = Schema(
 IVDT = Schema(
     "ivdt",
     "Income from the sale of rights (D8.2.3), by month of their term. Rows of one month add up.",
-    (MONTH, Column("amount_usd", Kind.NUMBER, "What buyers pay less what sellers get.", aliases=("monto",)), AUCTION),
+    (
+        MONTH,
+        Column("amount_usd", Kind.NUMBER, "What buyers pay less what sellers get.", aliases=("monto", "importe")),
+        AUCTION,
+    ),
     module="mer",
     may_be_empty=True,
 )

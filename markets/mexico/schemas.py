@@ -11,6 +11,8 @@ from simulator.tables.schema import (
     MW,
     NODE,
     PARTICIPANT,
+    PARTY,
+    PLACE,
     RIGHT,
     SEASON,
     SINK,
@@ -60,7 +62,7 @@ BIDS = Schema(
         SOURCE,
         SINK,
         MW,
-        Column("price", Kind.NUMBER, "The most it pays, per MWh. May be negative.", aliases=("precio",)),
+        Column("price", Kind.NUMBER, "The most it pays, MXN per MWh. May be negative.", aliases=("precio",)),
         SEASON,
         BLOCK,
         replace(_AUCTION, required=False, doc="Its auction, where there is an `auctions` table."),
@@ -101,7 +103,7 @@ PAYMENTS = Schema(
     "What auctions left to pay, as `mexico auction` writes it. With it, a settlement includes their cash.",
     (
         _AUCTION,
-        Column("account", Kind.TEXT, "Who pays or is paid.", aliases=("cuenta",)),
+        Column("account", Kind.TEXT, "Who pays or is paid.", aliases=("cuenta",), family=PARTY),
         Column(
             "charge",
             Kind.TEXT,
@@ -109,7 +111,7 @@ PAYMENTS = Schema(
             choices=dict.fromkeys(("auction_charge", "auction_credit", "revenue_rights", "bid_fee"), ()),
             aliases=("concepto",),
         ),
-        Column("amount", Kind.NUMBER, "Positive if paid to the account.", aliases=("monto", "importe")),
+        Column("amount", Kind.NUMBER, "MXN, positive if paid to the account.", aliases=("monto", "importe")),
         replace(DATE, required=False, doc="When it is due; blank if it is paid day by day over the hours below."),
         replace(START, doc="First day of the auction's term."),
         replace(END, doc="Last day of the auction's term."),
@@ -126,8 +128,16 @@ BILATERALS = Schema(
     (
         DATE,
         HOUR,
-        Column("seller", Kind.TEXT, "Who pays the market for the energy.", aliases=("vendedor", "emisor")),
-        Column("buyer", Kind.TEXT, "Who is credited with it.", aliases=("comprador", "adquiriente", "adquirente")),
+        Column(
+            "seller", Kind.TEXT, "Who pays the market for the energy.", aliases=("vendedor", "emisor"), family=PARTY
+        ),
+        Column(
+            "buyer",
+            Kind.TEXT,
+            "Who is credited with it.",
+            aliases=("comprador", "adquiriente", "adquirente"),
+            family=PARTY,
+        ),
         NODE,
         Column("mwh", Kind.NUMBER, "Energy in the hour.", minimum=0, aliases=("energia", "cantidad")),
     ),
@@ -140,7 +150,7 @@ SUBSTITUTES = Schema(
     "The node whose prices settle the rights of a retired one (Base 13.1.8).",
     (
         replace(NODE, doc="The retired node."),
-        Column("substitute", Kind.TEXT, "The node that stands in for it.", aliases=("sustituto",)),
+        Column("substitute", Kind.TEXT, "The node that stands in for it.", aliases=("sustituto",), family=PLACE),
         replace(START, required=False, doc="First day; blank for every hour in which the node has no price."),
     ),
     key=("node", "start"),

@@ -12,7 +12,7 @@ from simulator.case import Case
 from simulator.checking import check_case, with_other_problems
 from simulator.cli.console import say, say_warnings
 from simulator.configuration import parse_assignment
-from simulator.errors import InputError, PorteoWarning
+from simulator.errors import InputError, NoSolutionError, PorteoWarning, warn
 from simulator.examples import find_example, run_examples, write_example
 from simulator.plugin import Command, load
 from simulator.result import Format, Result
@@ -35,6 +35,9 @@ def run_command(
         check_destination(out)
         with with_other_problems(case, command):
             result = load(command.run)(case)
+        for name, path in tables.items():
+            if path.expanduser() not in case.files_read.values():
+                warn(f"--{name.replace('_', '-')} {path} is not read: with these tables and settings it plays no part.")
     _publish(result, heard, case, out, format, report=command.report)
 
 
@@ -66,8 +69,16 @@ def _heard() -> Iterator[list[str]]:
     heard: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PorteoWarning)
-        yield heard
-    heard += dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, PorteoWarning))
+        try:
+            yield heard
+        except (InputError, NoSolutionError):
+            say_warnings(_messages(caught))  # one of them may be the cause
+            raise
+    heard += _messages(caught)
+
+
+def _messages(caught: list[warnings.WarningMessage]) -> list[str]:
+    return list(dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, PorteoWarning)))
 
 
 def _publish(result: Result, heard: list[str], case: Case, out: Path, format: Format, report: bool = True) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import inspect
 import os
 import sys
@@ -14,6 +16,7 @@ import typer
 
 from simulator.cli.console import guarded
 from simulator.commands import DISPATCH, NETWORK_COMMANDS, RUN
+from simulator.errors import InputError
 from simulator.plugin import Command, installed_modules
 
 
@@ -45,6 +48,9 @@ def main() -> None:
     # The arrays here are too small to gain from threads, which only get in the way of worker processes.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # Imports make a million objects that are never garbage. Searching them takes a fifth of a short command's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a Windows console may lack a letter of a user's names
@@ -138,6 +144,13 @@ def _language(asked: Language | None) -> list[str]:
     return [f"report.language={asked}"] if asked else []
 
 
+def _only(name: str, paths: list[Path]) -> Path:
+    if len(set(paths)) > 1:
+        remedy = "Put the files in one folder, and give that." if name == "prices" else "Join the files into one."
+        raise InputError(f"--{name.replace('_', '-')} is given more than once. {remedy}")
+    return paths[0]
+
+
 def _jobs(asked: int | None) -> int:
     return asked or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
@@ -163,11 +176,12 @@ def _as_function(command: Command) -> Callable[..., None]:
             from simulator.cli.actions import run_command
             from simulator.cluster import use_cluster
 
+            tables = {name: _only(name, paths) for name, paths in given.items()}
             with use_cluster(scheduler):
-                run_command(command, folder, given, [*(sets or []), *shorthands], _jobs(jobs), out, format.value)
+                run_command(command, folder, tables, [*(sets or []), *shorthands], _jobs(jobs), out, format.value)
 
     shorthand_keys = {name.replace("-", "_"): key for name, key in command.flags.items()}
-    extra = {schema.name: (Path, "FILE", schema.doc.replace("`", "")) for schema in command.tables}
+    extra = {schema.name: (list[Path], "FILE", schema.doc.replace("`", "")) for schema in command.tables}
     extra |= {name: (str, "VALUE", f"Short for --set {key}=VALUE.") for name, key in shorthand_keys.items()}  # type: ignore[misc]
     signature = inspect.signature(function, eval_str=True)
     case, lang, *common = list(signature.parameters.values())[:-1]

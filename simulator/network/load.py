@@ -14,8 +14,7 @@ from simulator.network import schemas
 from simulator.network.model import Network
 from simulator.network.topology import ZERO_REACTANCE_PU
 from simulator.settings import NetworkSettings
-from simulator.tables.names import fold
-from simulator.tables.schema import Known
+from simulator.tables.schema import AREA, PARTY, PLACE, Known
 
 if TYPE_CHECKING:
     from simulator.case import Case
@@ -27,10 +26,10 @@ def load_network(case: Case) -> Network:
     nodes, branches = nodes.set_index("node").sort_index(), branches.set_index("branch").sort_index()
     settings = case.settings(NetworkSettings)
     if settings.reference is not None:
-        if settings.reference not in nodes.index:
+        if (reference := case.spellings.spelt(PLACE, settings.reference)) not in nodes.index:
             hint = suggestion(settings.reference, nodes.index)
             raise InputError(f'network.reference: "{settings.reference}" is not a node of the network.{hint}')
-        nodes["reference"] = nodes.index == settings.reference
+        nodes["reference"] = nodes.index == reference
 
     known = {"node": Known(nodes.index, "a node of the network"), "branch": Known(branches.index, "a branch")}
     details, branch_limits, contingencies, outages, loop_flows, (interfaces, interface_limits) = gather(
@@ -66,6 +65,9 @@ def _from_file(case: Case) -> tuple[pd.DataFrame, pd.DataFrame, str, Any]:
     if case.has(schemas.BRANCHES):
         raise InputError("there is both a network file and a branches table. Keep one; branch_details adds to a file.")
     read = read_network_file(case.source(schemas.NETWORK))
+    named = {PLACE: read.nodes["node"], AREA: read.nodes["area"], "branch": read.branches["branch"]}
+    for family, names in (named | {PARTY: read.branches["owner"]}).items():
+        case.spellings.learn(family, schemas.NETWORK.name, names.unique())
     given = case.optional(schemas.NODES, {"node": Known(read.nodes["node"].tolist(), "a node of the network")})
     nodes = read.nodes.set_index("node")
     if given["reference"].any():
@@ -79,7 +81,7 @@ def _from_tables(case: Case) -> tuple[pd.DataFrame, pd.DataFrame, str, Any]:
         raise InputError(
             "there is no network. Give --network FILE (.m, .raw or .json) or --branches FILE, or put one in the case."
         )
-    branches, nodes = gather(lambda: case.table(schemas.BRANCHES), lambda: case.optional(schemas.NODES))
+    nodes, branches = gather(lambda: case.optional(schemas.NODES), lambda: case.table(schemas.BRANCHES))
     ends = pd.Index(sorted({*branches["from_node"], *branches["to_node"]}))
     with Findings() as findings:
         findings.rows(
@@ -94,24 +96,10 @@ def _from_tables(case: Case) -> tuple[pd.DataFrame, pd.DataFrame, str, Any]:
             "node",
             lambda row: f'no branch reaches "{row.node}". Connect it or remove it.{suggestion(row.node, ends)}',
         )
-        _refuse_lookalikes(branches, ends, findings)
     nodes = nodes.set_index("node").reindex(ends.union(nodes["node"]).rename("node"))
     nodes["reference"] = nodes["reference"].eq(True)
     nodes[["name", "area"]] = nodes[["name", "area"]].astype("string").fillna("").astype(object)
     return nodes.reset_index(), branches, file_of(branches), None
-
-
-def _refuse_lookalikes(branches: pd.DataFrame, ends: pd.Index, findings: Findings) -> None:
-    """`Mérida` on one branch and `MERIDA` on another would quietly be two nodes."""
-    first: dict[str, str] = {}
-    twins = {name: first[fold(name)] for name in ends if first.setdefault(fold(name), name) != name}
-    for column in ("from_node", "to_node"):
-        findings.rows(
-            branches.assign(name=branches[column]),
-            branches[column].isin(twins),
-            column,
-            lambda row: f'"{row.name}" is also written "{twins[row.name]}". Spell each node one way.',
-        )
 
 
 def _interfaces(case: Case, branches: pd.DataFrame, known: dict[str, Known]) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -8,6 +8,8 @@ from simulator.tables.schema import (
     END,
     MW,
     NODE,
+    PARTY,
+    PLACE,
     RIGHT,
     SEASON,
     SINK,
@@ -30,8 +32,10 @@ _EMERGENCY = _rating(
 )
 _MONTH = Column("month", Kind.ANY_MONTH, "Month of the limit; blank for all.", required=False, aliases=("mes",))
 _INTERFACE = Column("interface", Kind.TEXT, "A group of branches with a joint limit.", aliases=("enlace", "interfaz"))
-_OWNER = Column("owner", Kind.TEXT, "Who owns it.", required=False, aliases=("propietario", "dueno"))
-_LENGTH = Column("length_km", Kind.NUMBER, "Its length.", required=False, minimum=0, aliases=("longitud km", "km"))
+_OWNER = Column("owner", Kind.TEXT, "Who owns it.", required=False, aliases=("propietario", "dueno"), family=PARTY)
+_LENGTH = Column(
+    "length_km", Kind.NUMBER, "Its length.", required=False, minimum=0, aliases=("longitud", "longitud km", "km")
+)
 _TIE = Column("tie", Kind.TEXT, "The tie line that it is a section of.", required=False, aliases=("interconexion",))
 
 NETWORK = Schema("network", "A MATPOWER `.m`, PSS/E `.raw` or pandapower `.json` file.", ())
@@ -41,14 +45,24 @@ BRANCHES = Schema(
     "Lines and transformers, in place of a network file.",
     (
         BRANCH,
-        Column("from_node", Kind.TEXT, "One end.", aliases=("origen", "nodo origen", "desde", "from")),
-        Column("to_node", Kind.TEXT, "The other end.", aliases=("destino", "nodo destino", "hasta", "to")),
+        Column("from_node", Kind.TEXT, "One end.", aliases=("origen", "nodo origen", "desde", "from"), family=PLACE),
+        Column(
+            "to_node", Kind.TEXT, "The other end.", aliases=("destino", "nodo destino", "hasta", "to"), family=PLACE
+        ),
         Column("x_pu", Kind.NUMBER, "Reactance, per unit on 100 MVA; 0 merges its ends.", aliases=("reactancia",)),
         Column("r_pu", Kind.NUMBER, "Resistance; needed for losses.", required=False, aliases=("resistencia",)),
         _LIMIT,
         _REVERSE,
         _EMERGENCY,
-        Column("tap", Kind.NUMBER, "Turns ratio.", required=False, default=1.0, positive=True),
+        Column(
+            "tap",
+            Kind.NUMBER,
+            "Turns ratio.",
+            required=False,
+            default=1.0,
+            positive=True,
+            aliases=("relacion de transformacion", "derivacion"),
+        ),
         Column("shift_degrees", Kind.NUMBER, "Phase shift.", required=False, default=0.0, aliases=("desfase",)),
         Column("in_service", Kind.FLAG, "Whether it conducts.", required=False, default=True, aliases=("en servicio",)),
         _OWNER,
@@ -71,14 +85,18 @@ NODES = Schema(
     "Details of nodes. Beside a network file, a blank keeps the file's value.",
     (
         NODE,
-        Column("name", Kind.TEXT, "A name for people.", required=False, aliases=("nombre",)),
+        Column("name", Kind.TEXT, "A name for people.", required=False, aliases=("nombre",), family=None),
         Column("area", Kind.TEXT, "Its region, zone or country.", required=False, aliases=("region", "pais", "zona")),
         Column("kv", Kind.NUMBER, "Nominal voltage.", required=False, minimum=0, aliases=("tension", "voltaje")),
         Column("reference", Kind.FLAG, "Whether it is the reference.", False, False, aliases=("referencia",)),
         Column("longitude", Kind.NUMBER, "For maps.", required=False, aliases=("longitud", "lon")),
         Column("latitude", Kind.NUMBER, "For maps.", required=False, aliases=("latitud", "lat")),
-        Column("load_mw", Kind.NUMBER, "Load of the operating point, for AC flows.", False, aliases=("carga mw",)),
-        Column("generation_mw", Kind.NUMBER, "Generation of that point.", False, aliases=("generacion mw",)),
+        Column(
+            "load_mw", Kind.NUMBER, "Load of the operating point, for AC flows.", False, aliases=("carga", "carga mw")
+        ),
+        Column(
+            "generation_mw", Kind.NUMBER, "Generation of that point.", False, aliases=("generacion", "generacion mw")
+        ),
     ),
     key=("node",),
     ignored=("island",),
@@ -140,7 +158,14 @@ OUTAGES = Schema("outages", "Planned outages.", (BRANCH, START, END), may_be_emp
 LOOP_FLOWS = Schema(
     "loop_flows",
     "Fixed injections that belong to nobody. They sum to zero in each island and period.",
-    (NODE, Column("mw", Kind.NUMBER, "Injection; negative for a withdrawal.", aliases=("potencia",)), SEASON, BLOCK),
+    (
+        NODE,
+        Column(
+            "mw", Kind.NUMBER, "Injection; negative for a withdrawal.", aliases=("potencia", "cantidad", "inyeccion")
+        ),
+        SEASON,
+        BLOCK,
+    ),
     may_be_empty=True,
 )
 
@@ -148,7 +173,7 @@ HUBS = Schema(
     "hubs",
     "Distributed nodes, usable wherever a source or sink is. Weights sum to 1 in each period.",
     (
-        Column("hub", Kind.TEXT, "Its name.", aliases=("nodo distribuido", "nodop distribuido", "zona")),
+        Column("hub", Kind.TEXT, "Its name.", aliases=("nodo distribuido", "nodop distribuido", "zona"), family=PLACE),
         NODE,
         Column("weight", Kind.NUMBER, "The node's share.", minimum=0, aliases=("peso", "factor", "ponderacion")),
         SEASON,
@@ -170,9 +195,15 @@ TESTED_RIGHTS = Schema(
         replace(END, required=False, doc="Last day, inclusive; blank for no limit."),
         SEASON,
         BLOCK,
-        Column("kind", Kind.TEXT, "A right of kind `arr` only earns auction revenue, and causes no flow.", False),
+        Column(
+            "kind",
+            Kind.TEXT,
+            "A right of kind `arr` only earns auction revenue, and causes no flow.",
+            False,
+            aliases=("tipo",),
+        ),
     ),
-    ignored=("holder", "titular", "product", "contract", "loss_mw", "loss_node"),
+    ignored=("holder", "titular", "product", "producto", "contract", "contrato", "loss_mw", "loss_node"),
 )
 
 NETWORK_TABLES = (

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -15,10 +16,12 @@ import pandas as pd
 from simulator.arrays import Bools, Floats, Ints
 from simulator.clock.calendar import Calendar
 from simulator.clock.hours import renumber, why_no_hour
-from simulator.errors import Findings, InputError, count, some, warn
+from simulator.errors import Findings, InputError, Problem, count, some, warn
 from simulator.prices.panel import COMPONENTS, PricePanel
 from simulator.prices.rows import PriceRows
-from simulator.tables.names import spellings
+from simulator.tables.currencies import Stated
+from simulator.tables.schema import PLACE
+from simulator.tables.spellings import Spellings, warn_of_changes
 
 MOST_PRICES = 500_000_000  # hours times nodes: twenty years of the national system
 SAME_PRICE = 1e-9  # a copy saved by a spreadsheet keeps fifteen digits
@@ -33,7 +36,7 @@ def assemble(files: Sequence[PriceRows], calendar: Calendar, source: str) -> Pri
     files = sorted((rows for rows in files if len(rows)), key=lambda rows: rows.file)
     if not files:
         raise InputError("there are no prices in it.", source)
-    columns = _columns(files)
+    columns, currencies = _columns(files, source), _currencies(files)
     nodes = pd.Index(sorted(set(columns.values())), dtype=object, name="node")
     hours = _hours(files, len(nodes), calendar, source)
     places = []
@@ -45,15 +48,31 @@ def assemble(files: Sequence[PriceRows], calendar: Calendar, source: str) -> Pri
     values = {name: np.empty(size) for name in COMPONENTS if any(name in rows.values for rows in files)}
     if values and not _place_apart(files, places, values):
         _place_overlapping(files, places, values, size)
-    return PricePanel(hours, nodes, {name: flat.reshape(len(hours), -1) for name, flat in values.items()}, source)
+    components = {name: flat.reshape(len(hours), -1) for name, flat in values.items()}
+    return PricePanel(hours, nodes, components, source, currencies)
 
 
-def _columns(files: Sequence[PriceRows]) -> dict[str, str]:
+def _columns(files: Sequence[PriceRows], source: str) -> dict[str, str]:
     """The column of each name. Names that differ only by accent, case or spaces are one node."""
-    groups = spellings(sorted({name for rows in files for name in rows.nodes})).values()
-    if merged := [" = ".join(names) for names in groups if len(names) > 1]:
-        warn(f"the prices spell some nodes in more than one way, and each is read as one node: {some(merged)}.")
-    return {name: names[0] for names in groups for name in names}
+
+    def uses() -> Counter[str]:
+        counts: Counter[str] = Counter()
+        for rows in files:
+            counts.update(dict(zip(rows.nodes, np.bincount(rows.node_codes).tolist(), strict=False)))
+        return counts
+
+    names = sorted({name for rows in files for name in rows.nodes})
+    warn_of_changes(changes := Spellings().changes(PLACE, source, names, uses), source)
+    return {name: changes.get(name, name) for name in names}
+
+
+def _currencies(files: Sequence[PriceRows]) -> tuple[Stated, ...]:
+    """The first header that states a currency. The others must agree with it."""
+    stated = [each for rows in files for each in rows.currencies]
+    if other := next((each for each in stated if each.currency != stated[0].currency), None):
+        message = f'"{other.header}" is in {other.currency}, and "{stated[0].header}" of {stated[0].file} is not.'
+        raise InputError([Problem(f"{message} Convert one of them.", other.file, other.line, other.column)])
+    return tuple(stated[:1])
 
 
 def _hours(files: Sequence[PriceRows], width: int, calendar: Calendar, source: str) -> pd.DataFrame:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from simulator.arrays import Floats, Ints
 from simulator.errors import InputError
+from simulator.tables.currencies import Stated
 
 COMPONENTS = ("price", "energy", "losses", "congestion")
 
@@ -23,6 +24,7 @@ class PricePanel:
     nodes: pd.Index  # the columns
     components: Mapping[str, Floats]  # those of COMPONENTS that were given and asked for
     file: str = "prices"
+    currencies: tuple[Stated, ...] = ()  # what the headers of its files say
 
     @property
     def start(self) -> dt.date:
@@ -53,6 +55,12 @@ class PricePanel:
             hours=self.hours.iloc[rows].reset_index(drop=True),
             components={name: values[rows] for name, values in self.components.items()},
         )
+
+    def renamed(self, changes: Mapping[str, str]) -> PricePanel:
+        if not changes:
+            return self
+        nodes, order = self.nodes.map(lambda name: changes.get(name, name)).sort_values(return_indexer=True)
+        return replace(self, nodes=nodes, components={name: each[:, order] for name, each in self.components.items()})
 
     def rows_of(self, table: pd.DataFrame) -> Ints:
         """The panel's row for the `date` and `hour` of each row of a table, or -1 where it has no such hour."""

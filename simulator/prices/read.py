@@ -78,6 +78,7 @@ def read_rows(sheet: Sheet, options: InputSettings, components: Sequence[str], s
         nodes.values,
         nodes.codes.astype(np.min_scalar_type(len(nodes.values))),
         {name: values[name] for name in kept},
+        currencies=sheet.currencies,
     )
     if len(loaded) == len(COMPONENTS):
         _check_sum(rows, values["price"], values["energy"] + values["losses"] + values["congestion"])

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from simulator.arrays import Dates, Floats, Ints
 from simulator.errors import MOST_PROBLEMS_PER_CHECK, Findings
+from simulator.tables.currencies import Stated
 
 Codes = NDArray[np.integer[Any]]
 SLOTS = 26  # a day's hours 1 to 25, and 0
@@ -31,6 +32,7 @@ class PriceRows:
     node_codes: Codes
     values: Mapping[str, Floats]
     stamp: dt.datetime | None = None  # when this version was published
+    currencies: tuple[Stated, ...] = ()
 
     def __len__(self) -> int:
         return len(self.lines)

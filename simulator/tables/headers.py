@@ -16,10 +16,12 @@ MOST_TITLE_ROWS = 100
 NEAR_MISS = 0.8  # of difflib's ratio: one wrong letter in five
 NUMERIC = (Kind.NUMBER, Kind.INTEGER)
 
-_DOLLARS, _PESOS = {"usd", "us", "dolares", "dollars"}, {"mxn", "mx", "pesos"}
+_DOLLARS, _PESOS = {"usd", "us", "dolares", "dollars", "dls", "dlls"}, {"mxn", "mx", "pesos", "mn"}
+_CURRENCIES = {"USD": _DOLLARS, "MXN": _PESOS}
+_LINKS = ("de", "del", "la")  # `nodo de origen` is `nodo origen`
 _MEGA, _KILO = {"mw", "mwh"}, {"kw", "kwh"}
 _NEUTRAL = {"$", "per", "por", "en", "in", "h", "hr", "optional", "opcional"}
-_IN_SPANISH = {"percent": "%", "month": "mes", "year": "ano", "hour": "hora", "degrees": "grados"}
+_IN_SPANISH = {"percent": "%", "month": "mes", "year": "ano", "hour": "hora", "years": "anos", "degrees": "grados"}
 _UNITS = {"%", "percent", "gw", "gwh", "kv", "km", "pu", *_NEUTRAL, *_DOLLARS, *_PESOS, *_MEGA, *_KILO}
 
 
@@ -28,6 +30,7 @@ class Header:
     cells: list[str]
     positions: dict[str, int] = field(default_factory=dict)  # of the schema's columns that are there
     factors: dict[str, float] = field(default_factory=dict)  # from the header's unit to ours
+    currencies: list[tuple[str, str]] = field(default_factory=list)  # column, and a currency that its header states
     unknown: list[str] = field(default_factory=list)
     faults: list[tuple[str, str]] = field(default_factory=list)  # column, message
 
@@ -91,7 +94,8 @@ def find_header(rows: Iterable[Sequence[str]], schema: Schema) -> tuple[int, Hea
 
 
 def _words(text: str) -> list[str]:
-    return re.findall(r"[^\W_]+|[$%]", fold(text).replace("p.u", "pu"))
+    words = re.findall(r"[^\W_]+|[$%]", fold(text).replace("p.u", "pu").replace("m.n", "mn"))
+    return [word for word in words if word not in _LINKS]
 
 
 @lru_cache(maxsize=4096)
@@ -117,6 +121,8 @@ def _take_unit(header: Header, column: Column, cell: str, key: str, unit: Sequen
     if column.kind is Kind.NUMBER and not set(unit) <= _units_of(column) | set(_words(key)):
         message = f'"{cell}" is not in the unit of this column ({column.doc.rstrip(".")}).'
         header.faults.append((column.name, f"{message} Convert the values, and head them {column.name}."))
+    elif column.kind is Kind.NUMBER:
+        header.currencies += [(column.name, code) for code, words in _CURRENCIES.items() if words & {*_words(cell)}]
 
 
 def _units_of(column: Column) -> set[str]:
@@ -127,6 +133,8 @@ def _units_of(column: Column) -> set[str]:
     allowed |= {spanish for english, spanish in _IN_SPANISH.items() if english in allowed}
     if not named & {"usd", "mxn", "pu", "km", "kv", "percent"} and not stated & _KILO:
         allowed |= _MEGA
+    if named & (_MEGA | {"pu", "km", "kv", "percent"}) and "per" not in named:
+        return allowed - {"$"}
     currencies = [words for words in (_DOLLARS, _PESOS) if stated & words] or [_DOLLARS, _PESOS]
     return allowed.union(*currencies)
 

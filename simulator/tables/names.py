@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Iterable
+
+_IDLE_SPACE = re.compile(r"(?<!\d) | (?!\d)")
 
 
 def fold(text: str) -> str:
@@ -19,9 +22,16 @@ def squeeze(text: str) -> str:
     return fold(text).replace(" ", "")
 
 
+def name_key(name: str) -> str:
+    """What the spellings of one name share. A space between digits counts: `1 11` and `11 1` are two branches."""
+    if name.isascii() and " " not in name and name.isprintable():
+        return name.lower()
+    return _IDLE_SPACE.sub("", fold(name))
+
+
 def spellings(names: Iterable[str]) -> dict[str, list[str]]:
-    """The names, grouped by their squeezed form."""
+    """The names, grouped by their key."""
     groups: dict[str, list[str]] = {}
     for name in dict.fromkeys(names):
-        groups.setdefault(squeeze(name), []).append(name)
+        groups.setdefault(name_key(name), []).append(name)
     return groups

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,8 @@ from simulator.tables.rows import check_key, check_order, check_total
 from simulator.tables.schema import Column, Kind, Known, Schema
 from simulator.tables.sheet import Body, Cells, Coded, Sheet, blanks, without_blank_rows
 from simulator.tables.sources import Source, open_sheet, reading
-from simulator.tables.words import read_words, warn_of_twins
+from simulator.tables.spellings import Spellings, warn_of_changes
+from simulator.tables.words import read_words, spell_alike
 
 DATED = (Kind.DATE, Kind.MONTH, Kind.ANY_MONTH)
 
@@ -30,12 +32,14 @@ def read_table(
     known: Mapping[str, Known] | None = None,
     *,
     categorical: bool = False,
+    names: Spellings | None = None,
 ) -> pd.DataFrame:
     """The schema's columns, indexed by line, with the file's name in `attrs["file"]`.
 
     `known` gives the names that a column may hold. With `categorical`, text comes as categories, in order.
+    `names` has the spellings of the tables read before, and learns this one's.
     """
-    return read_sheet(open_sheet(source, schema, options), schema, options, known, categorical=categorical)
+    return read_sheet(open_sheet(source, schema, options), schema, options, known, categorical=categorical, names=names)
 
 
 def read_sheet(
@@ -46,14 +50,11 @@ def read_sheet(
     *,
     categorical: bool = False,
     only: Collection[str] | None = None,
+    names: Spellings | None = None,
 ) -> pd.DataFrame:
     """The second half of `read_table`, for a caller who looks at the titles first or wants `only` some columns."""
-    body = read_cells(sheet, schema, options, known, only=only)
+    body = read_cells(sheet, schema, options, known, only=only, names=names or Spellings())
     wanted = [column for column in schema.columns if only is None or column.name in only]
-    for column in wanted:
-        unchecked = column.kind is Kind.TEXT and column.name not in (known or {}) and schema.key != (column.name,)
-        if unchecked and isinstance(cells := body.cells.get(column.name), Coded):
-            warn_of_twins(column, cells.values, sheet.file)
     arrays = {c.name: _array(c, body.cells.get(c.name), len(body.lines), categorical) for c in wanted}
     table = pd.DataFrame(arrays, index=body.lines, copy=False)
     table.attrs["file"] = sheet.file
@@ -67,8 +68,12 @@ def read_cells(
     known: Mapping[str, Known] | None = None,
     *,
     only: Collection[str] | None = None,
+    names: Spellings | None = None,
 ) -> Body:
-    """The validated columns that the sheet has. Text and ISO dates stay coded, with their values in order."""
+    """The validated columns that the sheet has. Text and ISO dates stay coded, with their values in order.
+
+    Without `names`, the spellings of a name are left for the caller to merge.
+    """
     if not sheet.header.positions:
         required = ", ".join(column.name for column in schema.columns if column.required)
         found = some((cell[:40] for cell in sheet.header.cells if cell.isprintable() and cell), 6) or "nothing"
@@ -79,6 +84,7 @@ def read_cells(
     with reading(sheet.file):
         faults = Faults(sheet.file, without_blank_rows(sheet.load(present)))
     values = _read_columns(sheet, present, faults, options or InputSettings(), known or {})
+    changes = {} if names is None else _merge_names(schema, values, known or {}, names)
     check_order(schema, values, faults)
     if all(c.name in values or not (c.required or c.name in sheet.header.positions) for c in _key(schema)):
         check_key(schema, values, faults)
@@ -92,7 +98,28 @@ def read_cells(
         raise InputError("it has a header and no rows. Add at least one.", sheet.file)
     if unknown := sheet.header.unknown:
         warn(f"{sheet.file}: these columns are not part of the {schema.name} table, and were ignored: {some(unknown)}.")
+    warn_of_changes(changes, sheet.file)
     return Body(values, lines)
+
+
+def _merge_names(
+    schema: Schema, values: dict[str, Cells], known: Mapping[str, Known], names: Spellings
+) -> dict[str, str]:
+    """This comes before the check of the key, so that ids which differ only in spelling are refused as repeated."""
+    columns = {column.name: column for column in schema.columns}
+    families: dict[str, dict[str, Coded]] = {}
+    for name, cells in values.items():
+        column = columns[name]
+        free = column.kind is Kind.TEXT and not column.choices and name not in known
+        if free and column.family is not None and isinstance(cells, Coded):
+            families.setdefault(column.family or name, {})[name] = cells
+    changes: dict[str, str] = {}
+    for family, own in families.items():
+        if changed := spell_alike(own, family, schema.full_name, names):
+            values |= {name: _distinct(columns[name], cells) for name, cells in own.items()}
+        changes |= changed
+        names.learn(family, schema.full_name, chain.from_iterable(cells.values for cells in own.values()))
+    return changes
 
 
 def _key(schema: Schema) -> list[Column]:

@@ -50,9 +50,11 @@ def check_key(schema: Schema, values: Mapping[str, Cells], faults: Faults) -> No
     sound = faults.sound(*names)
 
     def message(row: int) -> str:
-        first = faults.body.lines[int(np.argmax((keys == keys[row]) & sound))]
+        first = int(np.argmax((keys == keys[row]) & sound))
         key = ", ".join(f'{name} "{typed}"' for name in names if (typed := faults.typed(name, row)))
-        return f"{key or 'this row'} is already on line {first}. Remove or change one of them."
+        earlier = [typed for name in names if (typed := faults.typed(name, first)) != faults.typed(name, row)]
+        place = f"line {faults.body.lines[first]}" + "".join(f', as "{typed}"' for typed in earlier if typed)
+        return f"{key or 'this row'} is already on {place}. Remove or change one of them."
 
     faults.add(names[0], pd.Index(np.where(sound, keys, -1)).duplicated() & sound, message)
 

@@ -39,6 +39,8 @@ class Column:
     # The column gives a number in other units under these headers; each maps to its factor to our unit.
     units: Mapping[str, float] = field(default_factory=dict)
     timed: bool = False  # a date that may come with a time of day, which is dropped
+    # Text columns of one family spell each name alike across a case. By default it is the column's name; None for none.
+    family: str | None = ""
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,10 @@ class Schema:
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 
+    @property
+    def full_name(self) -> str:
+        return f"{self.module}_{self.name}" if self.module else self.name
+
 
 @dataclass(frozen=True)
 class Known:
@@ -66,19 +72,34 @@ class Known:
     noun: str
 
 
+PLACE, PARTY, AREA = "node", "party", "area"  # the families that columns of several names belong to
+
 DATE = Column("date", Kind.DATE, "The market's local day.", aliases=("fecha", "dia"))
 HOUR = Column("hour", Kind.INTEGER, "Elapsed hour of the day, from 1.", minimum=1, maximum=25, aliases=("hora",))
 NODE = Column("node", Kind.TEXT, "A node.", aliases=("nodo", "nodop", "clave del nodo", "bus"))
 BRANCH = Column("branch", Kind.TEXT, "A branch.", aliases=("rama", "linea", "elemento"))
-SOURCE = Column("source", Kind.TEXT, "Node or hub of injection.", aliases=("origen", "nodo origen", "nodo de origen"))
-SINK = Column("sink", Kind.TEXT, "Node or hub of withdrawal.", aliases=("destino", "nodo destino", "nodo de destino"))
+SOURCE = Column(
+    "source", Kind.TEXT, "Node or hub of injection.", aliases=("origen", "nodo origen", "nodo de origen"), family=PLACE
+)
+SINK = Column(
+    "sink",
+    Kind.TEXT,
+    "Node or hub of withdrawal.",
+    aliases=("destino", "nodo destino", "nodo de destino"),
+    family=PLACE,
+)
 MW = Column("mw", Kind.NUMBER, "Quantity, MW.", minimum=0, aliases=("cantidad", "potencia", "cantidad mw"))
-START = Column("start", Kind.DATE, "First day.", aliases=("inicio", "fecha inicio", "fecha de inicio", "desde"))
-END = Column("end", Kind.DATE, "Last day, inclusive.", aliases=("fin", "fecha fin", "fecha de fin", "hasta"))
+START = Column("start", Kind.DATE, "First day.", aliases=("inicio", "fecha de inicio", "fecha inicial", "desde"))
+END = Column(
+    "end",
+    Kind.DATE,
+    "Last day, inclusive.",
+    aliases=("fin", "fecha de fin", "fecha final", "fecha de termino", "hasta"),
+)
 MONTH = Column("month", Kind.MONTH, "The month.", aliases=("mes",))
 RIGHT = Column("right", Kind.TEXT, "The right's id.", aliases=("derecho", "dft", "folio"))
-HOLDER = Column("holder", Kind.TEXT, "Who holds it.", aliases=("titular", "tenedor"))
-PARTICIPANT = Column("participant", Kind.TEXT, "The market participant.", aliases=("participante",))
+HOLDER = Column("holder", Kind.TEXT, "Who holds it.", aliases=("titular", "tenedor"), family=PARTY)
+PARTICIPANT = Column("participant", Kind.TEXT, "The market participant.", aliases=("participante",), family=PARTY)
 SEASON = Column(
     "season",
     Kind.INTEGER,

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from simulator.errors import Problem
+from simulator.tables.currencies import Stated
 from simulator.tables.headers import NUMERIC, Header
 from simulator.tables.schema import Column, Kind
 
@@ -53,6 +54,14 @@ class Sheet:
     titles: list[str] = field(default_factory=list)  # the rows above the header
     point_is_usual: bool = True  # whether 1.234 is a decimal when nothing says otherwise
     parts: Sequence[Callable[[Sequence[Column]], Body]] = ()  # in place of `load`, each reads a run of the rows
+
+    @property
+    def currencies(self) -> tuple[Stated, ...]:
+        header = self.header
+        return tuple(
+            Stated(code, header.cells[header.positions[column]], self.file, self.header_line, column)
+            for column, code in header.currencies
+        )
 
 
 def coded(values: Iterable[object]) -> Coded:

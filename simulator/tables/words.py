@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import cache
 
 import numpy as np
 
-from simulator.errors import some, suggestion, warn
+from simulator.errors import suggestion
 from simulator.tables.faults import Faults
-from simulator.tables.names import spellings, squeeze
+from simulator.tables.names import name_key, spellings, squeeze
 from simulator.tables.schema import Column, Kind, Known
 from simulator.tables.sheet import Coded, Unreadable, text_of
+from simulator.tables.spellings import Spellings
 
 FLAGS = {"yes": ("y", "true", "t", "1", "si", "s", "verdadero", "v", "x"), "no": ("n", "false", "f", "0", "falso")}
 MOST_SUGGESTIONS = 20  # for one column: each compares with every known name
@@ -40,11 +42,19 @@ def read_words(column: Column, cells: Coded, faults: Faults, known: Known | None
     return Coded(cells.codes, [name or "" for name in proper])
 
 
-def warn_of_twins(column: Column, names: list[str], file: str) -> None:
-    if twins := [" and ".join(f'"{name}"' for name in each) for each in spellings(names).values() if len(each) > 1]:
-        warn(
-            f"{file}: under {column.name}, {some(twins, 3)} count as different names. Spell them alike if they are one."
-        )
+def spell_alike(columns: dict[str, Coded], family: str, table: str, names: Spellings) -> dict[str, str]:
+    """Give the columns of one family a single spelling of each name, in place. Returns what was changed."""
+
+    def uses() -> Counter[str]:
+        counts: Counter[str] = Counter()
+        for cells in columns.values():
+            counts.update(dict(zip(cells.values, np.bincount(cells.codes).tolist(), strict=True)))
+        return counts
+
+    changes = names.changes(family, table, [name for cells in columns.values() for name in cells.values if name], uses)
+    for name, cells in columns.items() if changes else ():
+        columns[name] = Coded(cells.codes, [changes.get(value, value) for value in cells.values])
+    return changes
 
 
 def _composed(text: str) -> str:
@@ -73,12 +83,12 @@ def _names(values: list[str], known: Known) -> tuple[list[str | None], Callable[
     def proper(value: str) -> str | None:
         if value in names:
             return value
-        matches = groups.get(squeeze(value), [])
+        matches = groups.get(name_key(value), [])
         return matches[0] if len(matches) == 1 else None
 
     @cache
     def reason(value: str) -> str:
-        if matches := groups.get(squeeze(value)):
+        if matches := groups.get(name_key(value)):
             return f"could be {' or '.join(matches)}. Spell it exactly."
         hint = suggestion(value[:100], sorted(names)) if reason.cache_info().currsize < MOST_SUGGESTIONS else ""
         return f"is not {known.noun}.{hint}"

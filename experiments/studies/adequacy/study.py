@@ -23,11 +23,13 @@ from simulator.dispatch.inputs import Market, read_market
 from simulator.dispatch.outcome import dispatch
 from simulator.errors import InputError, NoSolutionError, some
 from simulator.sweeps import sweep
+from simulator.tables.currencies import SHARED
 
 
 def study_adequacy(case: Case) -> tables.AdequacyResult:
     """Congestion rent against payouts over outages, deratings and shares of capacity sold, with the causes."""
     case, rule = in_market(case)
+    case.currencies.require(currency := CURRENCY if rule == "mexico" else "USD", SHARED)
     settings, market = case.settings(StudySettings), read_market(case)
     market = replace(market, network=replace(market.network, origin=None))  # workers need no AC data
     book = read_book(case, rule, market)
@@ -51,7 +53,7 @@ def study_adequacy(case: Case) -> tables.AdequacyResult:
         residuals={"attribution": max(float(accounts["miss"]) for accounts in swept)},
     )
     labels = {each.label.en: each.label for each in situations}
-    finding = Finding(result, labels, rule, CURRENCY if rule == "mexico" else "USD")
+    finding = Finding(result, labels, rule, currency)
     return replace(
         result,
         summary=summary(finding),

@@ -50,8 +50,8 @@ def study_compare(case: Case) -> CompareResult:
     settings = case.settings(StudySettings).compare
     case, rule = in_market(_with_transaction(case, settings))
     day_ahead = DayAhead(case)
-    portfolio, node_prices = read_portfolio(case, rule, day_ahead, COMPONENTS), case.optional(NODE_PRICES)
-    currency = settings.currency or portfolio.currency
+    portfolio = read_portfolio(case, rule, day_ahead, COMPONENTS, settings.currency)
+    currency, node_prices = portfolio.currency, case.optional(NODE_PRICES)
     if len(node_prices) and currency != CURRENCY and settings.dft_price is None:
         message = f"a Mexican auction's prices are in {CURRENCY}, and the day-ahead ones in {currency}."
         raise InputError(f"{message} Give --dft-price in {currency}.", file_of(node_prices))

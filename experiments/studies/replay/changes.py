@@ -36,7 +36,9 @@ def changed_case(case: Case, rules: Rules, settings: ReplaySettings) -> Case | N
 
 
 def with_bids(case: Case, rules: Rules, bids: pd.DataFrame) -> Case:
-    return case.replace(**{f"{rules.name}_bids": bids.reset_index(drop=True)})
+    changed = case.replace(**{f"{rules.name}_bids": bids.reset_index(drop=True)})
+    changed.spellings = case.spellings
+    return changed
 
 
 def read_bids(case: Case, rules: Rules) -> pd.DataFrame:

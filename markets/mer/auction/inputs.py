@@ -103,11 +103,12 @@ def read_auctions(case: Case) -> AuctionInputs:
     def given(schema: Schema) -> pd.DataFrame | None:
         return case.table(schema, known) if case.has(schema) else None
 
-    terms, bids, rights, ivdt, transfers, by_area, agents, nodes, energy, prices = gather(
+    terms, agents, bids, rights, ivdt, transfers, by_area, nodes, energy, prices = gather(
         partial(_terms, case, settings.auction),
+        partial(given, AGENTS),  # before the tables that take their spelling from it
         partial(case.table, BIDS, known),
         *(partial(case.optional, schema, known) for schema in (RIGHTS, IVDT, TRANSFER_CAPACITIES, AREA_CAPACITIES)),
-        *(partial(given, schema) for schema in (AGENTS, AUTHORISED_NODES, FIRM_ENERGY, PROJECTED_PRICES)),
+        *(partial(given, schema) for schema in (AUTHORISED_NODES, FIRM_ENERGY, PROJECTED_PRICES)),
     )
     capacities, projected = {}, None
     with Findings() as findings:

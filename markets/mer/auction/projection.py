@@ -13,6 +13,7 @@ from simulator.dispatch.inputs import Market, read_market
 from simulator.dispatch.outcome import dispatch
 from simulator.errors import InputError, some
 from simulator.network.locations import Locations
+from simulator.tables.currencies import SHARED
 
 HOURS_A_DAY = 24
 
@@ -25,6 +26,7 @@ def tabled_prices(table: pd.DataFrame, nodes: pd.Index, months: list[str]) -> pd
 
 def read_projection(case: Case, months: list[str]) -> Market:
     """The case's day-ahead market over the months of its auctions, whatever period it settles."""
+    case.currencies.require("USD", SHARED)
     market = read_market(case.replace(settings={"period.start": None, "period.end": None}))
     if missing := sorted({*months} - {*market.hours["date"].drop_duplicates().dt.strftime("%Y-%m")}):
         raise InputError(

@@ -3,15 +3,19 @@
 from dataclasses import replace
 
 from markets.mer.schemas import AUCTION, INJECTION, IVDT, LOSS_NODE, PRODUCT, RIGHTS, WITHDRAWAL
-from simulator.tables.schema import END, MW, NODE, RIGHT, START, Column, Kind, Schema
+from simulator.tables.schema import AREA, END, MW, NODE, PARTY, RIGHT, START, Column, Kind, Schema
 
 
 def _quantity(name: str, doc: str, *aliases: str, default: float | None = None) -> Column:
     return Column(name, Kind.NUMBER, doc, required=False, default=default, minimum=0, aliases=aliases)
 
 
-_AGENT = Column("agent", Kind.TEXT, "The market agent.", aliases=("agente", "participante", "solicitante"))
-_AREA = Column("area", Kind.TEXT, "A control area, as in the `nodes` table.", aliases=("pais", "area de control"))
+_AGENT = Column(
+    "agent", Kind.TEXT, "The market agent.", aliases=("agente", "participante", "solicitante"), family=PARTY
+)
+_AREA = Column(
+    "area", Kind.TEXT, "A control area, as in the `nodes` table.", aliases=("pais", "area de control"), family=AREA
+)
 _ANY_MONTH = Column("month", Kind.ANY_MONTH, "Month of the row; blank for all.", required=False, aliases=("mes",))
 _SCENARIO = Column(
     "scenario",
@@ -35,7 +39,7 @@ BIDS = Schema(
             "amount_usd",
             Kind.NUMBER,
             "The most paid, or for a sale the least asked, for all the MW and the whole term.",
-            aliases=("monto", "monto usd", "precio ofertado"),
+            aliases=("monto", "monto usd", "importe", "precio ofertado"),
         ),
         PRODUCT,
         Column(
@@ -65,7 +69,9 @@ BIDS = Schema(
             timed=True,
         ),
         _quantity("guarantee_usd", "The guarantee posted with it (3.2.7(d)).", "garantia", "garantia usd"),
-        Column("counterparty", Kind.TEXT, "The firm contract's other agent.", False, aliases=("contraparte",)),
+        Column(
+            "counterparty", Kind.TEXT, "The firm contract's other agent.", False, aliases=("contraparte",), family=PARTY
+        ),
     ),
     key=("auction", "bid"),
     module="mer",
@@ -79,7 +85,13 @@ AUCTIONS = Schema(
         replace(AUCTION, required=True),
         Column("start", Kind.MONTH, "First month of the rights sold.", aliases=("inicio", "mes de inicio")),
         Column("months", Kind.INTEGER, "The term.", False, 1, minimum=1, maximum=12, aliases=("meses",)),
-        Column("held_in", Kind.MONTH, "The month it is held; blank for the one before `start`.", required=False),
+        Column(
+            "held_in",
+            Kind.MONTH,
+            "The month it is held; blank for the one before `start`.",
+            required=False,
+            aliases=("mes de la subasta", "mes de asignacion"),
+        ),
     ),
     key=("auction",),
     module="mer",

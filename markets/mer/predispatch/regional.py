@@ -16,6 +16,7 @@ from simulator.dispatch.market import run_dispatch
 from simulator.dispatch.outcome import Dispatch
 from simulator.optimize.residuals import largest
 from simulator.result import Result
+from simulator.tables.currencies import SHARED
 
 DECIMALS = 6  # of a MW: a branch that the region does not use must show no regional flow, not the solver's noise
 
@@ -52,6 +53,7 @@ class PredispatchResult(Result):
 
 def run_predispatch(case: Case) -> PredispatchResult:
     """Nodal prices, and total and national flows, from the case's offers and demand."""
+    case.currencies.require("USD", SHARED)
     crosses_a_border(case.network)
     regional = run_dispatch(case)
     both = predispatch(regional.outcome, case.jobs)

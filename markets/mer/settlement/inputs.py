@@ -19,6 +19,7 @@ from simulator.network.locations import Locations
 from simulator.network.model import Network
 from simulator.prices.panel import PricePanel
 from simulator.settings import PeriodSettings
+from simulator.tables.currencies import SHARED
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,7 @@ def read_book(case: Case) -> Book:
 
 def read_market(case: Case) -> tuple[PricePanel, RegionalFlows]:
     """The user's own prices and flows."""
+    case.currencies.require("USD", SHARED)
     panel, table = gather(lambda: case.prices(("price",)), lambda: read_flows(case))
     flows = None
     with Findings() as findings:

@@ -22,7 +22,9 @@ CHANGES = Schema(
     "The workbook's second sheet.",
     (
         Column("number", Kind.TEXT, "The change's number.", required=False, aliases=("numero de cambio",)),
-        Column("description", Kind.TEXT, "What changed.", required=False, aliases=("descripcion del cambio",)),
+        Column(
+            "description", Kind.TEXT, "What changed.", required=False, aliases=("descripcion del cambio",), family=None
+        ),
     ),
     may_be_empty=True,
     ignored=("version de catalogo", "version del catalogo", "responsable del cambio"),

@@ -11,12 +11,13 @@ import pandas as pd
 from markets.mexico.cenace.catalogue import read_catalogue
 from markets.mexico.cenace.commands import CATALOGUE
 from markets.mexico.cenace.read import DEFAULT_SYSTEM, describe_source, system_of
-from markets.mexico.systems import in_mexico
+from markets.mexico.systems import CURRENCY, in_mexico
 from simulator.case import Case
 from simulator.errors import count
 from simulator.prices.panel import PricePanel
 from simulator.result import Result
 from simulator.summary import aligned
+from simulator.tables.currencies import SHARED
 
 MOST_GAPS_SHOWN = 5
 
@@ -33,6 +34,7 @@ class PricesResult(Result):
 def collect_prices(case: Case) -> PricesResult:
     """Read the case's price files, folders and ZIPs into one table."""
     case = in_mexico(case)
+    case.currencies.require(CURRENCY, SHARED)
     catalogue = read_catalogue(case) if case.has(CATALOGUE) else None
     return prices_result(case.prices(), system_of(case), describe_source(case), catalogue=catalogue)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from simulator.commands import PERIOD_FLAGS
 from simulator.plugin import Command
 from simulator.prices.schema import PRICES
-from simulator.tables.schema import NODE, Column, Kind, Schema
+from simulator.tables.schema import AREA, NODE, Column, Kind, Schema
 
 CATALOGUE = Schema(
     "catalogue",
@@ -14,7 +14,7 @@ CATALOGUE = Schema(
         # Not "nodop", which the workbook has in the row above its header.
         replace(NODE, aliases=("nodo", "clave", "clave del nodo", "clave nodop")),
         Column("system", Kind.TEXT, "SIN, BCA or BCS.", required=False, aliases=("sistema",)),
-        Column("zone", Kind.TEXT, "Its load zone.", required=False, aliases=("zona de carga", "zona")),
+        Column("zone", Kind.TEXT, "Its load zone.", required=False, aliases=("zona de carga", "zona"), family=AREA),
         Column("region", Kind.TEXT, "Its transmission region.", required=False, aliases=("region de transmision",)),
         Column(
             "former_keys",
@@ -22,6 +22,7 @@ CATALOGUE = Schema(
             "Keys that it had before, separated by spaces. CENACE's workbook has them in its sheet of changes.",
             required=False,
             aliases=("claves anteriores", "clave anterior"),
+            family=None,
         ),
     ),
     key=("node",),

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from markets.mexico.legacy.schemas import CONTRACT, UNIT
-from simulator.tables.schema import BLOCK, DATE, HOLDER, MW, NODE, RIGHT, SEASON, Column, Kind, Schema
+from simulator.tables.schema import BLOCK, DATE, HOLDER, MW, NODE, PARTY, RIGHT, SEASON, Column, Kind, Schema
 
 EVENTS = Schema(
     "events",
@@ -39,7 +39,14 @@ EVENTS = Schema(
         ),
         replace(RIGHT, required=False, doc="The one right that is transferred."),
         replace(HOLDER, required=False, doc="Who transfers; blank for the contract's or the right's holder."),
-        Column("to_holder", Kind.TEXT, "Who receives a transfer.", False, aliases=("nuevo titular", "cesionario")),
+        Column(
+            "to_holder",
+            Kind.TEXT,
+            "Who receives a transfer.",
+            False,
+            aliases=("nuevo titular", "cesionario"),
+            family=PARTY,
+        ),
     ),
     module="mexico",
     may_be_empty=True,

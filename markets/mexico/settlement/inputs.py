@@ -10,11 +10,12 @@ from markets.mexico.accounts import DEPOSIT, refuse_reserved
 from markets.mexico.hours import hours_of
 from markets.mexico.schemas import BILATERALS, PAYMENTS, SUBSTITUTES
 from markets.mexico.settings import MexicoSettings, SettlementSettings
-from markets.mexico.systems import market_calendar
+from markets.mexico.systems import CURRENCY, market_calendar
 from simulator.case import Case
 from simulator.clock.day_ahead import DayAhead
 from simulator.clock.hours import elapsed_hours
 from simulator.errors import Findings, gather
+from simulator.tables.currencies import SHARED
 from simulator.tables.schema import Known
 
 
@@ -29,6 +30,7 @@ class SettlementInputs:
 
 
 def read_settlement(case: Case, day_ahead: DayAhead) -> SettlementInputs:
+    case.currencies.require(CURRENCY, SHARED)
     # Base 13.1.2: rights settle on the day-ahead congestion component alone.
     components = ("price", "congestion") if day_ahead.has_schedules or case.has(BILATERALS) else ("congestion",)
     priced = day_ahead.nodes(components)

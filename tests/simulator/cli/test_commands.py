@@ -101,6 +101,46 @@ def test_a_faulty_case_file_is_refused_with_its_line(case, text, message):
     assert message in done.stderr
 
 
+@pytest.mark.parametrize(
+    ("name", "meant"),
+    [
+        ("contingency.csv", "contingencies"),
+        ("hub.csv", "hubs"),
+        ("Derechos 2027.xlsx", "rights"),
+        ("rights.csv.txt", "rights"),
+        ("interface limits (1).csv", "interface_limits"),
+        ("mexico/outages.csv", "outages"),
+        ("México/rights.csv", "rights"),
+    ],
+)
+def test_a_file_that_looks_like_an_absent_table_brings_a_warning(case, tmp_path, name, meant):
+    (case / name).parent.mkdir(exist_ok=True)
+    (case / name).touch()
+    for other in ("notes.txt", "rights.pdf", "bids 2026.csv", "right_values.csv", "constraints.csv"):
+        (case / other).touch()
+    done = porteo("mexico", "auction", case, "--out", tmp_path / "out")
+    (warning,) = done.stderr.splitlines()
+    assert warning.startswith(f"warning: {case / name} is not read. If it is the {meant} table")
+
+
+def test_a_missing_table_or_case_file_is_traced_to_the_file_that_looks_like_it(case):
+    (case / "bids.csv").rename(case / "ofertas.csv")
+    assert f"If it is {case / 'ofertas.csv'}, make it {case / 'bids.csv'}" in porteo("mexico", "auction", case).stderr
+    (case / "case.toml").rename(case / "case.toml.txt")
+    assert "case.toml.txt is not read" in porteo("mexico", "auction", case).stderr
+
+
+def test_a_flag_that_is_not_read_or_is_given_twice_is_named(case, tmp_path):
+    arguments = ("mexico", "auction", case, "--out", tmp_path / "out", "--bids", case / "bids.csv")
+    assert "--bids is given more than once" in porteo(*arguments, "--bids", "more.csv").stderr
+    (case / "bids.csv").write_text("bid,agent,source,sink,mw,amount_usd\n1,P,SALTILLO,MONTERREY,10,500\n")
+    done = porteo("mer", *arguments[1:], "--start", "2026-03", "--offers", "offers.csv")
+    assert done.exit_code == 0
+    assert [line[:40] for line in done.stderr.splitlines() if "--" in line] == [
+        "warning: --offers offers.csv is not read"
+    ]
+
+
 def test_check_names_what_a_case_is_good_for(case):
     assert "valid for: network info, mexico auction, run." in porteo("check", case).stdout
 

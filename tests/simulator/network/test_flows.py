@@ -173,7 +173,6 @@ def test_what_network_info_writes_is_the_same_network():
         ({"hubs": table("hub,node,weight\nA,B,1")}, "already a node"),
         ({"contingencies": table("contingency,branch\nC1,ABB")}, 'Did you mean "AB"'),
         ({"interface_limits": table("interface,limit_mw\nI,5")}, "not in the interfaces table"),
-        ({"branches": table(f"{HEADER}\n1,A,Mérida,0.1,\n2,MERIDA,C,0.1,")}, "Spell each node one way"),
         ({"branches": table(f"{HEADER}\n1,A,A,0.1,\n2,A,C,0.1,")}, "two different nodes"),
         ({"branches": None}, "there is no network"),
         ({"settings": {"network.reference": "Q"}}, "not a node of the network"),

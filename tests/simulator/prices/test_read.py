@@ -153,9 +153,9 @@ def test_a_parquet_file_is_checked_like_any_other(tmp_path, column, value):
 def test_the_spellings_that_two_files_give_a_name_are_one_node(tmp_path):
     table(hours=[1], nodes=["Mérida"]).to_csv(tmp_path / "a.csv", index=False)
     table(hours=[2], nodes=["MERIDA"]).to_csv(tmp_path / "b.csv", index=False)
-    with pytest.warns(PorteoWarning, match="MERIDA = Mérida"):
+    with pytest.warns(PorteoWarning, match='"MERIDA" as "Mérida"'):
         panel = read(tmp_path)
-    assert panel.nodes.tolist() == ["MERIDA"]
+    assert panel.nodes.tolist() == ["Mérida"]
     assert panel.component("congestion")[:2, 0].tolist() == [1, 2]
 
 

@@ -56,7 +56,7 @@ def test_a_key_of_several_columns_is_compared_after_spellings_and_blanks_are_set
     schema = replace(EVERY_KIND, key=("node", "season", "side"))
     text = "right,mw,node,season,side\nA,1,MERIDA,,\nB,1,MERIDA,1,\nC,1,Mérida,,compra"
     [problem] = problems(text, NODES, schema)
-    assert problem.startswith('line 4, node: node "Mérida", side "compra" is already on line 2.')
+    assert problem.startswith('line 4, node: node "Mérida", side "compra" is already on line 2, as "MERIDA".')
 
 
 def test_past_two_hundred_like_problems_the_rest_are_counted():
@@ -72,11 +72,6 @@ def test_ids_stay_as_typed():
 def test_a_name_takes_the_known_spelling_and_an_exact_match_wins():
     table = read(column_of("node", " mérida", "sanluis", "León", "LEON", "Leo\u0301n", ""), NODES)
     assert table["node"].tolist() == ["MERIDA", "SAN LUIS", "León", "LEON", "León", ""]
-
-
-def test_holders_spelt_almost_alike_stay_apart_with_a_warning():
-    with pytest.warns(PorteoWarning, match='"EOLICA" and "Eólica" count as different'):
-        assert read(column_of("holder", "Eólica", "EOLICA"))["holder"].tolist() == ["Eólica", "EOLICA"]
 
 
 def test_yes_and_no_may_be_in_spanish():

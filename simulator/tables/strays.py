@@ -1,0 +1,116 @@
+"""Files in a case that were probably meant to be read, and are not: misspelt, in Spanish, or in the wrong folder."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from simulator.tables.names import fold
+from simulator.tables.schema import Schema
+
+NEAR_MISS = 0.8  # of difflib's ratio
+DATA_ENDINGS = ("csv", "tsv", "txt", "xlsx", "xlsm", "xlsb", "xls", "ods", "parquet", "zip", "m", "raw", "json", "")
+IN_SPANISH = {
+    "agents": "agentes",
+    "area_capacities": "capacidades por area, capacidades por pais",
+    "auctions": "subastas, asignaciones",
+    "authorised_nodes": "nodos autorizados",
+    "averages": "promedios",
+    "awards": "adjudicaciones",
+    "bids": "ofertas, posturas, solicitudes",
+    "bilaterals": "bilaterales, transacciones bilaterales",
+    "billing": "facturacion",
+    "branch_details": "detalles de ramas",
+    "branch_limits": "limites de ramas, limites",
+    "branches": "ramas, lineas",
+    "candidates": "candidatos",
+    "catalogue": "catalogo",
+    "changed_bids": "cambios de ofertas",
+    "changed_limits": "cambios de limites",
+    "contingencies": "contingencias",
+    "contracts": "contratos",
+    "demand": "demanda",
+    "element_costs": "costos de elementos",
+    "energy_costs": "costos de energia",
+    "estimates": "estimaciones",
+    "events": "eventos",
+    "expansions": "ampliaciones",
+    "firm_energy": "energia firme",
+    "flows": "flujos",
+    "funders": "aportantes",
+    "history": "historia, historico",
+    "hubs": "nodos distribuidos",
+    "inflation": "inflacion, inpc",
+    "interface_limits": "limites de enlaces, limites",
+    "interfaces": "enlaces",
+    "loop_flows": "flujos circulares",
+    "loss_costs": "costos de perdidas",
+    "metering": "medicion",
+    "min_network": "red minima",
+    "national_flows": "flujos nacionales",
+    "network": "red",
+    "new_loads": "cargas nuevas, nuevas cargas",
+    "node_prices": "precios nodales",
+    "nodes": "nodos",
+    "offers": "ofertas",
+    "outages": "salidas, licencias, mantenimientos",
+    "paths": "trayectorias",
+    "payments": "pagos",
+    "positions": "posiciones",
+    "prices": "precios, pml",
+    "projected_prices": "precios proyectados",
+    "projects": "proyectos",
+    "rights": "derechos, dft",
+    "schedules": "programas",
+    "services": "servicios",
+    "situations": "situaciones",
+    "substitutes": "sustitutos",
+    "transfer_capacities": "capacidades de transferencia, maximas transferencias",
+    "units": "unidades",
+    "works": "obras",
+    "zone_losses": "perdidas por zona",
+    "zone_prices": "precios por zona",
+    "zones": "zonas",
+}
+
+
+def stray_tables(folder: Path, schema: Schema, tables: Collection[str], modules: Collection[str]) -> Iterator[Path]:
+    """For a table that the case lacks. A file is taken for the table, of all `tables`, whose name it is closest to."""
+    homes = [schema.module] if schema.module else modules
+    inner = [each for each in _entries(folder) if fold(each.name) in homes]
+    for path in (each for place in (folder, *inner) for each in _entries(place)):
+        stem, _, endings = fold(path.name).partition(".")
+        if path in inner or endings.rpartition(".")[2] not in DATA_ENDINGS or (path.is_dir() and stem in modules):
+            continue
+        if stem in ("notes", "notas"):  # one letter from `nodes`
+            continue
+        stem = stem.removeprefix(f"{schema.module}_")
+        if (likeness := _likeness(stem, schema.name)) >= NEAR_MISS and all(
+            _likeness(stem, other) <= likeness for other in tables
+        ):
+            yield path
+
+
+def stray_settings(folder: Path) -> list[Path]:
+    return [path for path in _entries(folder) if re.fullmatch(r"cas[eo]\.(to?ml?|txt)\b.*|.*\.toml", fold(path.name))]
+
+
+def _entries(folder: Path) -> list[Path]:
+    with suppress(OSError):
+        return sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
+    return []
+
+
+def _likeness(stem: str, table: str) -> float:
+    """From 0 to 1. A name with other words around it, as in `hubs (1)` or `rights 2027`, is just near enough."""
+    typed, best = _words(stem), 0.0
+    for name in map(_words, [table, *IN_SPANISH.get(table, table).split(", ")]):
+        best = max(best, difflib.SequenceMatcher(None, typed, name).ratio(), NEAR_MISS * (f" {name} " in f" {typed} "))
+    return best
+
+
+def _words(text: str) -> str:
+    return " ".join(word for word in re.findall("[a-z]+", text) if word not in ("de", "por"))

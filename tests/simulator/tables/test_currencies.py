@@ -1,0 +1,61 @@
+"""A header that states a currency other than the calculation's is refused."""
+
+import pytest
+
+from markets import mer
+from markets.mexico import clear_auction, settle_rights
+from simulator import Case
+from simulator.errors import InputError
+from tariffs import charge_services
+from tests.support import mer_settlement, mexico, wheeling
+from tests.support.networks import two_nodes
+from tests.support.tables import problems
+
+DAY = "2027-01-04"
+PRICES = mexico.flat_prices(DAY, DAY, {"A": 0, "B": 20})
+RIGHTS = mexico.rights_table([mexico.right("A", "B", 10, start=DAY, end=DAY)])
+
+
+def test_mexican_bids_are_in_pesos():
+    def clear(header):
+        bids = mexico.bids_table([mexico.bid("A", "B", 10, 5)]).rename(columns={"price": header})
+        return clear_auction(Case(settings=mexico.YEAR, branches=two_nodes(limit_mw=100), bids=bids))
+
+    assert clear("Precio (MXN/MWh)").awards["awarded_mw"].tolist() == [10]
+    with pytest.raises(InputError, match=r'"Precio \(USD/MWh\)" is not in the unit of this column .*MXN'):
+        clear("Precio (USD/MWh)")
+
+
+def test_prices_that_settle_mexican_rights_are_in_pesos():
+    def settle(header):
+        return settle_rights(Case(rights=RIGHTS, prices=PRICES.rename(columns={"congestion": header})))
+
+    assert settle("Congestión (pesos/MWh)").right_values["amount"].tolist() == [10 * 20 * 24]
+    with pytest.raises(InputError, match="is in USD, and this calculation is in MXN"):
+        settle("Congestión (US$/MWh)")
+
+
+def test_prices_that_settle_regional_rights_are_in_dollars():
+    rights = [mer_settlement.right("A", "B", 10)]
+    case = mer_settlement.settlement_case(mer_settlement.line("A", "B"), rights, {"A": 50, "B": 60}, {"AB": 10})
+    prices = case.given_tables["prices"].rename(columns={"price": "precio_mxn"})
+    with pytest.raises(InputError, match="is in MXN, and this calculation is in USD"):
+        mer.settle_rights(case.replace(prices=prices))
+
+
+def test_the_costs_of_the_tariff_are_in_its_currency():
+    costs = "branch,Costo por MW (USD),region\nAB,100,N"
+    assert len(charge_services(wheeling.on_a_line({"currency": "USD"}, element_costs=costs)).charges) == 1
+    with pytest.raises(InputError, match="is in USD, and this calculation is in MXN"):
+        charge_services(wheeling.on_a_line(element_costs=costs))
+
+
+def test_a_folder_of_prices_cannot_mix_currencies(tmp_path):
+    for currency, hours in (("MXN", PRICES["hour"] <= 12), ("USD", PRICES["hour"] > 12)):
+        PRICES[hours].rename(columns={"price": f"price ({currency})"}).to_csv(tmp_path / f"{currency}.csv", index=False)
+    with pytest.raises(InputError, match=r"is in USD, and .*MXN.csv is not"):
+        Case(prices=tmp_path).prices()
+
+
+def test_money_is_never_taken_for_megawatts():
+    assert "is not in the unit" in problems("right,Cantidad (USD)\nA,9")[0]
