@@ -18,7 +18,7 @@ from markets.mexico.legacy.units import Unit, Usage
 from markets.mexico.legacy.usage import unit_averages
 from markets.mexico.settings import MexicoSettings
 from markets.mexico.systems import market_calendar
-from simulator.case import Case
+from simulator.case import Case, empty_table
 from simulator.clock.calendar import BLOCKS
 from simulator.clock.hours import elapsed_hours
 from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
@@ -80,7 +80,9 @@ def _read_usage(case: Case, listed: pd.DataFrame, contracts: pd.DataFrame, locat
         "node": Known(locations.names, "a node or hub"),
     }
     averages, history, units, estimates = gather(
-        *(partial(case.optional, schema, known) for schema in (AVERAGES, HISTORY, UNITS, ESTIMATES))
+        partial(case.optional, AVERAGES, known),
+        lambda: case.table(HISTORY, known, categorical=True) if case.has(HISTORY) else empty_table(HISTORY),
+        *(partial(case.optional, schema, known) for schema in (UNITS, ESTIMATES)),
     )
     calendar = market_calendar(case)
     names = {name for table in (averages, history, units) for name in table["unit"].unique()}

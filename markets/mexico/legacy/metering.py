@@ -34,7 +34,7 @@ class Metering:
             for key, row in usage.details.items()
             if key not in given
         }
-        readings = usage.history.groupby(KEY).indices
+        readings = usage.history.groupby(KEY, observed=True).indices
         for key, rows in readings.items():
             if all(key) and key not in given:
                 units.setdefault(key, Unit(key, "", file_of(usage.history), int(usage.history.index[rows[0]])))
@@ -87,10 +87,9 @@ class Metering:
     def _read_history(self, readings: Mapping[Key, Ints], given: set[Key]) -> None:
         """Make a meter from the rows of each key, and give its node to the units that own it."""
         history = self._usage.history
-        dates = history["date"].to_numpy("datetime64[D]")
-        hours, mw, nodes = (history[name].to_numpy() for name in ("hour", "mw", "node"))
+        dates, hours, mw = (history[name].to_numpy() for name in ("date", "hour", "mw"))
         for key, rows in readings.items():
-            self._meters[key] = self._usage.timeline.meter(dates[rows], hours[rows], mw[rows])
+            self._meters[key] = self._usage.timeline.meter(dates[rows].astype("datetime64[D]"), hours[rows], mw[rows])
             place = (file_of(history), int(history.index[rows[0]]))
             if not (owners := self._owners(key)):
                 unclaimed = "is in no contract. List it in the units table, or give its contract, side and node."
@@ -98,7 +97,7 @@ class Metering:
                 reason = "also has averages. Keep one or the other." if twice else unclaimed
                 self._findings.add(f'"{key[2]}" {reason}', *place, "unit")
             for unit in owners:
-                named = sorted({unit.node, *pd.unique(nodes[rows])} - {""})
+                named = sorted({unit.node, *history["node"].array[rows].unique()} - {""})
                 unit.node = named[0] if named else ""
                 if len(named) > 1:
                     self._findings.add(f'"{key[2]}" is at {some(named)}. Give each unit one node.', *place, "node")
