@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from markets.mexico.accounts import DEPOSIT
@@ -11,11 +13,11 @@ from markets.mexico.book import NEGLIGIBLE_MW, REVENUE_RIGHT
 from simulator.clock.calendar import DAY
 
 
-def deposit_offers(rights: pd.DataFrame, auction: Auction) -> pd.DataFrame:
+def deposit_offers(rights: pd.DataFrame, auction: Auction, periods: Iterable[tuple[int, int]]) -> pd.DataFrame:
     """Bids at zero for the reverse of all that the account holds throughout a period's term."""
     deposited = rights[(rights["holder"] == DEPOSIT) & (rights["kind"] != REVENUE_RIGHT)]
     rows = []
-    for season, block in auction.hours if len(deposited) else ():
+    for season, block in periods if len(deposited) else ():
         spans = auction.spans(season)
         own = deposited[deposited["season"].fillna(season).eq(season) & deposited["block"].fillna(block).eq(block)]
         by_path: dict[tuple[str, str], list[Piece]] = {}

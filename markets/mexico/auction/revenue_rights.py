@@ -57,7 +57,9 @@ def value_revenue_rights(rights: pd.DataFrame, sale: Sale, cleared: Mapping[tupl
     """The rights with what each earns (Base 13.3.5(e))."""
     price, hours = np.zeros(len(rights)), hours_of(rights, sale.auction.calendar)
     for (season, block), own in rights.groupby(["season", "block"]).indices.items():
-        price[own] = -(sale.locations.paths(rights.iloc[own], season, block).T @ cleared[season, block].node_prices)
+        price[own] = 0.0 - (
+            sale.locations.paths(rights.iloc[own], season, block).T @ cleared[season, block].node_prices
+        )
     return rights.assign(clearing_price=price, hours=hours, amount=rights["mw"] * price * hours)
 
 

@@ -41,12 +41,13 @@ class Outcome:
 
 
 def hold_auction(inputs: AuctionInputs, auction: Auction, bids: pd.DataFrame, book: Book) -> Outcome:
-    offers = stacked([bids, deposit_offers(book.rights, auction)]).reset_index(drop=True)
+    periods = sorted(bids.groupby(["season", "block"]).indices)
+    offers = stacked([bids, deposit_offers(book.rights, auction, periods)]).reset_index(drop=True)
     rows: dict[Period, np.ndarray] = dict(sorted(offers.groupby(["season", "block"]).indices.items()))
-    held, revenue_rights = take_revenue_rights(book.rights, auction, list(rows), inputs.settings.stage)
+    held, revenue_rights = take_revenue_rights(book.rights, auction, periods, inputs.settings.stage)
 
     sale = Sale(auction, inputs.network, book.locations, held[held["kind"] != REVENUE_RIGHT], inputs.solver)
-    check_revenue_rights(book.rights[book.rights["right"].isin(revenue_rights["right"])], sale, list(rows))
+    check_revenue_rights(book.rights[book.rights["right"].isin(revenue_rights["right"])], sale, periods)
     tasks = [(*period, offers.loc[own, ["source", "sink", "mw", "price"]]) for period, own in rows.items()]
     cleared = dict(zip(rows, map_tasks(partial(clear_period, sale), tasks, inputs.jobs, "Clearing"), strict=True))
 

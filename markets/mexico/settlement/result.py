@@ -96,7 +96,7 @@ def _warnings(settled: Settled, book: Book, dues: Dues) -> list[str]:
         if len(unpriced := unpriced[unpriced.isin(named)]):
             notes.append(f"These nodes have no prices, and no right needs them in the period: {some(unpriced)}.")
     if unsold := int((book.rights["kind"] == REVENUE_RIGHT).sum()):
-        notes.append(f"{count(unsold, 'auction revenue right')} earn nothing in the day-ahead market (Base 13.3.5).")
+        notes.append(f"Auction revenue rights ({unsold:,}) earn nothing in the day-ahead market (Base 13.3.5).")
     if any(not panel.start <= day <= panel.end for day in dues.revenue_cents):
         notes.append(
             "An auction's term runs beyond the prices. The statement has all of its payments, but what its rights "

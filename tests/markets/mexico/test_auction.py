@@ -239,6 +239,13 @@ def test_the_deposit_account_offers_its_rights_at_zero_and_keeps_those_worth_les
     assert kept["mw"].tolist() == [8]
 
 
+def test_a_period_that_nobody_bids_for_sells_no_deposited_right_and_pays_no_revenue_right():
+    held = [right("A", "B", 20, "deposit account", block=2), right("A", "B", 40, kind="arr", block=2)]
+    result = clear(two_nodes(100), [bid("A", "B", 10, 5)], held)
+    assert result.awards["bid"].tolist() == ["B1"]
+    assert result.rights.query("block == 2")[["right", "mw"]].to_numpy().tolist() == [["R1", 20], ["R2", 40]]
+
+
 def test_in_the_second_stage_legacy_rights_earn_auction_revenue_and_only_unconverted_ones_stay_fixed():
     legacy = {"kind": "legacy", "season": 1, "block": 1, "end": "2027-03-31"}
     held = [right("A", "B", 40, "Supplier", **legacy), right("A", "B", 20, "Generador de Intermediación", **legacy)]
