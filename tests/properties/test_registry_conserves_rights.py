@@ -20,6 +20,7 @@ NOTICES = [
     ("remove_load", "CIL", "small mill", None, ""),
     ("add_load", "CIL", "town", None, ""),
     ("convert", "CIL", "", 0.3, ""),
+    ("convert", "CIL", "big mill", None, ""),
     ("convert", "CIL", "", None, ""),
     ("reject", "CIL", "", None, ""),
     ("return", "CIL", "", None, ""),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from markets.mexico.book import LEGACY, Book, as_rights, split_at, stacked
 from markets.mexico.legacy.model import NEGLIGIBLE_MW, Allotment, LegacyInputs, Period
 from markets.mexico.legacy.rights import rights_tables
 from markets.mexico.registry.plan import WHOLE, Move
+from simulator.arrays import Bools
 
 KEY = ["contract", "year", "season", "block"]
 
@@ -47,10 +48,12 @@ def apply_recalculation(
     old: Mapping[Period, Allotment],
     new: Mapping[Period, Allotment],
     effective: dt.date,
+    moves: Sequence[Move],
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """Reshape the legacy rights from `effective` on. Returns the rights that ended, began and were deposited.
 
-    The deposit account takes the difference, so the book's net injections never change (Base 13.2.6(d)(vii)).
+    `moves` are those made so far. The deposit account takes the difference, so the book's net injections never change
+    (Base 13.2.6(d)(vii)).
     """
     tag, changed = f"{effective:%Y-%m}", {period: new[period] for period in new if new[period] is not old[period]}
     quantities = _changed_quantities(legacy, old, changed)
@@ -58,21 +61,44 @@ def apply_recalculation(
     fresh = as_rights(fresh).assign(year=fresh["start"].dt.year).merge(quantities, on=KEY)
     book.add_hubs(hubs[hubs["hub"].isin({*fresh["source"], *fresh["sink"]})])
 
+    # Who would hold the new rights, had they been there from the start.
+    offered = with_intermediary(split_at(fresh, effective)[1], legacy.contracts)
+    for move in moves:
+        offered = apply_move(offered, move)[0]
+    unconverted = fresh[_among(fresh, offered[offered["holder"] == INTERMEDIARY])]
+
     rights = book.rights.assign(year=book.rights["start"].dt.year)
-    touched = pd.MultiIndex.from_frame(rights[KEY]).isin(pd.MultiIndex.from_frame(quantities[KEY]))
-    touched &= (rights["kind"] == LEGACY) & (rights["holder"] != DEPOSIT)  # rejected ones stay: (vi)(B)
+    touched = _among(rights, quantities) & (rights["kind"] == LEGACY) & (rights["holder"] != DEPOSIT)  # (vi)(B)
+    intermediated = (rights["holder"] == INTERMEDIARY) & (rights["end"] >= pd.Timestamp(effective))
+    touched &= intermediated | ~(_among(rights, unconverted) | _among(rights, rights[intermediated]))
     before, ended = split_at(rights[touched], effective)
 
-    # Whoever holds a part of a right holds that part of what it becomes.
+    # In other contracts, whoever holds a part of a right holds that part of what it becomes.
     parts = ended[[*KEY, "holder", "mw", "start", "end"]].merge(fresh, on=KEY, suffixes=("", "_new"))
     reshaped = parts.assign(mw=parts["mw"] * parts["mw_new"] / parts["old_mw"])
-    created = with_intermediary(split_at(fresh[fresh["old_mw"] == 0], effective)[1], legacy.contracts)
-    began = stacked([as_rights(reshaped), as_rights(created)])
+    others = [table[~_among(table, unconverted)] for table in (reshaped, offered[offered["old_mw"] == 0])]
+    began = stacked([as_rights(table) for table in (_unconverted_part(unconverted, ended, effective), *others)])
     deposited = _offsets(book, ended, began, tag)
-    book.rights = stacked([as_rights(table) for table in (rights[~touched], before, began, deposited)]).reset_index(
-        drop=True
-    )
+    whole = stacked([as_rights(table) for table in (rights[~touched], before, began, deposited)])
+    book.rights = whole.reset_index(drop=True)
     return as_rights(ended), began, deposited
+
+
+def _among(rights: pd.DataFrame, others: pd.DataFrame) -> Bools:
+    return pd.MultiIndex.from_frame(rights[KEY]).isin(pd.MultiIndex.from_frame(others[KEY]))
+
+
+def _unconverted_part(fresh: pd.DataFrame, ended: pd.DataFrame, effective: dt.date) -> pd.DataFrame:
+    """The intermediary bears the whole change, since what has converted has left the contract (Manual 6.2.2(a))."""
+    fresh = split_at(fresh, effective)[1]
+    mw_days = ended.assign(mw_days=ended["mw"] * _days(ended)).groupby(KEY, as_index=False)["mw_days"].sum()
+    parts = fresh.merge(mw_days, "left", on=KEY)
+    mw = parts["mw_days"].fillna(0) / _days(parts) + parts["mw"] - parts["old_mw"]
+    return parts.assign(holder=INTERMEDIARY, mw=mw)[mw > NEGLIGIBLE_MW]
+
+
+def _days(rights: pd.DataFrame) -> pd.Series:
+    return (rights["end"] - rights["start"]).dt.days + 1
 
 
 def _changed_quantities(

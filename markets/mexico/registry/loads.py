@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -41,10 +42,14 @@ class LoadCentres:
         self._free: dict[str, pd.DataFrame] = dict(iter(new_loads.groupby("unit")))
         self.changes: dict[dt.date, LoadChange] = {}
 
-    def share(self, contract: str, unit: str) -> float:
-        """A load centre's part of its contract's consumption: the percentage of Base 13.2.2(a)."""
+    def share(self, contract: str, unit: str, converted: Mapping[str, float]) -> float:
+        """A load centre's part of its contract's consumption: the percentage of Base 13.2.2(a).
+
+        The centres in `converted` keep the parts that they took, whichever others have come or gone since.
+        """
         own = self._rows(contract, unit)["mw"].sum()
-        return own / sum(rows["mw"].sum() for rows in self._members[contract].values()) if own else 0.0
+        rest = sum(rows["mw"].sum() for name, rows in self._members[contract].items() if name not in converted)
+        return (1 - sum(converted.values())) * own / rest if own else 0.0
 
     def remove(self, contract: str, unit: str, reported: dt.date, *, counts: bool) -> None:
         self._free[unit] = self._rows(contract, unit)

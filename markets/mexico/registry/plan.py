@@ -54,7 +54,7 @@ class _Standing:
     accepted: float = 0.0  # the part that the holder has taken
     offered: float = 0.0  # the part that awaits its decision, until `deadline`
     deadline: dt.date = dt.date.min
-    converted_units: set[str] = field(default_factory=set)
+    converted_units: dict[str, float] = field(default_factory=dict)  # with the part that each took
 
 
 class Planner:
@@ -179,18 +179,15 @@ class Planner:
         if event.unit in standing.converted_units:
             raise RefusedError("unit", f'"{event.unit}" has already been converted. Remove this event.')
         left = standing.unconverted - standing.offered
-        share = (
-            self._loads.share(event.contract, event.unit)
-            if event.unit
-            else left
-            if pd.isna(event.share)
-            else event.share
-        )
+        share = left if pd.isna(event.share) else event.share
+        if event.unit:
+            share = self._loads.share(event.contract, event.unit, standing.converted_units)
         if not 0 < share <= left + 1e-9:
             raise RefusedError(
                 "share", f'only {left:.4g} of "{event.contract}" is left to convert. Lower it, or remove this event.'
             )
-        standing.converted_units |= {event.unit} - {""}
+        if event.unit:
+            standing.converted_units[event.unit] = share
         standing.offered += share
         standing.deadline = self._calendar.add_business_days(day, CONVERSION_DAYS)
 

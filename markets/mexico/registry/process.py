@@ -37,6 +37,7 @@ class Registry:
     def __init__(self, inputs: RegistryInputs, book: Book, allotments: Mapping[Period, Allotment]) -> None:
         self._inputs, self._book, self._allotments = inputs, book, dict(allotments)
         self._movements: list[tuple[object, ...]] = []
+        self._moves: list[Move] = []
         self._state: pd.DataFrame | None = None
         book.rights = with_intermediary(book.rights, inputs.contracts)
 
@@ -63,6 +64,7 @@ class Registry:
 
     def _move(self, move: Move) -> None:
         self._book.rights, moved = apply_move(self._book.rights, move)
+        self._moves.append(move)
         if moved.empty and move.event == "transfer":
             what = f'right "{move.right}"' if move.right else f'any right of "{move.contract}"'
             who = f'"{move.giver}" does not hold' if move.giver else "no participant holds"
@@ -78,7 +80,7 @@ class Registry:
         for recalculate, loads in ((remove_load_centres, change.removed), (add_load_centres, change.added)):
             new = recalculate(legacy, new, stacked(loads)) if loads else new  # removals first: Base 13.2.6(d)(vi)(A)
         self._allotments |= new
-        ended, began, deposited = apply_recalculation(self._book, legacy, old, new, effective)
+        ended, began, deposited = apply_recalculation(self._book, legacy, old, new, effective, self._moves)
         for rights, event, clause in (
             (ended, "recalculation_ends", "Base 13.2.6(d)(iii) to (vi)"),
             (began, "recalculation_begins", "Base 13.2.6(d)(iii) to (vi)"),

@@ -144,6 +144,39 @@ def test_a_load_centre_that_moves_between_contracts_with_one_source_deposits_not
     assert DEPOSIT not in set(result.rights["holder"])
 
 
+def test_a_converted_load_centre_keeps_its_rights_when_the_others_come_and_go():
+    lines = (
+        "2026-11-02,convert,CIL,small mill",
+        "2026-12-01,remove_load,CIL,big mill",
+        "2027-02-01,add_load,CIL,port",
+        "2027-08-02,convert,CIL,port",
+    )
+    result = run(*lines, columns="date,event,contract,unit", new_loads=table("unit,node,mw\nport,C,15"))
+    assert [holders(result, "CIL", day) for day in ("2027-02-28", "2027-03-01", "2027-05-01", "2027-09-01")] == [
+        {GI: 30, "Mill": 10},
+        {"Mill": 10},
+        {GI: 15, "Mill": 10},
+        {"Mill": 25},
+    ]
+
+
+def test_a_recalculation_follows_a_transfer_pro_rata():
+    lines = ("2027-01-10,transfer,SSB,,0.25,Trader", "2027-01-15,remove_load,SSB,town,,")
+    result = run(*lines, columns="date,event,contract,unit,share,to_holder")
+    assert holders(result, "SSB", "2027-05-01") == {"Supplier": 57, "Trader": 19}
+
+
+@pytest.mark.parametrize(
+    ("contract", "loads", "notice", "taker"),
+    [("CIL", ("big mill", "small mill"), "convert", "Mill"), ("SSB", ("city", "town"), "reject", DEPOSIT)],
+)
+def test_a_right_made_anew_goes_where_the_notices_since_have_sent_the_others(contract, loads, notice, taker):
+    lines = [f"2026-10-16,remove_load,{contract},{unit}" for unit in loads]
+    lines += [f"2027-02-01,add_load,{contract},port", f"2027-02-02,{notice},{contract},"]
+    result = run(*lines, columns="date,event,contract,unit", new_loads=table("unit,node,mw\nport,C,15"))
+    assert [holders(result, contract, day) for day in ("2027-04-30", "2027-05-01")] == [{}, {taker: 15}]
+
+
 def test_rejected_rights_are_not_recalculated():
     result = run("2026-10-20,reject,SSB,", "2027-01-01,remove_load,SSB,town", columns="date,event,contract,unit")
     assert holders(result, "SSB", "2027-12-01") == {DEPOSIT: 100}
