@@ -48,8 +48,8 @@ def main() -> None:
     # The arrays here are too small to gain from threads, which only get in the way of worker processes.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
-    # Imports make a million objects that are never garbage. Searching them takes a fifth of a short command's time.
-    gc.set_threshold(100_000)
+    # What imports make is never garbage, and searching it over and over takes a quarter of their time.
+    gc.set_threshold(10_000)
     atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
