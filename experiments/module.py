@@ -14,6 +14,7 @@ MODULE = Module(
             "mexico",
             "a year of legacy and auctioned rights on a reduced Mexican system",
             "experiments.systems.mexico.case:example_case",
+            shows=("mexico", "settlement"),
         ),
         Example(
             "mer",

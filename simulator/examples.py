@@ -5,8 +5,8 @@ from __future__ import annotations
 import datetime as dt
 import json
 import textwrap
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -40,15 +40,16 @@ def run_examples(name: str | None, settings: Mapping[str, Any], jobs: int) -> tu
     if name:
         example = find_example(name)
         return _run(example, load(example.case)(), settings, jobs)
-    parts = {}
+    language = whole.settings(ReportSettings).language
+    parts, lines = {}, [say(Text("All data are illustrative.", "Todos los datos son ilustrativos."), language)]
     for example in (each for each in examples().values() if each.in_demo):
         case = load(example.case)()
         # A setting of another module would bring that module into this case.
         absent = installed_modules().keys() - {module.name for module in case.modules}
         own = {key: value for key, value in settings.items() if key.partition(".")[0] not in absent}
         parts[example.name] = _run(example, case, own, jobs)[0]
-    result = Result(parts=parts)
-    return replace(result, summary=_answers(result, whole.settings(ReportSettings).language)), whole
+        lines += _answers(parts[example.name], example.shows, language)
+    return Result(parts=parts, summary=tuple(lines)), whole
 
 
 def _run(example: Example, case: Case, settings: Mapping[str, Any], jobs: int) -> tuple[Result, Case]:
@@ -57,13 +58,15 @@ def _run(example: Example, case: Case, settings: Mapping[str, Any], jobs: int) -
     return load(example.run)(case), case
 
 
-def _answers(result: Result, language: Language) -> tuple[str, ...]:
-    """The title and the answer of each report."""
-    lines = [say(Text("All data are illustrative.", "Todos los datos son ilustrativos."), language)]
+def _answers(result: Result, shows: Sequence[str], language: Language) -> list[str]:
+    """The title and the answer of each report, and the summary of the part that the example shows."""
+    lines = []
     for _, report in result.reports():
         answer = textwrap.wrap(say(report.answer, language), 100, initial_indent="  ", subsequent_indent="  ")
-        lines += [say(report.title, language), *answer]
-    return tuple(line.replace("\N{MINUS SIGN}", "-") for line in lines)
+        lines += ["", say(report.title, language), *answer]
+    if shows:
+        lines += [f"  {line}" for line in reduce(lambda whole, name: whole.parts[name], shows, result).summary]
+    return [line.replace("\N{MINUS SIGN}", "-") for line in lines]
 
 
 def write_example(example: Example, folder: Path) -> None:

@@ -42,6 +42,7 @@ class Example:
     run: str = "simulator.clock.simulation:run_case"
     command: str = "run"  # the same, on the command line
     in_demo: bool = True  # whether plain `porteo demo` runs it
+    shows: tuple[str, ...] = ()  # the path to a part of its result, whose summary plain `porteo demo` prints too
     files: str | None = None  # `files()` gives a writer for each file that `porteo new` writes in place of the tables
 
 

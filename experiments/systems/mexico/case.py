@@ -65,6 +65,7 @@ STEPS = (1.05, 0.9, 0.75)  # each hedge is bid in three parts, at these shares o
 
 def example_case() -> Case:
     settings = {
+        "dispatch.hourly_tables": False,
         "mexico.system": "SIN",
         "mexico.legacy.first_year": YEAR,
         "mexico.legacy.last_year": YEAR,

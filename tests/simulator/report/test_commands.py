@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from simulator import examples
@@ -9,6 +11,7 @@ from tests.support.reports import Page
 @pytest.fixture(autouse=True)
 def small_examples(monkeypatch):
     small = {name: Example(name, "small", "tests.support.wheeling:on_a_triangle") for name in ("one", "two")}
+    small["two"] = replace(small["two"], shows=("tariff",))
     monkeypatch.setattr(examples, "examples", lambda: small)
     monkeypatch.setattr("simulator.report.page._is_empty", lambda chart: True)  # figures take most of the time
 
@@ -16,6 +19,7 @@ def small_examples(monkeypatch):
 def test_plain_demo_prints_each_answer_and_ends_by_naming_one_report(tmp_path):
     done = porteo("demo", "--out", tmp_path, "--lang", "es")
     assert done.stdout.count("Los cargos por porteo suman") == 2
+    assert done.stdout.count("\n  Wheeling charges") == 1
     assert done.stdout.splitlines()[-1] == f"Open the report: {tmp_path / 'report.html'}"
     (page,) = tmp_path.rglob("*.html")
     assert all(words in Page(page.read_bytes()).text for words in ("2. Cargos por porteo", "Datos ilustrativos"))
