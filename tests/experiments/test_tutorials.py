@@ -6,6 +6,8 @@ import shlex
 from importlib import import_module
 from pathlib import Path
 
+import pytest
+
 from tests.support.cli import porteo
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -13,7 +15,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 def blocks(page):
     """The label and the text of each fenced block."""
-    return re.findall(r"^```(.+?)\n(.*?)^```", (DOCS / page).read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+    return re.findall(r"^```(\S[^\n]*)\n(.*?)^```", (DOCS / page).read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
 def assert_shown(shown, printed):
@@ -24,9 +26,10 @@ def assert_shown(shown, printed):
         rest = rest.partition(line)[2]
 
 
-def test_the_participants_commands_print_what_the_page_shows(tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", ["tutorial-participant.md", "inicio.md"])
+def test_the_participants_commands_print_what_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for label, text in blocks("tutorial-participant.md"):
+    for label, text in blocks(page):
         if label.startswith("csv"):
             assert Path(label.split()[1]).read_text(encoding="cp1252") == text
         for command, shown in re.findall(r"^\$ (.+)\n((?:[^$].*\n)*)", text, re.MULTILINE):
