@@ -83,7 +83,7 @@ def market_of(
     supply = supply_of(offers, wanted.hours, calendar)
     market = Market(network, supply, wanted, calendar, settings, solver or SolverSettings())
     if settings.losses:
-        network.resistances()
+        network.resistances("dispatch.losses=false")
     if len(dear := offers["unit"][offers["price"] >= settings.unserved_price]):
         warn(
             f"Load may be shed before these units run, as they ask dispatch.unserved_price "

@@ -90,13 +90,13 @@ class Network:
         """The planned outages of a day that `grid(connected=True)` leaves out."""
         return list(self.branches.index[sorted({*self._planned(day, False)} - {*self._planned(day, True)})])
 
-    def resistances(self) -> Floats:
-        """`r_pu` by branch, for a calculation with losses: every branch in service must have it."""
+    def resistances(self, lossless: str = "") -> Floats:
+        """`r_pu` by branch, which every branch in service must have. `lossless` is the setting that does without."""
         missing = self.branches["r_pu"].isna() & self.topology.conducting
         if missing.any():
             raise InputError(
                 f"losses need r_pu, which is missing for {some(self.branches.index[missing])}. "
-                "Add it (0 for a branch without losses), or leave losses out.",
+                f"Add it (0 for a branch without losses){lossless and f', or set {lossless}'}.",
                 self.file,
             )
         return self.branches["r_pu"].fillna(0.0).to_numpy()

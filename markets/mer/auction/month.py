@@ -108,7 +108,7 @@ def build_month(
     grids = _configurations(network, *month_span(name))
     curve = None
     if segments := loss_segments(bids, settings):
-        r_pu = network.resistances() / (2 if settings.loss_slope == "printed" else 1)
+        r_pu = network.resistances("mer.auction.loss_segments=0") / (2 if settings.loss_slope == "printed" else 1)
         unrated_mw = settings.loss_range_mw or float(bids["mw"].sum() + held["mw"].sum()) or 1.0
         curve = LossCurve.of(
             next(iter(grids.values())), r_pu, segments, unrated_mw, bounded=bool(settings.loss_range_mw)

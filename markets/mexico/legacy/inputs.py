@@ -42,7 +42,7 @@ def read_inputs(case: Case) -> LegacyInputs:
     averages = _averages(units, contracts, locations)
     _check_islands(network, listed, averages)
     if settings.losses != "none":
-        network.resistances()
+        network.resistances("mexico.legacy.losses=none")
     if ineligible.any():
         names = some(sorted(listed["contract"][ineligible]))
         notes.append(f"No rights for contracts without transmission service on {ELIGIBLE_ON} (Manual 2.4.5): {names}.")
