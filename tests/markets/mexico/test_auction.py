@@ -101,6 +101,7 @@ def test_each_season_and_block_clears_alone_and_a_blank_means_all():
         (term("2027-02-01", "month"), 1, 28 * 4),
         (term("2027-04-01", "season"), 2, 91 * 4),
         (term("2027-08-01", "rest-of-year"), 3, 61 * 4),
+        (term("2027-08-01", "rest-of-year"), 4, 92 * 4),
         (term("2027-01-01", "three-years"), 1, (90 + 91 + 90) * 4),
         (term("2021-01-01", "year"), 2, 91 * 4 - 1),  # clocks went forward on 4 April 2021
         (term("2021-01-01", "year"), 4, 92 * 4 + 1),
@@ -207,6 +208,12 @@ def test_positive_rights_are_charged_after_five_days_and_negative_ones_credited_
     assert totals(lines, "bid_fee") == {"P": -2.5, "Q": -7 * 2.5, "operator": 20}
 
 
+def test_credits_of_several_seasons_are_each_paid_over_their_own_days():
+    bids = [bid("A", "B", 200, price, season=season) for season, price in ((1, 10), (2, 20))]
+    lines = clear(two_nodes(100), [*bids, *(bid("B", "A", 30, -4, "Q", season) for season in (1, 2))]).statement
+    assert lines.query("account == 'Q'")["amount"].tolist() == [30 * 10 * 4] * 90 + [30 * 20 * 4] * 91
+
+
 def test_auctions_clear_in_the_order_of_their_dates_on_what_the_earlier_ones_left():
     auctions = table("auction,start,term\nMarch,2027-03-01,month\nYear,2027-01-01,year")
     bids = [bid("A", "B", 99, 3, auction="March"), bid("A", "B", 99, 2, auction="Year")]
@@ -237,6 +244,20 @@ def test_the_deposit_account_offers_its_rights_at_zero_and_keeps_those_worth_les
     assert totals(result.statement)["deposit account"] == 20 * 5 * 360
     kept = result.rights[(result.rights["holder"] == "deposit account") & (result.rights["start"] == "2027-01-01")]
     assert kept["mw"].tolist() == [8]
+
+
+def test_the_deposit_account_offers_only_what_it_holds_throughout_and_pays_no_fee():
+    held = [right("A", "B", 20, "deposit account"), right("A", "B", 10, "deposit account", end="2027-03-30")]
+    result = clear(two_nodes(100), [bid("A", "B", 200, 5)], held, YEAR | {"mexico.auction.fee_per_bid": 3})
+    assert result.awards.query("participant == 'deposit account'")["mw"].tolist() == [20]
+    assert totals(result.statement, "bid_fee") == {"P": -3, "operator": 3}
+
+
+def test_in_the_second_stage_rejected_rights_are_still_sold_and_not_paid_twice():
+    held = [right("A", "B", 20, "deposit account", kind="legacy")]
+    result = clear(two_nodes(100), [bid("A", "B", 200, 5)], held, YEAR | {"mexico.stage": 2})
+    assert result.awards["awarded_mw"].tolist() == approx([0.75 * 80 + 20, 20])
+    assert totals(result.statement)["deposit account"] == 20 * 5 * 360
 
 
 def test_a_period_that_nobody_bids_for_sells_no_deposited_right_and_pays_no_revenue_right():

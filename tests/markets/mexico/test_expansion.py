@@ -57,6 +57,19 @@ def test_a_weak_circuit_that_cuts_the_capacity_gives_its_funders_the_reverse_of_
     assert check_feasibility(Case(branches=network, rights=first_year)).feasible
 
 
+def test_incremental_capacity_starts_from_the_rights_less_the_decrement():
+    # Of the 90 MW held, 60 remain. The other way there was room for 90 + 100, and now for 60 + 60.
+    result = grant("P,AB2,A,B,0.1,30", [right("A", "B", 90, **ALWAYS)], projects="P,B,A,2027-01-01,")
+    steps = ["decremental_mw", "existing_mw", "total_mw", "net_mw"]
+    assert result.capacities[steps].iloc[0].tolist() == approx([30, 190, 120, 0])
+
+
+def test_legacy_rights_that_change_within_a_season_are_deducted_at_their_most():
+    legacy = {"kind": "legacy", "contract": "CIL"}
+    held = [right("A", "B", 12, **legacy), right("A", "B", 5, start="2027-03-01", **legacy)]
+    assert granted(grant("P,AB2,A,B,0.1,100", held, funders="P,F,1,CIL")) == {("F", "A", "B"): 80 - 17}
+
+
 def test_works_that_reach_a_new_node_start_from_no_capacity():
     assert granted(grant("P,CA,C,A,0.1,70", projects="P,C,B,2027-01-01,")) == {("F", "C", "B"): 56}
 

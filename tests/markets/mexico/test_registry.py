@@ -68,6 +68,11 @@ def test_on_conversion_rights_leave_the_intermediary_in_the_month_after_the_deci
     assert holders(result, "CIL", first_day) == {taker: 40}
 
 
+def test_silence_accepts_on_the_tenth_business_day_after_converting():
+    movements = run("2027-04-26,convert,CIL").movements
+    assert movements.query("contract == 'CIL'")["date"].tolist() == [pd.Timestamp("2027-05-10")]
+
+
 def test_a_contract_that_returns_gives_its_rights_back_to_the_intermediary():
     result = run("2027-02-01,convert,CIL", "2027-08-15,return,CIL")
     assert [holders(result, "CIL", day) for day in ("2027-03-01", "2027-08-31", "2027-09-01")] == [

@@ -43,6 +43,11 @@ def test_a_right_earns_congestion_alone_and_owes_it_when_it_is_negative():
     assert totals(result.statement) == {"H": 1680, "K": -504, "operator": -1176}
 
 
+def test_an_auction_revenue_right_earns_no_congestion():
+    result = settle([right("A", "B", 1), right("A", "B", 9, "K", kind="arr")], flat_prices(DAY, DAY, {"A": 0, "B": 1}))
+    assert totals(result.statement) == {"H": 24, "operator": -24}
+
+
 def test_a_right_counts_only_its_own_days_season_and_block():
     rights = [
         right("A", "B", 1, season=2),
@@ -168,6 +173,13 @@ def test_the_loss_surplus_fills_the_universal_service_fund_each_year_and_then_go
         "operator": -14400,
     }
     assert totals(settle([], prices, **tables).statement, "loss_surplus")["universal service fund"] == 14400
+
+
+def test_purchasers_and_not_the_fund_bear_a_loss_deficit():
+    # Buyers pay 100 x 101 and the seller gets 102 x 100: 100 short an hour.
+    schedules = flat_schedules(DAY, DAY, [("G", "A", 102), *MARKET[1:]])
+    lines = settle([], flat_prices(DAY, DAY, {"A": 0, "B": 0}, losses={"B": 1}), schedules=schedules).statement
+    assert totals(lines, "loss_surplus") == {"L1": -1800, "L2": -600, "operator": 2400}
 
 
 def test_one_participants_schedules_are_not_given_the_whole_markets_rent():
