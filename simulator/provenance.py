@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import hashlib
 import platform
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
-from pathlib import Path
 from typing import TYPE_CHECKING
+
+from simulator.tables.writer import sha256_of
 
 if TYPE_CHECKING:
     from simulator.case import Case
@@ -25,10 +25,5 @@ def run_record(case: Case | None) -> dict[str, object]:
         inputs = {}
         for table, path in sorted(case.files_read.items()):
             files = sorted(file for file in path.rglob("*") if file.is_file()) if path.is_dir() else [path]
-            inputs[table] = dict(zip(map(str, files), pool.map(_sha256, files), strict=True))
+            inputs[table] = dict(zip(map(str, files), pool.map(sha256_of, files), strict=True))
     return {"versions": versions, "settings": case.settings_used(), "inputs": inputs}
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,4 +1,4 @@
-"""Checking the hours of a table against the days on which the clock changes."""
+"""The hours of a table: checking them against the days on which the clock changes, and naming them."""
 
 from __future__ import annotations
 
@@ -9,7 +9,20 @@ import pandas as pd
 
 from simulator.arrays import Dates, Ints
 from simulator.clock.calendar import Calendar
-from simulator.errors import Findings
+from simulator.errors import Findings, count
+
+
+def name_hours(hours: pd.DataFrame, rows: Ints) -> str:
+    """`25 hours (2026-02-01 hour 24, 2026-02-03 hour 1 to 2026-02-03 hour 24)`, for rows in order."""
+
+    def name(row: int) -> str:
+        return f"{hours['date'].iloc[row]:%Y-%m-%d} hour {hours['hour'].iloc[row]}"
+
+    if len(rows) == 1:
+        return name(rows[0])
+    most, runs = 3, np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
+    named = [name(run[0]) if len(run) == 1 else f"{name(run[0])} to {name(run[-1])}" for run in runs[:most]]
+    return f"{count(len(rows), 'hour')} ({', '.join(named)}{', and later' if len(runs) > most else ''})"
 
 
 def elapsed_hours(table: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:

@@ -9,9 +9,9 @@ from typing import Protocol
 import numpy as np
 
 from simulator.arrays import Bools, Floats, Ints
+from simulator.clock.hours import name_hours
 from simulator.dispatch.batch import Answer, Batch, Watched
 from simulator.dispatch.checks import ACCEPTED, misses
-from simulator.dispatch.demand import name_hours
 from simulator.dispatch.diagnosis import why_unsolvable
 from simulator.dispatch.inputs import Market, sum_into
 from simulator.dispatch.lossless import RUNNING_MW, LosslessModel
@@ -151,7 +151,7 @@ class _Clearing:
         return {name: float(by_hour.max()) + 0.0 for name, by_hour in found.items()}
 
     def _name(self, hours: Ints) -> str:
-        return name_hours(self.market.hours.iloc[np.sort(hours)])
+        return name_hours(self.market.hours, np.sort(hours))
 
 
 def _idle_islands_priced(batch: Batch, answer: Answer) -> Floats:

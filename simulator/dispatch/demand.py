@@ -10,8 +10,8 @@ import pandas as pd
 
 from simulator.arrays import Bools, Floats, Ints
 from simulator.clock.calendar import Calendar
-from simulator.clock.hours import elapsed_hours
-from simulator.errors import InputError, count, file_of, some, warn
+from simulator.clock.hours import elapsed_hours, name_hours
+from simulator.errors import InputError, file_of, some, warn
 from simulator.settings import PeriodSettings
 
 LIKELY_ZONES = ("America/Mexico_City", "America/Tijuana")
@@ -62,8 +62,9 @@ def demand_of(table: pd.DataFrame, calendar: Calendar, period: PeriodSettings) -
     hours, hour_slots = hours.iloc[span].reset_index(drop=True), hour_slots[span]
     if len(given) < len(hours):
         raise InputError(
-            f"there is no demand for {name_hours(hours[~present[hour_slots]])}. Add every hour, with 0 MW if need be; "
-            "narrow period.start and period.end; or set calendar.timezone if the clock changes then.",
+            f"there is no demand for {name_hours(hours, np.flatnonzero(~present[hour_slots]))}. "
+            "Add every hour, with 0 MW if need be; narrow period.start and period.end; "
+            "or set calendar.timezone if the clock changes then.",
             file,
         )
 
@@ -77,16 +78,6 @@ def demand_of(table: pd.DataFrame, calendar: Calendar, period: PeriodSettings) -
         names = some(partial["participant"] + " at " + partial["node"], 4)
         warn(f"These buyers have a row of demand in some hours only, and buy nothing in the others: {names}.")
     return Demand(hours, buyers, mw)
-
-
-def name_hours(hours: pd.DataFrame) -> str:
-    """`2027-01-05 hour 3`, or how many there are and the first few."""
-    names = [
-        f"{date:%Y-%m-%d} hour {hour}" for date, hour in zip(hours["date"].head(4), hours["hour"].head(4), strict=True)
-    ]
-    return (
-        names[0] if len(hours) == 1 else f"{count(len(hours), 'hour')}: {', '.join(names)}" + ", ..." * (len(hours) > 4)
-    )
 
 
 def sorted_codes(column: pd.Series) -> tuple[Ints, pd.Index]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from simulator.arrays import Floats, Ints
 from simulator.case import Case
-from simulator.dispatch.demand import name_hours
+from simulator.clock.hours import name_hours
 from simulator.dispatch.inputs import read_market, sum_into
 from simulator.dispatch.outcome import Dispatch, dispatch
 from simulator.errors import count, some
@@ -145,9 +145,10 @@ def _warnings(outcome: Dispatch, unserved: pd.DataFrame) -> tuple[str, ...]:
     if at_times := sorted({name for grid in market.grids[0] for name in grid.contingencies.left_out} - {*always}):
         notes.append(f"During planned outages, left out the contingencies that would split the grid: {some(at_times)}.")
     if len(unserved):
+        short = np.flatnonzero(outcome.unserved_mw.any(axis=1))
         notes.append(
             f"{unserved['mwh'].sum():,.1f} MWh of load are unserved, priced at {market.settings.unserved_price:,g} "
-            f"per MWh, in {name_hours(unserved[['date', 'hour']].drop_duplicates())}. See the unserved table."
+            f"per MWh, in {name_hours(market.hours, short)}. See the unserved table."
         )
     if (unpriced := np.isnan(outcome.prices["price"]).any(axis=0)).any():
         names = some(market.network.nodes.index[unpriced])

@@ -10,8 +10,7 @@ from scipy import sparse
 
 from simulator.arrays import Floats, Ints
 from simulator.clock.calendar import Calendar
-from simulator.clock.hours import elapsed_hours
-from simulator.dispatch.demand import name_hours
+from simulator.clock.hours import elapsed_hours, name_hours
 from simulator.errors import Findings, InputError, file_of
 
 SELLER = ["participant", "node", "unit"]
@@ -37,7 +36,8 @@ def supply_of(table: pd.DataFrame, hours: pd.DataFrame, calendar: Calendar) -> S
 
     stack, rows = _stacks(offers, hours)
     if (bare := np.diff(rows.indptr)[stack] == 0).any():
-        raise InputError(f"no offer applies to {name_hours(hours[bare])}. Add offers, or narrow the period.", file)
+        when = name_hours(hours, np.flatnonzero(bare))
+        raise InputError(f"no offer applies to {when}. Add offers, or narrow the period.", file)
     sellers = offers.groupby(SELLER, sort=False).ngroup().to_numpy()
     in_stack, row = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr)), rows.indices
     seller, number = sellers[row], np.arange(len(row))

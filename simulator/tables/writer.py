@@ -122,7 +122,7 @@ def _stage(staging: Path, writers: Writers) -> dict[str, str]:
         write(staging / name)
     paths = [staging / name for name in writers]
     with ThreadPoolExecutor() as pool:
-        flushed, hashes = pool.map(flush, paths), pool.map(_sha256, paths)
+        flushed, hashes = pool.map(flush, paths), pool.map(sha256_of, paths)
         return {name: digest for name, digest, _ in zip(writers, hashes, flushed, strict=True)}
 
 
@@ -149,7 +149,7 @@ def _still_needed(out: Path, runs: list[Run], inputs: Mapping[str, Mapping[str, 
 def _superseded(out: Path, new: Writers, replaced: list[Run], kept: list[Run]) -> list[str]:
     """Earlier results that are as porteo wrote them. Anything else that is in a new file's way is refused."""
     written = {name: digest for run in replaced for name, digest in run["files"].items()}
-    old = [name for name, digest in written.items() if _is_own_file(out, name) and _sha256(out / name) == digest]
+    old = [name for name, digest in written.items() if _is_own_file(out, name) and sha256_of(out / name) == digest]
     with Findings() as findings:
         for name in new:
             parents = [out / parent for parent in Path(name).parents[:-1]]
@@ -175,7 +175,7 @@ def _identity(path: Path) -> str | None:
     return os.path.normcase(path.resolve()) if path.exists() else None
 
 
-def _sha256(path: Path) -> str:
+def sha256_of(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

@@ -169,7 +169,7 @@ def _bids(awards: pd.DataFrame, rules: Rules) -> Section:
 def _limits(constraints: pd.DataFrame) -> Section:
     headings = {
         "element": Text("Branch or interface", "Línea o enlace"),
-        "contingency": Text("After", "Tras"),
+        "contingency": Text("Contingency", "Contingencia"),
         "period": PERIOD,
         "shadow_price_before": Text("Shadow price before", "Precio sombra antes"),
         "shadow_price_after": Text("Shadow price after", "Precio sombra después"),

@@ -16,13 +16,12 @@ from markets.mer.predispatch.regional import read_predispatch
 from markets.mer.predispatch.schemas import NATIONAL_FLOWS
 from markets.mer.schemas import RIGHTS
 from markets.mer.settlement.flows import spread, within
-from markets.mer.settlement.gaps import name_hours
 from markets.mer.settlement.inputs import read_book, read_flows
 from markets.mer.settlement.month import parted_paths
 from markets.mer.settlement.schemas import FLOWS
 from simulator.arrays import Floats, Ints
 from simulator.case import Case
-from simulator.clock.hours import elapsed_hours
+from simulator.clock.hours import elapsed_hours, name_hours
 from simulator.dispatch.inputs import Market
 from simulator.dispatch.schemas import DEMAND, OFFERS
 from simulator.errors import Findings, InputError, count, file_of, gather, some

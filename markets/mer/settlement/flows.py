@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from markets.mer.settlement.gaps import day_numbers, name_hours, refuse_gaps
+from markets.mer.settlement.gaps import day_numbers, refuse_gaps
 from simulator.arrays import Bools, Floats, Ints
+from simulator.clock.hours import name_hours
 from simulator.errors import Findings, file_of, some, warn
 from simulator.network.model import Network
 from simulator.network.topology import Topology

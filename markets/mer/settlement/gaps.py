@@ -6,24 +6,14 @@ import numpy as np
 import pandas as pd
 
 from simulator.arrays import Bools, Ints
-from simulator.errors import MOST_PROBLEMS_PER_CHECK, Findings, count, some
+from simulator.clock.hours import name_hours
+from simulator.errors import MOST_PROBLEMS_PER_CHECK, Findings, some
 
 
 def day_numbers(hours: pd.DataFrame) -> tuple[pd.DatetimeIndex, Ints]:
     """The days of a table of hours, and the number of each hour's day."""
     numbers, days = pd.factorize(hours["date"])
     return days, numbers
-
-
-def name_hours(hours: pd.DataFrame, rows: Ints) -> str:
-    """`25 hours (2026-02-01 hour 24, 2026-02-03 hour 1 to 2026-02-03 hour 24)`, for rows in order."""
-
-    def name(row: int) -> str:
-        return f"{hours['date'].iloc[row]:%Y-%m-%d} hour {hours['hour'].iloc[row]}"
-
-    most, runs = 3, np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
-    named = [name(run[0]) if len(run) == 1 else f"{name(run[0])} to {name(run[-1])}" for run in runs[:most]]
-    return f"{count(len(rows), 'hour')} ({', '.join(named)}{', and later' if len(runs) > most else ''})"
 
 
 def refuse_gaps(missing: Bools, hours: pd.DataFrame, names: pd.Index, what: str, file: str) -> None:

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from simulator.arrays import Bools, Floats, Ints
 from simulator.clock.calendar import BLOCKS, SEASONS
+from simulator.clock.hours import name_hours
 from simulator.errors import Findings, count, file_of
 from simulator.network.locations import Locations
 from simulator.prices.panel import PricePanel
@@ -117,16 +118,11 @@ class Valuation:
                 absent = np.isnan(panel.component("congestion")[own.index, column]) | (column < 0)
                 missing.setdefault(node, []).extend(own.index[absent])
         return [
-            f'"{node}" has no congestion price in {describe_hours(panel.hours.loc[sorted(rows)])}. '
+            f'"{node}" has no congestion price in {name_hours(panel.hours, np.unique(rows))}. '
             "Add the prices, name a substitute node, or settle a shorter period."
             for node, rows in missing.items()
             if rows
         ][:5]
-
-
-def describe_hours(hours: pd.DataFrame) -> str:
-    first, last = (f"{row['date']:%Y-%m-%d} hour {row['hour']}" for row in (hours.iloc[0], hours.iloc[-1]))
-    return first if len(hours) == 1 else f"{len(hours):,} hours, from {first} to {last}"
 
 
 def _running(by_day: np.ndarray) -> Floats:

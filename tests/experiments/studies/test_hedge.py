@@ -254,7 +254,7 @@ def test_row_order_changes_nothing():
         (position(source="", sink=""), {}, "both ends are blank"),
         (position(sink="BB"), {}, '"BB" is not a priced node or hub'),
         (position(season=3), {}, "has no hour within the prices, 2027-01-01 to 2027-01-04"),
-        (position(), {"prices": FOUR_DAYS.drop(index=100)}, 'no price at "B" in 1 hour'),
+        (position(), {"prices": FOUR_DAYS.drop(index=100)}, 'no price at "B" in 2027-01-01 hour 5'),
         (position(), {"prices": FOUR_DAYS[["date", "hour", "node", "price"]]}, 'no "congestion" column'),
         (position(), {"rights": table(right(position="Q"))}, '"Q" is not a position'),
         (position(), {"rights": table(right(price=1, cost=2))}, "Give one of them"),

@@ -96,7 +96,7 @@ def test_each_day_is_rounded_once_for_its_holder_but_values_are_exact():
 def test_a_missing_price_is_an_error_only_for_a_right_that_needs_it():
     prices = flat_prices(DAY, DAY, {"A": 0, "B": 1}).query("not (node == 'B' and 9 <= hour <= 10)")
     assert settle([right("A", "B", 1, block=1)], prices).right_values["amount"].tolist() == [4]
-    with pytest.raises(InputError, match=f'line 1, sink.*"B" has no congestion price in 2 hours, from {DAY} hour 9'):
+    with pytest.raises(InputError, match=rf'line 1, sink.*"B" has no congestion price in 2 hours \({DAY} hour 9'):
         settle([right("A", "B", 1)], prices)
 
 
@@ -129,7 +129,7 @@ def test_a_node_without_prices_is_refused_only_where_a_right_needs_it():
 
 def test_a_missing_day_inside_the_period_is_never_a_zero():
     prices = flat_prices(DAY, "2027-01-17", {"A": 0, "B": 1}).query("date.dt.day != 16")
-    with pytest.raises(InputError, match="24 hours, from 2027-01-16 hour 1"):
+    with pytest.raises(InputError, match=r"24 hours \(2027-01-16 hour 1"):
         settle([right("A", "B", 1)], prices)
     assert settle([right("A", "B", 1)], prices, {"period.end": DAY}).right_values["amount"].tolist() == [24]
 

@@ -63,7 +63,7 @@ def test_the_factor_stays_between_0_and_1_when_the_national_flow_alone_breaks_a_
     result = curtail(two_nodes(100), [contract(*ends, 10)], {"AB": 130})
     assert allowed(result) == [left]
     assert result.constraints["overload_mw"].tolist() == pytest.approx([overload_mw])
-    assert "The national flow alone exceeds the limit of AB in 1 hour (2026-02-01 hour 1)" in result.warnings[0]
+    assert "The national flow alone exceeds the limit of AB in 2026-02-01 hour 1." in result.warnings[0]
 
 
 def test_contracts_share_the_mw_of_their_right_and_get_nothing_outside_its_term():
@@ -107,5 +107,5 @@ def test_contracts_that_contradict_themselves_or_their_right_are_refused(contrac
 
 
 def test_a_missing_national_flow_on_a_limited_branch_is_not_taken_for_zero():
-    with pytest.raises(InputError, match='no flow on "BC" in 1 hour'):
+    with pytest.raises(InputError, match='no flow on "BC" in 2026-02-01 hour 1'):
         curtail(triangle(ab=100, bc=100), [contract("A", "B", 1)], {"AB": 0})

@@ -185,7 +185,7 @@ def test_a_missing_price_and_a_missing_flow_are_both_named_with_their_hours():
     with pytest.raises(InputError) as error:
         settle_rights(case.replace(prices=prices, flows=table))
     assert 'no price at "B" in 3 hours (2026-02-01 hour 3 to 2026-02-01 hour 5)' in str(error.value)
-    assert 'no flow on "AB" in 1 hour (2026-02-01 hour 7)' in str(error.value)
+    assert 'no flow on "AB" in 2026-02-01 hour 7.' in str(error.value)
 
 
 def test_flows_of_a_day_with_no_prices_are_refused_unless_the_period_leaves_it_out():
