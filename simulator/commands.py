@@ -6,6 +6,7 @@ from simulator.plugin import Command, Module
 from simulator.prices.schema import PRICES
 
 PERIOD_FLAGS = {"start": "period.start", "end": "period.end"}
+SOLVER_FLAG = {"solver": "solver.name"}
 DAY_AHEAD_TABLES = (PRICES, SCHEDULES, OFFERS, DEMAND, *NETWORK_TABLES)
 
 NETWORK_COMMANDS = (
@@ -24,14 +25,14 @@ DISPATCH = Command(
     (OFFERS, DEMAND, *NETWORK_TABLES),
     check="simulator.dispatch.inputs:read_market",
     needs=(OFFERS, DEMAND),
-    flags=PERIOD_FLAGS,
+    flags=PERIOD_FLAGS | SOLVER_FLAG,
 )
 RUN = Command(
     "run",
     "Run every module of a case under the clock.",
     "simulator.clock.simulation:run_case",
     (*DAY_AHEAD_TABLES, HUBS),
-    flags=PERIOD_FLAGS,
+    flags=PERIOD_FLAGS | SOLVER_FLAG,
     report=True,
 )
 ENGINE = Module("", "The engine.", (*NETWORK_COMMANDS, DISPATCH, RUN))

@@ -5,7 +5,7 @@ from markets.mer.billing.schemas import PAYMENTS
 from markets.mer.predispatch.schemas import CONTRACTS, NATIONAL_FLOWS
 from markets.mer.schemas import IVDT, RIGHTS
 from markets.mer.settlement.schemas import FLOWS
-from simulator.commands import PERIOD_FLAGS
+from simulator.commands import PERIOD_FLAGS, SOLVER_FLAG
 from simulator.dispatch.schemas import DEMAND, OFFERS
 from simulator.network.schemas import HUBS, NETWORK_TABLES
 from simulator.plugin import Command, Module
@@ -18,14 +18,14 @@ AUCTION = Command(
     (*AUCTION_TABLES, *NETWORK_TABLES, HUBS, OFFERS, DEMAND),
     check="markets.mer.auction.inputs:read_auctions",
     needs=(BIDS,),
-    flags={"start": "mer.auction.start", "months": "mer.auction.months"},
+    flags={"start": "mer.auction.start", "months": "mer.auction.months"} | SOLVER_FLAG,
 )
 PREDISPATCH = Command(
     "predispatch",
     "Dispatch each country alone and then the region, for the prices and flows to settle on.",
     "markets.mer.predispatch.regional:run_predispatch",
     (OFFERS, DEMAND, *NETWORK_TABLES),
-    flags=PERIOD_FLAGS,
+    flags=PERIOD_FLAGS | SOLVER_FLAG,
 )
 CURTAIL = Command(
     "curtail",
@@ -34,7 +34,7 @@ CURTAIL = Command(
     (CONTRACTS, RIGHTS, NATIONAL_FLOWS, FLOWS, OFFERS, DEMAND, HUBS, *NETWORK_TABLES),
     check="markets.mer.predispatch.curtailment:read_curtailment",
     needs=(CONTRACTS, NATIONAL_FLOWS),
-    flags=PERIOD_FLAGS,
+    flags=PERIOD_FLAGS | SOLVER_FLAG,
 )
 SETTLE = Command(
     "settle",
@@ -50,7 +50,7 @@ RUN = Command(
     "Hold the auctions, bill them and settle the rights, under the clock.",
     "markets.mer.process:run_market",
     tuple({each.name: each for each in (*AUCTION.tables, PAYMENTS, *SETTLE.tables, *CURTAIL.tables)}.values()),
-    flags=PERIOD_FLAGS,
+    flags=PERIOD_FLAGS | SOLVER_FLAG,
     report=True,
 )
 

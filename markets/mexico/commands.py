@@ -5,7 +5,7 @@ from markets.mexico.expansion.schemas import FUNDERS, PROJECTS, WORKS
 from markets.mexico.legacy.schemas import ALLOCATION_TABLES
 from markets.mexico.registry.schemas import EVENTS, NEW_LOADS
 from markets.mexico.schemas import AUCTIONS, BIDS, BILATERALS, PAYMENTS, RIGHTS, SUBSTITUTES
-from simulator.commands import PERIOD_FLAGS
+from simulator.commands import PERIOD_FLAGS, SOLVER_FLAG
 from simulator.dispatch.schemas import SCHEDULES
 from simulator.network.schemas import HUBS, NETWORK_TABLES
 from simulator.plugin import Command
@@ -29,7 +29,7 @@ AUCTION = Command(
     (BIDS, RIGHTS, HUBS, AUCTIONS, *NETWORK_TABLES),
     check="markets.mexico.auction.process:read_case",
     needs=(BIDS,),
-    flags={name: f"mexico.auction.{name}" for name in ("start", "end", "term")} | SYSTEM_FLAG,
+    flags={name: f"mexico.auction.{name}" for name in ("start", "end", "term")} | SYSTEM_FLAG | SOLVER_FLAG,
 )
 SETTLE = Command(
     "settle",
@@ -47,4 +47,5 @@ EXPANSION = Command(
     (PROJECTS, WORKS, FUNDERS, RIGHTS, HUBS, *NETWORK_TABLES),
     check="markets.mexico.expansion.inputs:read_projects",
     needs=(PROJECTS,),
+    flags=SOLVER_FLAG,
 )

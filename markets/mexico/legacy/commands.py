@@ -2,6 +2,7 @@
 
 from markets.mexico.cenace.commands import CATALOGUE
 from markets.mexico.legacy.schemas import ALLOCATION_TABLES, CONTRACTS
+from simulator.commands import SOLVER_FLAG
 from simulator.plugin import Command
 
 ALLOCATE = Command(
@@ -11,5 +12,5 @@ ALLOCATE = Command(
     (*ALLOCATION_TABLES, CATALOGUE),
     check="markets.mexico.legacy.inputs:read_inputs",
     needs=(CONTRACTS,),
-    flags={"system": "mexico.system"},
+    flags={"system": "mexico.system"} | SOLVER_FLAG,
 )

@@ -41,6 +41,12 @@ def test_a_run_writes_its_tables_and_a_record_of_itself(case, tmp_path):
     assert record["residuals"].keys() == {"primal", "dual", "complementarity", "overload_mw"}
 
 
+def test_another_solver_is_one_flag_away(case, tmp_path):
+    assert porteo("mexico", "auction", case, "--solver", "clarabel", "--out", tmp_path / "out").exit_code == 0
+    assert json.loads((tmp_path / "out/run.json").read_text())["settings"]["solver"]["name"] == "clarabel"
+    assert pd.read_csv(tmp_path / "out/awards.csv")["awarded_mw"].tolist() == pytest.approx([75])
+
+
 def test_a_flag_wins_over_the_tables_section_which_wins_over_the_folder(case, tmp_path):
     for name, mw in (("listed", 11), ("flagged", 22)):
         (tmp_path / f"{name}.csv").write_text(BIDS + f"1,P,SALTILLO,MONTERREY,{mw},10,1,1\n")
