@@ -25,8 +25,8 @@ def squeeze(text: str) -> str:
 def name_key(name: str) -> str:
     """What the spellings of one name share. A space between digits counts: `1 11` and `11 1` are two branches."""
     if name.isascii() and " " not in name and name.isprintable():
-        return name.lower()
-    return _IDLE_SPACE.sub("", fold(name))
+        return name.lower().rstrip(".") or name
+    return _IDLE_SPACE.sub("", fold(name)).rstrip(".") or name
 
 
 def spellings(names: Iterable[str]) -> dict[str, list[str]]:

@@ -48,7 +48,7 @@ class Spellings:
 def warn_of_changes(changes: Mapping[str, str], file: str) -> None:
     if changes:
         read = some((f'"{name}" as "{proper}"' for name, proper in sorted(changes.items())), 5)
-        warn(f"{file}: names that differ only by accents, case or spaces are one name. Read {read}.")
+        warn(f"{file}: names that differ only by accents, case, spaces or a final dot are one name. Read {read}.")
 
 
 def _rank(name: str, uses: int) -> tuple[int, int, bool, bool, str]:

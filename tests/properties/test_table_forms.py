@@ -7,6 +7,7 @@ import random
 import unicodedata
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -16,14 +17,18 @@ from hypothesis import strategies as st
 from simulator.commands import ENGINE
 from simulator.errors import InputError, PorteoWarning
 from simulator.plugin import installed_modules
+from simulator.tables.headers import match_header
+from simulator.tables.reader import read_table
 from simulator.tables.schema import Kind, Known
+from simulator.tables.spellings import Spellings
 from simulator.tables.writer import write_results
 from tests.support.tables import EVERY_KIND, read, workbook
 
 SCHEMAS = {
     f"{schema.module}.{schema.name}".lstrip("."): schema
     for module in (ENGINE, *installed_modules().values())
-    for schema in module.tables.values()
+    for command in module.commands
+    for schema in command.tables
     if schema.columns
 } | {"every kind": EVERY_KIND}
 NAMES = ["007", "NA", "1E5", "Mérida", "Peña; S.A.", 'El "Sauz", Qro', "08COZ-34.5", "San Luis Potosí"]
@@ -112,7 +117,7 @@ def saved(schema, rows, form, rng, folder):
         frame = pd.DataFrame(cells, columns=header)
         return frame if form["file"] == "frame" else frame.to_parquet()
     lines = [*form["titles"], *(row + form["trailing"] for row in (header, *cells))]
-    lines[-1:-1] = form["blank rows"]
+    lines[-1:-1] = [row[: len(lines[-1])] for row in form["blank rows"]]
     if form["file"] == "xlsx":
         return workbook(folder / "table.xlsx", Hoja1=lines)
     text = io.StringIO()
@@ -149,11 +154,31 @@ def test_a_table_reads_back_equal_from_any_mix_of_forms(folder, form, seed):
 
 
 @pytest.mark.parametrize("name", SCHEMAS)
-def test_every_input_table_reads_back_equal_from_every_kind_of_file(folder, name):
+def test_every_input_table_reads_back_equal_from_every_form(folder, name):
     rng = random.Random(name)
-    for file in FORMS["file"]:
-        form = {part: rng.choice(choices) for part, choices in FORMS.items()} | {"file": file}
+    shuffled = {part: rng.sample(choices, len(choices)) for part, choices in FORMS.items()} | {"file": FORMS["file"]}
+    for turn in range(max(map(len, FORMS.values()))):
+        form = {part: choices[turn % len(choices)] for part, choices in shuffled.items()}
         assert_reads_back(SCHEMAS[name], form, rng, folder)
+
+
+@pytest.mark.parametrize("name", sorted(SCHEMAS.keys() - {"every kind"}))
+def test_every_column_has_other_headers_and_each_finds_it(name):
+    for column in SCHEMAS[name].columns:
+        assert column.aliases, column.name
+        for header in (*column.aliases, *column.units):
+            assert match_header([header.upper()], SCHEMAS[name]).positions == {column.name: 0}
+
+
+@pytest.mark.filterwarnings("ignore::simulator.errors.PorteoWarning")
+@pytest.mark.parametrize("name", SCHEMAS)
+def test_names_typed_untidily_take_the_spelling_of_the_table_read_before(folder, name):
+    rng, schema, names = random.Random(name), SCHEMAS[name], Spellings()
+    rows, plain = rows_for(schema, rng), {part: choices[0] for part, choices in FORMS.items()}
+    clean = read_table(saved(schema, rows, plain, rng, folder), replace(schema, name="first"), names=names)
+    untidy = saved(schema, rows, plain | {"name": lambda text: rng.choice(FORMS["name"])(text)}, rng, folder)
+    free_text = [column.name for column in schema.columns if column.family is None]
+    assert read_table(untidy, schema, names=names).drop(columns=free_text).equals(clean.drop(columns=free_text))
 
 
 ids = st.text(st.sampled_from("=+-@'\",;\t\n <>&_xé0."), min_size=1, max_size=6).map(str.strip).filter(bool)

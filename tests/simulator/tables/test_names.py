@@ -23,6 +23,7 @@ DAY = "2027-01-04"
         (("Eólica Sur", "EOLICA SUR", "EOLICA SUR"), "EOLICA SUR"),
         (("Eólica Sur", "EOLICA SUR", "eolicasur"), "Eólica Sur"),
         (("Gas  Norte", "Gas Norte", "GAS NORTE"), "Gas Norte"),
+        (("Gas, S.A.", "Gas, S.A", "Gas, S.A."), "Gas, S.A."),
     ],
 )
 def test_the_most_used_spelling_wins_and_then_the_most_careful_in_any_order_of_rows(typed, proper):
