@@ -15,11 +15,13 @@ from simulator.clock.calendar import Calendar
 from simulator.dispatch.demand import Demand, calendar_for, demand_of
 from simulator.dispatch.schemas import DEMAND, OFFERS
 from simulator.dispatch.supply import Supply, supply_of
-from simulator.errors import gather, some, warn
+from simulator.errors import file_of, gather, some, warn
 from simulator.network.grid import Grid
 from simulator.network.model import Network
 from simulator.network.topology import BASE_MVA
 from simulator.settings import DispatchSettings, PeriodSettings, SolverSettings
+from simulator.tables.schema import PARTY
+from simulator.tables.spellings import Spellings, warn_of_changes
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +66,18 @@ def read_market(case: Case) -> Market:
     network = case.network
     known = {"node": network.known_nodes}
     offers, demand = gather(lambda: case.table(OFFERS, known), lambda: case.table(DEMAND, known, categorical=True))
+    offers = _with_sellers(offers, case.spellings)
     settings = case.settings(DispatchSettings), case.settings(SolverSettings), case.settings(PeriodSettings)
     return market_of(network, offers, demand, case.calendar(), *settings)
+
+
+def _with_sellers(offers: pd.DataFrame, spellings: Spellings) -> pd.DataFrame:
+    """A unit that has no participant sells in its own name, which other tables may spell their own way."""
+    units = offers["unit"][offers["participant"] == ""]
+    warn_of_changes(changes := spellings.changes(PARTY, "", units.unique().tolist(), dict), file_of(offers))
+    if changes:
+        offers.loc[units.index, "participant"] = units.replace(changes)
+    return offers
 
 
 def market_of(

@@ -8,6 +8,7 @@ import pytest
 from markets.mexico import settle_rights
 from markets.mexico.schemas import RIGHTS
 from simulator import Case
+from simulator.clock.simulation import run_case
 from simulator.errors import InputError, PorteoWarning
 from tariffs import charge_services
 from tests.support import mer_auctions, mexico, wheeling
@@ -85,6 +86,20 @@ def test_the_regions_and_points_of_the_tariff_are_found_in_every_table():
     with pytest.warns(PorteoWarning, match="are one name"):
         charges = charge_services(untidy).charges
     pd.testing.assert_frame_equal(charges, charge_services(wheeling.on_a_line()).charges)
+
+
+def test_the_intermediary_and_a_unit_that_sells_in_its_own_name_are_spelt_as_elsewhere():
+    demand = mexico.flat_schedules(DAY, DAY, [("GENERADOR DE INTERMEDIACION", "B", 10)]).rename(columns={"mwh": "mw"})
+    case = Case(
+        settings={"mexico": {}},
+        branches=two_nodes(),
+        offers=table("unit,node,mw,price\nEOLICA,A,50,2"),
+        demand=demand,
+        rights=mexico.rights_table([mexico.right("A", "B", 10, holder="Eólica", start=DAY, end=DAY)]),
+    )
+    with pytest.warns(PorteoWarning, match="are one name"):
+        totals = mexico.totals(run_case(case).statement)
+    assert (totals["Eólica"], totals["Generador de Intermediación"]) == (10 * 2 * 24, -10 * 2 * 24)
 
 
 def test_a_hub_spelt_like_a_node_is_refused():
