@@ -4,11 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from markets.mexico.legacy.history import (
-    PERIODS,
-    WINDOW_START,
-    banked,
-)
+from markets.mexico.legacy.history import PERIODS, WINDOW_START, banked
 from markets.mexico.legacy.metering import Metering
 from markets.mexico.legacy.units import KEY, Key, Unit, Usage, profiles_of
 from simulator.arrays import Bools

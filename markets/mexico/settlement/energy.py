@@ -28,8 +28,7 @@ class DailyCash:
 class Market:
     energy: DailyCash
     purchases_mwh: Floats  # days by the accounts of `energy`
-    congestion_rent: Floats  # by day
-    loss_surplus: Floats
+    loss_surplus: Floats  # by day
     imbalance: str  # an hour in which the schedules cannot be those of a whole market; "" if there is none
 
 
@@ -41,7 +40,6 @@ def energy_market(schedules: pd.DataFrame, panel: PricePanel) -> Market:
     return Market(
         energy=_daily(day, days, schedules["participant"], mwh * price),
         purchases_mwh=_daily(day, days, schedules["participant"], bought).amounts,
-        congestion_rent=-np.bincount(day, mwh * congestion, days).astype(float),
         loss_surplus=-np.bincount(day, mwh * (price - congestion), days).astype(float),
         imbalance=_imbalance(panel, rows, mwh, bought),
     )
