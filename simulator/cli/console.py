@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import os
 import re
+import signal
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from threading import current_thread, main_thread
 from typing import Any, NoReturn
 
 import typer
@@ -23,14 +25,34 @@ CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # users' text
 def guarded(debug: bool) -> Iterator[None]:
     """Show progress on a terminal, and turn every failure into a message and its exit code."""
     token = progress.display.set(_bar if sys.stderr.isatty() else None)
+    interrupts: list[KeyboardInterrupt] = []
     try:
-        yield
+        with _noting_ctrl_c(interrupts):
+            yield
     except (Exception, KeyboardInterrupt) as error:
         if debug:
             raise
-        _fail(error)
+        _fail(interrupts[0] if interrupts else error)
     finally:
         progress.display.reset(token)
+
+
+@contextmanager
+def _noting_ctrl_c(interrupts: list[KeyboardInterrupt]) -> Iterator[None]:
+    """Compiled libraries may turn the interrupt into an error of their own, as numpy does while it compares arrays."""
+
+    def interrupt(*_: object) -> NoReturn:
+        interrupts.append(KeyboardInterrupt())
+        raise interrupts[-1]
+
+    usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler and current_thread() is main_thread()
+    if usual:
+        signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        if usual:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def say(lines: Iterable[str], *, err: bool = False) -> None:

@@ -56,6 +56,20 @@ def test_ctrl_c_a_full_disk_or_a_read_only_one_while_results_are_written(command
     assert message in done.stderr
 
 
+def test_ctrl_c_is_named_even_where_a_library_turns_it_into_another_error(command, monkeypatch):
+    def disguise(_):
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            raise TypeError("cannot compare") from None
+
+    monkeypatch.setattr(os, "fsync", disguise)
+    before, usual = contents(command[-1]), signal.signal(signal.SIGINT, signal.default_int_handler)
+    done = porteo(*command)
+    assert signal.signal(signal.SIGINT, usual) is signal.default_int_handler
+    assert (done.exit_code, contents(command[-1])) == (130, before)
+
+
 SIGNALLED = """
 import os, sys
 from simulator.cli.main import main
