@@ -80,7 +80,7 @@ class Grid:
         """Of exceeded limits, the worst of each element, worst first; the base state wins a tie."""
         element, most = limits % len(self.upper), np.full(len(self.upper), -np.inf)
         np.maximum.at(most, element, excess)
-        worst = np.sort(limits[excess > most[element] - 1e-7])
+        worst = np.sort(limits[excess >= most[element] - 1e-7])
         worst = worst[np.unique(worst % len(most), return_index=True)[1]]
         return worst[np.lexsort((worst, -np.round(most[worst % len(most)], 7)))]
 

@@ -181,3 +181,8 @@ def test_what_network_info_writes_is_the_same_network():
 def test_a_faulty_network_is_refused(tables, message):
     with pytest.raises(InputError, match=message):
         sft(**({"branches": triangle()} | tables))
+
+
+def test_an_overload_too_large_for_the_tolerance_to_show_is_still_the_worst():
+    grid = Case(branches=triangle()).network.grid()
+    assert grid.worst_of_each(np.array([0, 1]), np.array([5.0, 1e12])).tolist() == [1, 0]
