@@ -5,6 +5,7 @@ Each loss iteration builds and solves the linear program, then the tie-break wit
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -58,7 +59,7 @@ def allocate_period(
 
 _ENDS = ("from_node", "to_node")
 _SETTLED_MW = 1e-3  # looser than porteo's, since an interior-point answer moves by more than 1e-5 MW
-_GIVEN_UP_MW = 1e-5
+_GIVEN_UP_MW = (1e-5, 2e-5, 1e-4)  # of the first optimum; an interior point may stall in the thinnest slice
 
 
 def _solve(
@@ -83,8 +84,11 @@ def _solve(
         constraints += [flow <= limit, flow >= -limit]  # (5.10)
     most = cp.Problem(cp.Maximize(cp.sum(z)), constraints).solve(solver="HIGHS")  # (5.1)
     unfairness = sum(bar[bar > 0] @ cp.square(1 - each) for bar, each in zip((y_bar, z_bar), shares, strict=True))
-    cp.Problem(cp.Minimize(unfairness), [*constraints, cp.sum(z) >= most - _GIVEN_UP_MW]).solve(solver="CLARABEL")
-    return y.value, z.value, flows[0].value
+    for given_up in _GIVEN_UP_MW:
+        with suppress(cp.SolverError):
+            cp.Problem(cp.Minimize(unfairness), [*constraints, cp.sum(z) >= most - given_up]).solve(solver="CLARABEL")
+            return y.value, z.value, flows[0].value
+    raise RuntimeError("Clarabel cannot solve the tie-break")
 
 
 def _inverse(values: Any) -> Any:
