@@ -26,6 +26,7 @@ from markets.mer.predispatch.curtailment import NationalFlows, curtail, read_nat
 from markets.mer.predispatch.regional import predispatch, read_predispatch
 from markets.mer.predispatch.schemas import CONTRACTS
 from markets.mer.report import market_report
+from markets.mer.schemas import CURRENCY
 from markets.mer.settings import MerSettings
 from markets.mer.settlement.flows import RegionalFlows
 from markets.mer.settlement.inputs import Book, check_branches, read_book, read_market
@@ -62,7 +63,7 @@ def run_market(case: Case) -> MarketResult:
 
 
 def read_process(case: Case) -> Callable[[Simulation], Steps[MarketResult]]:
-    case.currencies.require("USD", SHARED)
+    case.currencies.require(CURRENCY, SHARED)
     if not any(map(case.has, (BIDS, CONTRACTS, PRICES, FLOWS, OFFERS, DEMAND))):
         raise InputError("the regional market has nothing to do. Give bids, prices and flows, or offers and demand.")
     _, book, (auctions, payments), own_market = gather(
@@ -84,7 +85,7 @@ class Market:
     def __init__(self, simulation: Simulation, inputs: Inputs) -> None:
         self.simulation, self.case, self.clock, self.inputs = simulation, simulation.case, simulation.clock, inputs
         self.settings = self.case.settings(MerSettings)
-        journal = simulation.ledger.journal("mer", "USD")
+        journal = simulation.ledger.journal("mer", CURRENCY)
         self.office = Office(journal, business_calendar(self.case), self.settings.billing, inputs.payments)
         self.outcome = Outcome(rights=inputs.book.rights, opening_ivdt=inputs.book.ivdt, records=self.office.records)
 

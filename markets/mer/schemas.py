@@ -4,6 +4,8 @@ from dataclasses import replace
 
 from simulator.tables.schema import END, HOLDER, MONTH, MW, PLACE, RIGHT, SINK, SOURCE, START, Column, Kind, Schema
 
+CURRENCY = "USD"
+
 INJECTION = replace(SOURCE, doc="Node of injection.", aliases=(*SOURCE.aliases, "nodo de inyeccion"))
 WITHDRAWAL = replace(SINK, doc="Node of withdrawal.", aliases=(*SINK.aliases, "nodo de retiro"))
 PRODUCT = Column(

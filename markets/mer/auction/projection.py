@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from markets.mer.auction.capacity import for_month
+from markets.mer.schemas import CURRENCY
 from simulator.arrays import Floats
 from simulator.case import Case
 from simulator.clock.calendar import month_span, season_of
@@ -26,7 +27,7 @@ def tabled_prices(table: pd.DataFrame, nodes: pd.Index, months: list[str]) -> pd
 
 def read_projection(case: Case, months: list[str]) -> Market:
     """The case's day-ahead market over the months of its auctions, whatever period it settles."""
-    case.currencies.require("USD", SHARED)
+    case.currencies.require(CURRENCY, SHARED)
     market = read_market(case.replace(settings={"period.start": None, "period.end": None}))
     if missing := sorted({*months} - {*market.hours["date"].drop_duplicates().dt.strftime("%Y-%m")}):
         raise InputError(

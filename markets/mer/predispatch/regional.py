@@ -8,6 +8,7 @@ import pandas as pd
 
 from markets.mer.areas import capacities_left_out
 from markets.mer.predispatch.national import crosses_a_border, dispatch_countries, shortages
+from markets.mer.schemas import CURRENCY
 from markets.mer.settlement.flows import RegionalFlows, hourly_table
 from simulator.arrays import Floats
 from simulator.case import Case
@@ -53,7 +54,7 @@ class PredispatchResult(Result):
 
 def run_predispatch(case: Case) -> PredispatchResult:
     """Nodal prices, and total and national flows, from the case's offers and demand."""
-    case.currencies.require("USD", SHARED)
+    case.currencies.require(CURRENCY, SHARED)
     crosses_a_border(case.network)
     regional = run_dispatch(case)
     both = predispatch(regional.outcome, case.jobs)

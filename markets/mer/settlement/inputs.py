@@ -8,7 +8,7 @@ import pandas as pd
 
 from markets.mer.accounts import SYSTEM_ACCOUNTS, refuse_system_names
 from markets.mer.rights import check_overlaps, known_places
-from markets.mer.schemas import IVDT, RIGHTS
+from markets.mer.schemas import CURRENCY, IVDT, RIGHTS
 from markets.mer.settlement.flows import RegionalFlows, regional_flows, within
 from markets.mer.settlement.month import check_prices
 from markets.mer.settlement.schemas import FLOWS
@@ -51,7 +51,7 @@ def read_book(case: Case) -> Book:
 
 def read_market(case: Case) -> tuple[PricePanel, RegionalFlows]:
     """The user's own prices and flows."""
-    case.currencies.require("USD", SHARED)
+    case.currencies.require(CURRENCY, SHARED)
     panel, table = gather(lambda: case.prices(("price",)), lambda: read_flows(case))
     flows = None
     with Findings() as findings:

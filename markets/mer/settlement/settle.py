@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from markets.mer.accounts import NO_OWNER, UNALLOCATED
+from markets.mer.schemas import CURRENCY
 from markets.mer.settings import MerSettings
 from markets.mer.settlement.inputs import read_settlement
 from markets.mer.settlement.month import SettledMonth, market_months, settle_month
@@ -37,7 +38,7 @@ class SettlementResult(Result):
 def settle_rights(case: Case) -> SettlementResult:
     """Settle the case's `rights` on its `prices` and `flows`, and share its `ivdt` (section 3 and D9)."""
     book, panel, flows = read_settlement(case)
-    hourly, journal = case.settings(MerSettings).settlement.hourly, Ledger().journal("mer", "USD")
+    hourly, journal = case.settings(MerSettings).settlement.hourly, Ledger().journal("mer", CURRENCY)
     ivdt = book.ivdt.sort_values("amount_usd").groupby("month")["amount_usd"].sum()
     months = []
     for market in market_months(case.network, panel, flows):
