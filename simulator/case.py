@@ -148,9 +148,11 @@ class Case:
                 self.currencies.note(schema.module, sheet.currencies)
             return read_sheet(sheet, schema, options, known, categorical=categorical, names=self.spellings)
 
-    def optional(self, schema: Schema, known: Mapping[str, Known] | None = None) -> pd.DataFrame:
+    def optional(
+        self, schema: Schema, known: Mapping[str, Known] | None = None, categorical: bool = False
+    ) -> pd.DataFrame:
         """The validated table, with no rows if the case has none."""
-        return self.table(schema, known) if self.has(schema) else empty_table(schema)
+        return self.table(schema, known, categorical) if self.has(schema) else empty_table(schema)
 
     @property
     def has_network(self) -> bool:
@@ -186,7 +188,7 @@ class Case:
                 panel = read_prices(self.source(PRICES), self.calendar(), self.settings(InputSettings), key)
             period = self.settings(PeriodSettings)
             self.currencies.note(SHARED, panel.currencies)
-            changes = self.spellings.changes(PLACE, PRICES.name, panel.nodes.tolist(), dict)
+            changes = self.spellings.changes(PLACE, PRICES.name, panel.nodes.tolist())
             warn_of_changes(changes, panel.file)
             self._panels[key] = panel.between(period.start, period.end).renamed(changes)
             self.spellings.learn(PLACE, PRICES.name, self._panels[key].nodes)
@@ -234,9 +236,8 @@ class Case:
         return f"make it {folder / name}, or name it under [tables] in case.toml."
 
     def _find(self, schema: Schema) -> Any:
-        names = [f"{schema.module}_{schema.name}", schema.name] if schema.module else [schema.name]
         for given in (self.given_tables, self._paths):
-            for name in names:
+            for name in (schema.full_name, schema.name):
                 if name in given:
                     return Path(given[name]).expanduser() if isinstance(given[name], str | PathLike) else given[name]
             if schema in (NETWORK, BRANCHES) and any(given.get(name) is not None for name in ("network", "branches")):

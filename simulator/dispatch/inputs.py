@@ -74,7 +74,7 @@ def read_market(case: Case) -> Market:
 def _with_sellers(offers: pd.DataFrame, spellings: Spellings) -> pd.DataFrame:
     """A unit that has no participant sells in its own name, which other tables may spell their own way."""
     units = offers["unit"][offers["participant"] == ""]
-    warn_of_changes(changes := spellings.changes(PARTY, "", units.unique().tolist(), dict), file_of(offers))
+    warn_of_changes(changes := spellings.changes(PARTY, "", units.unique().tolist()), file_of(offers))
     if changes:
         offers.loc[units.index, "participant"] = units.replace(changes)
     return offers

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -54,15 +53,9 @@ def assemble(files: Sequence[PriceRows], calendar: Calendar, source: str) -> Pri
 
 def _columns(files: Sequence[PriceRows], source: str) -> dict[str, str]:
     """The column of each name. Names that differ only by accent, case or spaces are one node."""
-
-    def uses() -> Counter[str]:
-        counts: Counter[str] = Counter()
-        for rows in files:
-            counts.update(dict(zip(rows.nodes, np.bincount(rows.node_codes).tolist(), strict=False)))
-        return counts
-
     names = sorted({name for rows in files for name in rows.nodes})
-    warn_of_changes(changes := Spellings().changes(PLACE, source, names, uses), source)
+    changes = Spellings().changes(PLACE, source, names, [(rows.nodes, rows.node_codes) for rows in files])
+    warn_of_changes(changes, source)
     return {name: changes.get(name, name) for name in names}
 
 

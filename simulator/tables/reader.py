@@ -32,14 +32,12 @@ def read_table(
     known: Mapping[str, Known] | None = None,
     *,
     categorical: bool = False,
-    names: Spellings | None = None,
 ) -> pd.DataFrame:
     """The schema's columns, indexed by line, with the file's name in `attrs["file"]`.
 
     `known` gives the names that a column may hold. With `categorical`, text comes as categories, in order.
-    `names` has the spellings of the tables read before, and learns this one's.
     """
-    return read_sheet(open_sheet(source, schema, options), schema, options, known, categorical=categorical, names=names)
+    return read_sheet(open_sheet(source, schema, options), schema, options, known, categorical=categorical)
 
 
 def read_sheet(
@@ -52,7 +50,10 @@ def read_sheet(
     only: Collection[str] | None = None,
     names: Spellings | None = None,
 ) -> pd.DataFrame:
-    """The second half of `read_table`, for a caller who looks at the titles first or wants `only` some columns."""
+    """The second half of `read_table`, for a caller who looks at the titles first or wants `only` some columns.
+
+    `names` has the spellings of the tables read before, and learns this one's.
+    """
     body = read_cells(sheet, schema, options, known, only=only, names=names or Spellings())
     wanted = [column for column in schema.columns if only is None or column.name in only]
     arrays = {c.name: _array(c, body.cells.get(c.name), len(body.lines), categorical) for c in wanted}

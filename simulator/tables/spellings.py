@@ -3,10 +3,17 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from simulator.errors import some, warn
 from simulator.tables.names import name_key, spellings
+
+Columns = Iterable[tuple[Sequence[str], NDArray[np.integer[Any]]]]  # each as its names, and their codes by row
 
 
 class Spellings:
@@ -26,21 +33,19 @@ class Spellings:
 
     def spelt(self, family: str, name: str) -> str:
         """As the tables read so far have it, or else unchanged."""
-        return self.changes(family, "", [name], dict).get(name, name)
+        return self.changes(family, "", [name]).get(name, name)
 
-    def changes(
-        self, family: str, table: str, names: Sequence[str], uses: Callable[[], Mapping[str, int]]
-    ) -> dict[str, str]:
-        """The names of a table that take another spelling: that of other tables, or else its own most used."""
+    def changes(self, family: str, table: str, names: Sequence[str], columns: Columns = ()) -> dict[str, str]:
+        """The names of a table that take another spelling: that of other tables, or else the most used in `columns`."""
         others = [name for other, own in self._learnt.get(family, {}).items() if other != table for name in own]
         distinct = {*names, *others}
         if len(set(map(name_key, distinct))) == len(distinct):
             return {}
-        settled, counts = spellings(others), uses()
+        settled, counts = spellings(others), _uses(columns)
         changes: dict[str, str] = {}
         for key, own in spellings(names).items():
             if len(earlier := settled.get(key, [])) < 2:  # a network file may have two nodes that are spelt alike
-                proper = earlier[0] if earlier else min(own, key=lambda name: _rank(name, counts.get(name, 0)))
+                proper = earlier[0] if earlier else min(own, key=lambda name: _rank(name, counts[name]))
                 changes |= {name: proper for name in own if name != proper}
         return changes
 
@@ -49,6 +54,13 @@ def warn_of_changes(changes: Mapping[str, str], file: str) -> None:
     if changes:
         read = some((f'"{name}" as "{proper}"' for name, proper in sorted(changes.items())), 5)
         warn(f"{file}: names that differ only by accents, case, spaces or a final dot are one name. Read {read}.")
+
+
+def _uses(columns: Columns) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for names, codes in columns:
+        counts.update(dict(zip(names, np.bincount(codes, minlength=len(names)).tolist(), strict=True)))
+    return counts
 
 
 def _rank(name: str, uses: int) -> tuple[int, int, bool, bool, str]:

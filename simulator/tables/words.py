@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import cache
 
@@ -44,14 +43,8 @@ def read_words(column: Column, cells: Coded, faults: Faults, known: Known | None
 
 def spell_alike(columns: dict[str, Coded], family: str, table: str, names: Spellings) -> dict[str, str]:
     """Give the columns of one family a single spelling of each name, in place. Returns what was changed."""
-
-    def uses() -> Counter[str]:
-        counts: Counter[str] = Counter()
-        for cells in columns.values():
-            counts.update(dict(zip(cells.values, np.bincount(cells.codes).tolist(), strict=True)))
-        return counts
-
-    changes = names.changes(family, table, [name for cells in columns.values() for name in cells.values if name], uses)
+    typed = [name for cells in columns.values() for name in cells.values if name]
+    changes = names.changes(family, table, typed, [(cells.values, cells.codes) for cells in columns.values()])
     for name, cells in columns.items() if changes else ():
         columns[name] = Coded(cells.codes, [changes.get(value, value) for value in cells.values])
     return changes

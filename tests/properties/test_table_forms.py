@@ -18,8 +18,9 @@ from simulator.commands import ENGINE
 from simulator.errors import InputError, PorteoWarning
 from simulator.plugin import installed_modules
 from simulator.tables.headers import match_header
-from simulator.tables.reader import read_table
+from simulator.tables.reader import read_sheet
 from simulator.tables.schema import Kind, Known
+from simulator.tables.sources import open_sheet
 from simulator.tables.spellings import Spellings
 from simulator.tables.writer import write_results
 from tests.support.tables import EVERY_KIND, read, workbook
@@ -170,15 +171,19 @@ def test_every_column_has_other_headers_and_each_finds_it(name):
             assert match_header([header.upper()], SCHEMAS[name]).positions == {column.name: 0}
 
 
+def read_in_turn(source, schema, names):
+    return read_sheet(open_sheet(source, schema), schema, names=names)
+
+
 @pytest.mark.filterwarnings("ignore::simulator.errors.PorteoWarning")
 @pytest.mark.parametrize("name", SCHEMAS)
 def test_names_typed_untidily_take_the_spelling_of_the_table_read_before(folder, name):
     rng, schema, names = random.Random(name), SCHEMAS[name], Spellings()
     rows, plain = rows_for(schema, rng), {part: choices[0] for part, choices in FORMS.items()}
-    clean = read_table(saved(schema, rows, plain, rng, folder), replace(schema, name="first"), names=names)
+    clean = read_in_turn(saved(schema, rows, plain, rng, folder), replace(schema, name="first"), names)
     untidy = saved(schema, rows, plain | {"name": lambda text: rng.choice(FORMS["name"])(text)}, rng, folder)
     free_text = [column.name for column in schema.columns if column.family is None]
-    assert read_table(untidy, schema, names=names).drop(columns=free_text).equals(clean.drop(columns=free_text))
+    assert read_in_turn(untidy, schema, names).drop(columns=free_text).equals(clean.drop(columns=free_text))
 
 
 ids = st.text(st.sampled_from("=+-@'\",;\t\n <>&_xé0."), min_size=1, max_size=6).map(str.strip).filter(bool)

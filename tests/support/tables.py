@@ -56,3 +56,7 @@ def workbook(path, edit=None, **sheets):
         if edit:
             edit(book, sheet)
     return path
+
+
+def contents(out):
+    return {path.relative_to(out).as_posix(): path.is_file() and path.read_bytes() for path in out.rglob("*")}

@@ -18,7 +18,7 @@ from markets.mexico.legacy.units import Unit, Usage
 from markets.mexico.legacy.usage import unit_averages
 from markets.mexico.settings import MexicoSettings
 from markets.mexico.systems import market_calendar
-from simulator.case import Case, empty_table
+from simulator.case import Case
 from simulator.clock.calendar import BLOCKS
 from simulator.clock.hours import elapsed_hours
 from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
@@ -81,7 +81,7 @@ def _read_usage(case: Case, listed: pd.DataFrame, contracts: pd.DataFrame, locat
     }
     averages, history, units, estimates = gather(
         partial(case.optional, AVERAGES, known),
-        lambda: case.table(HISTORY, known, categorical=True) if case.has(HISTORY) else empty_table(HISTORY),
+        partial(case.optional, HISTORY, known, categorical=True),
         *(partial(case.optional, schema, known) for schema in (UNITS, ESTIMATES)),
     )
     calendar = market_calendar(case)

@@ -10,12 +10,9 @@ from hashlib import sha256
 import pytest
 
 from tests.support.cli import porteo
+from tests.support.tables import contents
 
 BIDS = "bid,participant,source,sink,mw,price,season,block\n1,P,A,B,{},10,1,1\n"
-
-
-def contents(folder):
-    return {path.name: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
 @pytest.fixture

@@ -17,12 +17,9 @@ import pytest
 from simulator.errors import InputError
 from simulator.tables import folder
 from simulator.tables.writer import check_destination, write_case, write_results
+from tests.support.tables import contents
 
 OLD, NEW = pd.DataFrame({"mw": [1]}), pd.DataFrame({"mw": [2]})
-
-
-def contents(out):
-    return {path.relative_to(out).as_posix(): path.is_file() and path.read_bytes() for path in out.rglob("*")}
 
 
 def reading(path):
