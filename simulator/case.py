@@ -22,7 +22,7 @@ from simulator.prices.schema import PRICES
 from simulator.settings import CalendarSettings, InputSettings, PeriodSettings, Settings
 from simulator.tables.currencies import SHARED, Currencies
 from simulator.tables.reader import read_sheet, read_table
-from simulator.tables.schema import PLACE, Known, Schema
+from simulator.tables.schema import PARTY, PLACE, Known, Schema
 from simulator.tables.sources import open_sheet
 from simulator.tables.spellings import Spellings, warn_of_changes
 from simulator.tables.strays import stray_settings, stray_tables
@@ -61,9 +61,11 @@ class Case:
         self.keep = keep  # the folder in which a sweep keeps its finished scenarios
         self.given_tables, self.given_settings = tables, flatten(settings or {})
         self.files_read: dict[str, Path] = {}
-        self.spellings, self.currencies = Spellings(), Currencies()
-        self._searched: set[str] = set()
         self._modules = installed_modules()
+        # Those of every module, since a shared table may be read before it is known which market it serves.
+        accounts = {name: others for module in self._modules.values() for name, others in module.accounts.items()}
+        self.spellings, self.currencies = Spellings({PARTY: accounts}), Currencies()
+        self._searched: set[str] = set()
         self._panels: dict[tuple[str, ...], PricePanel] = {}
 
         if self.folder is not None and not self.folder.is_dir():

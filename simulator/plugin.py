@@ -60,6 +60,8 @@ class Module:
     timezone: str | None = None  # `timezone(case)` is the IANA zone of the market's days
     read_prices: str | None = None  # `read_prices(case, components)` is a `PricePanel`, or None for others' files
     examples: tuple[Example, ...] = ()
+    # The accounts that its rules know by name and that users' tables may hold, each with its other names.
+    accounts: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
 
     @property
     def tables(self) -> dict[str, Schema]:

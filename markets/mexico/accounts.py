@@ -15,6 +15,11 @@ UNIVERSAL_SERVICE = "universal service fund"  # Base 17.3.3(b)
 DEPOSIT = "deposit account"  # holds rejected legacy rights, Base 13.2.2(h)
 INTERMEDIARY = "Generador de Intermediación"  # holds the rights of contracts that are not converted, Base 13.2.1(g)
 
+# The two that hold rights, and so appear in users' tables. The deposit account's Spanish name is in Manual 4.2.
+HOLDERS = {
+    DEPOSIT: ("cuenta de depósito", "cuenta de depósito y manejo", "cuenta de depósito y manejo de DFT rechazados"),
+    INTERMEDIARY: (),
+}
 NEVER_A_PARTICIPANT = (OPERATOR, AUCTION_RESIDUAL, UNIVERSAL_SERVICE)
 
 

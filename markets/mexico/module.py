@@ -1,5 +1,6 @@
 """The Mexican market as a module of porteo."""
 
+from markets.mexico.accounts import HOLDERS
 from markets.mexico.cenace.commands import COLLECT, FETCH
 from markets.mexico.commands import AUCTION, EXPANSION, REGISTRY, SETTLE
 from markets.mexico.legacy.commands import ALLOCATE
@@ -13,4 +14,5 @@ MODULE = Module(
     process="markets.mexico.process:read_process",
     timezone="markets.mexico.systems:timezone",
     read_prices="markets.mexico.cenace.read:read_cenace",
+    accounts=HOLDERS,
 )

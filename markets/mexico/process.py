@@ -8,7 +8,6 @@ from functools import partial
 
 import pandas as pd
 
-from markets.mexico.accounts import DEPOSIT, INTERMEDIARY
 from markets.mexico.auction.inputs import AuctionInputs, read_auctions
 from markets.mexico.auction.process import hold_auctions
 from markets.mexico.book import Book, numbered, read_rights
@@ -32,7 +31,6 @@ from simulator.clock.simulation import Simulation
 from simulator.errors import InputError, gather
 from simulator.network.locations import Locations
 from simulator.result import Result
-from simulator.tables.schema import PARTY
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -52,7 +50,6 @@ class _Inputs:
 
 
 def read_process(case: Case) -> Callable[[Simulation], Steps[MarketResult]]:
-    case.spellings.learn(PARTY, "accounts", (DEPOSIT, INTERMEDIARY))
     day_ahead = DayAhead(case)
     if not any(case.has(schema) for schema in (RIGHTS, BIDS, CONTRACTS)) and not day_ahead.has_schedules:
         raise InputError("the Mexican market has nothing to run. Give it rights, bids or contracts.")

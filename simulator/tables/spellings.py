@@ -17,13 +17,17 @@ Columns = Iterable[tuple[Sequence[str], NDArray[np.integer[Any]]]]  # each as it
 
 
 class Spellings:
-    """The names that a case has read, by family. The first table to have a name settles how it is spelt."""
+    """The names that a case has read, by family. The first table to have a name settles how it is spelt.
 
-    def __init__(self) -> None:
+    No table settles a name that is `fixed`, which gives by family each such name and its other names.
+    """
+
+    def __init__(self, fixed: Mapping[str, Mapping[str, Sequence[str]]] | None = None) -> None:
+        self._fixed = fixed or {}
         self._learnt: dict[str, dict[str, Sequence[str]]] = {}  # by family and table, in the order of reading
 
     def without(self, tables: Collection[str]) -> Spellings:
-        copy = Spellings()
+        copy = Spellings(self._fixed)
         for family, learnt in self._learnt.items():
             copy._learnt[family] = {table: names for table, names in learnt.items() if table not in tables}
         return copy
@@ -37,6 +41,13 @@ class Spellings:
 
     def changes(self, family: str, table: str, names: Sequence[str], columns: Columns = ()) -> dict[str, str]:
         """The names of a table that take another spelling: that of other tables, or else the most used in `columns`."""
+        changes = self._to_settled(family, table, names, columns)
+        if own := self._fixed.get(family):
+            fixed = {name_key(each): name for name, others in own.items() for each in (name, *others)}
+            changes |= {name: fixed[key] for name in set(names) if (key := name_key(name)) in fixed}
+        return {name: proper for name, proper in changes.items() if name != proper}
+
+    def _to_settled(self, family: str, table: str, names: Sequence[str], columns: Columns) -> dict[str, str]:
         others = [name for other, own in self._learnt.get(family, {}).items() if other != table for name in own]
         distinct = {*names, *others}
         if len(set(map(name_key, distinct))) == len(distinct):
@@ -46,14 +57,18 @@ class Spellings:
         for key, own in spellings(names).items():
             if len(earlier := settled.get(key, [])) < 2:  # a network file may have two nodes that are spelt alike
                 proper = earlier[0] if earlier else min(own, key=lambda name: _rank(name, counts[name]))
-                changes |= {name: proper for name in own if name != proper}
+                changes |= dict.fromkeys(own, proper)
         return changes
 
 
 def warn_of_changes(changes: Mapping[str, str], file: str) -> None:
-    if changes:
-        read = some((f'"{name}" as "{proper}"' for name, proper in sorted(changes.items())), 5)
-        warn(f"{file}: names that differ only by accents, case, spaces or a final dot are one name. Read {read}.")
+    for alike, reason in (
+        (True, "names that differ only by accents, case, spaces or a final dot are one name"),
+        (False, "an account of the market has another name here"),
+    ):
+        if own := sorted(pair for pair in changes.items() if (name_key(pair[0]) == name_key(pair[1])) is alike):
+            read = some((f'"{name}" as "{proper}"' for name, proper in own), 5)
+            warn(f"{file}: {reason}. Read {read}.")
 
 
 def _uses(columns: Columns) -> Counter[str]:
