@@ -35,3 +35,9 @@ def spellings(names: Iterable[str]) -> dict[str, list[str]]:
     for name in dict.fromkeys(names):
         groups.setdefault(name_key(name), []).append(name)
     return groups
+
+
+def among(typed: str, names: Iterable[str]) -> str:
+    """The one of `names` that a setting or flag means, or else what was typed."""
+    matches = spellings(names).get(name_key(typed), [])
+    return matches[0] if len(matches) == 1 else typed

@@ -14,7 +14,8 @@ from simulator.case import Case
 from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
 from simulator.network.locations import Locations
 from simulator.network.model import Network
-from simulator.tables.schema import Known
+from simulator.tables.names import among
+from simulator.tables.schema import PARTY, Known
 
 MARKET_COLUMNS = ("price", "amount_usd", "season", "block")  # those of CHANGED_BIDS that only one market has
 
@@ -24,8 +25,11 @@ def changed_case(case: Case, rules: Rules, settings: ReplaySettings) -> Case | N
     asked = (settings.price, settings.mw, settings.limit_factor, settings.without or None)
     if all(each is None for each in asked) and not case.has(CHANGED_BIDS) and not case.has(CHANGED_LIMITS):
         return None
-    bids, network = gather(lambda: _changed_bids(case, rules, settings), lambda: _changed_network(case, settings))
+    (bids, bidders), network = gather(
+        lambda: _changed_bids(case, rules, settings), lambda: _changed_network(case, settings)
+    )
     changed = with_bids(case, rules, bids)
+    changed.spellings.learn(PARTY, "earlier bids", bidders)  # one who withdraws is still spelt as in the first auction
     for schema in (TRANSFER_CAPACITIES, AREA_CAPACITIES):
         if rules.name == "mer" and settings.limit_factor and case.has(schema):
             table = case.table(schema)
@@ -36,9 +40,7 @@ def changed_case(case: Case, rules: Rules, settings: ReplaySettings) -> Case | N
 
 
 def with_bids(case: Case, rules: Rules, bids: pd.DataFrame) -> Case:
-    changed = case.replace(**{f"{rules.name}_bids": bids.reset_index(drop=True)})
-    changed.spellings = case.spellings
-    return changed
+    return case.replace(**{f"{rules.name}_bids": bids.reset_index(drop=True)})
 
 
 def read_bids(case: Case, rules: Rules) -> pd.DataFrame:
@@ -47,7 +49,7 @@ def read_bids(case: Case, rules: Rules) -> pd.DataFrame:
 
 def find_bid(bids: pd.DataFrame, name: str) -> pd.Series:
     """A mask of the one bid of that id."""
-    found = bids["bid"] == name
+    found = bids["bid"] == among(name, bids["bid"])
     if not found.any():
         raise InputError(f'study.replay.bid: "{name}" is not among the bids.{suggestion(name, bids["bid"])}')
     if found.sum() > 1:
@@ -74,11 +76,13 @@ def amended(bids: pd.DataFrame, rules: Rules, changes: pd.DataFrame) -> pd.DataF
     return new
 
 
-def _changed_bids(case: Case, rules: Rules, settings: ReplaySettings) -> pd.DataFrame:
+def _changed_bids(case: Case, rules: Rules, settings: ReplaySettings) -> tuple[pd.DataFrame, list[str]]:
+    """The new bids, and who bid before the changes."""
     bids = read_bids(case, rules)
     bidders = sorted(set(bids[rules.bidder]))
+    without = {among(name, bidders) for name in settings.without}
     with Findings() as findings:
-        for name in sorted({*settings.without} - {*bidders}):
+        for name in sorted(without - {*bidders}):
             hint = suggestion(name, bidders) or f" The bidders are {some(bidders)}."
             findings.add(f'"{name}" has no bids.{hint}', column="study.replay.without")
     if case.has(CHANGED_BIDS):
@@ -88,10 +92,10 @@ def _changed_bids(case: Case, rules: Rules, settings: ReplaySettings) -> pd.Data
         bids = amended(
             bids, rules, pd.DataFrame({"mw": [settings.mw], rules.offer: [settings.price]}, own, dtype=float)
         )
-    withdrawn = (bids["mw"] == 0) | bids[rules.bidder].isin(settings.without)
+    withdrawn = (bids["mw"] == 0) | bids[rules.bidder].isin(without)
     if withdrawn.all():
         raise InputError("the changes withdraw every bid, which leaves no auction to clear. Keep at least one.")
-    return bids[~withdrawn]
+    return bids[~withdrawn], bidders
 
 
 def _from_table(case: Case, rules: Rules, bids: pd.DataFrame) -> pd.DataFrame:

@@ -20,6 +20,7 @@ def trace(case: Case, rules: Rules, cleared: Clearing, name: str, offers: Sequen
     """A row for each offer. MW and price are means over the bid's periods; `cleared` is the case as it stands."""
     bids = read_bids(case, rules)
     bid = bids[find_bid(bids, name)].iloc[0]
+    name = bid["bid"]
     if rules.name == "mexico" and not case.has(AUCTIONS):  # each season and block clears alone, Base 13.3.4(k)
         for column in (each for each in ("season", "block") if pd.notna(bid[each])):
             bids = bids[bids[column].fillna(bid[column]) == bid[column]]

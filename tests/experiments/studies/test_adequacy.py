@@ -60,8 +60,9 @@ def test_a_derating_costs_the_shadow_price_of_each_mw_lost():
     assert causes(result, "limits down 25%") == approx({"unsold": 45 * 12, "derating": -45 * 15})
 
 
-def test_an_outage_is_charged_to_the_limit_onto_which_it_pushes_the_rights():
-    result = adequacy({"outages": ["AB"]})
+@pytest.mark.parametrize("typed", ["AB", "ab"])
+def test_an_outage_is_charged_to_the_limit_onto_which_it_pushes_the_rights(typed):
+    result = adequacy({"outages": [typed]})
     assert outcome(result, "without AB")["surplus"] == approx(30 * (60 - 72))
     assert causes(result, "without AB") == approx({"unsold": 30 * (60 - 48), "outage": 30 * (48 - 72)})
     assert "in 1 of 2 situations, by up to 360 MXN (without AB), and the largest deficit there is on AC" in repr(result)
@@ -156,8 +157,8 @@ def test_a_network_that_never_binds_owes_and_collects_nothing():
 
 
 def test_what_cannot_be_tested_is_refused():
-    with pytest.raises(InputError, match='"ac" is not a branch or a contingency. Did you mean "AC"'):  # noqa: RUF043
-        adequacy({"outages": ["ac"]})
+    with pytest.raises(InputError, match=r'"ACC" is not a branch or a contingency. Did you mean "AC"'):
+        adequacy({"outages": ["ACC"]})
     with pytest.raises(InputError, match="splits the grid"):
         adequacy({"outages": ["both"]}, contingencies=table("contingency,branch\nboth,AB\nboth,AC"))
     with pytest.raises(InputError, match="no right is in force"):

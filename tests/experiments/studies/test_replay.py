@@ -8,9 +8,10 @@ from pytest import approx
 from experiments import study_replay
 from experiments.studies.limits import with_limits
 from simulator import Case, InputError
+from simulator.errors import PorteoWarning
 from tests.support import mer_auctions
 from tests.support.cli import porteo
-from tests.support.mexico import YEAR, bid, bids_table
+from tests.support.mexico import YEAR, bid, bids_table, right, rights_table
 from tests.support.networks import table, two_nodes
 
 BIDS = [bid("A", "B", 50, 10, "Ana"), bid("A", "B", 50, 6, "Beto")]  # Ana wins 50 and Beto 25, at 6
@@ -89,6 +90,19 @@ def test_an_auction_may_be_cleared_without_a_participant_or_as_another_case():
     assert moved(study_replay(mexican(), other), "awarded_mw_after") == expected
 
 
+def test_a_setting_may_spell_a_participant_or_a_bid_its_own_way():
+    assert moved(study_replay(mexican({"without": "ANA"})), "awarded_mw_after") == {"B1": [0], "B2": [50]}
+    trace = study_replay(mexican({"bid": "b2", "trace": [12]})).trace
+    assert trace[["bid", "awarded_mw"]].round(6).to_numpy().tolist() == [["B2", 25], ["B2", 50]]
+
+
+def test_both_auctions_spell_a_participant_alike():
+    rights = rights_table([right("B", "A", 1, "ANA")])
+    with pytest.warns(PorteoWarning, match="are one name"):
+        parts = study_replay(mexican({"without": "Ana"}, rights=rights)).parts
+    assert {*parts["before"].rights["holder"]} == {*parts["after"].rights["holder"]} == {"Ana", "Beto"}
+
+
 def test_the_trace_shows_where_a_bid_starts_to_win_and_when_it_sets_the_price():
     others = [bid("A", "B", 40, 4, season=None, block=None), bid("A", "B", 500, 99, block=2)]
     trace = study_replay(mexican({"bid": "B2", "trace": [2, 8, 12]}, BIDS + others)).trace
@@ -135,7 +149,7 @@ def test_the_factor_on_limits_reaches_the_mers_transfer_capacities():
     ("settings", "tables", "message"),
     [
         ({}, {}, "nothing is changed"),
-        ({"bid": "b2"}, {}, 'Did you mean "B2"'),
+        ({"bid": "B22"}, {}, 'Did you mean "B2"'),
         ({"without": "Anna"}, {}, 'Did you mean "Ana"'),
         ({"without": "Ana,Beto"}, {}, "withdraw every bid"),
         ({}, {"changed_bids": "bid,price\nB22,5"}, "line 1, bid: .* A new bid needs"),
