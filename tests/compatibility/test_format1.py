@@ -61,3 +61,11 @@ def test_stored_mer_rights_and_auction_income_settle():
     done = porteo("mer", "settle", "mer", *tables, "--out", "again")
     assert done.exit_code == 0, done.stderr
     assert (paid("again")["High", "congestion_rent"], paid("again")["Owner", "ivdt"]) == (60 * 24, 100 * 100)
+
+
+def test_a_stored_cache_answers_a_fetch_in_place_of_the_service(monkeypatch):
+    monkeypatch.setattr("markets.mexico.cenace.fetch.download", lambda *_: pytest.fail("the cache was not used"))
+    asked = ("--nodes", "01PLO-115", "--start", "2017-11-07", "--end", "2017-11-07")
+    done = porteo("mexico", "fetch", *asked, "--set", "mexico.fetch.url=http://cenace.invalid", "--out", "fetched")
+    assert done.exit_code == 0, done.stderr
+    assert read(next(Path("fetched").glob("prices.*")))["congestion"].tolist() == list(range(701, 725))
