@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -89,6 +89,15 @@ class Findings:
             self.add(message if isinstance(message, str) else message(row), file, int(row.Index), column)
         if len(faulty) > MOST_PROBLEMS_PER_CHECK:
             self.add(f"and {len(faulty) - MOST_PROBLEMS_PER_CHECK:,} more lines like these.", file, None, column)
+
+    def reserved(self, table: pd.DataFrame, column: str, accounts: Collection[str]) -> None:
+        """Add a problem for each row whose party has the name of one of a market's own accounts."""
+        self.rows(
+            table.assign(account=table[column]),
+            table[column].isin(accounts),
+            column,
+            lambda row: f'"{row.account}" is an account that the market keeps itself. Use another name.',
+        )
 
     @contextmanager
     def collect(self) -> Iterator[None]:

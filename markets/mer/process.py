@@ -8,7 +8,7 @@ from functools import partial
 
 import pandas as pd
 
-from markets.mer.accounts import refuse_system_names
+from markets.mer.accounts import SYSTEM_ACCOUNTS
 from markets.mer.areas import capacities_left_out
 from markets.mer.auction.admission import required_guarantee_usd
 from markets.mer.auction.book import right_names
@@ -173,7 +173,7 @@ def _read_auctions(case: Case) -> tuple[AuctionInputs | None, Payments]:
     auctions = inputs.auctions if inputs else ()
     with Findings() as findings:
         for auction in auctions:
-            refuse_system_names(auction.bids, "agent", findings)
+            findings.reserved(auction.bids, "agent", SYSTEM_ACCOUNTS)
         payments = read_payments(case, auctions)
     return inputs, payments
 

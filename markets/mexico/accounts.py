@@ -25,9 +25,4 @@ NEVER_A_PARTICIPANT = (OPERATOR, AUCTION_RESIDUAL, UNIVERSAL_SERVICE)
 
 def refuse_reserved(table: pd.DataFrame, column: str, findings: Findings, *also: str) -> None:
     """Report the rows whose participant has the name of one of the market's accounts."""
-    findings.rows(
-        table.assign(account=table[column]),
-        table[column].isin([*NEVER_A_PARTICIPANT, *also]),
-        column,
-        lambda row: f'"{row.account}" is an account that the market keeps itself. Use another name.',
-    )
+    findings.reserved(table, column, [*NEVER_A_PARTICIPANT, *also])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from markets.mer.accounts import SYSTEM_ACCOUNTS, refuse_system_names
+from markets.mer.accounts import SYSTEM_ACCOUNTS
 from markets.mer.rights import check_overlaps, known_places
 from markets.mer.schemas import CURRENCY, IVDT, RIGHTS
 from markets.mer.settlement.flows import RegionalFlows, regional_flows, within
@@ -44,7 +44,7 @@ def read_book(case: Case) -> Book:
     locations = Locations.of(case, network.nodes.index, "a node of the network")
     rights, ivdt = gather(lambda: case.optional(RIGHTS, known_places(locations)), lambda: case.optional(IVDT))
     with Findings() as findings:
-        refuse_system_names(rights, "holder", findings)
+        findings.reserved(rights, "holder", SYSTEM_ACCOUNTS)
         check_overlaps(rights, findings)
     return Book(locations, rights, ivdt)
 
@@ -80,5 +80,5 @@ def check_branches(network: Network) -> None:
                     column="length_km",
                 )
         for branch, owner in branches["owner"][branches["owner"].isin(SYSTEM_ACCOUNTS)].items():
-            message = f'"{owner}", the owner of {branch}, is an account of the market itself. Use another name.'
+            message = f'"{owner}", the owner of {branch}, is an account that the market keeps itself. Use another name.'
             findings.add(message, network.file, column="owner")

@@ -207,7 +207,7 @@ def test_a_flow_on_a_branch_that_is_out_is_reported():
     [
         (line("A", "B", "C", tie="T", length_km=[30, None]), [], "Give the length of BC"),
         (line("A", "B", "C"), [right("A", "B", 1), right("A", "B", 2, start=DAY)], 'another row of "AB" also covers'),
-        (line("A", "B", "C"), [right("A", "B", 1, holder="unallocated")], "account of the market itself"),
+        (line("A", "B", "C"), [right("A", "B", 1, holder="unallocated")], "account that the market keeps"),
         (line("A", "B", "C", in_service=[True, False]), [right("A", "C", 1)], "not in one island"),
     ],
 )
