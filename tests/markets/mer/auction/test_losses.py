@@ -156,3 +156,20 @@ def test_a_tied_bid_keeps_the_mw_that_its_losses_need():
     # Only B1 offers losses, 2.5% of its MW, so the 2 MW of a full line take 80 of the 99.
     result = clear(LINE, [bid("A", "B", 100, 10, **losses(2.5, 1)), bid("A", "B", 100, 10)])
     assert column(result, "awarded_mw") == approx([80, 19])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_equal_offers_of_losses_share_them_whatever_their_paths(order):
+    # The full line AB loses 2 MW. Both bids ask 100 USD for a MW of losses at A, and their awards offer 7.5 and 2.4.
+    branches = table("branch,from_node,to_node,x_pu,r_pu,limit_mw\nAB,A,B,0.1,0.02,100\nBC,B,C,0.1,0,100")
+    bids = [bid("A", "B", 75, 20, **losses(10, 750)), bid("A", "C", 50, 10, **losses(10, 500))]
+    result = clear(branches, bids[::order])
+    assert column(result, "awarded_mw")[::order] == approx([75, 24])
+    assert column(result, "loss_mw")[::order] == approx([2 * 7.5 / 9.9, 2 * 2.4 / 9.9])
+
+
+def test_a_tied_bid_keeps_no_mw_for_losses_that_an_equal_offer_can_supply():
+    bids = [bid("A", "B", 100, 10, **losses(percent, 0)) for percent in (2.5, 7.5)]
+    result = clear(LINE, bids)
+    assert column(result, "awarded_mw") == approx([49.5, 49.5])
+    assert column(result, "loss_mw") == approx([0.5, 1.5])
