@@ -22,7 +22,7 @@ from simulator.tables.schema import (
 )
 
 _POSITION = Column("position", Kind.TEXT, "The position's name.", aliases=("posicion", "nombre"))
-_PRICE = Column("price", Kind.NUMBER, "What the right costs, per MWh.", required=False, aliases=("precio",))
+_PRICE = Column("price", Kind.NUMBER, "What the right costs, per MWh.", False, aliases=("precio", "costo por mwh"))
 _SETTLED = {column.name: column for column in (*MEXICAN_RIGHTS.columns, *MER_RIGHTS.columns)}
 
 POSITIONS = Schema(
@@ -61,7 +61,13 @@ RIGHTS = Schema(
         BLOCK,
         *(_SETTLED[name] for name in ("kind", "contract", "loss_mw", "loss_node")),
         _PRICE,
-        Column("cost", Kind.NUMBER, "Or what it costs in all.", False, aliases=("costo", "coste", "costo total")),
+        Column(
+            "cost",
+            Kind.NUMBER,
+            "What it costs in all, in place of `price`.",
+            False,
+            aliases=("costo", "coste", "costo total"),
+        ),
         replace(_POSITION, required=False, doc="The position that it hedges.", aliases=("posicion",)),
     ),
     key=("right", "start"),

@@ -50,7 +50,7 @@ RIGHTS = Schema(
     key=("right",),
     module="mexico",
     may_be_empty=True,
-    ignored=("price", "precio", "cost", "costo", "position", "posicion"),  # the studies read these
+    ignored=("price", "precio", "cost", "costo", "costo por mwh", "position", "posicion"),  # the studies read these
 )
 
 BIDS = Schema(

@@ -26,24 +26,30 @@ MONTHS = {name[:n]: month for names in _NAMES for month, name in enumerate(names
 MONTHS |= {"set": 9, "setiembre": 9}
 _WEEKDAY = r"^(?:lunes|martes|miercoles|jueves|viernes|sabado|domingo|(?:mon|tues|wednes|thurs|fri|satur|sun)day)\b"
 _MIDNIGHT = r"[ t](?:0?0:00(?::00(?:[.,]0+)?)?(?: ?z| ?[-+]\d\d:?\d\d)?|12:00(?::00)? ?a\.? ?m\.?)$"
-_TIME = re.compile(r"[ t](?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:[.,]\d+)?)?(?: ?[ap]\.? ?m\.?)?$", re.IGNORECASE)
+_TIME = re.compile(
+    r"[ t](?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:[.,]\d+)?)?(?: ?[ap]\.? ?m\.?| ?h(?:rs?|oras)?\.?)?$", re.I
+)
+_SERIAL_TIME = re.compile(r"(?<=^\d{5})[.,]\d+$")
 _WANTED = {
     Kind.DATE: "a date. Write it as 2026-03-31, with no time of day.",
     Kind.MONTH: "a month. Write it as 2026-03.",
     Kind.ANY_MONTH: "a month. Write it as 2026-03, or as 1 to 12 for every year.",
 }
+_TIMED = "a date. Write it as 2026-03-31 or 2026-03-31 14:30, in local time."
 
 
 def read_dates(columns: Sequence[Column], faults: Faults, setting: str) -> dict[str, Coded]:
     """Each column as ISO text, with "" for blanks and for cells that have a problem."""
     cells = {c.name: each for c in columns if isinstance(each := faults.body.cells[c.name], Coded)}
     pairs = {c.name: [readings(_typed(value, c), c.kind) for value in cells[c.name].values] for c in columns}
-    order = setting if setting != "auto" else _order_shown(pairs, faults.file)
+    order = setting if setting != "auto" else _order_shown(pairs)
+    if order == "month-first" != setting:
+        _warn_month_first([_typed(value, c) for c in columns for value in cells[c.name].values], faults.file)
     found = {}
     for column in columns:
         values, reasons = [], []
         for typed, pair in zip(cells[column.name].values, pairs[column.name], strict=True):
-            value, reason = _choose(pair, order, column.kind) if text_of(typed) else ("", "")
+            value, reason = _choose(pair, order, column) if text_of(typed) else ("", "")
             values.append(value)
             reasons.append(reason)
         codes = cells[column.name].codes
@@ -54,7 +60,7 @@ def read_dates(columns: Sequence[Column], faults: Faults, setting: str) -> dict[
 
 
 def _typed(value: object, column: Column) -> str:
-    return _TIME.sub("", text_of(value)) if column.timed else text_of(value)
+    return _SERIAL_TIME.sub("", _TIME.sub("", text_of(value))) if column.timed else text_of(value)
 
 
 @lru_cache(maxsize=2**16)
@@ -62,6 +68,8 @@ def readings(text: str, kind: Kind = Kind.DATE) -> tuple[str, str]:
     """The ISO form if the day comes first, and if the month does; "" where that makes no sense."""
     text = re.sub(rf"{_WEEKDAY}|{_MIDNIGHT}|\b(?:del?|of)\b|(?<=\d)(?:st|nd|rd|th)\b", " ", fold(text[:100]))
     if not re.fullmatch(r"[a-z0-9 ,./-]+", text) or text.startswith("-"):
+        return "", ""
+    if re.fullmatch(r"\d{4}[.,]1", text):  # January, or what a spreadsheet makes of October's 2027.10
         return "", ""
     parts = re.findall(r"[a-z]+|\d+", re.sub(r"^(\d+)[.,]0+$", r"\1", text))
     if kind is not Kind.DATE and (month := _month(parts, kind)):
@@ -121,20 +129,26 @@ def _iso(day: dt.date | None, kind: Kind) -> str:
     return day.isoformat()[:7] if day.day == 1 or day == dt.date.max or (day + dt.timedelta(1)).day == 1 else ""
 
 
-def _order_shown(pairs: dict[str, list[tuple[str, str]]], file: str) -> str:
+def _order_shown(pairs: dict[str, list[tuple[str, str]]]) -> str:
     every = [pair for column in pairs.values() for pair in column]
     shown = {"day-first" if first else "month-first" for first, second in every if bool(first) != bool(second)}
-    if shown == {"month-first"} and any(first and first != second for first, second in every):
-        example = next(second for first, second in every if second and not first)
-        warn(f"{file}: dates are read month first, as {example} is written. Set input.date_order to choose.")
     return "both" if len(shown) > 1 else min(shown, default="")
 
 
-def _choose(pair: tuple[str, str], order: str, kind: Kind) -> tuple[str, str]:
+def _warn_month_first(texts: list[str], file: str) -> None:
+    """In a column of months too, where 04/01/2027 shows the order only because 4 January is no month."""
+    for text in texts:
+        if all(days := readings(text)) and days[0] != days[1]:
+            example = f'"{text}" is {days[1]} and not {days[0]}'
+            warn(f"{file}: dates are read month first, so {example}. Set input.date_order to choose.")
+            return
+
+
+def _choose(pair: tuple[str, str], order: str, column: Column) -> tuple[str, str]:
     """The value, or the reason why there is none."""
     first, second = pair
     if not first and not second:
-        return "", f"is not {_WANTED[kind]}"
+        return "", f"is not {_TIMED if column.timed else _WANTED[column.kind]}"
     if first != second and order == "both":
         return "", "is among dates of which some put the day first and some the month. Write them as 2026-03-31."
     if first != second and not order:

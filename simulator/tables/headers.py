@@ -17,12 +17,15 @@ NEAR_MISS = 0.8  # of difflib's ratio: one wrong letter in five
 NUMERIC = (Kind.NUMBER, Kind.INTEGER)
 
 _DOLLARS, _PESOS = {"usd", "us", "dolares", "dollars", "dls", "dlls"}, {"mxn", "mx", "pesos", "mn"}
-_CURRENCIES = {"USD": _DOLLARS, "MXN": _PESOS}
+_SIGNS = {"EUR": {"€"}, "GBP": {"£"}, "CRC": {"₡"}}
+_CURRENCIES = {"USD": _DOLLARS, "MXN": _PESOS, **_SIGNS}
 _LINKS = ("de", "del", "la")  # `nodo de origen` is `nodo origen`
 _MEGA, _KILO = {"mw", "mwh"}, {"kw", "kwh"}
-_NEUTRAL = {"$", "per", "por", "en", "in", "h", "hr", "optional", "opcional"}
+_HOURS = {"h", "hr"}
+_NEUTRAL = {"$", "per", "por", "en", "in", "optional", "opcional", *_HOURS}
+_SUMS = {"amount", "cost", "value", "upkeep", "usd", "mxn"}  # in the name of a column of money that is no price
 _IN_SPANISH = {"percent": "%", "month": "mes", "year": "ano", "hour": "hora", "years": "anos", "degrees": "grados"}
-_UNITS = {"%", "percent", "gw", "gwh", "kv", "km", "pu", *_NEUTRAL, *_DOLLARS, *_PESOS, *_MEGA, *_KILO}
+_UNITS = {"%", "percent", "gw", "gwh", "kv", "km", "pu", *_NEUTRAL, *_MEGA, *_KILO}.union(*_CURRENCIES.values())
 
 
 @dataclass
@@ -33,6 +36,7 @@ class Header:
     currencies: list[tuple[str, str]] = field(default_factory=list)  # column, and a currency that its header states
     unknown: list[str] = field(default_factory=list)
     faults: list[tuple[str, str]] = field(default_factory=list)  # column, message
+    doubts: list[str] = field(default_factory=list)
 
     def fits(self, schema: Schema) -> bool:
         return bool(self.positions) and all(c.name in self.positions for c in schema.columns if c.required)
@@ -94,7 +98,7 @@ def find_header(rows: Iterable[Sequence[str]], schema: Schema) -> tuple[int, Hea
 
 
 def _words(text: str) -> list[str]:
-    words = re.findall(r"[^\W_]+|[$%]", fold(text).replace("p.u", "pu").replace("m.n", "mn"))
+    words = re.findall(r"[^\W_]+|[$%¢-¥\u20a0-\u20c0]", fold(text).replace("p.u", "pu").replace("m.n", "mn"))
     return [word for word in words if word not in _LINKS]
 
 
@@ -123,6 +127,8 @@ def _take_unit(header: Header, column: Column, cell: str, key: str, unit: Sequen
         header.faults.append((column.name, f"{message} Convert the values, and head them {column.name}."))
     elif column.kind is Kind.NUMBER:
         header.currencies += [(column.name, code) for code, words in _CURRENCIES.items() if words & {*_words(cell)}]
+        if column.name.endswith("price") and len({*unit} & {"mw", *_HOURS}) == 1 and "mwh" not in unit:
+            header.doubts.append(f'"{cell}" is read as a price per MWh. If it is per MW of a whole term, convert it.')
 
 
 def _units_of(column: Column) -> set[str]:
@@ -133,9 +139,11 @@ def _units_of(column: Column) -> set[str]:
     allowed |= {spanish for english, spanish in _IN_SPANISH.items() if english in allowed}
     if not named & {"usd", "mxn", "pu", "km", "kv", "percent"} and not stated & _KILO:
         allowed |= _MEGA
+    if named & _SUMS and not stated & _MEGA:
+        allowed -= _MEGA | _HOURS
     if named & (_MEGA | {"pu", "km", "kv", "percent"}) and "per" not in named:
         return allowed - {"$"}
-    currencies = [words for words in (_DOLLARS, _PESOS) if stated & words] or [_DOLLARS, _PESOS]
+    currencies = [words for words in (_DOLLARS, _PESOS) if stated & words] or _CURRENCIES.values()
     return allowed.union(*currencies)
 
 

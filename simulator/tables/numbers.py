@@ -22,6 +22,7 @@ _EITHER = r"^-?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _GROUPED = r"[-+]?(?:[1-9]\d{0,2}([%s '\u2019])\d{3}(?:\1\d{3})*|\d*)(?:[%s]\d*)?(?:[eE][-+]?\d+)?"
 _FORMS = {".": re.compile(_GROUPED % (",", "."), re.ASCII), ",": re.compile(_GROUPED % (".", ","), re.ASCII)}
 _PLAIN_SIGNS = str.maketrans("\u2212\u2013\u00a0\u202f\u2009", "--   ")
+_FRACTIONS = ("weight", "factor", "coefficient")  # columns in which 25% is 0.25, besides those that go up to 1
 
 
 class Readings(NamedTuple):
@@ -35,6 +36,7 @@ def read_numbers(
     columns: Sequence[Column], faults: Faults, setting: str, point_is_usual: bool
 ) -> dict[str, np.ndarray]:
     """Each column, with NaN for blanks and for cells that have a problem."""
+    by_name = {column.name: column for column in columns}
     cells = {column.name: faults.body.cells[column.name] for column in columns}
     texts = {c.name: (each, _readings(each, c)) for c in columns if isinstance(each := cells[c.name], Coded)}
     numbers = {name: each for name, each in cells.items() if not isinstance(each, Coded)}
@@ -51,7 +53,7 @@ def read_numbers(
             elif not mark:
                 if point_is_usual and setting == "auto" and not shown:
                     either &= np.abs(point) > np.abs(comma)  # 1.234 passes; 1,234 does not
-                _refuse_either(faults, name, either[each.codes], remedy)
+                _refuse_either(faults, by_name[name], either[each.codes], remedy)
         numbers[name] = values[each.codes]
         if np.isnan(values).any():
             faults.add(name, np.isnan(numbers[name]) & ~blanks(each), '"{}" is not a number. Correct it.')
@@ -93,18 +95,18 @@ def _choose(shown: set[str], setting: str) -> tuple[str, str]:
     return setting, ""
 
 
-def _refuse_either(faults: Faults, name: str, wrong: np.ndarray, remedy: str) -> None:
+def _refuse_either(faults: Faults, column: Column, wrong: np.ndarray, remedy: str) -> None:
     def message(row: int) -> str:
-        typed = faults.typed(name, row)
-        small, large = sorted((_parse(typed, mark, name) for mark in ".,"), key=abs)
+        typed = faults.typed(column.name, row)
+        small, large = sorted((_parse(typed, mark, column) for mark in ".,"), key=abs)
         return f'"{typed}" could be {small:g} or {large:g}, and {remedy}'
 
-    faults.add(name, wrong, message)
+    faults.add(column.name, wrong, message)
 
 
 def _readings(cells: Coded, column: Column) -> Readings:
     if isinstance(cells.values, list):
-        return _read_each(cells.values, column.name)
+        return _read_each(cells.values, column)
     text = pc.utf8_trim_whitespace(cells.values)
     simple = pc.match_substring_regex(text, _SIMPLE)
     values = np.asarray(pc.replace_substring(pc.if_else(simple, text, "nan"), ",", ".").cast(pa.float64()))
@@ -112,20 +114,22 @@ def _readings(cells: Coded, column: Column) -> Readings:
     point, comma = (np.where(np.asarray(pc.match_substring(text, other)), grouped, values) for other in ",.")
     if (rest := ~np.asarray(simple)).any():
         others = pc.dictionary_encode(text.filter(pa.array(rest))).combine_chunks()
-        point[rest], comma[rest] = np.array(_read_each(others.dictionary.to_pylist(), column.name))[:, others.indices]
+        point[rest], comma[rest] = np.array(_read_each(others.dictionary.to_pylist(), column))[:, others.indices]
     return Readings(point, comma)
 
 
-def _read_each(values: list[object], name: str) -> Readings:
-    return Readings(*(np.array([_parse(value, mark, name) for value in values], float) for mark in ".,"))
+def _read_each(values: list[object], column: Column) -> Readings:
+    return Readings(*(np.array([_parse(value, mark, column) for value in values], float) for mark in ".,"))
 
 
-def _parse(value: object, mark: str, name: str) -> float:
+def _parse(value: object, mark: str, column: Column) -> float:
     if isinstance(value, float | np.floating | Decimal):
         return float(value) if math.isfinite(value) else math.nan
     text = text_of(value).translate(_PLAIN_SIGNS)
-    if not text.isdigit():
-        text = _bare(text, name)
+    if text.endswith("%") and (column.maximum == 1 or column.name in _FRACTIONS):
+        text = f"{text[:-1].rstrip()}e-2"
+    elif not text.isdigit():
+        text = _bare(text, column.name)
     if not _FORMS[mark].fullmatch(text):
         return math.nan
     try:

@@ -99,6 +99,8 @@ def read_cells(
         raise InputError("it has a header and no rows. Add at least one.", sheet.file)
     if unknown := sheet.header.unknown:
         warn(f"{sheet.file}: these columns are not part of the {schema.name} table, and were ignored: {some(unknown)}.")
+    for doubt in sheet.header.doubts:
+        warn(f"{sheet.file}: {doubt}")
     warn_of_changes(changes, sheet.file)
     return Body(values, lines)
 

@@ -56,13 +56,16 @@ def open_workbook(data: bytes, file: str, schema: Schema) -> Sheet:
 
 def _choose(headers: dict[str, Header], file: str, schema: Schema) -> str:
     fitting = list(headers) if len(headers) == 1 else [name for name, header in headers.items() if header.fits(schema)]
+    required = [column.name for column in schema.columns if column.required]
     if len(fitting) == 1:
+        for name, header in headers.items():
+            if len(lacking := {*required} - {*header.positions}) == 1 and len(required) > 2:
+                warn(f"{file}: sheet {fitting[0]} is read, and not {name}, which lacks only the column {min(lacking)}.")
         return fitting[0]
     if not headers:
         raise InputError(f"it is empty. It needs a header such as: {', '.join(schema.names)}", file)
-    required = ", ".join(column.name for column in schema.columns if column.required)
     found = f"the sheets {some(fitting)} all have" if fitting else f"none of the sheets {some(headers)} has"
-    raise InputError(f'{found} the columns {required}. Name the sheet to read "{schema.name}".', file)
+    raise InputError(f'{found} the columns {", ".join(required)}. Name the sheet to read "{schema.name}".', file)
 
 
 def _column(rows: list[list[Any]], place: int, column: Column, marks: Marks | None, merged: Any) -> list[object]:

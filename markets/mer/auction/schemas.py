@@ -22,7 +22,11 @@ _SCENARIO = Column(
     Kind.TEXT,
     "The demand scenario; blank for all three.",
     required=False,
-    choices={"maximum": ("max", "maxima"), "medium": ("mean", "med", "media"), "minimum": ("min", "minima")},
+    choices={
+        "maximum": ("max", "maxima", "maximo", "demanda maxima"),
+        "medium": ("mean", "med", "media", "medio", "demanda media"),
+        "minimum": ("min", "minima", "minimo", "demanda minima"),
+    },
     aliases=("escenario", "demanda"),
 )
 

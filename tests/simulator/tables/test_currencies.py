@@ -2,14 +2,15 @@
 
 import pytest
 
+from experiments.studies.schemas import RIGHTS as STUDY_RIGHTS
 from markets import mer
 from markets.mexico import clear_auction, settle_rights
 from simulator import Case
-from simulator.errors import InputError
+from simulator.errors import InputError, PorteoWarning
 from tariffs import charge_services
 from tests.support import mer_settlement, mexico, wheeling
 from tests.support.networks import two_nodes
-from tests.support.tables import problems
+from tests.support.tables import column_of, problems, read
 
 DAY = "2027-01-04"
 PRICES = mexico.flat_prices(DAY, DAY, {"A": 0, "B": 20})
@@ -59,3 +60,28 @@ def test_a_folder_of_prices_cannot_mix_currencies(tmp_path):
 
 def test_money_is_never_taken_for_megawatts():
     assert "is not in the unit" in problems("right,Cantidad (USD)\nA,9")[0]
+
+
+@pytest.mark.parametrize("header", ["Monto (₡)", "Monto €", "Monto (¢)", "Monto (USD/h)", "Monto (USD/MW)"])
+def test_a_sum_of_dollars_is_not_read_from_another_currency_or_a_price(header):
+    assert f'"{header}" is not in the unit of this column' in problems(column_of(header, "5"))[0]
+
+
+def test_a_currency_sign_must_be_that_of_the_calculation():
+    prices = PRICES.rename(columns={"congestion": "congestion (€/MWh)"})
+    with pytest.raises(InputError, match="is in EUR, and this calculation is in MXN"):
+        settle_rights(Case(rights=RIGHTS, prices=prices))
+    assert read(column_of("Precio (€/MWh)", "5"))["price"].tolist() == [5]
+
+
+def test_the_cost_of_a_right_per_mwh_is_never_taken_for_its_whole_cost():
+    row = "derecho,origen,destino,mw,inicio,fin,{}\nR1,A,B,10,2027-01-01,2027-01-02,120"
+    assert read(row.format("Costo por MWh"), schema=STUDY_RIGHTS)["price"].tolist() == [120]
+    assert read(row.format("Costo ($)"), schema=STUDY_RIGHTS)["cost"].tolist() == [120]
+    assert "is not in the unit of this column" in problems(row.format("Costo ($/MWh)"), schema=STUDY_RIGHTS)[0]
+
+
+def test_a_price_per_mw_is_read_as_per_mwh_with_a_warning():
+    with pytest.warns(PorteoWarning, match="is read as a price per MWh"):
+        assert read(column_of("Precio ($/MW)", "5"))["price"].tolist() == [5]
+    assert read(column_of("Precio ($/MW-h)", "5"))["price"].tolist() == [5]

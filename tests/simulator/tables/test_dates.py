@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 from simulator.errors import PorteoWarning
+from simulator.tables.schema import Column, Kind, Schema
 from tests.support.tables import column_of, problems, read
 
 
@@ -79,3 +80,21 @@ def test_a_month_needs_its_year_and_is_not_a_day_within_it(typed):
 
 def test_a_month_of_every_year_is_a_number_or_a_name():
     assert read(column_of("repeat", "3", "Dic", "2026-03", ""))["repeat"].tolist() == ["03", "12", "2026-03", ""]
+
+
+def test_a_month_that_could_be_a_day_of_january_is_read_with_a_warning():
+    with pytest.warns(PorteoWarning, match='"04/01/2027" is 2027-04-01 and not 2027-01-04. Set input.date_order'):
+        assert read(column_of("month", "04/01/2027"))["month"].tolist() == ["2027-04"]
+    assert read(column_of("month", "04/01/2027"), date_order="month-first")["month"].tolist() == ["2027-04"]
+
+
+def test_a_month_that_a_spreadsheet_may_have_shortened_is_refused():
+    assert read(column_of("month", "2027.10", "2027.01"))["month"].tolist() == ["2027-10", "2027-01"]
+    assert problems(column_of("month", "2027.1")) == ['line 2, month: "2027.1" is not a month. Write it as 2026-03.']
+
+
+def test_a_date_of_receipt_may_have_a_local_time_in_any_form():
+    schema = Schema("bids", "Bids.", (Column("submitted", Kind.DATE, "When.", timed=True),))
+    days = read("submitted\n15/12/2026 10:00 hrs.\n46371.99\n2026-12-15T23:59", schema=schema)["submitted"]
+    assert days.astype(str).tolist() == ["2026-12-15"] * 3  # serial 46023 is 1 January 2026, 348 days before
+    assert "in local time" in problems("submitted\n2026-12-15T03:00:00+02:00", schema=schema)[0]

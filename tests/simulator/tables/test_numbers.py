@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 from simulator.errors import PorteoWarning
+from simulator.network.schemas import HUBS
 from tests.support.tables import column_of, problems, read
 
 
@@ -76,3 +77,9 @@ def test_a_setting_that_the_file_contradicts_is_not_followed():
 
 def test_a_percentage_may_have_its_sign():
     assert read(column_of("loss_percent", "2,5 %"))["loss_percent"].item() == 2.5
+
+
+def test_a_share_may_be_typed_as_a_percentage_and_a_price_may_not():
+    weights = read("hub;node;weight\nZ;A;12,5%\nZ;B;7 %\nZ;C;0,805", schema=HUBS)["weight"]
+    assert weights.tolist() == [0.125, 0.07, 0.805]
+    assert problems(column_of("price", "25%")) == ['line 2, price: "25%" is not a number. Correct it.']

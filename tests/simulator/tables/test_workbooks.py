@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from simulator.errors import PorteoWarning
+from simulator.network.schemas import HUBS
 from tests.support.tables import problems, read, workbook
 
 ROWS = [["right", "mw", "block"], ["A", 1, 2], ["B", 2]]
@@ -104,3 +105,9 @@ def test_other_workbooks_hide_errors_and_percent_signs_so_neither_passes_in_sile
     assert "it may show 0.07 or 7%" in problems(open_document(number(2), number(0.07)))[0]
     with pytest.warns(PorteoWarning, match="blanks under block"):
         read(open_document("<table:table-cell/>", number(7)))
+
+
+def test_a_sheet_that_is_left_out_for_one_header_is_named(tmp_path):
+    sheets = {"Norte": [["hub", "node", "weight"], ["N", "A", 1]], "Sur": [["hub", "node", "parte"], ["S", "B", 1]]}
+    with pytest.warns(PorteoWarning, match="sheet Norte is read, and not Sur, which lacks only the column weight"):
+        assert read(workbook(tmp_path / "book.xlsx", **sheets), schema=HUBS)["hub"].tolist() == ["N"]
