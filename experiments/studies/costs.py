@@ -8,6 +8,7 @@ import pandas as pd
 from markets.mexico.hours import hours_of
 from simulator.clock.calendar import Calendar
 from simulator.errors import Findings
+from simulator.tables.names import name_key
 
 
 def priced(rights: pd.DataFrame, awards: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
@@ -42,9 +43,10 @@ def _from_clearing_prices(ids: pd.Series, awards: pd.DataFrame) -> pd.Series:
     awards = awards[awards["clearing_price"].notna()]
     bid = (awards["auction"] + ":").where(awards["auction"] != "", "") + awards["bid"]
     period = "-S" + awards["season"].astype(str) + "-B" + awards["block"].astype(str)
-    prices = pd.Series(np.tile(awards["clearing_price"], 2), pd.concat([bid, bid + period]))
+    prices = pd.Series(np.tile(awards["clearing_price"], 2), pd.concat([bid, bid + period]).map(name_key))
     prices = prices[~prices.index.duplicated(keep=False)]
-    return ids.map(prices).fillna(ids.str.replace(r"(/\d+)+$", "", regex=True).map(prices))
+    keys = ids.map(name_key)
+    return keys.map(prices).fillna(keys.str.replace(r"(/\d+)+$", "", regex=True).map(prices))
 
 
 def _from_payments(rights: pd.DataFrame, awards: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:

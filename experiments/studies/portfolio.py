@@ -12,7 +12,6 @@ from experiments.studies.costs import priced
 from experiments.studies.market import NOWHERE, REFERENCE, Market, substituted
 from experiments.studies.schemas import AWARDS, POSITIONS, RIGHTS
 from experiments.studies.settings import StudySettings
-from markets.mexico.book import KINDS, LEGACY, REVENUE_RIGHT
 from markets.mexico.cenace.read import from_cenace
 from markets.mexico.schemas import SUBSTITUTES
 from markets.mexico.systems import CURRENCY, in_mexico
@@ -20,10 +19,10 @@ from simulator.case import Case
 from simulator.clock.day_ahead import DayAhead
 from simulator.errors import Findings, InputError, count, file_of, gather, some, suggestion
 from simulator.network.locations import Locations
+from simulator.network.right_kinds import LEGACY, REVENUE_RIGHT, with_usual_kinds
 from simulator.prices.panel import PricePanel
 from simulator.prices.schema import PRICES
 from simulator.tables.currencies import SHARED
-from simulator.tables.names import fold
 from simulator.tables.schema import PARTY, PLACE, Known, Schema
 
 
@@ -126,7 +125,7 @@ def _read_rights(case: Case, rule: str, locations: Locations, holder: str | None
             "right",
             lambda row: f'"{row.right}" is already in force on {row.start:%Y-%m-%d}. Change the id or the dates.',
         )
-    return rights.assign(kind=[KINDS.get(fold(kind), kind) for kind in rights["kind"]]).astype({"kind": object})
+    return with_usual_kinds(rights)
 
 
 def _warnings(rule: str, positions: pd.DataFrame, rights: pd.DataFrame) -> Iterable[str]:

@@ -14,14 +14,8 @@ from simulator.case import Case, empty_table
 from simulator.clock.calendar import DAY
 from simulator.errors import Findings
 from simulator.network.locations import Locations
-from simulator.tables.names import fold
+from simulator.network.right_kinds import with_usual_kinds
 
-LEGACY, AUCTIONED, EXPANSION, REVENUE_RIGHT = "legacy", "auction", "expansion", "arr"
-KINDS = {
-    **{kind: kind for kind in (LEGACY, AUCTIONED, EXPANSION, REVENUE_RIGHT)},
-    "legado": LEGACY,
-    "subasta": AUCTIONED,
-}
 NEGLIGIBLE_MW = 1e-9
 
 
@@ -51,8 +45,7 @@ def checked(rights: pd.DataFrame) -> pd.DataFrame:
     """Validated rights in the order of their ids, with each kind that we know in its usual spelling."""
     with Findings() as findings:
         refuse_reserved(rights, "holder", findings)
-    spelling = {kind: KINDS.get(fold(kind), kind) for kind in rights["kind"].unique()}
-    return rights.assign(kind=rights["kind"].map(spelling).astype(object)).sort_values("right")
+    return with_usual_kinds(rights).sort_values("right")
 
 
 def as_rights(table: pd.DataFrame) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from simulator.errors import Findings, count
 from simulator.network.holdings import Holding, holdings, left_out_outages
 from simulator.network.locations import Locations
 from simulator.network.model import Network
+from simulator.network.right_kinds import REVENUE_RIGHT, with_usual_kinds
 from simulator.network.schemas import TESTED_RIGHTS
 from simulator.optimize.flows import ACCEPTED_OVERLOAD_MW
 from simulator.result import Result
@@ -38,7 +39,7 @@ def check_feasibility(case: Case) -> FeasibilityResult:
     network = case.network
     locations = Locations.of(case, network.nodes.index)
     rights = case.table(TESTED_RIGHTS, locations.known)
-    rights = rights[rights["kind"].str.lower() != "arr"]
+    rights = rights[with_usual_kinds(rights)["kind"] != REVENUE_RIGHT]
     span = _span(network, rights)
     first, last = span or (dt.date(ANY_YEAR, 1, 1), dt.date(ANY_YEAR, 12, 31))
 

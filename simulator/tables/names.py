@@ -37,7 +37,15 @@ def spellings(names: Iterable[str]) -> dict[str, list[str]]:
     return groups
 
 
-def among(typed: str, names: Iterable[str]) -> str:
-    """The one of `names` that a setting or flag means, or else what was typed."""
-    matches = spellings(names).get(name_key(typed), [])
-    return matches[0] if len(matches) == 1 else typed
+def respelt(typed: Iterable[str], names: Iterable[str]) -> list[str]:
+    """For each that was typed, the one of `names` that it means, or else itself.
+
+    This is for what the reader cannot match: settings, and the ids that porteo makes during a run.
+    """
+    groups = spellings(names)
+    return [matches[0] if len(matches := groups.get(name_key(each), [])) == 1 else each for each in typed]
+
+
+def heads(ids: Iterable[str]) -> set[str]:
+    """The keys of what comes before a colon in ids such as `auction:bid`."""
+    return {name_key(head) for head in {each[: colon.start()] for each in ids for colon in re.finditer(":", each)}}

@@ -11,7 +11,6 @@ import pandas as pd
 from experiments.studies.portfolio import rights_schema
 from markets import mer, mexico
 from markets.mer.auction.schemas import BIDS as MER_BIDS
-from markets.mexico.book import REVENUE_RIGHT
 from markets.mexico.schemas import BIDS as MEXICAN_BIDS
 from simulator.arrays import Floats, Ints
 from simulator.case import Case
@@ -21,7 +20,7 @@ from simulator.errors import Findings, InputError, file_of, warn
 from simulator.network.grid import TOLERANCE_MW, Grid
 from simulator.network.holdings import holdings, in_period
 from simulator.network.locations import Locations
-from simulator.tables.names import fold
+from simulator.network.right_kinds import REVENUE_RIGHT, with_usual_kinds
 
 FAR_BEYOND = 1e6  # a factor on flows, to find the limits that they load at all
 
@@ -47,7 +46,7 @@ def read_book(case: Case, rule: str, market: Market) -> Book:
     locations = Locations.of(case, market.network.nodes.index)
     rights = case.table(rights_schema(case, rule), locations.known | {"loss_node": locations.known["source"]})
     first, last = market.hours["date"].iloc[[0, -1]]
-    paid = (rights["kind"].map(fold) != REVENUE_RIGHT) & (rights["start"] <= last) & (rights["end"] >= first)
+    paid = (with_usual_kinds(rights)["kind"] != REVENUE_RIGHT) & (rights["start"] <= last) & (rights["end"] >= first)
     rights = rights[paid].sort_values(["right", "start"])
     if rule == "mexico":
         rights = rights.assign(loss_mw=0.0)

@@ -14,7 +14,7 @@ from simulator.dispatch.inputs import Market
 from simulator.errors import Findings, suggestion
 from simulator.network.model import Network
 from simulator.report.text import Text
-from simulator.tables.names import among
+from simulator.tables.names import respelt
 
 USUAL_OUTAGES = 3
 
@@ -69,7 +69,7 @@ def _most_loaded(network: Network, loadings: pd.Series) -> dict[str, tuple[str, 
 def _named(network: Network, names: tuple[str, ...]) -> dict[str, tuple[str, ...]]:
     known = {name: tuple(sorted(rows)) for name, rows in network.contingencies.groupby("contingency")["branch"]}
     known |= {branch: (branch,) for branch in network.branches.index}
-    names = tuple(among(name, known) for name in names)
+    names = tuple(respelt(names, known))
     with Findings() as findings:
         for name in names:
             numbers = network.branches.index.get_indexer(known.get(name, ()))

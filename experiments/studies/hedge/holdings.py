@@ -7,9 +7,9 @@ import pandas as pd
 from scipy import sparse
 
 from experiments.studies.market import Market
-from markets.mexico.book import LEGACY
 from simulator.arrays import Ints
 from simulator.errors import Findings, suggestion
+from simulator.network.right_kinds import LEGACY
 
 DAY = pd.Timedelta(days=1)
 

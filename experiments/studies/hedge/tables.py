@@ -12,9 +12,9 @@ from experiments.studies.hedge.cash import FIGURES, Exposure, Hedge
 from experiments.studies.hedge.optimal import Trial
 from experiments.studies.market import Market
 from experiments.studies.statistics import cvar, std
-from markets.mexico.book import LEGACY
 from simulator.arrays import Floats, Ints
 from simulator.clock.calendar import BLOCKS, SEASONS, seasons_of
+from simulator.network.right_kinds import LEGACY
 from simulator.result import Result
 
 CENT = 0.005  # smaller differences decide nothing

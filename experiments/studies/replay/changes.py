@@ -14,7 +14,7 @@ from simulator.case import Case
 from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
 from simulator.network.locations import Locations
 from simulator.network.model import Network
-from simulator.tables.names import among
+from simulator.tables.names import respelt
 from simulator.tables.schema import PARTY, Known
 
 MARKET_COLUMNS = ("price", "amount_usd", "season", "block")  # those of CHANGED_BIDS that only one market has
@@ -49,7 +49,7 @@ def read_bids(case: Case, rules: Rules) -> pd.DataFrame:
 
 def find_bid(bids: pd.DataFrame, name: str) -> pd.Series:
     """A mask of the one bid of that id."""
-    found = bids["bid"] == among(name, bids["bid"])
+    found = bids["bid"] == respelt([name], bids["bid"])[0]
     if not found.any():
         raise InputError(f'study.replay.bid: "{name}" is not among the bids.{suggestion(name, bids["bid"])}')
     if found.sum() > 1:
@@ -80,7 +80,7 @@ def _changed_bids(case: Case, rules: Rules, settings: ReplaySettings) -> tuple[p
     """The new bids, and who bid before the changes."""
     bids = read_bids(case, rules)
     bidders = sorted(set(bids[rules.bidder]))
-    without = {among(name, bidders) for name in settings.without}
+    without = set(respelt(settings.without, bidders))
     with Findings() as findings:
         for name in sorted(without - {*bidders}):
             hint = suggestion(name, bidders) or f" The bidders are {some(bidders)}."

@@ -9,6 +9,7 @@ import pandas as pd
 
 from markets.mer.schemas import RIGHTS
 from simulator.clock.calendar import DAY, month_span
+from simulator.tables.names import name_key
 
 NOTHING_MW = 1e-9
 
@@ -20,13 +21,13 @@ def in_force(rights: pd.DataFrame, month: str) -> pd.DataFrame:
 
 def right_names(auction: str, bids: pd.Series, taken: Collection[str]) -> list[str]:
     """The id of the right that each bid would buy: the auction's and the bid's, numbered if that is in use."""
-    names, used = [], set(taken)
+    names, used = [], set(map(name_key, taken))
     for bid in bids:
         name, number = f"{auction}-{bid}", 1
-        while name in used:
+        while name_key(name) in used:
             number += 1
             name = f"{auction}-{bid}-{number}"
-        used.add(name)
+        used.add(name_key(name))
         names.append(name)
     return names
 

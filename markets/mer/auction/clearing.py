@@ -27,12 +27,15 @@ from simulator.network.model import Network
 from simulator.optimize.residuals import largest
 from simulator.parallel import map_tasks
 from simulator.settings import SolverSettings
+from simulator.tables.names import respelt
 
 
 def clear(
     inputs: AuctionInputs, auction: Auction, held: pd.DataFrame, defaulted: Collection[str] = ()
 ) -> AuctionResult:
     """Admit, clear and price an auction beside the rights held. `defaulted` are agents that once failed to pay."""
+    named = respelt(auction.bids["right"], held["right"])
+    auction = replace(auction, bids=auction.bids.assign(right=pd.Series(named, auction.bids.index, object)))
     admission, settings = admit(inputs, auction, held, defaulted), inputs.settings.auction
     bids = admission.admitted
     bids = bids.assign(

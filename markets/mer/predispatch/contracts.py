@@ -12,6 +12,7 @@ from simulator.arrays import Bools, Floats
 from simulator.case import Case
 from simulator.errors import Findings, suggestion
 from simulator.network.locations import Locations
+from simulator.tables.names import respelt
 
 SAME_IN_EVERY_ROW = ("source", "sink", "right")
 
@@ -19,6 +20,8 @@ SAME_IN_EVERY_ROW = ("source", "sink", "right")
 def read_contracts(case: Case, locations: Locations, rights: pd.DataFrame | None) -> pd.DataFrame:
     """`rights` has the right, product, source and sink of all that a contract may name; None checks no name."""
     table = case.table(CONTRACTS, locations.known)
+    if rights is not None:
+        table["right"] = pd.Series(respelt(table["right"], rights["right"]), table.index, object)
     with Findings() as findings:
         for column in SAME_IN_EVERY_ROW:
             first = table.groupby("contract")[column].transform("first")

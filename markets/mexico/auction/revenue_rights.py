@@ -11,10 +11,11 @@ from markets.mexico.accounts import DEPOSIT, INTERMEDIARY
 from markets.mexico.auction.clearing import Cleared, Sale
 from markets.mexico.auction.pieces import pieces_of, table_of
 from markets.mexico.auction.terms import Auction
-from markets.mexico.book import LEGACY, REVENUE_RIGHT, stacked
+from markets.mexico.book import stacked
 from markets.mexico.hours import hours_of
 from simulator.errors import Findings
 from simulator.network.holdings import in_period
+from simulator.network.right_kinds import LEGACY, REVENUE_RIGHT
 
 
 def take_revenue_rights(

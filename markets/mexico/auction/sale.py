@@ -22,11 +22,13 @@ from markets.mexico.auction.revenue_rights import (
     value_revenue_rights,
 )
 from markets.mexico.auction.terms import Auction
-from markets.mexico.book import AUCTIONED, REVENUE_RIGHT, Book, as_rights, stacked
+from markets.mexico.book import Book, as_rights, stacked
 from simulator.errors import count, some
 from simulator.network.holdings import left_out_outages
+from simulator.network.right_kinds import AUCTIONED, REVENUE_RIGHT
 from simulator.optimize.residuals import largest
 from simulator.parallel import map_tasks
+from simulator.tables.names import heads, name_key
 
 Period = tuple[int, int]  # season and block
 
@@ -110,8 +112,9 @@ def _rights_of(auction: Auction, awards: pd.DataFrame, several: pd.Series, prefi
 
 def _prefix(auction: Auction, held: pd.DataFrame) -> str:
     """What the ids of the new rights begin with. A second auction of one name must leave the first's ids alone."""
-    prefixes = (f"{auction.name}#{number}:" if number > 1 else f"{auction.name}:" for number in itertools.count(1))
-    return next(prefix for prefix in prefixes if not held["right"].str.startswith(prefix).any())
+    names = (f"{auction.name}#{number}" if number > 1 else auction.name for number in itertools.count(1))
+    taken = heads(held["right"])
+    return next(f"{name}:" for name in names if name_key(name) not in taken)
 
 
 def _node_prices(inputs: AuctionInputs, cleared: Cleared) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from markets.mexico.cenace.commands import CATALOGUE
 from simulator.case import Case
 from simulator.errors import Findings, InputError, some, warn
 from simulator.prices.panel import PricePanel
-from simulator.tables.names import fold
+from simulator.tables.names import fold, name_key, respelt
 from simulator.tables.reader import read_sheet
 from simulator.tables.schema import Column, Kind, Schema
 from simulator.tables.sources import Source, open_sheet
@@ -38,13 +38,14 @@ def read_catalogue(case: Case) -> pd.DataFrame:
     table = case.table(CATALOGUE)
     for column in ("zone", "region"):
         table.loc[table[column].map(fold) == "no aplica", column] = ""
-    renamed, current = _renamed(case.source(CATALOGUE)), set(table["node"])
-    table["former_keys"] = [
-        # A key that is in use again belongs to the node that has it now.
-        " ".join(sorted({*typed.replace(",", " ").split(), *renamed.get(node, ())} - current))
+    renamed, current = _renamed(case.source(CATALOGUE)), set(table["node"].map(name_key))
+    former = (
+        {name_key(key): key for key in (*typed.replace(",", " ").split(), *renamed.get(node.upper(), ()))}
         for node, typed in zip(table["node"], table["former_keys"], strict=True)
-    ]
-    keys = table["former_keys"].str.split().explode().dropna()
+    )
+    # A key that is in use again belongs to the node that has it now.
+    table["former_keys"] = [" ".join(sorted(own[key] for key in own.keys() - current)) for own in former]
+    keys = table["former_keys"].str.split().explode().dropna().map(name_key)
     with Findings() as findings:
         shared = table.index.isin(keys.index[keys.duplicated(keep=False)])
         findings.rows(table, shared, "former_keys", "another node has the same former key. Leave it with one of them.")
@@ -54,6 +55,7 @@ def read_catalogue(case: Case) -> pd.DataFrame:
 def under_every_key(panel: PricePanel, catalogue: pd.DataFrame) -> PricePanel:
     """A renamed node has its prices under each of its keys. A price that was published under a key always stands."""
     groups = [[row.node, *row.former_keys.split()] for row in catalogue.itertuples() if row.former_keys]
+    groups = [respelt(keys, panel.nodes) for keys in groups]
     groups = [keys for keys in groups if panel.nodes.isin(keys).any()]
     if not groups:
         return panel

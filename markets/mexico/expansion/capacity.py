@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from markets.mexico.book import REVENUE_RIGHT, Book
+from markets.mexico.book import Book
 from markets.mexico.expansion.inputs import Project
 from simulator.arrays import Floats
 from simulator.clock.calendar import season_of
 from simulator.errors import Findings, NoSolutionError
 from simulator.network.holdings import Holding, holdings, in_period
+from simulator.network.right_kinds import REVENUE_RIGHT
 from simulator.optimize.flows import State, flow_models, solve_within_limits
 from simulator.optimize.program import InfeasibleError, LinearProgram, Solution
 from simulator.optimize.relief import raise_limits_least

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from markets.mexico.book import EXPANSION, LEGACY, REVENUE_RIGHT, Book, as_rights, numbered, stacked
+from markets.mexico.book import Book, as_rights, numbered, stacked
 from markets.mexico.expansion.capacity import LEAST_MW, UNLIMITED_MW, Capacities
 from markets.mexico.expansion.inputs import Project, read_projects
 from markets.mexico.schemas import RIGHTS
@@ -17,6 +17,7 @@ from simulator.clock.calendar import BLOCKS, DAY, SEASONS, season_of, season_spa
 from simulator.errors import count, some
 from simulator.network.holdings import in_period
 from simulator.network.model import Network
+from simulator.network.right_kinds import EXPANSION, LEGACY, REVENUE_RIGHT
 from simulator.optimize.residuals import largest
 from simulator.progress import track
 from simulator.result import Result

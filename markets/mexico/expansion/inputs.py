@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 
 from markets.mexico.accounts import DEPOSIT, INTERMEDIARY, refuse_reserved
-from markets.mexico.book import EXPANSION, LEGACY, REVENUE_RIGHT, Book, read_rights
+from markets.mexico.book import Book, read_rights
 from markets.mexico.expansion.schemas import FUNDERS, PROJECTS, WORKS
 from markets.mexico.legacy.history import ELIGIBLE_ON
 from simulator.case import Case
 from simulator.errors import Findings, gather
 from simulator.network.locations import Locations
 from simulator.network.model import Network
+from simulator.network.right_kinds import EXPANSION, LEGACY, REVENUE_RIGHT
 from simulator.settings import NetworkSettings
+from simulator.tables.names import heads, name_key
 from simulator.tables.schema import Known
 
 
@@ -65,10 +67,10 @@ def read_projects(case: Case) -> tuple[list[Project], Book]:
             "start",
             f"works in service on {ELIGIBLE_ON} count towards legacy rights instead (Base 13.4.3). Remove the row.",
         )
-        granted = rights["right"][rights["kind"] == EXPANSION]
+        granted = heads(rights["right"][rights["kind"] == EXPANSION])
         findings.rows(
             table,
-            np.array([granted.str.startswith(f"{name}:").any() for name in table["project"]]),
+            table["project"].map(name_key).isin(granted),
             "project",
             lambda row: f'the rights given already include those of "{row.project}". Leave out one or the other.',
         )

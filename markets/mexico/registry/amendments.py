@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from markets.mexico.accounts import DEPOSIT, INTERMEDIARY
-from markets.mexico.book import LEGACY, Book, as_rights, split_at, stacked
+from markets.mexico.book import Book, as_rights, split_at, stacked
 from markets.mexico.legacy.model import NEGLIGIBLE_MW, Allotment, LegacyInputs, Period
 from markets.mexico.legacy.rights import rights_tables
 from markets.mexico.registry.plan import WHOLE, Move
 from simulator.arrays import Bools
+from simulator.network.right_kinds import LEGACY
+from simulator.tables.names import respelt
 
 KEY = ["contract", "year", "season", "block"]
 
@@ -28,7 +30,7 @@ def with_intermediary(rights: pd.DataFrame, contracts: pd.DataFrame) -> pd.DataF
 def apply_move(rights: pd.DataFrame, move: Move) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rights after a move, and those that it moved. Source and sink never change (Base 13.2.2(b))."""
     chosen = (
-        rights["right"] == move.right
+        rights["right"] == respelt([move.right], rights["right"])[0]
         if move.right
         else (rights["contract"] == move.contract) & (rights["kind"] == LEGACY)
     )

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from markets.mexico.accounts import DEPOSIT, INTERMEDIARY, refuse_reserved
-from markets.mexico.book import LEGACY, Book
+from markets.mexico.book import Book
 from markets.mexico.legacy.assignable import by_node
 from markets.mexico.legacy.model import LegacyInputs
 from markets.mexico.legacy.schemas import CONTRACTS
@@ -20,6 +20,7 @@ from markets.mexico.systems import market_calendar
 from simulator.case import Case
 from simulator.clock.calendar import Calendar
 from simulator.errors import Findings, file_of
+from simulator.network.right_kinds import LEGACY
 from simulator.tables.schema import Known
 
 FIRST_NOTICE = dt.date(2016, 10, 15)  # Manual 2.6.1(d)(i)

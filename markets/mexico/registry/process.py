@@ -10,7 +10,7 @@ from functools import partial
 import pandas as pd
 
 from markets.mexico.accounts import DEPOSIT, INTERMEDIARY
-from markets.mexico.book import LEGACY, Book, numbered, split_at, stacked
+from markets.mexico.book import Book, numbered, split_at, stacked
 from markets.mexico.hours import hours_of
 from markets.mexico.legacy.model import Allotment, Period
 from markets.mexico.legacy.recalculation import add_load_centres, remove_load_centres
@@ -20,6 +20,7 @@ from markets.mexico.registry.plan import Move
 from simulator.clock.calendar import month_start
 from simulator.clock.clock import Clock, Phase, Steps
 from simulator.errors import InputError, Problem, count, some
+from simulator.network.right_kinds import LEGACY
 from simulator.result import Result
 
 MOVEMENT_COLUMNS = ["date", "effective", "event", "contract", "right", "from_holder", "to_holder", "mwh", "clause"]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from markets.mexico.book import REVENUE_RIGHT, Book
+from markets.mexico.book import Book
 from markets.mexico.dues import Dues
 from markets.mexico.schemas import RIGHTS
 from markets.mexico.settlement.daily import settle_days
@@ -15,6 +15,7 @@ from markets.mexico.systems import in_mexico, market_calendar
 from simulator.case import Case
 from simulator.clock.day_ahead import DayAhead
 from simulator.clock.simulation import Simulation
+from simulator.network.right_kinds import REVENUE_RIGHT
 
 
 def settle_rights(case: Case) -> SettlementResult:

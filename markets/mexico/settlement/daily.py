@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from markets.mexico.accounts import DEPOSIT, OPERATOR, refuse_reserved
-from markets.mexico.book import REVENUE_RIGHT, Book, numbered
+from markets.mexico.book import Book, numbered
 from markets.mexico.dues import Dues
 from markets.mexico.settlement.energy import DailyCash, Market, bilateral_cash, energy_market
 from markets.mexico.settlement.inputs import SettlementInputs
@@ -22,6 +22,7 @@ from simulator.clock.day_ahead import DayAhead
 from simulator.errors import Findings, count, some
 from simulator.ledger.book import Journal
 from simulator.ledger.money import to_cents
+from simulator.network.right_kinds import REVENUE_RIGHT
 from simulator.prices.panel import PricePanel
 from simulator.progress import track
 

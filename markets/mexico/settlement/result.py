@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from markets.mexico.accounts import AUCTION_RESIDUAL, NEVER_A_PARTICIPANT
-from markets.mexico.book import REVENUE_RIGHT, Book
+from markets.mexico.book import Book
 from markets.mexico.dues import Dues
 from markets.mexico.settlement.daily import Settled
 from markets.mexico.settlement.simulated import simulated_statement
@@ -15,6 +15,7 @@ from markets.mexico.systems import CURRENCY
 from simulator.errors import count, some
 from simulator.ledger.book import balances
 from simulator.ledger.money import format_money
+from simulator.network.right_kinds import REVENUE_RIGHT
 from simulator.result import Result
 from simulator.summary import aligned
 

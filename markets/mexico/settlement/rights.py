@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
-from markets.mexico.book import REVENUE_RIGHT, Book, checked, read_rights
+from markets.mexico.book import Book, checked, read_rights
 from markets.mexico.hours import hours_of
 from markets.mexico.schemas import RIGHTS
 from markets.mexico.settlement.inputs import SettlementInputs
@@ -13,6 +13,7 @@ from simulator.case import Case
 from simulator.clock.day_ahead import DayAhead
 from simulator.errors import InputError
 from simulator.network.locations import Locations
+from simulator.network.right_kinds import REVENUE_RIGHT
 from simulator.network.schemas import HUBS
 from simulator.prices.panel import PricePanel
 from simulator.prices.schema import PRICES

@@ -1,0 +1,36 @@
+"""The `kind` of a right. It is free text, but some kinds have rules of their own."""
+
+from __future__ import annotations
+
+import re
+
+import pandas as pd
+
+from simulator.errors import file_of, some, warn
+from simulator.tables.names import fold
+
+LEGACY, AUCTIONED, EXPANSION, REVENUE_RIGHT = "legacy", "auction", "expansion", "arr"
+_PHRASES = {
+    LEGACY: ("legado", "grandfathered"),
+    AUCTIONED: ("subasta", "subastado", "auctioned"),
+    EXPANSION: ("fondeo", "fondeo de la expansión", "fondeo de la expansión de la red"),  # Base 13.4
+    REVENUE_RIGHT: ("auction revenue right", "derecho a ingresos por subastas", "dis"),  # Base 13.3.5
+}
+_IDLE = re.compile(r"\b(?:dfts?|ftrs?|derechos?|financieros?|transmision|financial|transmission|rights?|de|la|por)\b")
+
+
+def with_usual_kinds(rights: pd.DataFrame) -> pd.DataFrame:
+    """Each kind that has rules in its usual spelling. Any other stays as typed, with a warning."""
+    known = {_key(phrase): kind for kind, phrases in _PHRASES.items() for phrase in (kind, *phrases)}
+    usual = {typed: known.get(_key(typed), typed) for typed in rights["kind"].unique()}
+    if unknown := sorted(f'"{typed}"' for typed in usual if _key(typed) and _key(typed) not in known):
+        warn(
+            f"{file_of(rights)}: rights of kind {some(unknown)} count as ordinary ones. "
+            f"Write {LEGACY} for a legacy right, or {REVENUE_RIGHT} for an auction revenue right."
+        )
+    return rights.assign(kind=rights["kind"].map(usual).astype(object))
+
+
+def _key(text: str) -> str:
+    """`DFT Legados` is `legado`. What only says that it is a right leaves nothing."""
+    return "".join(re.sub(r"(?<=\w{3})s$", "", word) for word in re.findall(r"[^\W_]+", _IDLE.sub(" ", fold(text))))
