@@ -9,7 +9,8 @@ import re
 from dataclasses import dataclass
 from itertools import chain
 
-from simulator.errors import Findings, InputError, Problem
+from simulator import limits
+from simulator.errors import Findings, InputError, Problem, warn
 from simulator.network.formats.checks import Record, check_buses, check_ends, check_numbers
 from simulator.network.formats.file import NetworkFile
 from simulator.network.formats.powerio_model import network_file, parse
@@ -48,7 +49,9 @@ def read_matpower(text: str, file: str) -> NetworkFile:
     fields = _assignments(_without_comments(text), file)
     if missing := [f"mpc.{name}" for name in ("baseMVA", "bus", "gen", "branch") if name not in fields]:
         raise InputError(f"{', '.join(missing)} not found: the file is cut short or is not a MATPOWER case.", file)
-    tables = {name: _rows(fields[name]) for name in COLUMNS if name in fields}
+    buses = _rows(fields["bus"])
+    limits.check_buses(len(buses), file)
+    tables = {name: buses if name == "bus" else _rows(fields[name]) for name in COLUMNS if name in fields}
     _check(tables, fields["baseMVA"], file)
     model = parse(_plain_case(tables, fields["baseMVA"].value), "matpower", file, chain(*tables.values()))
     for number, branch in enumerate(model["branches"], start=1):
@@ -57,6 +60,8 @@ def read_matpower(text: str, file: str) -> NetworkFile:
     if len(names) == len(model["buses"]):
         for bus, name in zip(model["buses"], names, strict=True):
             bus["name"] = name[1:-1].replace("''", "'").strip()
+    if "if.map" in fields and re.search(r"\d", fields["if.map"].value):
+        warn(f"{file}: the interface limits of mpc.if are not read. Give the tables interfaces and interface_limits.")
     return network_file(model, file, _left_out(fields, file))
 
 

@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from simulator import limits
 from simulator.errors import MOST_PROBLEMS_PER_CHECK, Findings, InputError, Problem
 from simulator.network.formats.checks import Record, check_buses, check_ends, check_numbers, number_of
 
@@ -136,6 +137,7 @@ def _sections(lines: Iterator[tuple[Record, str]], revision: int, file: str, las
             position = 1
         name = NAMES[position]
         if first == "0" and (len(record.values) == 1 or position <= NAMES.index("TRANSFORMER")):
+            limits.check_buses(len(sections["BUS"]), file)
             position = _next_section(position, bool(sections[name]), record, line, revision, file)
         else:
             sections[name].append(_element(name, record, lines, file))

@@ -48,3 +48,22 @@ def test_too_many_buses_are_refused(monkeypatch):
 def test_a_setting_in_a_year_far_from_ours_is_refused(name, value):
     with pytest.raises(InputError, match="outside the years 1950 to 2100"):
         Case(settings={name: value})
+
+
+def test_too_many_uneven_lines_are_refused(monkeypatch):
+    monkeypatch.setattr(delimited, "MOST_UNEVEN_ROWS", 2)
+    assert "up to 2" in problems("right,mw\nA,1\nB,2,\nC,3\nD,4,,\n")[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.m", "mpc.baseMVA = 100;\nmpc.bus = [1; 2];\nmpc.gen = [];\nmpc.branch = [];"),
+        ("a.raw", "0, 100, 33\n\n\n1\n2\n0 / END OF BUS DATA\n"),
+    ],
+)
+def test_too_many_buses_in_a_file_are_refused_before_the_rest_is_checked(tmp_path, monkeypatch, name, text):
+    monkeypatch.setattr(limits, "MOST_BUSES", 1)
+    (tmp_path / name).write_text(text)
+    with pytest.raises(InputError, match="2 buses"):
+        _ = Case(network=tmp_path / name).network

@@ -129,5 +129,7 @@ def test_a_case_cut_short_anywhere_is_refused(read):
 def test_tables_of_other_programs_are_not_dropped_silently(read):
     with pytest.warns(PorteoWarning, match=r"left out.*mpc\.convdc"):
         read(MATPOWER + "mpc.convdc = [1 10 1]; mpc.storage = [];")
+    with pytest.warns(PorteoWarning, match=r"interface limits of mpc\.if are not read"):
+        read(MATPOWER + "mpc.if.map = [1 -1]; mpc.if.lims = [1 -15 25];")
     with pytest.raises(InputError, match=r"line 19: mpc\.switch is not read"):
         read(MATPOWER + "mpc.switch = [10 20 0 0 1 100 1];")
