@@ -29,6 +29,7 @@ _MIDNIGHT = r"[ t](?:0?0:00(?::00(?:[.,]0+)?)?(?: ?z| ?[-+]\d\d:?\d\d)?|12:00(?:
 _TIME = re.compile(
     r"[ t](?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:[.,]\d+)?)?(?: ?[ap]\.? ?m\.?| ?h(?:rs?|oras)?\.?)?$", re.I
 )
+_IN_DIGITS = re.compile(r"\d\d?[/.-]\d\d?[/.-]\d\d(?:\d\d)?")
 _SERIAL_TIME = re.compile(r"(?<=^\d{5})[.,]\d+$")
 _WANTED = {
     Kind.DATE: "a date. Write it as 2026-03-31, with no time of day.",
@@ -45,6 +46,7 @@ def read_dates(columns: Sequence[Column], faults: Faults, setting: str) -> dict[
     order = setting if setting != "auto" else _order_shown(pairs)
     if order == "month-first" != setting:
         _warn_month_first([_typed(value, c) for c in columns for value in cells[c.name].values], faults.file)
+    _warn_half_converted([value for c in columns if c.kind is Kind.DATE for value in cells[c.name].values], faults.file)
     found = {}
     for column in columns:
         values, reasons = [], []
@@ -142,6 +144,19 @@ def _warn_month_first(texts: list[str], file: str) -> None:
             example = f'"{text}" is {days[1]} and not {days[0]}'
             warn(f"{file}: dates are read month first, so {example}. Set input.date_order to choose.")
             return
+
+
+def _warn_half_converted(values: list[object], file: str) -> None:
+    """A spreadsheet that expects the other order swaps the dates that it can, and leaves the rest as text."""
+    days = [value for value in values if isinstance(value, dt.date) and value == value]
+    texts = [text for value in values if isinstance(value, str) and _IN_DIGITS.fullmatch(text := value.strip())]
+    if not texts or any(day.day > 12 for day in days) or any(all(readings(text)) for text in texts):
+        return
+    if day := next((day for day in days if day.day != day.month), None):
+        warn(
+            f'{file}: "{texts[0]}" is text among date cells, as when a spreadsheet swaps days and months. '
+            f"Check that {day:%Y-%m-%d} is not meant to be {day:%Y-%d-%m}, and so on."
+        )
 
 
 def _choose(pair: tuple[str, str], order: str, column: Column) -> tuple[str, str]:

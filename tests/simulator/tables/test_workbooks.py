@@ -111,3 +111,13 @@ def test_a_sheet_that_is_left_out_for_one_header_is_named(tmp_path):
     sheets = {"Norte": [["hub", "node", "weight"], ["N", "A", 1]], "Sur": [["hub", "node", "parte"], ["S", "B", 1]]}
     with pytest.warns(PorteoWarning, match="sheet Norte is read, and not Sur, which lacks only the column weight"):
         assert read(workbook(tmp_path / "book.xlsx", **sheets), schema=HUBS)["hub"].tolist() == ["N"]
+
+
+def test_dates_that_a_spreadsheet_in_another_locale_half_converted_bring_a_warning(path):
+    def start(day, end):
+        return str(read(workbook(path, s=[["right", "mw", "start", "end"], ["A", 1, day, end]])).start.iloc[0].date())
+
+    with pytest.warns(PorteoWarning, match="2017-01-04 is not meant to be 2017-04-01"):
+        assert start(dt.date(2017, 1, 4), "30/04/2017") == "2017-01-04"
+    assert start(dt.date(2017, 1, 14), "30/04/2017") == "2017-01-14"
+    assert start(dt.date(2017, 1, 4), "2017-04-30") == "2017-01-04"
