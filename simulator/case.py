@@ -21,6 +21,7 @@ from simulator.prices.panel import COMPONENTS, PricePanel
 from simulator.prices.schema import PRICES
 from simulator.settings import CalendarSettings, InputSettings, PeriodSettings, Settings
 from simulator.tables.currencies import SHARED, Currencies
+from simulator.tables.folder import restore
 from simulator.tables.reader import read_sheet, read_table
 from simulator.tables.schema import PARTY, PLACE, Known, Schema
 from simulator.tables.sources import open_sheet
@@ -68,6 +69,9 @@ class Case:
         self._searched: set[str] = set()
         self._panels: dict[tuple[str, ...], PricePanel] = {}
 
+        if self.folder is not None:
+            for inner in ("", *self._modules):
+                restore(self.folder / inner)
         if self.folder is not None and not self.folder.is_dir():
             raise InputError("there is no such folder. A case is a folder; give single tables by flag.", str(folder))
         values: dict[str, Any] = {}
@@ -133,6 +137,7 @@ class Case:
                 remedy = f"If it is {strays[0]}, {self._remedy(schema, strays[0])}"
             raise InputError(f"the {schema.name} table is missing. {remedy}")
         if isinstance(found, Path):
+            restore(found)
             if not found.exists():
                 near = [file.name for file in found.parent.iterdir()] if found.parent.is_dir() else []
                 raise InputError(f"there is no such file or folder.{suggestion(found.name, near)}", str(found))
@@ -186,9 +191,9 @@ class Case:
         if (key := tuple(components)) not in self._panels:
             readers = (load(module.read_prices) for module in self._modules.values() if module.read_prices)
             panel = next((found for read in readers if (found := read(self, key)) is not None), None)
-            if panel is None:
-                panel = read_prices(self.source(PRICES), self.calendar(), self.settings(InputSettings), key)
             period = self.settings(PeriodSettings)
+            if panel is None:
+                panel = read_prices(self.source(PRICES), self.calendar(), self.settings(InputSettings), key, period)
             self.currencies.note(SHARED, panel.currencies)
             changes = self.spellings.changes(PLACE, PRICES.name, panel.nodes.tolist())
             warn_of_changes(changes, panel.file)

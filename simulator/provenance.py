@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from typing import TYPE_CHECKING
 
+from simulator.prices.files import files_on_disk
 from simulator.tables.writer import sha256_of
 
 if TYPE_CHECKING:
@@ -24,6 +25,6 @@ def run_record(case: Case | None) -> dict[str, object]:
     with ThreadPoolExecutor() as pool:
         inputs = {}
         for table, path in sorted(case.files_read.items()):
-            files = sorted(file for file in path.rglob("*") if file.is_file()) if path.is_dir() else [path]
+            files = files_on_disk(path)
             inputs[table] = dict(zip(map(str, files), pool.map(sha256_of, files), strict=True))
     return {"versions": versions, "settings": case.settings_used(), "inputs": inputs}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from markets.mexico.cenace.settings import FetchSettings
 from markets.mexico.legacy.settings import LegacySettings
@@ -60,3 +60,8 @@ class MexicoSettings(Settings):
     auction: AuctionSettings = AuctionSettings()
     settlement: SettlementSettings = SettlementSettings()
     fetch: FetchSettings = FetchSettings()
+
+    @field_validator("system", mode="before")
+    @classmethod
+    def _in_capitals(cls, value: object) -> object:
+        return value.strip().upper() if isinstance(value, str) else value

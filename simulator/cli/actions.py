@@ -11,6 +11,7 @@ from pathlib import Path
 from simulator.case import Case
 from simulator.checking import check_case, with_other_problems
 from simulator.cli.console import say, say_warnings
+from simulator.cli.flags import flag_value
 from simulator.configuration import parse_assignment
 from simulator.errors import InputError, NoSolutionError, PorteoWarning, warn
 from simulator.examples import find_example, run_examples, write_example
@@ -25,12 +26,14 @@ def run_command(
     folder: Path | None,
     tables: Mapping[str, Path],
     assignments: list[str],
+    shorthands: Mapping[str, list[str]],
     jobs: int,
     out: Path,
     format: Format,
 ) -> None:
     with _heard() as heard:
         settings = dict(map(parse_assignment, assignments))
+        settings |= {name: flag_value(name, texts) for name, texts in shorthands.items()}
         case = Case(folder, settings=settings, jobs=jobs, keep=out / KEPT_IN, **tables)
         check_destination(out)
         with with_other_problems(case, command):

@@ -170,19 +170,20 @@ def _as_function(command: Command) -> Callable[..., None]:
         **flags: Any,
     ) -> None:
         given = {name: value for name, value in flags.items() if value is not None}
-        shorthands = [f"{key}={given.pop(name)}" for name, key in shorthand_keys.items() if name in given]
-        shorthands += _language(lang)
+        shorthands = {key: given.pop(name) for name, key in shorthand_keys.items() if name in given}
+        assignments = [*(sets or []), *_language(lang)]
         with guarded(debug):
             from simulator.cli.actions import run_command
             from simulator.cluster import use_cluster
 
             tables = {name: _only(name, paths) for name, paths in given.items()}
             with use_cluster(scheduler):
-                run_command(command, folder, tables, [*(sets or []), *shorthands], _jobs(jobs), out, format.value)
+                run_command(command, folder, tables, assignments, shorthands, _jobs(jobs), out, format.value)
 
     shorthand_keys = {name.replace("-", "_"): key for name, key in command.flags.items()}
+    extra: dict[str, tuple[Any, str, str]]
     extra = {schema.name: (list[Path], "FILE", schema.doc.replace("`", "")) for schema in command.tables}
-    extra |= {name: (str, "VALUE", f"Short for --set {key}=VALUE.") for name, key in shorthand_keys.items()}  # type: ignore[misc]
+    extra |= {name: (list[str], "VALUE", f"Short for --set {key}=VALUE.") for name, key in shorthand_keys.items()}
     signature = inspect.signature(function, eval_str=True)
     case, lang, *common = list(signature.parameters.values())[:-1]
     common = [lang, *common] if command.report else common

@@ -16,8 +16,9 @@ from simulator.arrays import Bools, Floats, Ints
 from simulator.clock.calendar import Calendar
 from simulator.clock.hours import renumber, why_no_hour
 from simulator.errors import Findings, InputError, Problem, count, some, warn
-from simulator.prices.panel import COMPONENTS, PricePanel
+from simulator.prices.panel import COMPONENTS, PricePanel, period_within
 from simulator.prices.rows import PriceRows
+from simulator.settings import PeriodSettings
 from simulator.tables.currencies import Stated
 from simulator.tables.schema import PLACE
 from simulator.tables.spellings import Spellings, warn_of_changes
@@ -30,21 +31,27 @@ RUN = 2**16  # rows placed at a time, which stay in the processor's cache
 Cells = Callable[[slice], Ints]  # where some rows of a file go in a flattened panel
 
 
-def assemble(files: Sequence[PriceRows], calendar: Calendar, source: str) -> PricePanel:
-    """Equal rows merge. Where files differ on a day the one with the later stamp is taken, or else it is an error."""
+def assemble(
+    files: Sequence[PriceRows], calendar: Calendar, source: str, period: PeriodSettings | None = None
+) -> PricePanel:
+    """Equal rows merge. Where files differ on a day the one with the later stamp is taken, or else it is an error.
+
+    The panel covers the period and the whole of each file that reaches into it. Other files give only their nodes.
+    """
     files = sorted((rows for rows in files if len(rows)), key=lambda rows: rows.file)
     if not files:
         raise InputError("there are no prices in it.", source)
     columns, currencies = _columns(files, source), _currencies(files)
     nodes = pd.Index(sorted(set(columns.values())), dtype=object, name="node")
-    hours = _hours(files, len(nodes), calendar, source)
+    given = [name for name in COMPONENTS if any(name in rows.values for rows in files)]
+    files, hours = _in_period(files, period or PeriodSettings(), len(nodes), calendar, source)
     places = []
     with Findings() as findings:
         for rows, elapsed in zip(files, _elapsed(files, calendar), strict=True):
             starts = _panel_rows(rows, elapsed, hours, calendar, findings) * len(nodes)
             places.append(partial(_cells, rows, starts, nodes.get_indexer([columns[name] for name in rows.nodes])))
     size = len(hours) * len(nodes)
-    values = {name: np.empty(size) for name in COMPONENTS if any(name in rows.values for rows in files)}
+    values = {name: np.empty(size) for name in given}
     if values and not _place_apart(files, places, values):
         _place_overlapping(files, places, values, size)
     components = {name: flat.reshape(len(hours), -1) for name, flat in values.items()}
@@ -68,15 +75,23 @@ def _currencies(files: Sequence[PriceRows]) -> tuple[Stated, ...]:
     return tuple(stated[:1])
 
 
-def _hours(files: Sequence[PriceRows], width: int, calendar: Calendar, source: str) -> pd.DataFrame:
-    first, last = min(files, key=lambda rows: rows.start), max(files, key=lambda rows: rows.end)
-    if ((last.end - first.start).days + 1) * 24 * width > MOST_PRICES:
+def _in_period(
+    files: Sequence[PriceRows], period: PeriodSettings, width: int, calendar: Calendar, source: str
+) -> tuple[list[PriceRows], pd.DataFrame]:
+    """The files that reach into the period, and the hours of their panel."""
+    first, last = min(rows.start for rows in files), max(rows.end for rows in files)
+    start, end = period_within(first, last, period.start, period.end, source)
+    names = {rows.file for rows in files if rows.start <= end and rows.end >= start}
+    kept = [rows for rows in files if rows.file in names]
+    days = [*((day, rows.file) for rows in kept for day in (rows.start, rows.end)), (start, "period"), (end, "period")]
+    (first, first_in), (last, last_in) = (edge(days, key=lambda each: each[0]) for edge in (min, max))
+    if ((last - first).days + 1) * 24 * width > MOST_PRICES:
         raise InputError(
-            f"{count(width, 'node')} from {first.start} ({first.file}) to {last.end} ({last.file}) are more than "
+            f"{count(width, 'node')} from {first} ({first_in}) to {last} ({last_in}) are more than "
             f"{MOST_PRICES:,} hourly prices. Correct the date if one is mistyped, or give fewer years at a time.",
             source,
         )
-    return calendar.hours(first.start, last.end)
+    return kept, calendar.hours(first, last)
 
 
 def _elapsed(files: Sequence[PriceRows], calendar: Calendar) -> Iterator[Ints]:

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-import io
-import lzma
-import zlib
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from zipfile import BadZipFile, ZipFile, ZipInfo
+from zipfile import ZipFile, ZipInfo
 
 from simulator.errors import InputError, some, warn
-from simulator.limits import MOST_ARCHIVE_BYTES, check_archive, check_file, check_most
+from simulator.limits import MOST_ARCHIVE_BYTES, check_file, check_most
+from simulator.prices.archives import open_archive, read_member
+from simulator.prices.own_results import copies, other_results
 from simulator.prices.schema import PRICES
+from simulator.tables.folder import restore
 from simulator.tables.sources import Source, reading
-from simulator.tables.writer import RECORD, files_written
+from simulator.tables.writer import RECORD, Run, runs_in
 
 ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".json", ".xml", ".zip")
+SAVED_REPLY = re.compile(r"(json|xml) ?(\(\d+\))?")  # a browser names it for the last part of its address
 CLUTTER = (".", "~$", "__macosx", "thumbs.db", "desktop.ini")  # how the files that systems leave behind begin
 MOST_ZIP_DEPTH = 3
 MOST_FILES = 100_000
@@ -27,7 +28,7 @@ MOST_FILES = 100_000
 class PriceFile:
     name: str
     source: Source | None = None  # None for a member of a ZIP
-    member: tuple[Path | bytes, ZipInfo] | None = None
+    member: tuple[ZipFile, ZipInfo] | None = None
 
     @property
     def ending(self) -> str:
@@ -38,12 +39,11 @@ class PriceFile:
         return self.read() if self.source is None else self.source
 
     def read(self, most_bytes: int = -1) -> bytes:
-        if self.member is None:
-            with reading(self.name), Path(self.name).open("rb") as stream:
-                check_file(Path(self.name))
-                return stream.read(most_bytes)
-        with _opened(self.member[0], self.name) as archive, archive.open(self.member[1]) as member:
-            return member.read(self.member[1].file_size if most_bytes < 0 else most_bytes)
+        if self.member is not None:
+            return read_member(*self.member, self.name, most_bytes)
+        with reading(self.name), Path(self.name).open("rb") as stream:
+            check_file(Path(self.name))
+            return stream.read(most_bytes)
 
 
 def price_files(source: Source) -> list[PriceFile]:
@@ -52,7 +52,7 @@ def price_files(source: Source) -> list[PriceFile]:
         return [PriceFile(PRICES.name, source)]
     path, search = Path(source), _Search()
     with reading(str(path)):
-        files = list(search.folder(path) if path.is_dir() else search.expand(PriceFile(str(path), path)))
+        files = [file for each in search.on_disk(path) for file in search.expand(PriceFile(str(each), each))]
     if not files:
         raise InputError(f"there are no price files in it. They end in {', '.join(ENDINGS)}.", str(path))
     if search.passed_over:
@@ -60,25 +60,26 @@ def price_files(source: Source) -> list[PriceFile]:
     return sorted(files, key=lambda file: file.name)
 
 
+def files_on_disk(path: Path) -> list[Path]:
+    """Those that are read when this file or folder is given."""
+    return sorted(_Search().on_disk(path))
+
+
 class _Search:
     """The limits hold for the whole source, however its ZIPs are nested."""
 
     def __init__(self) -> None:
         self.passed_over: list[str] = []
+        self.runs: dict[Path, list[Run]] = {}
         self.other_results: set[Path] = set()
         self.files = self.expanded_bytes = 0
 
-    def folder(self, folder: Path) -> Iterator[PriceFile]:
-        if (folder / RECORD).is_file():
-            with suppress(InputError):
-                self.other_results |= {path for path in files_written(folder) if path.stem != PRICES.name}
-        for path in sorted(folder.iterdir()):
-            if path.name.lower().startswith(CLUTTER) or path in self.other_results:
-                continue
-            if path.is_dir() and not path.is_symlink():
-                yield from self.folder(path)
-            elif self._is_table(path.name, str(folder)):
-                yield from self.expand(PriceFile(str(path), path))
+    def on_disk(self, path: Path) -> list[Path]:
+        if not path.is_dir():
+            return [path]
+        found = list(self._folder(path))
+        repeated = {copy for folder, runs in self.runs.items() for copy in copies(folder, runs, found)}
+        return [each for each in found if each not in repeated]
 
     def expand(self, file: PriceFile, depth: int = 0) -> Iterator[PriceFile]:
         if file.ending != ".zip":
@@ -86,32 +87,39 @@ class _Search:
             return
         if depth == MOST_ZIP_DEPTH:
             raise InputError(f"the ZIPs are nested more than {MOST_ZIP_DEPTH} deep. Unpack them.", file.name)
-        packed = file.source if isinstance(file.source, Path) else file.read()
-        with _opened(packed, file.name) as archive:
-            check_archive(archive, file.name)
-            members = [member for member in archive.infolist() if not member.is_dir()]
-        self.expanded_bytes += sum(member.file_size for member in members)
+        archive = open_archive(file.source if isinstance(file.source, Path) else file.read(), file.name)
+        members = [(PurePosixPath(each.filename.replace("\\", "/")), each) for each in archive.infolist()]
+        self.expanded_bytes += sum(member.file_size for _, member in members)
         check_most(self.expanded_bytes, MOST_ARCHIVE_BYTES, "bytes once expanded, with the other ZIPs", file.name)
-        for member in members:
-            parts = member.filename.lower().replace("\\", "/").split("/")
-            clutter = any(part.startswith(CLUTTER) for part in parts if part.strip("."))
-            if not clutter and self._is_table(member.filename, file.name):
-                yield from self.expand(PriceFile(f"{file.name}/{member.filename}", member=(packed, member)), depth + 1)
+        results = {
+            path.parent / name
+            for path, member in members
+            if path.name == RECORD
+            for name in other_results(runs_in(read_member(archive, member, file.name)))
+        }
+        for path, member in members:
+            clutter = any(part.lower().startswith(CLUTTER) for part in path.parts if part.strip("."))
+            if not (member.is_dir() or clutter or path in results) and self._is_table(member.filename, file.name):
+                yield from self.expand(PriceFile(f"{file.name}/{member.filename}", member=(archive, member)), depth + 1)
+
+    def _folder(self, folder: Path) -> Iterator[Path]:
+        restore(folder)
+        if (folder / RECORD).is_file():
+            self.runs[folder] = runs_in((folder / RECORD).read_bytes())
+            self.other_results |= {folder / name for name in other_results(self.runs[folder])}
+        for path in sorted(folder.iterdir()):
+            if path.name.lower().startswith(CLUTTER) or path in self.other_results:
+                continue
+            if path.is_dir() and not path.is_symlink():
+                yield from self._folder(path)
+            elif self._is_table(path.name, str(folder)):
+                yield path
 
     def _is_table(self, name: str, place: str) -> bool:
         self.files += 1
         if self.files > MOST_FILES:
             raise InputError(f"the prices are in more than {MOST_FILES:,} files. Give fewer at a time.", place)
-        if not (is_table := name.lower().endswith(ENDINGS)):
+        last = name.lower().rpartition("/")[2]
+        if not (is_table := last.endswith(ENDINGS) or bool(SAVED_REPLY.fullmatch(last))):
             self.passed_over.append(name)
         return is_table
-
-
-@contextmanager
-def _opened(packed: Path | bytes, name: str) -> Iterator[ZipFile]:
-    try:
-        with reading(name), ZipFile(io.BytesIO(packed) if isinstance(packed, bytes) else packed) as archive:
-            yield archive
-    except (BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError) as error:
-        reason = "has a password" if "encrypted" in str(error) else f"cannot be read ({error})"
-        raise InputError(f"the ZIP {reason}. Unpack it, or download it again.", name) from error

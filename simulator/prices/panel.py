@@ -41,13 +41,7 @@ class PricePanel:
 
     def between(self, start: dt.date | None, end: dt.date | None) -> PricePanel:
         """The days from `start` to `end`, which the prices must cover. None keeps the panel's own first or last day."""
-        start, end = start or self.start, end or self.end
-        if not self.start <= start <= end <= self.end:
-            raise InputError(
-                f"the prices run from {self.start} to {self.end}, but the period asked for is {start} to {end}. "
-                "Add the missing days, or change period.start and period.end.",
-                self.file,
-            )
+        start, end = period_within(self.start, self.end, start, end, self.file)
         dates = self.hours["date"]
         rows = slice(dates.searchsorted(pd.Timestamp(start)), dates.searchsorted(pd.Timestamp(end), side="right"))
         return replace(
@@ -82,6 +76,20 @@ class PricePanel:
         )
         missing = np.logical_and.reduce([np.isnan(values) for values in self.components.values()]).ravel()
         return table[~missing].reset_index(drop=True) if missing.any() else table
+
+
+def period_within(
+    first: dt.date, last: dt.date, start: dt.date | None, end: dt.date | None, file: str
+) -> tuple[dt.date, dt.date]:
+    """The period asked of prices that run from `first` to `last`."""
+    start, end = start or first, end or last
+    if not first <= start <= end <= last:
+        raise InputError(
+            f"the prices run from {first} to {last}, but the period asked for is {start} to {end}. "
+            "Add the missing days, or change period.start and period.end.",
+            file,
+        )
+    return start, end
 
 
 def _hour_codes(table: pd.DataFrame) -> pd.Index:

@@ -20,7 +20,7 @@ from simulator.prices.panel import COMPONENTS, PricePanel
 from simulator.prices.rows import PriceRows, code_times
 from simulator.prices.schema import PRICES
 from simulator.progress import track
-from simulator.settings import InputSettings
+from simulator.settings import InputSettings, PeriodSettings
 from simulator.tables.reader import read_cells
 from simulator.tables.schema import Schema
 from simulator.tables.sheet import Coded, Sheet
@@ -33,16 +33,19 @@ ROUNDING = 0.05  # four figures rounded to cents miss by up to 0.02
 
 
 def read_prices(
-    source: Source, calendar: Calendar, options: InputSettings, components: Sequence[str] = COMPONENTS
+    source: Source,
+    calendar: Calendar,
+    options: InputSettings,
+    components: Sequence[str] = COMPONENTS,
+    period: PeriodSettings | None = None,
 ) -> PricePanel:
     """The panel of a DataFrame, a file, or a folder or ZIP of files, with those of `components` that they have."""
 
     def read(file: PriceFile) -> list[PriceRows]:
         return _read_in_parts(open_sheet(file.content(), PRICES, options, file.name), options, components)
 
-    return assemble(
-        [rows for parts in read_each(price_files(source), read) for rows in parts], calendar, name_of(source)
-    )
+    files = [rows for parts in read_each(price_files(source), read) for rows in parts]
+    return assemble(files, calendar, name_of(source), period)
 
 
 def name_of(source: Source) -> str:

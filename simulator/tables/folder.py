@@ -50,6 +50,21 @@ def held(folder: Path) -> Iterator[Path]:
                 each.rmdir()  # only if nothing was published
 
 
+def restore(path: Path) -> None:
+    """Before reading a file or folder: if it lies among results that a run was moving, wait for it or undo it."""
+    for folder in (whole := Path(os.path.realpath(path)), *whole.parents):
+        if os.path.lexists(folder / WORK / "journal"):
+            try:
+                with _locked(folder):
+                    _recover(folder)
+            except OSError as error:
+                raise InputError(
+                    f"a run was stopped while it replaced these results, and the earlier ones cannot be put back: "
+                    f"{error.strerror}. Copy the whole folder to where you can write, and use the copy.",
+                    str(folder),
+                ) from error
+
+
 def publish(folder: Path, new: Sequence[str], old: Sequence[str]) -> None:
     """Within `held`. All old files leave before any new one arrives, each in the order given."""
     work = folder / WORK

@@ -9,7 +9,7 @@ import math
 import os
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
@@ -64,10 +64,14 @@ def write_results(
         publish(out, [*writers, RECORD], [RECORD, *old] if runs else [])
 
 
-def files_written(folder: Path) -> set[Path]:
-    """The results that porteo has written in a folder, with their `run.json`."""
-    runs = _earlier_runs(folder)
-    return {folder / name for run in runs for name in (RECORD, *run["files"])}
+def runs_in(record: bytes) -> list[Run]:
+    """The runs of a `run.json`, newest first. There are none if this version of porteo did not write it."""
+    with suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        last = json.loads(record)
+        runs = [last, *last.pop("earlier", [])]
+        if all(run["format"] == FORMAT and all(map(is_plain, run["files"].keys())) for run in runs):
+            return runs
+    return []
 
 
 def write_case(folder: Path, tables: Mapping[str, pd.DataFrame], files: Writers | None = None) -> None:
@@ -130,13 +134,8 @@ def _earlier_runs(out: Path) -> list[Run]:
     """The records of the runs whose files are in the folder, newest first."""
     if not os.path.lexists(path := out / RECORD):
         return []
-    try:
-        last = json.loads(path.read_bytes())
-        runs = [last, *last.pop("earlier", [])]
-        if all(run["format"] == FORMAT and all(map(is_plain, run["files"].keys())) for run in runs):
-            return runs
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, IsADirectoryError):
-        pass
+    if not path.is_dir() and (runs := runs_in(path.read_bytes())):
+        return runs
     raise InputError(f"this version of porteo did not write this file, and will not replace it. {ELSEWHERE}", str(path))
 
 

@@ -37,6 +37,8 @@ def titles(period, system="SIN", market="MDA", made="19/Junio/2017 14:30:05"):
 
 
 def daily(body, day="20/Junio/2017", header=NODE_HEADER, **title):
+    if day != "20/Junio/2017":
+        title.setdefault("made", f"{day} 14:30:05")
     return "\n".join([*titles(f"Fecha: {day}", **title), header, *body])
 
 

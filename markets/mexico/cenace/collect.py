@@ -14,7 +14,7 @@ from markets.mexico.cenace.read import DEFAULT_SYSTEM, describe_source, system_o
 from markets.mexico.systems import CURRENCY, in_mexico
 from simulator.case import Case
 from simulator.errors import count
-from simulator.prices.panel import PricePanel
+from simulator.prices.panel import COMPONENTS, PricePanel
 from simulator.result import Result
 from simulator.summary import aligned
 from simulator.tables.currencies import SHARED
@@ -45,11 +45,13 @@ def prices_result(
     prices, gaps = panel.to_table(), find_gaps(panel)
     if system != DEFAULT_SYSTEM:
         prices["system"] = system  # which tells the next command what clock the hours follow
+    lacking = [name for name in COMPONENTS if name not in prices or prices[name].isna().all()]
     summary = [
         opening,
         f"{system}, {panel.start} to {panel.end}: {count(len(panel.hours), 'hour')} at "
         f"{count(len(panel.nodes), 'node or zone', 'nodes and zones')}, {count(len(prices), 'price')}.",
         *_describe_gaps(gaps),
+        *([f"They lack the components: {', '.join(lacking)}."] if lacking else []),
     ]
     return PricesResult(prices=prices, gaps=gaps, catalogue=catalogue, summary=tuple(summary), warnings=tuple(warnings))
 
@@ -76,7 +78,7 @@ def find_gaps(panel: PricePanel) -> pd.DataFrame:
 
 def _describe_gaps(gaps: pd.DataFrame) -> list[str]:
     if gaps.empty:
-        return ["No price is missing."]
+        return ["No price is missing at these nodes in these hours."]
     spans = gaps.groupby(["start", "start_hour", "end", "end_hour", "hours"]).node.agg(["first", "size"]).reset_index()
     spans = spans.iloc[np.argsort(-spans["hours"] * spans["size"], kind="stable")[:MOST_GAPS_SHOWN]]
     rows = [

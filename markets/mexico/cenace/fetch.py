@@ -6,9 +6,10 @@ import datetime as dt
 import os
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from markets.mexico.cenace.collect import PricesResult, prices_result
@@ -27,14 +28,14 @@ from markets.mexico.cenace.settings import FetchSettings
 from markets.mexico.settings import MexicoSettings
 from markets.mexico.systems import TIMEZONES
 from simulator.case import Case
-from simulator.clock.calendar import DAY, Calendar, days
+from simulator.clock.calendar import DAY, Calendar
 from simulator.errors import Findings, InputError, NoSolutionError, count, some
 from simulator.prices.assemble import assemble
 from simulator.prices.panel import COMPONENTS
 from simulator.prices.rows import PriceRows
 from simulator.progress import track
 from simulator.settings import PeriodSettings
-from simulator.tables.names import fold
+from simulator.tables.names import fold, respelt
 
 LONGEST_PAUSE_S = 60
 
@@ -107,12 +108,22 @@ class _Client:
         except (OSError, ServiceError):
             pass  # not there, or damaged
         else:
-            self.reused += 1
-            return rows
+            if self._is_complete(rows, request):
+                self.reused += 1
+                return rows
         body, rows = self._ask(request)
-        if len(rows) == len(request.names) * sum(map(self.calendar.hours_in, days(request.start, request.end))):
+        if self._is_complete(rows, request):
             self._keep(body, file)
         return rows
+
+    def _is_complete(self, rows: PriceRows, request: Request) -> bool:
+        """Whether it has every component of every price that was asked for."""
+        try:
+            panel = assemble([rows], self.calendar, rows.file)
+        except InputError:
+            return False
+        shape = (len(self.calendar.hours(request.start, request.end)), len(request.names))
+        return all(values.shape == shape and not np.isnan(values).any() for values in panel.components.values())
 
     def _ask(self, request: Request) -> tuple[bytes, PriceRows]:
         url, failures = request.url(self.settings.url), 0
@@ -154,6 +165,7 @@ def _validated(body: bytes, request: Request, name: str) -> PriceRows:
         raise ServiceError(error.problems[0].message.partition(". ")[0].rstrip(".")) from error
     if reply.label.real_time or reply.label.system not in (None, request.system):
         raise ServiceError(f"the reply is not of the day-ahead market of {request.system}", passing=False)
+    rows = replace(rows, nodes=respelt(rows.nodes, request.names))
     if len(rows) and not (request.start <= rows.start <= rows.end <= request.end and {*rows.nodes} <= {*request.names}):
         raise ServiceError("the reply is for other days or nodes than those asked for", passing=False)
     return rows

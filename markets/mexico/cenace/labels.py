@@ -24,6 +24,7 @@ class Label:
 
     system: str | None = None
     real_time: bool = False
+    day_ahead: bool = False
     other_report: str | None = None  # the title of a report that is not one of prices
     day: dt.date | None = None
     month: int | None = None
@@ -56,6 +57,7 @@ def read_label(titles: Iterable[str], file: str) -> Label:
     return Label(
         title.system or name.system,
         title.real_time or name.real_time,
+        title.day_ahead or name.day_ahead,
         title.other_report,
         period.day,
         period.month,
@@ -70,11 +72,17 @@ def day_in_name(file: str) -> dt.date | None:
     return _date(*found.groups()) if found else None
 
 
+def words_of(text: str) -> str:
+    """Whichever of the separators a browser has put between them."""
+    return re.sub(r"(%20|[\W_])+", " ", fold(text))
+
+
 def _of_titles(titles: list[str]) -> Label:
     rows = [fold(row) for row in titles]
     text = "\n".join(rows)
     system = re.search(rf"^sistema (?:interconectado |electrico )?({'|'.join(SYSTEM_TITLES)})", text, re.MULTILINE)
-    day = re.search(rf"^fecha ?:? ?{DAY}(?! al? )", text, re.MULTILINE)
+    day_first = re.sub(r"(\d{4})[/-](\d\d)[/-](\d\d)\b", r"\3/\2/\1", text)
+    day = re.search(rf"^fecha[ :,;|]*{DAY}(?! al? )", day_first, re.MULTILINE)
     month = re.search(rf"\bmes de {MONTH} (?:del? )?(\d{{4}})", text)
     stamp = re.search(rf"creado el {DAY} (\d\d?):(\d\d):(\d\d)", text)
     subjects = [title for title, row in zip(titles, rows, strict=True) if not row.startswith("centro nacional")]
@@ -82,6 +90,7 @@ def _of_titles(titles: list[str]) -> Label:
     return Label(
         system=SYSTEM_TITLES[system[1]] if system else None,
         real_time=bool(re.search(r"\bmtr\b|tiempo real", text)),
+        day_ahead=bool(re.search(r"\bmda\b|dia en adelanto", text)),
         other_report=next((row.strip() for row in subjects if other and re.search(r"\b(MDA|MTR)\b", row)), None),
         day=_day(day) if day else None,
         month=MONTHS.index(month[1]) + 1 if month else None,
@@ -103,6 +112,7 @@ def _of_name(file: str) -> Label:
     return Label(
         system=system[1].upper() if system else None,
         real_time=bool(re.search(r"(\b|locales|distribuidos)mtr(\b|expost)", words)),
+        day_ahead=bool(re.search(r"(\b|locales|distribuidos)mda\b", words)),
         day=day_in_name(file),
         month=MONTHS.index(month[1]) + 1 if month else None,
         stamp=stamp,
@@ -118,5 +128,4 @@ def _date(year: str, month: str | int, day: str) -> dt.date:
 
 
 def _words(file: str) -> str:
-    """The last part of a path as words, whichever of the separators a browser has put between them."""
-    return re.sub(r"(%20|[\W_])+", " ", fold(re.split(r"[/\\]", file)[-1]))
+    return words_of(re.split(r"[/\\]", file)[-1])

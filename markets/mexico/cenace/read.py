@@ -4,21 +4,23 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 from weakref import WeakKeyDictionary
 
 from markets.mexico.cenace.catalogue import read_catalogue, under_every_key
 from markets.mexico.cenace.commands import CATALOGUE
+from markets.mexico.cenace.evidence import folder_says_real_time, system_of_folder
 from markets.mexico.cenace.reports import Report, identify, read_report
 from markets.mexico.settings import MexicoSettings
 from markets.mexico.systems import market_calendar
 from simulator.case import Case
-from simulator.errors import Findings, InputError, count, warn
+from simulator.errors import Findings, InputError, count, some, warn
 from simulator.prices.assemble import assemble
 from simulator.prices.files import price_files
 from simulator.prices.panel import PricePanel
 from simulator.prices.read import name_of, read_each
 from simulator.prices.schema import PRICES
-from simulator.settings import InputSettings
+from simulator.settings import InputSettings, PeriodSettings
 
 DEFAULT_SYSTEM = "SIN"
 
@@ -27,17 +29,23 @@ _identified: WeakKeyDictionary[Case, list[Report]] = WeakKeyDictionary()
 
 def read_cenace(case: Case, components: Sequence[str]) -> PricePanel | None:
     """None when the prices are porteo's own table, and there is no catalogue to rename their nodes."""
-    if not from_cenace(case) and not case.has(CATALOGUE):
+    _warn_of_folders(case)
+    if not any(report.from_cenace or report.is_catalogue for report in _all_files(case)) and not case.has(CATALOGUE):
         return None
     system, reports, source = system_of(case), _of_the_system(case), name_of(case.source(PRICES))
     others = _by_system([report for report in _reports(case) if report.label.system not in (None, system)])
+    if not _reports(case):
+        raise InputError("it has a catalogue of nodes, and no prices.", source)
     if not reports:
         raise InputError(f"mexico.system is {system}, but it has only {others}. Change one or the other.", source)
     if others:
         warn(f"{source}: only the prices of {system} are read, as mexico.system says. Left out: {others}.")
+    _warn_of_borrowed_system(case, system)
+    if not case.has(CATALOGUE) and (unread := [each.file.name for each in _all_files(case) if each.is_catalogue]):
+        warn(f"{some(unread)} is a catalogue of nodes, and is not read. To use it, give it as --catalogue.")
     options = case.settings(InputSettings)
     files = read_each(reports, lambda report: read_report(report, options, components))
-    panel = assemble(files, market_calendar(case), source)
+    panel = assemble(files, market_calendar(case), source, case.settings(PeriodSettings))
     return under_every_key(panel, read_catalogue(case)) if case.has(CATALOGUE) else panel
 
 
@@ -64,7 +72,36 @@ def describe_source(case: Case) -> str:
     return f"Read {count(len(_of_the_system(case)), 'file')} from {name_of(case.source(PRICES))}."
 
 
+def _warn_of_borrowed_system(case: Case, system: str) -> None:
+    unlabelled = [report.file.name for report in _reports(case) if report.label.system is None]
+    if unlabelled and system != DEFAULT_SYSTEM and case.settings(MexicoSettings).system is None:
+        warn(
+            f"nothing says which system these are of, so they follow the clock of {system} as the other files do: "
+            f"{some(unlabelled)}. Move away any that are of SIN, or give --system {system}."
+        )
+
+
+def _warn_of_folders(case: Case) -> None:
+    """A folder's name proves nothing, but a file that does not say what it holds may hold what its folder says."""
+    if not isinstance(source := case.source(PRICES), Path):
+        return
+    reports, doubts = _reports(case), set()
+    by_default = case.settings(MexicoSettings).system is None and not any(each.label.system for each in reports)
+    for report in reports:
+        for folder in Path(report.file.name).parts[max(len(source.parts) - 1, 0) : -1]:
+            if not report.label.day_ahead and not report.label.real_time and folder_says_real_time(folder):
+                doubts.add(f'files in "{folder}" are read as day-ahead prices. If they are real-time, remove them.')
+            if by_default and (system := system_of_folder(folder)):
+                doubts.add(f'files in "{folder}" name no system. If they are of {system}, give --system {system}.')
+    for doubt in sorted(doubts):
+        warn(doubt)
+
+
 def _reports(case: Case) -> list[Report]:
+    return [report for report in _all_files(case) if not report.is_catalogue]
+
+
+def _all_files(case: Case) -> list[Report]:
     if case not in _identified:
         reports = []
         with Findings() as findings:

@@ -63,6 +63,7 @@ def parse_reply(data: bytes, file: str) -> Reply:
     label = Label(
         system=system if system in ("SIN", "BCA", "BCS") else None,
         real_time=str(report.get("proceso")).upper().startswith("MTR"),
+        day_ahead=str(report.get("proceso")).upper().startswith("MDA"),
     )
     return Reply(file, label, pd.DataFrame(rows, columns=["date", "hour", "node", *SUFFIXES], dtype=object))
 

@@ -1,9 +1,13 @@
+from zipfile import ZipFile
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from simulator import Case
 from simulator.clock.calendar import Calendar
 from simulator.errors import InputError, PorteoWarning
+from simulator.prices import archives, assemble
 from simulator.prices.read import read_prices
 from simulator.settings import InputSettings
 from simulator.tables import sources
@@ -174,3 +178,42 @@ def test_other_results_of_porteo_in_a_folder_are_not_taken_for_prices(tmp_path):
 def test_a_folder_without_price_files_is_refused(tmp_path):
     with pytest.raises(InputError, match="no price files"):
         read(tmp_path)
+
+
+def test_other_results_of_porteo_in_a_zip_are_not_taken_for_prices(tmp_path):
+    write_results(tmp_path / "out", {"prices": table(), "gaps": pd.DataFrame({"node": ["A"]})})
+    members = {f"out/{file.name}": file.read_bytes() for file in (tmp_path / "out").iterdir()}
+    assert read(zip_of(tmp_path / "out.zip", members)).nodes.tolist() == ["007", "B"]
+
+
+def test_the_list_of_a_zips_members_is_read_once(tmp_path, monkeypatch):
+    path = zip_of(tmp_path / "a.zip", {f"{n}.csv": table(nodes=[f"N{n}"]).to_csv(index=False) for n in range(3)})
+    opened = []
+    monkeypatch.setattr(archives, "ZipFile", lambda stream: opened.append(stream) or ZipFile(stream))
+    assert (read(path).nodes.tolist(), len(opened)) == (["N0", "N1", "N2"], 1)
+
+
+def test_files_outside_the_period_take_no_room_and_keep_their_nodes(tmp_path, monkeypatch):
+    monkeypatch.setattr(assemble, "MOST_PRICES", 100)
+    table("2017-05-01", nodes=["A"]).to_csv(tmp_path / "a.csv", index=False)
+    table("2027-05-01", nodes=["B"]).to_csv(tmp_path / "b.csv", index=False)
+
+    def first_hour(start, end):
+        panel = Case(prices=tmp_path, settings={"period": {"start": start, "end": end}}).prices()
+        return len(panel.hours), panel.component("congestion")[0].tolist()
+
+    np.testing.assert_equal(first_hour(None, "2017-05-02"), (48, [1, np.nan]))
+    np.testing.assert_equal(first_hour("2020-01-01", "2020-01-01"), (24, [np.nan, np.nan]))
+    with pytest.raises(InputError, match="run from 2017-05-01 to 2027-05-01"):
+        first_hour("2027-05-01", "2027-05-02")
+
+
+@pytest.mark.parametrize(
+    ("limit", "message"),
+    [("prices.files.MOST_FILES", "more than 1 files"), ("limits.MOST_FILE_BYTES", "bytes in one member")],
+)
+def test_too_many_files_or_too_large_a_member_are_refused(tmp_path, monkeypatch, limit, message):
+    path = zip_of(tmp_path / "a.zip", dict.fromkeys(["a.csv", "b.csv"], table().to_csv(index=False)))
+    monkeypatch.setattr(f"simulator.{limit}", 1)
+    with pytest.raises(InputError, match=message):
+        read(path)

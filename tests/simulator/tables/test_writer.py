@@ -14,7 +14,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from simulator import Case
 from simulator.errors import InputError
+from simulator.network.schemas import HUBS
+from simulator.prices.files import files_on_disk
 from simulator.tables import folder
 from simulator.tables.writer import check_destination, write_case, write_results
 from tests.support.tables import contents
@@ -170,6 +173,23 @@ def test_a_killed_run_never_mixes_results_and_the_next_run_puts_the_earlier_ones
     assert seen == before or "run.json" not in seen
     assert not (seen.get("awards.csv") == b"new" and "mexico/rights.csv" in seen)
     check_destination(out)
+    assert contents(out) == before
+
+
+@pytest.mark.parametrize(
+    "read",
+    [
+        Case,
+        lambda out: Case(hubs=out / "mexico" / "rights.csv").source(HUBS),
+        lambda out: files_on_disk(out.parent),
+    ],
+    ids=["as a case", "as a table", "among prices"],
+)
+def test_a_command_that_only_reads_the_folder_of_a_killed_run_puts_the_earlier_results_back(out, read):
+    before = contents(out)
+    subprocess.run([sys.executable, "-c", KILLED, out, "5"], check=False)
+    assert (out / "awards.csv").read_text() == "new"
+    read(out)
     assert contents(out) == before
 
 

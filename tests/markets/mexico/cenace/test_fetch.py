@@ -1,11 +1,17 @@
+import json
 import threading
+from contextlib import suppress
+from contextvars import copy_context
+from types import SimpleNamespace
 
 import pytest
 
 from markets.mexico import fetch_prices
 from simulator import Case
 from simulator.errors import InputError, NoSolutionError
+from simulator.progress import display
 from tests.support.cenace import Service, reply
+from tests.support.cli import porteo
 
 NODE, DAY = "01PLO-115", "2017-11-07"
 
@@ -153,3 +159,63 @@ def test_a_question_that_has_no_answer_is_not_sent(service, fetch, asked, messag
     with pytest.raises(InputError, match=message):
         fetch(**asked)
     assert not service.paths
+
+
+def with_hour_3(**changes):
+    answer = reply([NODE], [DAY])
+    answer["Resultados"][0]["Valores"][2] |= changes
+    return 200, answer
+
+
+@pytest.mark.parametrize("answer", [with_hour_3(pml_cng=None), with_hour_3(hora="2"), with_hour_3(hora="25")])
+def test_a_reply_with_the_right_number_of_rows_but_a_fault_is_asked_for_again(service, fetch, answer):
+    service.script = [answer]
+    with suppress(InputError):
+        fetch(nodes=NODE)
+    assert fetch(nodes=NODE).prices.congestion.tolist() == list(range(701, 725))
+
+
+def test_an_incomplete_reply_in_the_cache_is_asked_for_again(fetch, tmp_path):
+    fetch(nodes=NODE)
+    (file,) = (tmp_path / "cache").iterdir()
+    file.write_text(json.dumps(with_hour_3(pml_cng=None)[1]))
+    assert fetch(nodes=NODE).prices.congestion[2] == 703
+
+
+def test_a_component_that_no_reply_has_is_named(service, fetch):
+    service.script = [(200, json.dumps(reply([NODE], [DAY])).replace("pml_cng", "other"))]
+    assert fetch(nodes=NODE).summary[-1] == "They lack the components: congestion."
+
+
+def test_a_reply_may_spell_a_zone_with_its_accents(service, fetch):
+    service.script = [(200, reply(["Mérida"], [DAY], zones=True))]
+    result = fetch(zones="MERIDA")
+    assert ({*result.prices.node}, result.warnings) == ({"MERIDA"}, ())
+
+
+def test_the_pause_doubles_with_each_retry_up_to_a_minute(service, fetch, monkeypatch):
+    monkeypatch.setattr("markets.mexico.cenace.fetch.time", SimpleNamespace(sleep=(pauses := []).append))
+    service.script = [(503, "")] * 3
+    fetch("2017-11-01", "2017-11-08", nodes=NODE, pause_s=10)
+    assert pauses == [20, 40, 60, 10]
+
+
+def test_a_reply_past_the_limit_ends_the_fetch(fetch, monkeypatch):
+    monkeypatch.setattr("markets.mexico.cenace.service.MOST_REPLY_BYTES", 100)
+    with pytest.raises(NoSolutionError, match=r"after 1 try.*the reply is over"):
+        fetch(nodes=NODE)
+
+
+def test_progress_counts_the_requests(fetch):
+    shown, context = [], copy_context()
+    context.run(display.set, lambda items, *told: shown.append(told) or items)
+    context.run(fetch, "2017-11-01", "2017-11-15", nodes=NODE)
+    assert shown == [("Fetching prices", 3)]
+
+
+def test_a_list_flag_may_be_repeated_and_any_other_takes_its_last_value(service, tmp_path):
+    asked = ("--nodes", "A,B", "--nodes", '["C"]', "--system", "bcs", "--start", DAY, "--end", "2018-01-01")
+    where = ("--set", f"mexico.fetch.url={service.url}", "--cache", tmp_path / "cache", "--out", tmp_path / "out")
+    done = porteo("mexico", "fetch", *asked, "--end", DAY, *where)
+    assert service.paths == ["/SWPML/SIM/BCS/MDA/A,B,C/2017/11/07/2017/11/07/JSON"]
+    assert "period.end is given more than once" in done.stderr

@@ -1,0 +1,67 @@
+"""What a price file's own columns and its folders say of its system and its market."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from markets.mexico.cenace.labels import SYSTEM_TITLES, Label, words_of
+from simulator.errors import InputError, some, warn
+from simulator.tables.schema import Column, Kind
+from simulator.tables.sheet import Coded, Sheet, text_of
+from simulator.tables.sources import reading
+
+SYSTEM = Column(
+    "system", Kind.TEXT, "SIN, BCA or BCS, as `mexico prices` writes it.", required=False, aliases=("sistema",)
+)
+MARKET = Column("market", Kind.TEXT, "MDA or MTR.", required=False, aliases=("mercado", "proceso"))
+REAL_TIME = (" mtr", " tiempo real ", " real time ", " realtime ", " rt ", " rtm ", " tr ")
+DAY_AHEAD = (" mda ", " adelanto ", " day ahead ", " dayahead ", " da ", " dam ")
+CODES = {*SYSTEM_TITLES.values()}
+SYSTEMS = {**SYSTEM_TITLES, "bca": "BCA", "bcs": "BCS"}
+
+
+def with_columns(label: Label, sheet: Sheet) -> Label:
+    """The label of a table whose rows say their system or market."""
+    with reading(sheet.file):
+        body = sheet.load([column for column in (SYSTEM, MARKET) if column.name in sheet.header.positions])
+
+    def typed(column: Column) -> list[str]:
+        cells = body.cells.get(column.name)
+        return sorted({*map(text_of, cells.values)} - {""}) if isinstance(cells, Coded) else []
+
+    named = {text: _system(text) for text in typed(SYSTEM)}
+    markets = [text for text in typed(MARKET) if text.upper() not in CODES]
+    stated = {str(label.system), *map(str.upper, (*named, *typed(MARKET)))} & CODES
+    systems = sorted(filter(None, {*named.values(), *stated}))
+    if len(systems) > 1:
+        raise InputError(f"it mixes {' and '.join(systems)}, which are settled apart. Split it.", sheet.file)
+    if unknown := [text for text, system in named.items() if not system]:
+        warn(f"{sheet.file}: the system {some(unknown)} is not SIN, BCA or BCS. Its rows are read with the others.")
+    if unknown := [text for text in markets if not _says(text, (*REAL_TIME, *DAY_AHEAD))]:
+        warn(f"{sheet.file}: the market {some(unknown)} is not MDA or MTR. Its rows are read as day-ahead prices.")
+    return replace(
+        label,
+        system=min(stated or {*systems} - {"SIN"}, default=None),  # other countries have a national system too
+        real_time=label.real_time or any(_says(text, REAL_TIME) for text in markets),
+        day_ahead=label.day_ahead or any(_says(text, DAY_AHEAD) for text in markets),
+    )
+
+
+def folder_says_real_time(folder: str) -> bool:
+    return _says(folder, (" mtr ", " tiempo real ", " real time ")) and not _says(folder, DAY_AHEAD)
+
+
+def system_of_folder(folder: str) -> str | None:
+    """Never SIN, which is the default and also a Spanish word."""
+    return None if (system := _system(folder)) == "SIN" else system
+
+
+def _system(text: str) -> str | None:
+    """The longest name comes first, so Baja California Sur is not Baja California."""
+    if text.upper() in CODES:
+        return text.upper()
+    return next((code for name, code in SYSTEMS.items() if _says(text, (f" {name} ",))), None)
+
+
+def _says(text: str, phrases: tuple[str, ...]) -> bool:
+    return any(phrase in f" {words_of(text)} " for phrase in phrases)
