@@ -6,16 +6,21 @@ import numpy as np
 import pandas as pd
 
 from simulator.arrays import Floats, Ints
+from simulator.dispatch.quadratic import Quadratic
+from simulator.optimize.program import InfeasibleError
+from simulator.settings import SolverSettings
 
 SAME_PRICE = 1e-9  # relative; the division of an amount by its MW is not exact
+ROUNDING_MW = 1e-9
+
+Need = tuple[Ints, float]  # the bids that offer losses at one place and price, and the MW accepted of them
 
 
 def share_ties(bids: pd.DataFrame, awarded_mw: Floats, loss_mw: Floats) -> tuple[Floats, Floats]:
-    """Awards in proportion to the MW bid, except that a bid keeps the MW that its accepted losses need by (7).
+    """Awards in proportion to the MW bid, or as nearly so as lets the accepted losses be supplied by (7).
 
     Flows and the value of (3) stay as they were, so sales tie only if they release the same losses.
     """
-    awarded_mw, loss_mw = awarded_mw.copy(), loss_mw.copy()
     mw, share = bids["mw"].to_numpy(), bids["loss_share"].to_numpy()
     releasing = (bids["sign"].to_numpy() < 0) & (share > 0)
     place = bids["loss_node"].where(bids["loss_node"] != "", bids["source"]).to_numpy()
@@ -29,16 +34,39 @@ def share_ties(bids: pd.DataFrame, awarded_mw: Floats, loss_mw: Floats) -> tuple
 
     even_mw = awarded_mw.copy()
     for group in ties:
-        even_mw[group] = _pro_rata(awarded_mw[group].sum(), mw[group], np.zeros(len(group)))
-    if all(loss_mw[group].sum() <= share[group] @ even_mw[group] for group in offers):
-        return even_mw, _shared_losses(loss_mw, share * even_mw, offers)
+        even_mw[group] = mw[group] * min(1, awarded_mw[group].sum() / mw[group].sum())
+    needs: dict[int, Need] = {}
+    while short := {
+        number: (group, loss_mw[group].sum() - ROUNDING_MW)
+        for number, group in enumerate(offers)
+        if number not in needs and share[group] @ even_mw[group] < loss_mw[group].sum() - ROUNDING_MW
+    }:
+        needs |= short
+        even_mw = _most_even(even_mw, awarded_mw, mw, share, ties, list(needs.values()))
+    return even_mw, _shared_losses(loss_mw, share * even_mw, offers)
 
-    for group in _groups([*tie, place, _ranks(share), loss_price], mw):
-        loss_mw[group] = loss_mw[group].sum() * mw[group] / mw[group].sum()
-    needed_mw = np.minimum(np.divide(loss_mw, share, out=np.zeros(len(mw)), where=share > 0), mw)
-    for group in ties:
-        awarded_mw[group] = _pro_rata(awarded_mw[group].sum(), mw[group], needed_mw[group])
-    return awarded_mw, _shared_losses(loss_mw, share * awarded_mw, offers)
+
+def _most_even(
+    even_mw: Floats, solved_mw: Floats, mw: Floats, share: Floats, ties: list[Ints], needs: list[Need]
+) -> Floats:
+    """The least sum of award^2 / MW bid, which is pro rata as far as each group of offers can supply its losses."""
+    offering = np.concatenate([group for group, _ in needs])
+    ties = [group[mw[group] > 0] for group in ties if np.isin(group, offering).any()]
+    free, awarded_mw = np.concatenate(ties), even_mw.copy()
+    awarded_mw[free] = 0
+    totals = [solved_mw[group].sum() for group in ties]
+    rows = [np.isin(free, group) * 1.0 for group in ties]
+    rows += [np.isin(free, group) * share[free] / share[group].max() for group, _ in needs]
+    lower = [*totals, *((need - share[group] @ awarded_mw[group]) / share[group].max() for group, need in needs)]
+    upper = [*totals, *[np.inf] * len(needs)]
+    hessian = np.diag(mw[free].mean() / mw[free])
+    program = Quadratic(hessian, np.zeros(len(free)), mw[free], np.array(rows), np.array(lower), np.array(upper))
+    try:
+        values, _ = program.solve(SolverSettings())
+    except InfeasibleError:  # the auction's own awards fit, but an active set can miss a region with no interior
+        values, _ = program.solve(SolverSettings(name="clarabel"))
+    awarded_mw[free] = np.clip(values, 0, mw[free])
+    return awarded_mw
 
 
 def _shared_losses(loss_mw: Floats, offered_mw: Floats, offers: list[Ints]) -> Floats:
@@ -48,16 +76,6 @@ def _shared_losses(loss_mw: Floats, offered_mw: Floats, offers: list[Ints]) -> F
         if len(group) > 1 and (total_mw := offered_mw[group].sum()) > 0:
             shared_mw[group] = offered_mw[group] * min(1, loss_mw[group].sum() / total_mw)
     return shared_mw
-
-
-def _pro_rata(total_mw: float, mw: Floats, least_mw: Floats) -> Floats:
-    kept = np.zeros(len(mw), dtype=bool)
-    while not kept.all():
-        shares = np.where(kept, least_mw, mw * min(1, (total_mw - least_mw[kept].sum()) / mw[~kept].sum()))
-        if not (shares < least_mw).any():
-            return shares
-        kept |= shares < least_mw
-    return least_mw
 
 
 def _groups(keys: list[np.ndarray], mw: Floats) -> list[Ints]:

@@ -173,3 +173,12 @@ def test_a_tied_bid_keeps_no_mw_for_losses_that_an_equal_offer_can_supply():
     result = clear(LINE, bids)
     assert column(result, "awarded_mw") == approx([49.5, 49.5])
     assert column(result, "loss_mw") == approx([0.5, 1.5])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_tied_bid_keeps_only_the_mw_for_the_losses_that_other_awards_cannot_supply(order):
+    # The full line loses 2 MW. The dearer bid's 19 MW offer 0.38, and the other 1.62 take 54 of the 80 MW left.
+    bids = [bid("A", "B", 19, 20, **losses(2, 0)), bid("A", "B", 100, 10, **losses(3, 0)), bid("A", "B", 100, 10)]
+    result = clear(LINE, bids[::order])
+    assert column(result, "awarded_mw")[::order] == approx([19, 54, 26])
+    assert column(result, "loss_mw")[::order] == approx([0.38, 1.62, 0])
