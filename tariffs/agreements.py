@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.case import Case
-from simulator.errors import Findings, gather, some, suggestion, warn
+from simulator.errors import Findings, file_of, gather, some, suggestion, warn
 from simulator.network.model import Network
 from simulator.network.topology import Topology
 from simulator.tables.schema import Known
@@ -17,6 +17,7 @@ from tariffs.schemas import EXPANSIONS, SERVICES, SITUATIONS
 from tariffs.settings import TariffSettings
 
 SUPPLIER = "supplier"  # the account of the ledger that holders pay (2.20)
+LAST = "~"  # an id that starts with it follows all others, accented ones too
 ROUNDING_SHARE = 0.005  # by which a service's injections may miss its loads unremarked
 MOST_IMBALANCE_SHARE = 0.1  # past this, a point is missing or in the wrong unit
 
@@ -103,12 +104,15 @@ def _named(points: pd.DataFrame) -> pd.DataFrame:
 
 def _services(points: pd.DataFrame) -> pd.DataFrame:
     """In the order of signing, then of their ids; those not yet signed come last (3.5)."""
-    load = points["role"] == "load"
+    load, answers = points["role"] == "load", points["self_supplied_losses"]
+    if both := sorted({*points["service"][answers == "yes"]} & {*points["service"][answers == "no"]}):
+        warn(f"{file_of(points)}: the rows of {some(both)} disagree on self_supplied_losses, which is taken as yes.")
     with Findings() as findings:
         holder = one_for_each(points, ["service"], "holder", findings)
         rows = points.assign(
             holder=holder.where(holder.notna(), points["service"]),
             signed=one_for_each(points, ["service"], "signed", findings),
+            self_supplied_losses=answers == "yes",
             contracted_mw=points["mw"] * load,
             injected_mw=points["mw"] * ~load,
             load_points=load.astype(np.int64),
@@ -119,7 +123,8 @@ def _services(points: pd.DataFrame) -> pd.DataFrame:
             {"holder": "first", "signed": "first", "self_supplied_losses": "any"} | sums
         )
         _check_services(rows, services, findings)
-    return services.drop(columns=["injected_mw", "injection_points"]).sort_values(["signed", "service"])
+    services = services.assign(last=[name.startswith(LAST) for name in services.index])
+    return services.sort_values(["signed", "last", "service"]).drop(columns=["injected_mw", "injection_points", "last"])
 
 
 def _check_services(points: pd.DataFrame, services: pd.DataFrame, findings: Findings) -> None:

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from simulator.tables.schema import AREA, BRANCH, DATE, HOLDER, HOUR, MONTH, NODE, Column, Kind, Schema
+from simulator.tables.schema import AREA, BRANCH, DATE, FLAGS, HOLDER, HOUR, MONTH, NODE, Column, Kind, Schema
 
 
 def _amount(name: str, doc: str, *aliases: str, required: bool = True, **bounds: Any) -> Column:
@@ -53,10 +53,10 @@ SERVICES = _table(
     Column("signed", Kind.DATE, "When the agreement was signed.", False, aliases=("firma", "fecha de firma")),
     Column(
         "self_supplied_losses",
-        Kind.FLAG,
-        "Whether the holder supplies the losses of the service.",
+        Kind.TEXT,  # as a flag, a blank could not be told from a no
+        "Whether the holder supplies the losses of the service. One yes among its rows is enough.",
         required=False,
-        default=False,
+        choices=FLAGS,
         aliases=("self_supplied", "supplies_losses", "perdidas propias", "aporta perdidas"),
     ),
     replace(_KV, required=False, doc="The point's voltage; blank for that of its node."),

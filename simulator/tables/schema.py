@@ -72,6 +72,7 @@ class Known:
     noun: str
 
 
+FLAGS = {"yes": ("y", "true", "t", "1", "si", "s", "verdadero", "v", "x"), "no": ("n", "false", "f", "0", "falso")}
 PLACE, PARTY, AREA = "node", "party", "area"  # the families that columns of several names belong to
 
 DATE = Column("date", Kind.DATE, "The market's local day.", aliases=("fecha", "dia"))

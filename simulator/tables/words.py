@@ -12,11 +12,10 @@ import numpy as np
 from simulator.errors import suggestion
 from simulator.tables.faults import Faults
 from simulator.tables.names import name_key, spellings, squeeze
-from simulator.tables.schema import Column, Kind, Known
+from simulator.tables.schema import FLAGS, Column, Kind, Known
 from simulator.tables.sheet import Coded, Unreadable, text_of
 from simulator.tables.spellings import Spellings
 
-FLAGS = {"yes": ("y", "true", "t", "1", "si", "s", "verdadero", "v", "x"), "no": ("n", "false", "f", "0", "falso")}
 MOST_SUGGESTIONS = 20  # for one column: each compares with every known name
 _ERROR = re.compile(r"#(?:N/[AD]|[¡¿]?(?:REF|VALUE|VALOR|DIV/0|NUM|NULL|NULO|NAME|NOMBRE|SPILL)[!?])")
 

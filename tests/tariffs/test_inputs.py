@@ -84,3 +84,8 @@ def test_ac_flows_do_not_take_a_blank_resistance_for_zero():
 def test_what_is_odd_but_can_be_billed_is_pointed_out(tables, message):
     with pytest.warns(PorteoWarning, match=message):
         read_inputs(on_a_triangle(**tables))
+
+
+def test_rows_that_disagree_on_who_supplies_the_losses_are_named():
+    with pytest.warns(PorteoWarning, match="rows of S disagree on self_supplied_losses"):
+        read_inputs(on_a_triangle(services=SUPPLIED.format(30) + "no"))

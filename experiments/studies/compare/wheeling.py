@@ -12,10 +12,9 @@ from simulator.clock.calendar import month_span
 from simulator.report.text import Text
 from simulator.result import Result
 from tariffs import charge_services
+from tariffs.agreements import LAST
 from tariffs.schemas import ELEMENT_COSTS, ENERGY_COSTS, LOSS_COSTS, SERVICES
 from tariffs.settings import TariffSettings
-
-NEW = "~"  # before a position's name: unsigned services are priced in the order of their ids, and ours come last
 
 
 def under_tariff(
@@ -76,7 +75,7 @@ def _points(transaction: Transaction) -> pd.DataFrame:
     for end, role in (("source", "injection"), ("sink", "load")):
         shares = locations.weights()[:, locations.numbers(positions[end])].tocoo()
         own = positions.iloc[shares.col]
-        table = own[[]].assign(service=NEW + own["position"], role=role, node=locations.nodes[shares.row])
+        table = own[[]].assign(service=LAST + own["position"], role=role, node=locations.nodes[shares.row])
         tables.append(table.assign(mw=own["mw"] * shares.data))
     return pd.concat(tables, ignore_index=True)
 
@@ -95,4 +94,4 @@ def _monthly_mwh(case: Case, transaction: Transaction) -> pd.DataFrame:
     daily = pd.DataFrame(hours_by_day(positions, hours) * positions["mw"].to_numpy())
     mwh = daily.groupby(pd.DatetimeIndex(hours["date"].unique()).strftime("%Y-%m")).sum()
     mwh *= pd.DataFrame(transaction.mwh).groupby(months).sum() > 0
-    return mwh.set_axis(NEW + positions["position"], axis=1).rename_axis(index="month", columns="service")
+    return mwh.set_axis(LAST + positions["position"], axis=1).rename_axis(index="month", columns="service")

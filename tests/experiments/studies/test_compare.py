@@ -138,3 +138,9 @@ def test_the_command_needs_only_prices_and_a_path(tmp_path):
     done = porteo(*command, "--source", "B", "--sink", "C", "--mw", 30, "--dft-price", 2, "--lang", "es")
     assert done.stdout.startswith("Moving 30 MW from B to C costs, in MXN per MWh, 4.00 unhedged, 3.00 with a DFT")
     assert "Transportar 30 MW de B a C" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+
+
+def test_the_transaction_follows_a_service_whose_id_has_an_accent():
+    services = "service,role,node,mw\n{0},injection,B,30\n{0},load,C,30"
+    plain, accented = (compare(case=on_a_triangle(services=services.format(name), billing=None)) for name in "EÉ")
+    assert by_regime(accented, "cost")["tariff"] == approx(by_regime(plain, "cost")["tariff"])
