@@ -9,9 +9,9 @@ import pandas as pd
 from scipy import sparse
 
 from simulator.arrays import Floats, Ints
-from simulator.clock.calendar import Calendar
+from simulator.clock.calendar import BLOCK_HOURS, Calendar
 from simulator.clock.hours import elapsed_hours, name_hours
-from simulator.errors import Findings, InputError, file_of
+from simulator.errors import Findings, InputError, file_of, some, warn
 
 SELLER = ["participant", "node", "unit"]
 
@@ -63,8 +63,24 @@ def _periods(table: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
             lambda row: f"{row.date:%Y-%m-%d} is outside the row's start and end. Give either a date or a span.",
         )
         periods = table[["season", "block", "hour"]].fillna(0).astype(np.int64)
+        # A clock change moves an hour by one, and 0 stands for all.
+        hour, block = periods["hour"], periods["block"]
+        apart = (block < (hour - 2) // BLOCK_HOURS + 1) | (block > hour // BLOCK_HOURS + 1)
+        findings.rows(
+            table,
+            (hour > 0) & (block > 0) & apart,
+            "block",
+            lambda row: (
+                f"hour {row.hour} is not in block {row.block}, which is four hours of the day. "
+                "If the column numbers the steps of an offer, remove it."
+            ),
+        )
         dated = (table["date"].notna() & table["hour"].notna()).to_numpy()
         periods.loc[dated, "hour"] = elapsed_hours(table[dated], calendar)["hour"].to_numpy(np.int64)
+    idle = table["date"].notna() & (periods["season"] > 0) & (table["date"].dt.quarter != periods["season"])
+    if idle.any():
+        lines = some(table.index[idle])
+        warn(f"{file_of(table)}: the date of these lines is outside their season, so they count for nothing: {lines}.")
     periods["first"] = table["date"].fillna(table["start"]).fillna(pd.Timestamp.min)
     periods["last"] = table["date"].fillna(table["end"]).fillna(pd.Timestamp.max)
     # A daily shape of 24 hours also covers the 25th hour of a long day, with its last.

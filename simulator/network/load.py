@@ -14,10 +14,13 @@ from simulator.network import schemas
 from simulator.network.model import Network
 from simulator.network.topology import ZERO_REACTANCE_PU
 from simulator.settings import NetworkSettings
+from simulator.tables.names import squeeze
 from simulator.tables.schema import AREA, PARTY, PLACE, Known
 
 if TYPE_CHECKING:
     from simulator.case import Case
+
+NO_TIE = ("no", "false", "falso", "none", "ninguna", "noaplica", "n/a", "-")
 
 
 def load_network(case: Case) -> Network:
@@ -47,7 +50,7 @@ def load_network(case: Case) -> Network:
     )
     return Network(
         nodes=nodes,
-        branches=_overlay(branches, details.set_index("branch")),
+        branches=_without_denied_ties(_overlay(branches, details.set_index("branch"))),
         interfaces=interfaces.sort_values(["interface", "branch"]),
         interface_limits=interface_limits,
         branch_limits=branch_limits,
@@ -123,6 +126,11 @@ def _chosen(named: pd.DataFrame, branches: pd.DataFrame, settings: NetworkSettin
     others = branches.index[branches["in_service"]].difference(alone)
     names = others.where(~others.isin(named["contingency"]), "branch " + others)
     return pd.concat([named, pd.DataFrame({"contingency": names, "branch": others})], ignore_index=True)
+
+
+def _without_denied_ties(branches: pd.DataFrame) -> pd.DataFrame:
+    denials = [name for name in branches["tie"].unique() if squeeze(name) in NO_TIE]
+    return branches.assign(tie=branches["tie"].mask(branches["tie"].isin(denials), ""))
 
 
 def _overlay(table: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:

@@ -16,7 +16,10 @@ _PHRASES = {
     EXPANSION: ("fondeo", "fondeo de la expansión", "fondeo de la expansión de la red"),  # Base 13.4
     REVENUE_RIGHT: ("auction revenue right", "derecho a ingresos por subastas", "dis"),  # Base 13.3.5
 }
-_IDLE = re.compile(r"\b(?:dfts?|ftrs?|derechos?|financieros?|transmision|financial|transmission|rights?|de|la|por)\b")
+_IDLE = re.compile(
+    r"\b(?:dfts?|ftrs?|derechos?|financieros?|transmision|financial|transmission|rights?|de|las?|los|por)\b"
+    r"|\ba (?=(?:los )?ingreso)"
+)
 
 
 def with_usual_kinds(rights: pd.DataFrame) -> pd.DataFrame:

@@ -36,7 +36,13 @@ _OWNER = Column("owner", Kind.TEXT, "Who owns it.", required=False, aliases=("pr
 _LENGTH = Column(
     "length_km", Kind.NUMBER, "Its length.", required=False, minimum=0, aliases=("longitud", "longitud km", "km")
 )
-_TIE = Column("tie", Kind.TEXT, "The tie line that it is a section of.", required=False, aliases=("interconexion",))
+_TIE = Column(
+    "tie",
+    Kind.TEXT,
+    "The name of the tie line that it is a section of; blank, `No` or `-` for none.",
+    required=False,
+    aliases=("interconexion",),
+)
 
 NETWORK = Schema("network", "A MATPOWER `.m`, PSS/E `.raw` or pandapower `.json` file.", ())
 

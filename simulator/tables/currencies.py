@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from simulator.errors import Findings
 
 SHARED = ""  # in place of a module, for the engine's tables: prices and offers
+CODES = {"€": "EUR", "£": "GBP", "₡": "CRC"}
+KNOWN = {"USD", "MXN", *CODES.values()}
 
 
 @dataclass(frozen=True)
@@ -40,9 +42,15 @@ class Currencies:
         with Findings() as findings:
             for module, stated in headers:
                 for currency in sorted(code for own, code in self.required if own == module):
-                    if currency != stated.currency:
+                    if _differ(stated.currency, currency):
                         message = (
-                            f'"{stated.header}" is in {stated.currency}, and this calculation is in {currency}. '
-                            f"Convert the values, and head them {stated.column}."
+                            f'"{stated.header}" is in {CODES.get(stated.currency, stated.currency)}, and this '
+                            f"calculation is in {currency}. Convert the values, and head them {stated.column}."
                         )
                         findings.add(message, stated.file, stated.line, stated.column)
+
+
+def _differ(stated: str, required: str) -> bool:
+    """A sign cannot be checked against a currency of the user's own naming, such as `colones`."""
+    code, wanted = CODES.get(stated, stated), CODES.get(required, required)
+    return code != wanted and (stated.isalpha() or wanted in KNOWN)

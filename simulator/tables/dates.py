@@ -30,6 +30,7 @@ _TIME = re.compile(
     r"[ t](?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:[.,]\d+)?)?(?: ?[ap]\.? ?m\.?| ?h(?:rs?|oras)?\.?)?$", re.I
 )
 _IN_DIGITS = re.compile(r"\d\d?[/.-]\d\d?[/.-]\d\d(?:\d\d)?")
+_FIRST_OR_TENTH = re.compile(r"\d{4}[.,]1")  # January, or what a spreadsheet makes of October's 2027.10
 _SERIAL_TIME = re.compile(r"(?<=^\d{5})[.,]\d+$")
 _WANTED = {
     Kind.DATE: "a date. Write it as 2026-03-31, with no time of day.",
@@ -42,10 +43,11 @@ _TIMED = "a date. Write it as 2026-03-31 or 2026-03-31 14:30, in local time."
 def read_dates(columns: Sequence[Column], faults: Faults, setting: str) -> dict[str, Coded]:
     """Each column as ISO text, with "" for blanks and for cells that have a problem."""
     cells = {c.name: each for c in columns if isinstance(each := faults.body.cells[c.name], Coded)}
-    pairs = {c.name: [readings(_typed(value, c), c.kind) for value in cells[c.name].values] for c in columns}
+    texts = {c.name: _with_januaries([_typed(value, c) for value in cells[c.name].values]) for c in columns}
+    pairs = {c.name: [readings(text, c.kind) for text in texts[c.name]] for c in columns}
     order = setting if setting != "auto" else _order_shown(pairs)
     if order == "month-first" != setting:
-        _warn_month_first([_typed(value, c) for c in columns for value in cells[c.name].values], faults.file)
+        _warn_month_first([text for column in texts.values() for text in column], faults.file)
     _warn_half_converted([value for c in columns if c.kind is Kind.DATE for value in cells[c.name].values], faults.file)
     found = {}
     for column in columns:
@@ -65,13 +67,23 @@ def _typed(value: object, column: Column) -> str:
     return _SERIAL_TIME.sub("", _TIME.sub("", text_of(value))) if column.timed else text_of(value)
 
 
+def _with_januaries(texts: list[str]) -> list[str]:
+    """`2027.1` is January beside `2027.10`, or beside `2027.2` in a column that does not run through October."""
+
+    def is_january(text: str) -> bool:
+        months = {month for month in (2, 9, 10, 11) if f"{text[:5]}{month}" in texts}
+        return 10 in months or months == {2}
+
+    return [f"{text[:4]}-01" if _FIRST_OR_TENTH.fullmatch(text) and is_january(text) else text for text in texts]
+
+
 @lru_cache(maxsize=2**16)
 def readings(text: str, kind: Kind = Kind.DATE) -> tuple[str, str]:
     """The ISO form if the day comes first, and if the month does; "" where that makes no sense."""
     text = re.sub(rf"{_WEEKDAY}|{_MIDNIGHT}|\b(?:del?|of)\b|(?<=\d)(?:st|nd|rd|th)\b", " ", fold(text[:100]))
     if not re.fullmatch(r"[a-z0-9 ,./-]+", text) or text.startswith("-"):
         return "", ""
-    if re.fullmatch(r"\d{4}[.,]1", text):  # January, or what a spreadsheet makes of October's 2027.10
+    if _FIRST_OR_TENTH.fullmatch(text):
         return "", ""
     parts = re.findall(r"[a-z]+|\d+", re.sub(r"^(\d+)[.,]0+$", r"\1", text))
     if kind is not Kind.DATE and (month := _month(parts, kind)):

@@ -17,7 +17,7 @@ NEAR_MISS = 0.8  # of difflib's ratio: one wrong letter in five
 NUMERIC = (Kind.NUMBER, Kind.INTEGER)
 
 _DOLLARS, _PESOS = {"usd", "us", "dolares", "dollars", "dls", "dlls"}, {"mxn", "mx", "pesos", "mn"}
-_SIGNS = {"EUR": {"€"}, "GBP": {"£"}, "CRC": {"₡"}}
+_SIGNS = {sign: {sign} for sign in map(chr, (*range(0xA3, 0xA6), *range(0x20A0, 0x20C1)))}  # but for the cent's
 _CURRENCIES = {"USD": _DOLLARS, "MXN": _PESOS, **_SIGNS}
 _LINKS = ("de", "del", "la")  # `nodo de origen` is `nodo origen`
 _MEGA, _KILO = {"mw", "mwh"}, {"kw", "kwh"}
@@ -77,7 +77,7 @@ def match_header(cells: Sequence[str], schema: Schema) -> Header:
             header.unknown.append(cell)
         elif (column := columns[key]).name not in header.positions:
             header.positions[column.name] = position
-            _take_unit(header, column, cell, key, unit)
+            _take_unit(header, column, cell, key, unit, schema)
         elif _key(first := header.cells[header.positions[column.name]]) in names and key not in names:
             header.unknown.append(cell)
         else:
@@ -119,12 +119,15 @@ def _splits(cell: str) -> Iterable[tuple[str, Sequence[str]]]:
         words, unit = words[:-1], [words[-1], *unit]
 
 
-def _take_unit(header: Header, column: Column, cell: str, key: str, unit: Sequence[str]) -> None:
-    if factor := next((factor for name, factor in column.units.items() if _key(name) == key), None):
-        header.factors[column.name] = factor
-    if column.kind is Kind.NUMBER and not set(unit) <= _units_of(column) | set(_words(key)):
+def _take_unit(header: Header, column: Column, cell: str, key: str, unit: Sequence[str], schema: Schema) -> None:
+    if other := next((name for name in column.units if _key(name) == key), ""):
+        header.factors[column.name] = column.units[other]
+    if column.kind is Kind.NUMBER and not set(unit) <= _units_of(column) | {key, *_words(other)}:
         message = f'"{cell}" is not in the unit of this column ({column.doc.rstrip(".")}).'
-        header.faults.append((column.name, f"{message} Convert the values, and head them {column.name}."))
+        remedy = f"Convert the values, and head them {column.name}."
+        if {*_words(column.name)} & _SUMS and "mwh" in unit and "price" in schema.names:
+            remedy = "If the values are per MWh, head them price."
+        header.faults.append((column.name, f"{message} {remedy}"))
     elif column.kind is Kind.NUMBER:
         header.currencies += [(column.name, code) for code, words in _CURRENCIES.items() if words & {*_words(cell)}]
         if column.name.endswith("price") and len({*unit} & {"mw", *_HOURS}) == 1 and "mwh" not in unit:

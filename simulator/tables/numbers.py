@@ -64,6 +64,10 @@ def read_numbers(
 
 def check_range(column: Column, values: np.ndarray, faults: Faults) -> None:
     low, high = column.minimum, column.maximum
+    if column.name == "hour" and (zero := values == 0).any() and not (values > 23).any():
+        first = np.arange(len(values)) == zero.argmax()
+        faults.add(column.name, first, "hours count from 1, and these run from 0. Add 1 to every hour of the table.")
+        low = 0
     if column.positive:
         faults.add(column.name, values <= 0, "{} must be above 0.")
     if low is not None and high is not None:

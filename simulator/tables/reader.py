@@ -15,7 +15,7 @@ from simulator.tables.dates import read_dates
 from simulator.tables.faults import Faults
 from simulator.tables.headers import NUMERIC
 from simulator.tables.numbers import check_range, read_numbers
-from simulator.tables.rows import check_key, check_order, check_total
+from simulator.tables.rows import check_key, check_order, check_total, warn_of_idle_rows
 from simulator.tables.schema import Column, Kind, Known, Schema
 from simulator.tables.sheet import Body, Cells, Coded, Sheet, blanks, without_blank_rows
 from simulator.tables.sources import Source, open_sheet, reading
@@ -102,6 +102,7 @@ def read_cells(
     for doubt in sheet.header.doubts:
         warn(f"{sheet.file}: {doubt}")
     warn_of_changes(changes, sheet.file)
+    warn_of_idle_rows(values, lines, sheet.file)
     return Body(values, lines)
 
 

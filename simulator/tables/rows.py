@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from simulator.errors import some, warn
 from simulator.tables.faults import Faults
 from simulator.tables.names import fold
 from simulator.tables.schema import Kind, Schema
@@ -27,6 +28,26 @@ def check_order(schema: Schema, values: Mapping[str, Cells], faults: Faults) -> 
             last < first,
             lambda row: f"{faults.typed('end', row)} is before the start, {faults.typed('start', row)}.",
         )
+
+
+def warn_of_idle_rows(values: Mapping[str, Cells], lines: pd.Index, file: str) -> None:
+    """Rows whose season is outside their month or their span. They are harmless in a table of every combination."""
+
+    def days(name: str) -> np.ndarray:
+        cells = values.get(name)
+        if not isinstance(cells, Coded):
+            return np.full(len(lines), np.datetime64("NaT", "D"))
+        texts = [f"2000-{text}" if len(text) == 2 else text for text in cells.values]  # a month of every year
+        return np.array(texts, "datetime64[D]")[cells.codes]
+
+    idle = np.zeros(len(lines), bool)
+    for first, last in (("start", "end"), ("month", "month")):
+        if isinstance(season := values.get("season"), np.ndarray) and first in values and last in values:
+            start, end = days(first), days(last)
+            low, high = (each.astype("datetime64[M]").astype(np.int64) // 3 for each in (start, end))
+            idle |= ~np.isnat(start) & ~np.isnat(end) & ((season - 1 - low % 4) % 4 > high - low)
+    if idle.any():
+        warn(f"{file}: these lines have a season outside their days, and count for nothing: {some(lines[idle])}.")
 
 
 def check_key(schema: Schema, values: Mapping[str, Cells], faults: Faults) -> None:

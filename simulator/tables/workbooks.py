@@ -14,6 +14,7 @@ from simulator.errors import InputError, some, warn
 from simulator.limits import MOST_WORKBOOK_BYTES, check_archive
 from simulator.tables.headers import Header, find_header
 from simulator.tables.names import squeeze
+from simulator.tables.ods import Merged, merged_down
 from simulator.tables.schema import Column, Kind, Schema
 from simulator.tables.sheet import Body, Sheet, Unreadable, coded, text_of
 from simulator.tables.xlsx import Marks, read_marks
@@ -23,10 +24,11 @@ MERGED_NUMBER = Unreadable("the cell is merged with the one above. Unmerge them,
 
 def open_workbook(data: bytes, file: str, schema: Schema) -> Sheet:
     marks: dict[str, Marks] = {}
+    merged_in_ods: dict[str, list[Merged]] = {}
     if data.startswith(b"PK"):
         with ZipFile(io.BytesIO(data)) as archive:
             check_archive(archive, file, MOST_WORKBOOK_BYTES)
-            marks = read_marks(archive, file)
+            marks, merged_in_ods = read_marks(archive, file), merged_down(archive)
     with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
         names = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         named = [name for name in names if squeeze(name.replace("_", " ")) == schema.name.replace("_", "")]
@@ -34,7 +36,7 @@ def open_workbook(data: bytes, file: str, schema: Schema) -> Sheet:
         grids = {name: page.to_python(skip_empty_area=False) for name, page in pages.items() if page.height}
         headers = {name: find_header(([*map(text_of, row)] for row in rows), schema) for name, rows in grids.items()}
         name = _choose({name: header for name, (_, header) in headers.items()}, file, schema)
-        merged = pages[name].merged_cell_ranges or []
+        merged = pages[name].merged_cell_ranges or merged_in_ods.get(name, [])
     (place, header), rows = headers[name], grids[name]
     header.note_unnamed(rows[place + 1 :])
     shown = file if len(names) == 1 else f"{file}, sheet {name}"

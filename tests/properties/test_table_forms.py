@@ -137,7 +137,9 @@ def expected(column, value):
 def assert_reads_back(schema, form, rng, folder):
     rows = rows_for(schema, rng)
     known = {name: Known(NAMES, "a name") for name in schema.names}
-    table = read(saved(schema, rows, form, rng, folder), known, schema, date_order="day-first")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*a season outside their days")  # the cells of a row are drawn apart
+        table = read(saved(schema, rows, form, rng, folder), known, schema, date_order="day-first")
     for column in schema.columns:
         found = [None if pd.isna(value) else value for value in table[column.name]]
         assert found == [expected(column, row[column.name]) for row in rows], column.name

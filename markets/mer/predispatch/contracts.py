@@ -10,7 +10,7 @@ from markets.mer.settlement.gaps import day_numbers
 from markets.mer.settlement.rent import in_force
 from simulator.arrays import Bools, Floats
 from simulator.case import Case
-from simulator.errors import Findings, suggestion
+from simulator.errors import Findings, file_of, some, suggestion, warn
 from simulator.network.locations import Locations
 from simulator.tables.names import respelt
 
@@ -22,6 +22,12 @@ def read_contracts(case: Case, locations: Locations, rights: pd.DataFrame | None
     table = case.table(CONTRACTS, locations.known)
     if rights is not None:
         table["right"] = pd.Series(respelt(table["right"], rights["right"]), table.index, object)
+    idle = {"a date outside their start and end": (table["date"] < table["start"]) | (table["date"] > table["end"])}
+    if case.calendar().timezone is None:
+        idle["an hour 25, which no day has"] = table["hour"].fillna(0) > 24
+    for fault, rows in idle.items():
+        if rows.any():
+            warn(f"{file_of(table)}: these lines have {fault}, and count for nothing: {some(table.index[rows])}.")
     with Findings() as findings:
         for column in SAME_IN_EVERY_ROW:
             first = table.groupby("contract")[column].transform("first")

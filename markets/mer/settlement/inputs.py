@@ -14,12 +14,16 @@ from markets.mer.settlement.month import check_prices
 from markets.mer.settlement.schemas import FLOWS
 from simulator.case import Case
 from simulator.clock.hours import elapsed_hours
-from simulator.errors import Findings, gather, some
+from simulator.errors import Findings, file_of, gather, some, warn
 from simulator.network.locations import Locations
 from simulator.network.model import Network
 from simulator.prices.panel import PricePanel
 from simulator.settings import PeriodSettings
 from simulator.tables.currencies import SHARED
+from simulator.tables.names import squeeze
+
+NOISE_MW = 1e-6
+NO_NAMES = ("si", "yes", "true", "verdadero", "x", "0")  # what a column of ties holds when it is kept as yes or no
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +68,8 @@ def read_market(case: Case) -> tuple[PricePanel, RegionalFlows]:
 
 def read_flows(case: Case) -> pd.DataFrame:
     table = case.table(FLOWS, {"branch": case.network.known_branches}, categorical=True)
+    if len(negative := table.index[(table["total_loss_mw"] < -NOISE_MW) | (table["national_loss_mw"] < -NOISE_MW)]):
+        warn(f"{file_of(table)}: losses are positive, so check the sign of those on lines {some(negative)}.")
     return within(elapsed_hours(table, case.calendar()), case.settings(PeriodSettings))
 
 
@@ -71,6 +77,8 @@ def check_branches(network: Network) -> None:
     branches = network.branches
     with Findings() as findings:
         for tie, sections in branches[branches["tie"] != ""].groupby("tie"):
+            if len(sections) > 1 and squeeze(tie) in NO_NAMES:
+                warn(f'{some(sections.index)} pool their CVT as one tie, "{tie}". Give each tie a name of its own.')
             blank = sections.index[sections["length_km"].isna()]
             if len(sections) > 1 and (len(blank) or not sections["length_km"].sum() > 0):
                 findings.add(

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from simulator.network.schemas import HUBS, NETWORK_TABLES
-from simulator.tables.schema import BLOCK, DATE, HOLDER, HOUR, MW, NODE, SEASON, Column, Kind, Schema
+from simulator.tables.schema import BLOCK, DATE, END, HOLDER, HOUR, MW, NODE, SEASON, Column, Kind, Schema
 
 CONTRACT = Column("contract", Kind.TEXT, "The legacy contract.", aliases=("contrato",))
 UNIT = Column("unit", Kind.TEXT, "A plant, import or load centre.", aliases=("unidad", "central", "centro de carga"))
@@ -21,7 +21,11 @@ _SIDE = Column(
 _PLACE = replace(NODE, doc="Its node, or the hub of its load zone.", aliases=(*NODE.aliases, "zone", "zona de carga"))
 _MEAN = replace(MW, doc="Mean power.", aliases=(*MW.aliases, "promedio", "promedio mw"))
 _END = Column(
-    "end", Kind.MONTH, "Last month in force; blank for no end.", False, aliases=("fin", "vigencia", "vencimiento")
+    "end",
+    Kind.MONTH,
+    "Last month in force; blank for no end.",
+    False,
+    aliases=(*END.aliases, "vigencia", "vencimiento"),
 )
 _WHOSE = (
     replace(CONTRACT, required=False, doc="Blank for the whole unit, which the contracts in `units` share."),

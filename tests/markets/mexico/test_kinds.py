@@ -21,7 +21,7 @@ def test_a_legacy_right_earns_the_revenue_of_a_second_stage_auction(kind):
     assert totals(result.statement)["H"] == 40 * 5 * 360
 
 
-@pytest.mark.parametrize("kind", ["ARR.", "A R R", "Derechos a Ingresos por Subasta", "DIS"])
+@pytest.mark.parametrize("kind", ["ARR.", "A R R", "Derechos a Ingresos por Subasta", "Ingresos por subasta", "DIS"])
 def test_an_auction_revenue_right_earns_no_congestion_and_causes_no_flow(kind):
     rights = rights_table([right("A", "B", 500, kind=kind), right("A", "B", 40, kind="DFT")])
     case = Case(branches=two_nodes(100), rights=rights, prices=PRICES)

@@ -92,3 +92,16 @@ def test_without_a_time_zone_a_day_on_which_a_mexican_clock_changes_is_accepted(
 def test_a_25th_hour_on_an_ordinary_day_is_an_error():
     with pytest.raises(InputError, match="has no hour 25"):
         run(two_nodes(), ONE_OFFER, demand(B=[50] * 25))
+
+
+def test_a_block_that_numbers_price_steps_is_refused_by_the_hours_outside_it():
+    steps = offers(("A", 500, 10), ("A", 500, 20), ("A", 500, 30)).assign(hour=1, block=[1, 2, 3])
+    with pytest.raises(InputError, match="hour 1 is not in block 2") as error:
+        run(two_nodes(), steps, demand(B=50))
+    assert [problem.line for problem in error.value.problems] == [2, 3]
+
+
+def test_an_offer_dated_outside_its_season_is_named():
+    both = offers(("A", 500, 10), ("A", 500, 20)).assign(date="2027-01-04", season=[2, 1])
+    with pytest.warns(PorteoWarning, match=r"outside their season.*: 1\.$"):
+        run(two_nodes(), both, demand(B=50))

@@ -8,6 +8,7 @@ from markets.mexico import clear_auction, settle_rights
 from simulator import Case
 from simulator.errors import InputError, PorteoWarning
 from tariffs import charge_services
+from tariffs.schemas import ENERGY_COSTS
 from tests.support import mer_settlement, mexico, wheeling
 from tests.support.networks import two_nodes
 from tests.support.tables import column_of, problems, read
@@ -78,10 +79,23 @@ def test_the_cost_of_a_right_per_mwh_is_never_taken_for_its_whole_cost():
     row = "derecho,origen,destino,mw,inicio,fin,{}\nR1,A,B,10,2027-01-01,2027-01-02,120"
     assert read(row.format("Costo por MWh"), schema=STUDY_RIGHTS)["price"].tolist() == [120]
     assert read(row.format("Costo ($)"), schema=STUDY_RIGHTS)["cost"].tolist() == [120]
-    assert "is not in the unit of this column" in problems(row.format("Costo ($/MWh)"), schema=STUDY_RIGHTS)[0]
+    assert "head them price" in problems(row.format("Costo ($/MWh)"), schema=STUDY_RIGHTS)[0]
 
 
 def test_a_price_per_mw_is_read_as_per_mwh_with_a_warning():
     with pytest.warns(PorteoWarning, match="is read as a price per MWh"):
         assert read(column_of("Precio ($/MW)", "5"))["price"].tolist() == [5]
     assert read(column_of("Precio ($/MW-h)", "5"))["price"].tolist() == [5]
+
+
+@pytest.mark.parametrize(("currency", "sign"), [("EUR", "€"), ("€", "€"), ("colones", "₡"), ("JPY", "¥")])
+def test_the_tariff_may_name_its_currency_in_its_own_way(currency, sign):
+    costs = f"branch,Costo por MW ({sign}),region\nAB,100,N"
+    assert len(charge_services(wheeling.on_a_line({"currency": currency}, element_costs=costs)).charges) == 1
+    with pytest.raises(InputError, match="this calculation is in MXN"):
+        charge_services(wheeling.on_a_line(element_costs=costs))
+
+
+def test_a_header_in_another_unit_may_repeat_that_unit():
+    table = read("month,period,hours,Costo por kWh ($/kWh)\n2027-01,base,744,0.5", schema=ENERGY_COSTS)
+    assert table["cost_per_mwh"].tolist() == [500]

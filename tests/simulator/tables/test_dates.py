@@ -91,6 +91,9 @@ def test_a_month_that_could_be_a_day_of_january_is_read_with_a_warning():
 def test_a_month_that_a_spreadsheet_may_have_shortened_is_refused():
     assert read(column_of("month", "2027.10", "2027.01"))["month"].tolist() == ["2027-10", "2027-01"]
     assert problems(column_of("month", "2027.1")) == ['line 2, month: "2027.1" is not a month. Write it as 2026-03.']
+    assert len(problems(column_of("month", "2027.2", "2027.9", "2027.1"))) == 1
+    for other in ("2027.10", "2027.2"):
+        assert read(column_of("month", "2027.1", other))["month"].iloc[0] == "2027-01"
 
 
 def test_a_date_of_receipt_may_have_a_local_time_in_any_form():

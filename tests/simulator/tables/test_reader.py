@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from markets.mexico.legacy.schemas import CONTRACTS
 from simulator.errors import PorteoWarning
+from simulator.prices.schema import PRICES
 from simulator.tables.reader import read_table
 from simulator.tables.schema import Known
 from simulator.tables.sources import open_sheet
@@ -138,13 +140,13 @@ def test_typed_columns_are_taken_for_what_they_mean(tmp_path, as_parquet):
             "start": [dt.date(2026, 3, 1), None],
             "end": pd.to_datetime(["2026-03-31", None]).tz_localize("America/Mexico_City"),
             "month": pd.PeriodIndex(["2026-03", None], freq="M"),
-            "season": pd.array([2, None], "Int8"),
+            "season": pd.array([1, None], "Int8"),
             "firm": [True, None],
         },
         index=pd.Index([7, 8], name="right"),
     )
     expected = read(
-        "right,mw,holder,node,start,end,month,season,firm\n7,0.1,7,MERIDA,2026-03-01,2026-03-31,2026-03,2,yes\n8,2,,,,,,,"
+        "right,mw,holder,node,start,end,month,season,firm\n7,0.1,7,MERIDA,2026-03-01,2026-03-31,2026-03,1,yes\n8,2,,,,,,,"
     )
     table = read(frame.to_parquet() if as_parquet else frame, NODES)
     pd.testing.assert_frame_equal(table, expected.set_axis([1, 2]), check_exact=True)
@@ -176,3 +178,27 @@ def test_what_is_not_a_table_is_refused_by_its_cause(tmp_path):
     assert "not a table" in problems(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR")[0]
     assert "no header with the columns right, mw" in problems("A,1\nB,2")[0]
     assert "not a list" in problems([1, 2])[0]
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows"),
+    [
+        ("start,end,season", ["2027-04-01,2027-06-30,2", "2027-04-01,2027-12-31,1", "2027-12-01,2028-01-01,1", ",,1"]),
+        ("month,season", ["2027-03,1", "2027-04,1", "2027-04,", ",4"]),
+    ],
+)
+def test_a_row_whose_season_is_outside_its_days_is_named(columns, rows):
+    with pytest.warns(PorteoWarning, match=r"season outside their days.*: 3\.$"):
+        read("\n".join([f"right,mw,{columns}", *(f"R{n},1,{row}" for n, row in enumerate(rows))]))
+
+
+def test_hours_that_run_from_0_are_one_problem_with_its_remedy():
+    text = "date,hour,node,price\n" + "".join(f"2027-01-0{d},{h},A,1\n" for d in (1, 2) for h in range(24))
+    (problem,) = problems(text, schema=PRICES)
+    assert problem.startswith("line 2, hour:")
+    assert "Add 1 to every hour" in problem
+
+
+@pytest.mark.parametrize("header", ["Fecha de fin", "Fecha de término", "Hasta", "Vigencia"])
+def test_the_end_of_a_legacy_contract_has_the_headers_of_any_other_end(header):
+    assert read(f"contrato,titular,tipo,{header}\nC,H,cil,31/12/2019", schema=CONTRACTS)["end"].tolist() == ["2019-12"]

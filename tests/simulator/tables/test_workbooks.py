@@ -121,3 +121,23 @@ def test_dates_that_a_spreadsheet_in_another_locale_half_converted_bring_a_warni
         assert start(dt.date(2017, 1, 4), "30/04/2017") == "2017-01-04"
     assert start(dt.date(2017, 1, 14), "30/04/2017") == "2017-01-14"
     assert start(dt.date(2017, 1, 4), "2017-04-30") == "2017-01-04"
+
+
+def test_a_cell_merged_over_rows_of_an_ods_file_holds_for_each(tmp_path):
+    def cell(text, more=""):
+        return f'<table:table-cell office:value-type="string" {more}><text:p>{text}</text:p></table:table-cell>'
+
+    rows = [
+        cell("right") + cell("mw") + cell("block"),
+        cell(1, 'table:number-columns-repeated="2"') + cell(5, 'table:number-rows-spanned="2"'),
+        cell(2) + cell(1) + "<table:covered-table-cell/>",
+    ]
+    body = '<table:table-row table:number-rows-repeated="2"><table:table-cell/></table:table-row>'
+    body += "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    spaces = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text"))
+    with ZipFile(path := tmp_path / "a.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        sheet = f'<table:table table:name="s">{body}</table:table>'
+        archive.writestr("content.xml", f"<office:document-content {spaces}>{sheet}</office:document-content>")
+    assert read(path)["block"].tolist() == [5, 5]

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from markets.mer import curtail_contracts
-from simulator import Case, InputError
+from simulator import Case, InputError, PorteoWarning
 from tests.support.mer_settlement import DAY, hourly, hours_of, line, right
 from tests.support.networks import triangle, two_nodes
 
@@ -109,3 +109,9 @@ def test_contracts_that_contradict_themselves_or_their_right_are_refused(contrac
 def test_a_missing_national_flow_on_a_limited_branch_is_not_taken_for_zero():
     with pytest.raises(InputError, match='no flow on "BC" in 2026-02-01 hour 1'):
         curtail(triangle(ab=100, bc=100), [contract("A", "B", 1)], {"AB": 0})
+
+
+@pytest.mark.parametrize("when", [{"hour": 25}, {"date": DAY, "end": "2025-12-31"}])
+def test_a_row_that_covers_no_hour_is_named(when):
+    with pytest.warns(PorteoWarning, match="count for nothing: 1"):
+        curtail(two_nodes(100), [contract("A", "B", 80, **when)], {"AB": 0})

@@ -223,3 +223,20 @@ def test_the_independent_case_agrees(reference):
     pd.testing.assert_frame_equal(result.branch_income[expected.columns], expected, atol=1e-4, rtol=0)
     values = pd.read_csv(folder / "expected" / "right_values.csv")
     assert result.right_values["amount"].tolist() == pytest.approx(values["amount"].tolist(), abs=0.005)
+
+
+def test_no_is_not_the_name_of_a_tie_and_yes_is_in_doubt():
+    def cvt(tie):
+        branches = line("A", "X", "B", tie=tie, length_km=[30, 10])
+        result = settle(branches, [right("A", "B", 5)], {"A": 50, "X": 51, "B": 60}, {"AX": 20, "XB": 20})
+        return income(result, "cvt_mer_usd")
+
+    assert cvt("No") == [20 * 24, 180 * 24]
+    with pytest.warns(PorteoWarning, match='AX, XB pool their CVT as one tie, "Sí"'):
+        assert cvt("Sí") == [150 * 24, 50 * 24]
+
+
+def test_negative_losses_bring_a_warning():
+    case = settlement_case(line("A", "B"), [right("A", "B", 5)], {"A": 50, "B": 60}, {"AB": 20})
+    with pytest.warns(PorteoWarning, match="check the sign"):
+        settle_rights(case.replace(flows=flows(HOURS, {"AB": 20}, total_loss_mw=-1)))
