@@ -74,6 +74,8 @@ class MonthProgram:
         loss_mw = np.zeros(len(awarded_mw))
         loss_mw[self._offers] = _tidied(values[self._bought], (awarded_mw * self._loss_share)[self._offers])
         awarded_mw, loss_mw = share_ties(month.bids, awarded_mw, loss_mw)
+        awarded_mw = _tidied(awarded_mw, self._mw)
+        loss_mw = np.minimum(loss_mw, awarded_mw * self._loss_share)
         loss_mw = np.where(self._sign < 0, awarded_mw * self._loss_share, loss_mw)
         residuals["firm_overload_mw"] = max(firm.overload_mw(self._on_path @ awarded_mw) for firm in self._firm)
 

@@ -12,6 +12,7 @@ from simulator.settings import SolverSettings
 
 SAME_PRICE = 1e-9  # relative; the division of an amount by its MW is not exact
 ROUNDING_MW = 1e-9
+SOLVED_TO_MW = 1e-6  # less is the solver's noise, and no award
 
 Need = tuple[Ints, float]  # the bids that offer losses at one place and price, and the MW accepted of them
 
@@ -37,7 +38,7 @@ def share_ties(bids: pd.DataFrame, awarded_mw: Floats, loss_mw: Floats) -> tuple
         even_mw[group] = mw[group] * min(1, awarded_mw[group].sum() / mw[group].sum())
     needs: dict[int, Need] = {}
     while short := {
-        number: (group, loss_mw[group].sum() - ROUNDING_MW)
+        number: (group, loss_mw[group].sum())
         for number, group in enumerate(offers)
         if number not in needs and share[group] @ even_mw[group] < loss_mw[group].sum() - ROUNDING_MW
     }:
@@ -65,7 +66,7 @@ def _most_even(
         values, _ = program.solve(SolverSettings())
     except InfeasibleError:  # the auction's own awards fit, but an active set can miss a region with no interior
         values, _ = program.solve(SolverSettings(name="clarabel"))
-    awarded_mw[free] = np.clip(values, 0, mw[free])
+    awarded_mw[free] = np.where(values < SOLVED_TO_MW, 0, np.minimum(values, mw[free]))
     return awarded_mw
 
 

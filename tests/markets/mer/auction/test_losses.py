@@ -182,3 +182,9 @@ def test_a_tied_bid_keeps_only_the_mw_for_the_losses_that_other_awards_cannot_su
     result = clear(LINE, bids[::order])
     assert column(result, "awarded_mw")[::order] == approx([19, 54, 26])
     assert column(result, "loss_mw")[::order] == approx([0.38, 1.62, 0])
+
+
+def test_a_tied_bid_that_the_losses_leave_no_room_for_gets_no_right():
+    result = clear(LINE, [bid("A", "B", 100, 10, **losses(1, 0)), bid("A", "B", 100, 10)])
+    assert column(result, "awarded_mw")[1] == 0
+    assert len(result.rights) == 1
