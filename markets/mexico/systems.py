@@ -19,7 +19,11 @@ def timezone(case: Case) -> str:
 
 def in_mexico(case: Case) -> Case:
     """The case with the Mexican market in it, so that all its hourly tables follow the system's clock."""
-    return case if any(module.name == "mexico" for module in case.modules) else case.replace(settings={"mexico": {}})
+    return case if is_in_mexico(case) else case.replace(settings={"mexico": {}})
+
+
+def is_in_mexico(case: Case) -> bool:
+    return any(module.name == "mexico" for module in case.modules)
 
 
 def market_calendar(case: Case) -> Calendar:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from zipfile import ZipFile, ZipInfo
@@ -11,11 +12,10 @@ from zipfile import ZipFile, ZipInfo
 from simulator.errors import InputError, some, warn
 from simulator.limits import MOST_ARCHIVE_BYTES, check_file, check_most
 from simulator.prices.archives import open_archive, read_member
-from simulator.prices.own_results import copies, other_results
 from simulator.prices.schema import PRICES
 from simulator.tables.folder import restore
 from simulator.tables.sources import Source, reading
-from simulator.tables.writer import RECORD, Run, runs_in
+from simulator.tables.writer import RECORD, runs_in
 
 ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".json", ".xml", ".zip")
 SAVED_REPLY = re.compile(r"(json|xml) ?(\(\d+\))?")  # a browser names it for the last part of its address
@@ -70,16 +70,16 @@ class _Search:
 
     def __init__(self) -> None:
         self.passed_over: list[str] = []
-        self.runs: dict[Path, list[Run]] = {}
         self.other_results: set[Path] = set()
         self.files = self.expanded_bytes = 0
 
     def on_disk(self, path: Path) -> list[Path]:
         if not path.is_dir():
             return [path]
-        found = list(self._folder(path))
-        repeated = {copy for folder, runs in self.runs.items() for copy in copies(folder, runs, found)}
-        return [each for each in found if each not in repeated]
+        for folder in path.resolve().parents:
+            with suppress(OSError):
+                self._note_results(folder)
+        return list(self._folder(path))
 
     def expand(self, file: PriceFile, depth: int = 0) -> Iterator[PriceFile]:
         if file.ending != ".zip":
@@ -95,7 +95,7 @@ class _Search:
             path.parent / name
             for path, member in members
             if path.name == RECORD
-            for name in other_results(runs_in(read_member(archive, member, file.name)))
+            for name in _other_results(read_member(archive, member, file.name))
         }
         for path, member in members:
             clutter = any(part.lower().startswith(CLUTTER) for part in path.parts if part.strip("."))
@@ -104,16 +104,18 @@ class _Search:
 
     def _folder(self, folder: Path) -> Iterator[Path]:
         restore(folder)
-        if (folder / RECORD).is_file():
-            self.runs[folder] = runs_in((folder / RECORD).read_bytes())
-            self.other_results |= {folder / name for name in other_results(self.runs[folder])}
+        self._note_results(whole := folder.resolve())
         for path in sorted(folder.iterdir()):
-            if path.name.lower().startswith(CLUTTER) or path in self.other_results:
+            if path.name.lower().startswith(CLUTTER) or whole / path.name in self.other_results:
                 continue
             if path.is_dir() and not path.is_symlink():
                 yield from self._folder(path)
             elif self._is_table(path.name, str(folder)):
                 yield path
+
+    def _note_results(self, folder: Path) -> None:
+        if (folder / RECORD).is_file():
+            self.other_results |= {folder / name for name in _other_results((folder / RECORD).read_bytes())}
 
     def _is_table(self, name: str, place: str) -> bool:
         self.files += 1
@@ -123,3 +125,9 @@ class _Search:
         if not (is_table := last.endswith(ENDINGS) or bool(SAVED_REPLY.fullmatch(last))):
             self.passed_over.append(name)
         return is_table
+
+
+def _other_results(record: bytes) -> set[str]:
+    """The files of a `run.json` of porteo's that are not a `prices` table."""
+    names = (name for run in runs_in(record) for name in (RECORD, *run["files"]))
+    return {name for name in names if PurePosixPath(name).stem != PRICES.name}

@@ -13,7 +13,7 @@ from markets.mexico.cenace.commands import CATALOGUE
 from markets.mexico.cenace.read import DEFAULT_SYSTEM, describe_source, system_of
 from markets.mexico.systems import CURRENCY, in_mexico
 from simulator.case import Case
-from simulator.errors import count
+from simulator.errors import InputError, count
 from simulator.prices.panel import COMPONENTS, PricePanel
 from simulator.result import Result
 from simulator.summary import aligned
@@ -42,7 +42,10 @@ def collect_prices(case: Case) -> PricesResult:
 def prices_result(
     panel: PricePanel, system: str, opening: str, warnings: Sequence[str] = (), catalogue: pd.DataFrame | None = None
 ) -> PricesResult:
-    prices, gaps = panel.to_table(), find_gaps(panel)
+    if (prices := panel.to_table()).empty:
+        message = f"it has no prices from {panel.start} to {panel.end}. Add those days, or change --start and --end."
+        raise InputError(message, panel.file)
+    gaps = find_gaps(panel)
     if system != DEFAULT_SYSTEM:
         prices["system"] = system  # which tells the next command what clock the hours follow
     lacking = [name for name in COMPONENTS if name not in prices or prices[name].isna().all()]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from markets.mexico.cenace.labels import SYSTEM_TITLES, Label, words_of
-from simulator.errors import InputError, some, warn
+from simulator.errors import InputError, some
 from simulator.tables.schema import Column, Kind
 from simulator.tables.sheet import Coded, Sheet, text_of
 from simulator.tables.sources import reading
@@ -35,12 +35,14 @@ def with_columns(label: Label, sheet: Sheet) -> Label:
     systems = sorted(filter(None, {*named.values(), *stated}))
     if len(systems) > 1:
         raise InputError(f"it mixes {' and '.join(systems)}, which are settled apart. Split it.", sheet.file)
+    doubts = []
     if unknown := [text for text, system in named.items() if not system]:
-        warn(f"{sheet.file}: the system {some(unknown)} is not SIN, BCA or BCS. Its rows are read with the others.")
+        doubts.append(f"the system {some(unknown)} is not SIN, BCA or BCS. Its rows are read with the others.")
     if unknown := [text for text in markets if not _says(text, (*REAL_TIME, *DAY_AHEAD))]:
-        warn(f"{sheet.file}: the market {some(unknown)} is not MDA or MTR. Its rows are read as day-ahead prices.")
+        doubts.append(f"the market {some(unknown)} is not MDA or MTR. Its rows are read as day-ahead prices.")
     return replace(
         label,
+        doubts=tuple(doubts),
         system=min(stated or {*systems} - {"SIN"}, default=None),  # other countries have a national system too
         real_time=label.real_time or any(_says(text, REAL_TIME) for text in markets),
         day_ahead=label.day_ahead or any(_says(text, DAY_AHEAD) for text in markets),

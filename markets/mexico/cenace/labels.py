@@ -30,6 +30,7 @@ class Label:
     month: int | None = None
     year: int | None = None
     stamp: dt.datetime | None = None  # when CENACE made this version
+    doubts: tuple[str, ...] = ()  # warnings, if the prices are taken for Mexican ones
 
     @property
     def period(self) -> str:
@@ -45,10 +46,10 @@ def is_cenace_title(titles: Iterable[str]) -> bool:
     return any(re.search("centro nacional de control|archivo descargado desde el", fold(row)) for row in titles)
 
 
-def read_label(titles: Iterable[str], file: str) -> Label:
+def read_label(titles: Iterable[str], file: str, rows_are_dated: bool) -> Label:
     """The title rows prevail, and the name gives what they lack."""
     try:
-        title, name = _of_titles([row for row in titles if row.strip()]), _of_name(file)
+        title, name = _of_titles([row for row in titles if row.strip()], rows_are_dated), _of_name(file)
     except ValueError as error:
         raise InputError(f"its title or name has a date that does not exist ({error}). Correct it.", file) from error
     if title.system and name.system and title.system != name.system:
@@ -77,12 +78,14 @@ def words_of(text: str) -> str:
     return re.sub(r"(%20|[\W_])+", " ", fold(text))
 
 
-def _of_titles(titles: list[str]) -> Label:
+def _of_titles(titles: list[str], rows_are_dated: bool) -> Label:
     rows = [fold(row) for row in titles]
     text = "\n".join(rows)
     system = re.search(rf"^sistema (?:interconectado |electrico )?({'|'.join(SYSTEM_TITLES)})", text, re.MULTILINE)
-    day_first = re.sub(r"(\d{4})[/-](\d\d)[/-](\d\d)\b", r"\3/\2/\1", text)
-    day = re.search(rf"^fecha[ :,;|]*{DAY}(?! al? )", day_first, re.MULTILINE)
+    day = re.search(rf"^fecha ?:? ?{DAY}(?! al? )", text, re.MULTILINE)
+    if not day and not rows_are_dated:  # above dated rows, a date in a form that is not CENACE's may be anything
+        day_first = re.sub(r"(\d{4})[/-](\d\d)[/-](\d\d)\b", r"\3/\2/\1", text)
+        day = re.search(rf"^fecha[ :,;|]*{DAY}(?! al? )", day_first, re.MULTILINE)
     month = re.search(rf"\bmes de {MONTH} (?:del? )?(\d{{4}})", text)
     stamp = re.search(rf"creado el {DAY} (\d\d?):(\d\d):(\d\d)", text)
     subjects = [title for title, row in zip(titles, rows, strict=True) if not row.startswith("centro nacional")]

@@ -12,7 +12,7 @@ from markets.mexico.cenace.commands import CATALOGUE
 from markets.mexico.cenace.evidence import folder_says_real_time, system_of_folder
 from markets.mexico.cenace.reports import Report, identify, read_report
 from markets.mexico.settings import MexicoSettings
-from markets.mexico.systems import market_calendar
+from markets.mexico.systems import is_in_mexico, market_calendar
 from simulator.case import Case
 from simulator.errors import Findings, InputError, count, some, warn
 from simulator.prices.assemble import assemble
@@ -29,8 +29,9 @@ _identified: WeakKeyDictionary[Case, list[Report]] = WeakKeyDictionary()
 
 def read_cenace(case: Case, components: Sequence[str]) -> PricePanel | None:
     """None when the prices are porteo's own table, and there is no catalogue to rename their nodes."""
-    _warn_of_folders(case)
-    if not any(report.from_cenace or report.is_catalogue for report in _all_files(case)) and not case.has(CATALOGUE):
+    if from_cenace(case) or is_in_mexico(case):
+        _warn_of_doubts(case)
+    if not from_cenace(case) and not case.has(CATALOGUE):
         return None
     system, reports, source = system_of(case), _of_the_system(case), name_of(case.source(PRICES))
     others = _by_system([report for report in _reports(case) if report.label.system not in (None, system)])
@@ -41,8 +42,7 @@ def read_cenace(case: Case, components: Sequence[str]) -> PricePanel | None:
     if others:
         warn(f"{source}: only the prices of {system} are read, as mexico.system says. Left out: {others}.")
     _warn_of_borrowed_system(case, system)
-    if not case.has(CATALOGUE) and (unread := [each.file.name for each in _all_files(case) if each.is_catalogue]):
-        warn(f"{some(unread)} is a catalogue of nodes, and is not read. To use it, give it as --catalogue.")
+    _warn_of_catalogues(case)
     options = case.settings(InputSettings)
     files = read_each(reports, lambda report: read_report(report, options, components))
     panel = assemble(files, market_calendar(case), source, case.settings(PeriodSettings))
@@ -81,8 +81,18 @@ def _warn_of_borrowed_system(case: Case, system: str) -> None:
         )
 
 
-def _warn_of_folders(case: Case) -> None:
+def _warn_of_catalogues(case: Case) -> None:
+    given = case.source(CATALOGUE) if case.has(CATALOGUE) else None
+    for name in (report.file.name for report in _all_files(case) if report.is_catalogue):
+        if not isinstance(given, Path) or given.resolve() != Path(name).resolve():
+            warn(f"{name} is a catalogue of nodes, and is not read. To use it, give it as --catalogue.")
+
+
+def _warn_of_doubts(case: Case) -> None:
     """A folder's name proves nothing, but a file that does not say what it holds may hold what its folder says."""
+    for report in _reports(case):
+        for doubt in report.label.doubts:
+            warn(f"{report.file.name}: {doubt}")
     if not isinstance(source := case.source(PRICES), Path):
         return
     reports, doubts = _reports(case), set()

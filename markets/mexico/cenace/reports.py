@@ -59,7 +59,7 @@ def identify(file: PriceFile, options: InputSettings) -> Report:
         return catalogue
     # Without a header of prices, what the reader took for one may be a title.
     titles = sheet.titles if sheet.header.positions else [*sheet.titles, *sheet.header.cells]
-    label = read_label(titles, file.name)
+    label = read_label(titles, file.name, rows_are_dated=DATE.name in sheet.header.positions)
     if sheet.header.positions.keys() & {SYSTEM.name, MARKET.name}:
         label = with_columns(label, open_sheet(file.content(), REPORT, options, file.name))
     header = squeeze(",".join(sheet.header.cells))
@@ -94,14 +94,12 @@ def read_report(report: Report, options: InputSettings, components: Sequence[str
 
 
 def _is_catalogue(file: PriceFile, options: InputSettings) -> bool:
-    """Whether it says something of nodes, and has no hours or prices."""
-    of_prices = [replace(column, required=False) for column in PRICES.columns if column.name in (HOUR.name, "price")]
-    probe = replace(CATALOGUE, columns=(*CATALOGUE.columns, *of_prices))
+    """Whether it has a catalogue's columns and no others, any of which might hold prices."""
     try:
-        found = open_sheet(file.content(), probe, options, file.name).header.positions.keys()
+        header = open_sheet(file.content(), CATALOGUE, options, file.name).header
     except InputError:
         return False
-    return "node" in found and len(found) > 1 and found <= {*CATALOGUE.names}
+    return header.fits(CATALOGUE) and len(header.positions) > 1 and not header.unknown
 
 
 def _is_reply(file: PriceFile) -> bool:

@@ -217,3 +217,8 @@ def test_too_many_files_or_too_large_a_member_are_refused(tmp_path, monkeypatch,
     monkeypatch.setattr(f"simulator.{limit}", 1)
     with pytest.raises(InputError, match=message):
         read(path)
+
+
+def test_other_results_are_known_in_a_subfolder_of_the_results(tmp_path):
+    write_results(tmp_path, {"dispatch/prices": table(), "dispatch/flows": pd.DataFrame({"branch": ["A"]})})
+    assert read(tmp_path / "dispatch").nodes.tolist() == ["007", "B"]

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from markets.mexico import collect_prices
 from markets.mexico.cenace.read import from_cenace, system_of
 from simulator import Case
 from simulator.errors import InputError, PorteoWarning
@@ -56,9 +57,10 @@ def test_a_national_system_need_not_be_that_of_mexico(case_of):
 
 
 @pytest.mark.parametrize("column", ["Mercado", "Sistema"])
-def test_a_market_or_system_that_is_not_known_is_named(case_of, column):
+def test_a_market_or_system_that_is_not_known_is_named(case_of, tmp_path, column):
     with pytest.warns(PorteoWarning, match="Otro is not"):
         assert len(case_of({"a.csv": with_column(column, "Otro")}).prices().nodes) == 1
+    assert len(Case(prices=tmp_path).prices().nodes) == 1  # prices of no market in particular
 
 
 @pytest.mark.parametrize(("folder", "message"), [("MTR 2017", "If they are real-time"), ("BCS", "give --system BCS")])
@@ -66,7 +68,7 @@ def test_a_folder_or_zip_casts_doubt_only_on_files_that_do_not_say_what_they_are
     folder_of(tmp_path / "a", {f"{folder}/a.csv": MINE})
     for source in (tmp_path / "a", tmp_path / "a" / folder, zip_of(tmp_path / f"{folder}.zip", {"a.csv": MINE})):
         with pytest.warns(PorteoWarning, match=message):
-            Case(prices=source).prices()
+            collect_prices(Case(prices=source))
     assert len(Case(prices=folder_of(tmp_path / "b", {f"{folder}/a.csv": daily(rows(A))})).prices().nodes) == 1
 
 
@@ -109,25 +111,27 @@ def test_a_catalogue_among_the_prices_is_not_taken_for_them(case_of, tmp_path):
         assert case.replace(catalogue=tmp_path / "nodos.csv").prices().nodes.tolist() == [A, "OLD"]
 
 
-def test_a_price_table_that_lacks_its_hours_is_no_catalogue(case_of):
+@pytest.mark.parametrize("header", ["fecha,nodo,sistema,precio", "H1,nodo,sistema,H2"])
+def test_a_price_table_that_lacks_its_hours_is_no_catalogue(case_of, header):
     with pytest.raises(InputError, match="hour"):
-        case_of({"a.csv": daily(rows(A)), "b.csv": "fecha,nodo,sistema,precio\n2017-06-20,X,SIN,5\n"}).prices()
+        case_of({"a.csv": daily(rows(A)), "b.csv": f"{header}\n1,X,SIN,5\n"}).prices()
 
 
-def test_the_downloads_folder_may_hold_the_results_as_more_is_downloaded(tmp_path, monkeypatch):
-    monkeypatch.chdir(folder_of(tmp_path, {"a.csv": daily(rows(A))}))
-    assert porteo("mexico", "prices", "--prices", ".").exit_code == 0
-    folder_of(tmp_path, {"b.csv": daily(rows(A, 50), made="21/Junio/2017 09:00:00")})
-    done = porteo("mexico", "prices", "--prices", ".")
-    assert done.exit_code == 0, done.stderr
-    assert pd.read_csv("results/prices.csv").congestion[0] == 51
-    assert list(json.loads(Path("results/run.json").read_text())["inputs"]["prices"]) == ["a.csv", "b.csv"]
+def test_results_among_the_downloads_are_no_input_of_the_next_run(tmp_path, monkeypatch):
+    (tmp_path / "r.csv").write_text(f"right,holder,source,sink,mw,start,end\nR,H,{A},{B},1,2017-06-20,2017-06-20")
+    monkeypatch.chdir(folder_of(tmp_path / "downloads", {"a.csv": daily(rows(A) + rows(B, 5))}))
+    for _ in range(2):
+        done = porteo("mexico", "settle", "--prices", ".", "--rights", "../r.csv")
+        assert done.exit_code == 0, done.stderr
+    assert list(json.loads(Path("results/run.json").read_text())["inputs"]["prices"]) == ["a.csv"]
 
 
-@pytest.mark.parametrize("change", ["source", "result"])
-def test_a_written_table_is_read_once_it_has_what_its_sources_lack(tmp_path, monkeypatch, change):
-    monkeypatch.chdir(folder_of(tmp_path, {"a.csv": daily(rows(A))}))
-    porteo("mexico", "prices", "--prices", ".")
-    file = Path("a.csv" if change == "source" else "results/prices.csv")
-    file.write_text(file.read_text().replace(A, B))
-    assert Case(prices=".").prices().nodes.tolist() == [A, B]
+def test_a_date_typed_above_dated_rows_does_not_settle_their_order(tmp_path):
+    folder_of(tmp_path, {"a.csv": "Fecha: 2017-05-03\nfecha,hora,nodo,precio,sistema\n05/04/2017,1,A,1,SIN\n"})
+    assert Case(prices=tmp_path, settings={"input.date_order": "day-first"}).prices().start == dt.date(2017, 4, 5)
+
+
+def test_a_period_between_the_files_is_refused(case_of):
+    case = case_of({"a.csv": daily(rows(A)), "b.csv": daily(rows(A), "30/Junio/2017")})
+    with pytest.raises(InputError, match="no prices from 2017-06-22 to 2017-06-23"):
+        collect_prices(case.replace(settings={"period": {"start": "2017-06-22", "end": "2017-06-23"}}))
