@@ -13,7 +13,7 @@ import pandas as pd
 
 from simulator.clock.calendar import Calendar
 from simulator.commands import ENGINE
-from simulator.configuration import ENGINE_SECTIONS, flatten, read_case_file, validate
+from simulator.configuration import flatten, read_case_file, section_models, validate
 from simulator.errors import Findings, InputError, some, suggestion, warn
 from simulator.network.schemas import BRANCHES, NETWORK, NETWORK_TABLES
 from simulator.plugin import Module, installed_modules, load
@@ -84,11 +84,10 @@ class Case:
             warn(f"{some(strays)} is not read. If it has the settings of the case, name it case.toml.")
         values |= self.given_settings
         paths = {name: values.pop(name) for name in list(values) if name.partition(".")[0] == "tables"}
-        self._models = {model.section: model for model in ENGINE_SECTIONS}
-        self._models |= {name: load(module.settings) for name, module in self._modules.items() if module.settings}
+        models = section_models()
         with Findings() as findings:
             self._paths = self._table_paths(paths, places, findings)
-            self._sections = validate(values, self._models, places)
+            self._sections = validate(values, models, places)
         self._named = {*self._sections}
 
     def replace(self, *, settings: Mapping[str, Any] | None = None, **tables: Any) -> Case:

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from simulator import settings
 from simulator.errors import Findings, InputError, suggestion
+from simulator.plugin import installed_modules, load
 from simulator.settings import Settings
 
 FORMAT = 1
@@ -24,6 +25,12 @@ ENGINE_SECTIONS: tuple[type[Settings], ...] = (
     settings.DispatchSettings,
     settings.ReportSettings,
 )
+
+
+def section_models() -> dict[str, type[Settings]]:
+    """The engine's sections and those of the installed modules, by name."""
+    of_modules = {name: load(module.settings) for name, module in installed_modules().items() if module.settings}
+    return {model.section: model for model in ENGINE_SECTIONS} | of_modules
 
 
 def read_case_file(path: Path) -> tuple[dict[str, Any], dict[str, int]]:

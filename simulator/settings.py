@@ -11,6 +11,11 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 from simulator.limits import year_fault
 
 
+def split_list(text: str) -> list[str]:
+    """A list that was typed with commas between its items."""
+    return [item.strip() for item in text.split(",") if item.strip()]
+
+
 class Settings(BaseModel):
     """A section of `case.toml`. The docstring under each field is its entry in the reference."""
 

@@ -6,13 +6,13 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from simulator.settings import Settings
+from simulator.settings import Settings, split_list
 
 
 def _as_list(value: object) -> object:
     """`--shares 0.5,1` is a list too."""
     if isinstance(value, str):
-        return [part.strip() for part in value.split(",") if part.strip()]
+        return split_list(value)
     return [value] if isinstance(value, int | float) else value
 
 

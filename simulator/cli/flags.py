@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, get_args, get_origin
 
-from simulator.configuration import ENGINE_SECTIONS, parse_assignment, setting_fields
+from simulator.configuration import parse_assignment, section_models, setting_fields
 from simulator.errors import warn
-from simulator.plugin import installed_modules, load
+from simulator.settings import split_list
 
 
 def flag_value(setting: str, texts: Sequence[str]) -> Any:
@@ -18,15 +18,12 @@ def flag_value(setting: str, texts: Sequence[str]) -> Any:
     if not _is_list(setting):
         warn(f"{setting} is given more than once and takes one value, so the last is taken: {texts[-1]}.")
         return values[-1]
-    parts = (value if isinstance(value, list) else map(str.strip, value.split(",")) for value in values)
+    parts = (value if isinstance(value, list) else split_list(value) for value in values)
     return list(dict.fromkeys(str(each) for part in parts for each in part if each != ""))
 
 
 def _is_list(setting: str) -> bool:
-    section = setting.partition(".")[0]
-    module = installed_modules().get(section)
-    models = [load(module.settings)] if module and module.settings else ENGINE_SECTIONS
-    fields = {name: field for model in models for name, field in setting_fields(model, f"{model.section}.")}
+    fields = dict(each for name, model in section_models().items() for each in setting_fields(model, f"{name}."))
     return setting in fields and _has_tuple(fields[setting].annotation)
 
 

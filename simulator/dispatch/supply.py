@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from simulator.arrays import Floats, Ints
-from simulator.clock.calendar import BLOCK_HOURS, Calendar
+from simulator.clock.calendar import BLOCK_HOURS, Calendar, seasons_of
 from simulator.clock.hours import elapsed_hours, name_hours
 from simulator.errors import Findings, InputError, file_of, some, warn
 
@@ -77,7 +77,7 @@ def _periods(table: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
         )
         dated = (table["date"].notna() & table["hour"].notna()).to_numpy()
         periods.loc[dated, "hour"] = elapsed_hours(table[dated], calendar)["hour"].to_numpy(np.int64)
-    idle = table["date"].notna() & (periods["season"] > 0) & (table["date"].dt.quarter != periods["season"])
+    idle = table["date"].notna() & (periods["season"] > 0) & (seasons_of(table["date"].to_numpy()) != periods["season"])
     if idle.any():
         lines = some(table.index[idle])
         warn(f"{file_of(table)}: the date of these lines is outside their season, so they count for nothing: {lines}.")

@@ -32,17 +32,16 @@ def check_order(schema: Schema, values: Mapping[str, Cells], faults: Faults) -> 
 
 def warn_of_idle_rows(values: Mapping[str, Cells], lines: pd.Index, file: str) -> None:
     """Rows whose season is outside their month or their span. They are harmless in a table of every combination."""
+    if not isinstance(season := values.get("season"), np.ndarray):
+        return
 
-    def days(name: str) -> np.ndarray:
-        cells = values.get(name)
-        if not isinstance(cells, Coded):
-            return np.full(len(lines), np.datetime64("NaT", "D"))
+    def days(cells: Coded) -> np.ndarray:
         texts = [f"2000-{text}" if len(text) == 2 else text for text in cells.values]  # a month of every year
         return np.array(texts, "datetime64[D]")[cells.codes]
 
     idle = np.zeros(len(lines), bool)
-    for first, last in (("start", "end"), ("month", "month")):
-        if isinstance(season := values.get("season"), np.ndarray) and first in values and last in values:
+    for first, last in ((values.get("start"), values.get("end")), (values.get("month"), values.get("month"))):
+        if isinstance(first, Coded) and isinstance(last, Coded):
             start, end = days(first), days(last)
             low, high = (each.astype("datetime64[M]").astype(np.int64) // 3 for each in (start, end))
             idle |= ~np.isnat(start) & ~np.isnat(end) & ((season - 1 - low % 4) % 4 > high - low)

@@ -28,7 +28,7 @@ from markets.mexico.cenace.settings import FetchSettings
 from markets.mexico.settings import MexicoSettings
 from markets.mexico.systems import TIMEZONES
 from simulator.case import Case
-from simulator.clock.calendar import DAY, Calendar
+from simulator.clock.calendar import DAY, Calendar, days
 from simulator.errors import Findings, InputError, NoSolutionError, count, some
 from simulator.prices.assemble import assemble
 from simulator.prices.panel import COMPONENTS
@@ -122,7 +122,7 @@ class _Client:
             panel = assemble([rows], self.calendar, rows.file)
         except InputError:
             return False
-        shape = (len(self.calendar.hours(request.start, request.end)), len(request.names))
+        shape = (sum(map(self.calendar.hours_in, days(request.start, request.end))), len(request.names))
         return all(values.shape == shape and not np.isnan(values).any() for values in panel.components.values())
 
     def _ask(self, request: Request) -> tuple[bytes, PriceRows]:

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator
 
-from simulator.settings import Settings
+from simulator.settings import Settings, split_list
 
 
 class FetchSettings(Settings):
@@ -30,7 +30,7 @@ class FetchSettings(Settings):
     @field_validator("nodes", "zones", mode="before")
     @classmethod
     def _split(cls, value: object) -> object:
-        return [name.strip() for name in value.split(",") if name.strip()] if isinstance(value, str) else value
+        return split_list(value) if isinstance(value, str) else value
 
     @field_validator("url")
     @classmethod

@@ -60,14 +60,14 @@ def read_matpower(text: str, file: str) -> NetworkFile:
     if len(names) == len(model["buses"]):
         for bus, name in zip(model["buses"], names, strict=True):
             bus["name"] = name[1:-1].replace("''", "'").strip()
-    if "if.map" in fields and re.search(r"\d", fields["if.map"].value):
-        warn(f"{file}: the interface limits of mpc.if are not read. Give the tables interfaces and interface_limits.")
     return network_file(model, file, _left_out(fields, file))
 
 
 def _left_out(fields: dict[str, Assignment], file: str) -> tuple[str, ...]:
-    """The tables of MatACDC and PowerModels that carry power."""
+    """The tables of MatACDC and PowerModels that carry power. Interface limits carry none, and only warn."""
     filled = {name for name, field in fields.items() if re.search(r"\d", field.value)}
+    if "if.map" in filled:
+        warn(f"{file}: the interface limits of mpc.if are not read. Give the tables interfaces and interface_limits.")
     if "switch" in filled:
         message = "mpc.switch is not read. Write each switch in mpc.branch, with a reactance of 0."
         raise InputError([Problem(message, file, fields["switch"].line)])

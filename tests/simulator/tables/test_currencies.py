@@ -79,7 +79,9 @@ def test_the_cost_of_a_right_per_mwh_is_never_taken_for_its_whole_cost():
     row = "derecho,origen,destino,mw,inicio,fin,{}\nR1,A,B,10,2027-01-01,2027-01-02,120"
     assert read(row.format("Costo por MWh"), schema=STUDY_RIGHTS)["price"].tolist() == [120]
     assert read(row.format("Costo ($)"), schema=STUDY_RIGHTS)["cost"].tolist() == [120]
-    assert "head them price" in problems(row.format("Costo ($/MWh)"), schema=STUDY_RIGHTS)[0]
+    problem = problems(row.format("Costo ($/MWh)"), schema=STUDY_RIGHTS)[0]
+    assert "is not in the unit of this column" in problem
+    assert "head them price" in problem
 
 
 def test_a_price_per_mw_is_read_as_per_mwh_with_a_warning():

@@ -18,11 +18,6 @@ A, B = "01AAA-115", "07BBB-230"
 MINE = "fecha,hora,nodo,precio\n2017-06-20,1,X,5\n"
 
 
-@pytest.fixture
-def case_of(tmp_path):
-    return lambda files, **mexico: Case(prices=folder_of(tmp_path, files), settings={"mexico": mexico})
-
-
 def with_column(name, *words):
     return "\n".join([f"{name},Fecha,Hora,Nodo,PML", *(f"{w},2017-06-20,1,N{n},5" for n, w in enumerate(words))])
 

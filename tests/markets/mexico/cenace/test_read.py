@@ -15,11 +15,6 @@ A, B = "01AAA-115", "02BBB-230"
 NEWER = "21/Junio/2017 09:00:00"
 
 
-@pytest.fixture
-def case_of(tmp_path):
-    return lambda files, **mexico: Case(prices=folder_of(tmp_path, files), settings={"mexico": mexico})
-
-
 def first_hour(case):
     panel = case.prices()
     return str(panel.start), dict(zip(panel.nodes, panel.component("congestion")[0].tolist(), strict=True))
