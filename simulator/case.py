@@ -21,12 +21,12 @@ from simulator.prices.panel import COMPONENTS, PricePanel
 from simulator.prices.schema import PRICES
 from simulator.settings import CalendarSettings, InputSettings, PeriodSettings, Settings
 from simulator.tables.currencies import SHARED, Currencies
-from simulator.tables.folder import restore
-from simulator.tables.reader import read_sheet, read_table
+from simulator.tables.reading.reader import read_sheet, read_table
+from simulator.tables.reading.sources import open_sheet
 from simulator.tables.schema import PARTY, PLACE, Known, Schema
-from simulator.tables.sources import open_sheet
 from simulator.tables.spellings import Spellings, warn_of_changes
 from simulator.tables.strays import stray_settings, stray_tables
+from simulator.tables.writing.folder import restore
 
 if TYPE_CHECKING:
     from simulator.network.model import Network

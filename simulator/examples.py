@@ -17,7 +17,7 @@ from simulator.plugin import Example, installed_modules, load
 from simulator.report.text import Language, Text, say
 from simulator.result import Result
 from simulator.settings import ReportSettings
-from simulator.tables.writer import write_case
+from simulator.tables.writing.writer import write_case
 
 ILLUSTRATIVE: dict[str, Any] = {"report.illustrative": True}
 

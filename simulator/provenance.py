@@ -9,7 +9,7 @@ from importlib.metadata import version
 from typing import TYPE_CHECKING
 
 from simulator.prices.files import files_on_disk
-from simulator.tables.writer import sha256_of
+from simulator.tables.writing.writer import sha256_of
 
 if TYPE_CHECKING:
     from simulator.case import Case

@@ -67,7 +67,7 @@ class Result:
         With `case`, it records the settings and inputs, and follows the case's `[report]` unless `lang` is given.
         """
         from simulator.provenance import run_record
-        from simulator.tables.writer import write_results
+        from simulator.tables.writing.writer import write_results
 
         if lang not in (None, *get_args(Language)):
             raise InputError(f'"{lang}" is not a language of the reports. Use en or es.')

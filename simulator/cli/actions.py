@@ -18,7 +18,7 @@ from simulator.examples import find_example, run_examples, write_example
 from simulator.plugin import Command, load
 from simulator.result import Format, Result
 from simulator.sweeps import KEPT_IN
-from simulator.tables.writer import check_destination
+from simulator.tables.writing.writer import check_destination
 
 
 def run_command(

@@ -13,7 +13,7 @@ from zipfile import BadZipFile, ZipFile, ZipInfo
 
 from simulator.errors import InputError
 from simulator.limits import check_archive
-from simulator.tables.sources import reading
+from simulator.tables.reading.sources import reading
 
 
 def open_archive(packed: Path | bytes, name: str) -> ZipFile:

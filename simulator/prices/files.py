@@ -13,9 +13,9 @@ from simulator.errors import InputError, some, warn
 from simulator.limits import MOST_ARCHIVE_BYTES, check_file, check_most
 from simulator.prices.archives import open_archive, read_member
 from simulator.prices.schema import PRICES
-from simulator.tables.folder import restore
-from simulator.tables.sources import Source, reading
-from simulator.tables.writer import RECORD, runs_in
+from simulator.tables.reading.sources import Source, reading
+from simulator.tables.writing.folder import restore
+from simulator.tables.writing.writer import RECORD, runs_in
 
 ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".json", ".xml", ".zip")
 SAVED_REPLY = re.compile(r"(json|xml) ?(\(\d+\))?")  # a browser names it for the last part of its address

@@ -21,10 +21,11 @@ from simulator.prices.rows import PriceRows, code_times
 from simulator.prices.schema import PRICES
 from simulator.progress import track
 from simulator.settings import InputSettings, PeriodSettings
-from simulator.tables.reader import read_cells
+from simulator.tables.cells.values import Coded
+from simulator.tables.reading.reader import read_cells
+from simulator.tables.reading.sheet import Sheet
+from simulator.tables.reading.sources import Source, open_sheet
 from simulator.tables.schema import Schema
-from simulator.tables.sheet import Coded, Sheet
-from simulator.tables.sources import Source, open_sheet
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -22,6 +22,9 @@ class Kind(Enum):
     FLAG = "yes or no"  # bool; an optional flag needs a default
 
 
+NUMERIC = (Kind.NUMBER, Kind.INTEGER)
+
+
 @dataclass(frozen=True)
 class Column:
     """A required column must be there with no blank cell. An optional one is always in the table that is read."""
@@ -54,6 +57,8 @@ class Schema:
     module: str = ""  # a case with several modules keeps this table in the folder of this name
     may_be_empty: bool = False
     ignored: tuple[str, ...] = ()  # columns that porteo writes beside these, passed over without a warning
+    # From `[columns.TABLE]`: a header in the user's file, and the column that it is, or "" to leave it out.
+    user_headers: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     @property
     def names(self) -> list[str]:

@@ -17,12 +17,12 @@ from hypothesis import strategies as st
 from simulator.commands import ENGINE
 from simulator.errors import InputError, PorteoWarning
 from simulator.plugin import installed_modules
-from simulator.tables.headers import match_header
-from simulator.tables.reader import read_sheet
+from simulator.tables.reading.headers import match_header
+from simulator.tables.reading.reader import read_sheet
+from simulator.tables.reading.sources import open_sheet
 from simulator.tables.schema import Kind, Known
-from simulator.tables.sources import open_sheet
 from simulator.tables.spellings import Spellings
-from simulator.tables.writer import write_results
+from simulator.tables.writing.writer import write_results
 from tests.support.tables import EVERY_KIND, read, workbook
 
 SCHEMAS = {

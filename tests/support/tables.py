@@ -7,7 +7,7 @@ import xlsxwriter
 
 from simulator.errors import InputError
 from simulator.settings import InputSettings
-from simulator.tables.reader import read_table
+from simulator.tables.reading.reader import read_table
 from simulator.tables.schema import BLOCK, END, HOLDER, MONTH, MW, NODE, RIGHT, SEASON, START, Column, Kind, Schema
 
 EVERY_KIND = Schema(

@@ -13,9 +13,9 @@ from simulator.case import Case
 from simulator.errors import Findings, InputError, some, warn
 from simulator.prices.panel import PricePanel
 from simulator.tables.names import fold, name_key, respelt
-from simulator.tables.reader import read_sheet
+from simulator.tables.reading.reader import read_sheet
+from simulator.tables.reading.sources import Source, open_sheet
 from simulator.tables.schema import Column, Kind, Schema
-from simulator.tables.sources import Source, open_sheet
 
 CHANGES = Schema(
     "Control de Cambios",

@@ -10,9 +10,10 @@ import numpy as np
 
 from markets.mexico.cenace.labels import Label, day_in_name
 from simulator.errors import InputError, warn
-from simulator.tables.dates import readings
+from simulator.tables.cells.dates import readings
+from simulator.tables.cells.values import Body, Coded, text_of, without_blank_rows
+from simulator.tables.reading.sheet import Sheet
 from simulator.tables.schema import DATE, Column
-from simulator.tables.sheet import Body, Coded, Sheet, text_of, without_blank_rows
 
 MOST_DAYS_AHEAD = 7  # a day's prices are made on the day before, or revised later
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from markets.mexico.cenace.labels import SYSTEM_TITLES, Label, words_of
 from simulator.errors import InputError, some
+from simulator.tables.cells.values import Coded, text_of
+from simulator.tables.reading.sheet import Sheet
+from simulator.tables.reading.sources import reading
 from simulator.tables.schema import Column, Kind
-from simulator.tables.sheet import Coded, Sheet, text_of
-from simulator.tables.sources import reading
 
 SYSTEM = Column(
     "system", Kind.TEXT, "SIN, BCA or BCS, as `mexico prices` writes it.", required=False, aliases=("sistema",)

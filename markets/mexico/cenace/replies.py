@@ -17,7 +17,7 @@ from simulator.prices.rows import PriceRows
 from simulator.prices.schema import PRICES
 from simulator.settings import InputSettings
 from simulator.tables.encoding import as_utf8
-from simulator.tables.sources import open_sheet
+from simulator.tables.reading.sources import open_sheet
 
 SUFFIXES = {"price": "", "energy": "_ene", "losses": "_per", "congestion": "_cng"}  # of pml for nodes, pz for zones
 EMPTY = ("ZERO RESULTS", "NO CONTENT")

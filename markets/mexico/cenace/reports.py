@@ -19,10 +19,10 @@ from simulator.prices.read import read_rows
 from simulator.prices.rows import PriceRows
 from simulator.prices.schema import PRICES
 from simulator.settings import InputSettings
-from simulator.tables.delimited import TOP_BYTES
 from simulator.tables.names import squeeze
+from simulator.tables.reading.delimited import TOP_BYTES
+from simulator.tables.reading.sources import open_sheet
 from simulator.tables.schema import DATE, HOUR
-from simulator.tables.sources import open_sheet
 
 REPLY_ENDINGS = (".json", ".xml")
 REPLY_START = re.compile(rb'[\xef\xbb\xbf\xfe\xff\s]*(\{\s*"|(<\?xml[^>]*>\s*)?<Reporte)')

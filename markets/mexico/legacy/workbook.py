@@ -13,7 +13,7 @@ from scipy import sparse
 from markets.mexico.legacy import details
 from markets.mexico.legacy.model import Allotment, LegacyInputs, Period, scaled_to
 from markets.mexico.legacy.rights import correspondence
-from simulator.tables.spreadsheet import EXCEL_ROWS, write_workbook
+from simulator.tables.writing.spreadsheet import EXCEL_ROWS, write_workbook
 
 MOST_ROWS = EXCEL_ROWS - 2  # less the title and the header
 NO_ZONE, EVERY_ZONE = "(sin zona)", "(todas)"

@@ -10,8 +10,8 @@ from simulator.errors import InputError, PorteoWarning
 from simulator.prices import archives, assemble
 from simulator.prices.read import read_prices
 from simulator.settings import InputSettings
-from simulator.tables import sources
-from simulator.tables.writer import write_results
+from simulator.tables.reading import sources
+from simulator.tables.writing.writer import write_results
 from tests.support.cenace import folder_of, zip_of
 
 MEXICO_CITY = Calendar("America/Mexico_City")

@@ -1,6 +1,6 @@
 import pytest
 
-from simulator.tables import delimited
+from simulator.tables.reading import delimited
 from tests.support.tables import problems, read
 
 

@@ -7,7 +7,7 @@ import pytest
 from simulator import limits
 from simulator.case import Case
 from simulator.errors import InputError
-from simulator.tables import delimited, sources
+from simulator.tables.reading import delimited, sources
 from tests.support.tables import problems, workbook
 
 

@@ -8,8 +8,8 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from simulator.errors import InputError
-from simulator.tables import output
-from simulator.tables.writer import write_results, write_workbook
+from simulator.tables.writing import output
+from simulator.tables.writing.writer import write_results, write_workbook
 from tests.support.tables import read
 
 FORMULAS = ["=1+1", "+52", "-x", "@SUM(A1)", "'=1", "{=1}", "http://example.org", "<r>&</r>", "_x0041_", 'a,"b"\nc']

@@ -9,9 +9,9 @@ import pytest
 from markets.mexico.legacy.schemas import CONTRACTS
 from simulator.errors import PorteoWarning
 from simulator.prices.schema import PRICES
-from simulator.tables.reader import read_table
+from simulator.tables.reading.reader import read_table
+from simulator.tables.reading.sources import open_sheet
 from simulator.tables.schema import Known
-from simulator.tables.sources import open_sheet
 from tests.support.tables import EVERY_KIND, column_of, problems, read
 
 NODES = {"node": Known(["MERIDA", "MONTERREY", "León", "LEON", "SAN LUIS"], "a node or hub")}
@@ -156,7 +156,8 @@ def test_the_callers_frame_is_neither_changed_nor_shared():
     frame = pd.DataFrame({"right": [" A"], "mw": [1.0]})
     table = read(frame)
     table.loc[1, "mw"] = 5
-    assert (frame.to_dict("list"), frame.attrs, table.attrs) == ({"right": [" A"], "mw": [1.0]}, {}, {"file": "rights"})
+    assert (frame.to_dict("list"), frame.attrs) == ({"right": [" A"], "mw": [1.0]}, {})
+    assert table.attrs == {"file": "rights", "table": "rights"}
 
 
 def test_text_may_come_as_categories_in_order():

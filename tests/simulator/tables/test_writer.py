@@ -18,8 +18,8 @@ from simulator import Case
 from simulator.errors import InputError
 from simulator.network.schemas import HUBS
 from simulator.prices.files import files_on_disk
-from simulator.tables import folder
-from simulator.tables.writer import check_destination, write_case, write_results
+from simulator.tables.writing import folder
+from simulator.tables.writing.writer import check_destination, write_case, write_results
 from tests.support.tables import contents
 
 OLD, NEW = pd.DataFrame({"mw": [1]}), pd.DataFrame({"mw": [2]})
@@ -150,7 +150,7 @@ def test_ctrl_c_while_writing_leaves_no_new_folder(tmp_path):
 
 KILLED = """
 import os, pathlib, sys
-from simulator.tables.folder import held, publish
+from simulator.tables.writing.folder import held, publish
 out, left, replace = pathlib.Path(sys.argv[1]), [int(sys.argv[2])], pathlib.Path.replace
 def move(source, target):
     if not left[0]:

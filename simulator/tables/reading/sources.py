@@ -19,10 +19,11 @@ import pyarrow as pa
 from simulator.errors import InputError
 from simulator.limits import MOST_FILE_BYTES, MOST_ROWS, check_file, check_most
 from simulator.settings import InputSettings
-from simulator.tables.delimited import TOP_BYTES, open_delimited
-from simulator.tables.headers import NUMERIC, match_header
-from simulator.tables.schema import Column, Schema
-from simulator.tables.sheet import Body, Sheet, from_arrow, from_series
+from simulator.tables.cells.values import Body, from_arrow, from_series
+from simulator.tables.reading.delimited import TOP_BYTES, open_delimited
+from simulator.tables.reading.headers import match_header
+from simulator.tables.reading.sheet import Sheet
+from simulator.tables.schema import NUMERIC, Column, Schema
 
 Source: TypeAlias = pd.DataFrame | str | PathLike[str] | bytes
 PART_ROWS = 2**19
@@ -81,7 +82,7 @@ def _open_file(source: Path | bytes, file: str, schema: Schema, options: InputSe
 def _open_workbook(data: bytes, file: str, schema: Schema) -> Sheet:
     from python_calamine import CalamineError
 
-    from simulator.tables.workbooks import open_workbook
+    from simulator.tables.reading.workbooks import open_workbook
 
     damage = (CalamineError, BadZipFile, zlib.error, EOFError, SyntaxError, LookupError, ValueError, RuntimeError)
     try:

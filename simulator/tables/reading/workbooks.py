@@ -12,12 +12,13 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from simulator.errors import InputError, some, warn
 from simulator.limits import MOST_WORKBOOK_BYTES, check_archive
-from simulator.tables.headers import Header, find_header
+from simulator.tables.cells.values import Body, Unreadable, coded, text_of
 from simulator.tables.names import squeeze
-from simulator.tables.ods import Merged, merged_down
+from simulator.tables.reading.headers import Header, find_header
+from simulator.tables.reading.ods import Merged, merged_down
+from simulator.tables.reading.sheet import Sheet
+from simulator.tables.reading.xlsx import Marks, read_marks
 from simulator.tables.schema import Column, Kind, Schema
-from simulator.tables.sheet import Body, Sheet, Unreadable, coded, text_of
-from simulator.tables.xlsx import Marks, read_marks
 
 MERGED_NUMBER = Unreadable("the cell is merged with the one above. Unmerge them, and give each row its own number.")
 

@@ -15,8 +15,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from simulator.errors import InputError
-from simulator.tables.dates import EXCEL_DAY_ZERO
-from simulator.tables.output import to_arrow
+from simulator.tables.cells.dates import EXCEL_DAY_ZERO
+from simulator.tables.writing.output import to_arrow
 
 EXCEL_ROWS, EXCEL_COLUMNS, EXCEL_LETTERS, EXCEL_NAME_LETTERS = 1_048_576, 16_384, 32_767, 31
 WIDEST = 60

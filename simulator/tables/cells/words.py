@@ -10,10 +10,10 @@ from functools import cache
 import numpy as np
 
 from simulator.errors import suggestion
-from simulator.tables.faults import Faults
+from simulator.tables.cells.faults import Faults
+from simulator.tables.cells.values import Coded, Unreadable, text_of
 from simulator.tables.names import name_key, spellings, squeeze
 from simulator.tables.schema import FLAGS, Column, Kind, Known
-from simulator.tables.sheet import Coded, Unreadable, text_of
 from simulator.tables.spellings import Spellings
 
 MOST_SUGGESTIONS = 20  # for one column: each compares with every known name

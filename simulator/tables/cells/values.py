@@ -1,10 +1,10 @@
-"""A table as it lies in a file or a DataFrame, before its cells are understood."""
+"""The cells of a column, as a file or a DataFrame holds them."""
 
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from simulator.errors import Problem
-from simulator.tables.currencies import Stated
-from simulator.tables.headers import NUMERIC, Header
-from simulator.tables.schema import Column, Kind
+from simulator.tables.schema import NUMERIC, Kind
 
 
 @dataclass(frozen=True)
@@ -41,27 +39,6 @@ class Body:
     cells: Mapping[str, Cells]
     lines: pd.Index
     problems: Sequence[Problem] = ()  # of rows that were left out
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """Only the top has been read; `load` reads the rest of some columns that the header has."""
-
-    file: str
-    header: Header
-    load: Callable[[Sequence[Column]], Body]
-    header_line: int | None = None
-    titles: list[str] = field(default_factory=list)  # the rows above the header
-    point_is_usual: bool = True  # whether 1.234 is a decimal when nothing says otherwise
-    parts: Sequence[Callable[[Sequence[Column]], Body]] = ()  # in place of `load`, each reads a run of the rows
-
-    @property
-    def currencies(self) -> tuple[Stated, ...]:
-        header = self.header
-        return tuple(
-            Stated(code, header.cells[header.positions[column]], self.file, self.header_line, column)
-            for column, code in header.currencies
-        )
 
 
 def coded(values: Iterable[object]) -> Coded:

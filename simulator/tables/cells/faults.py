@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from simulator.errors import MOST_PROBLEMS_PER_CHECK, Problem
-from simulator.tables.sheet import Body, Unreadable, text_of, typed_at
+from simulator.tables.cells.values import Body, Unreadable, text_of, typed_at
 
 MOST_LETTERS_SHOWN = 60
 

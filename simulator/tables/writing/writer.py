@@ -18,9 +18,9 @@ import numpy as np
 import pandas as pd
 
 from simulator.errors import Findings, InputError
-from simulator.tables.folder import LOCK, WORK, flush, held, is_plain, publish
-from simulator.tables.output import write_csv, write_parquet
-from simulator.tables.spreadsheet import check_fits, write_workbook
+from simulator.tables.writing.folder import LOCK, WORK, flush, held, is_plain, publish
+from simulator.tables.writing.output import write_csv, write_parquet
+from simulator.tables.writing.spreadsheet import check_fits, write_workbook
 
 __all__ = ["check_destination", "write_case", "write_results", "write_workbook"]
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from simulator.errors import warn
 from simulator.limits import FIRST_YEAR, LAST_YEAR
-from simulator.tables.faults import Faults
+from simulator.tables.cells.faults import Faults
+from simulator.tables.cells.values import Coded, text_of
 from simulator.tables.names import fold
 from simulator.tables.schema import Column, Kind
-from simulator.tables.sheet import Coded, text_of
 
 EXCEL_DAY_ZERO = dt.date(1899, 12, 30)
 CENTURY_PIVOT = 70  # a year of two digits below this is 20xx

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from simulator.errors import some, warn
-from simulator.tables.faults import Faults
+from simulator.tables.cells.faults import Faults
+from simulator.tables.cells.values import Cells, Coded
 from simulator.tables.names import fold
 from simulator.tables.schema import Kind, Schema
-from simulator.tables.sheet import Cells, Coded
 
 _TOTAL = re.compile(r"(?:gran |grand |sub ?)?(?:total(?:es|s)?|suma?)(?: general)?:?")
 

@@ -14,7 +14,6 @@ from simulator.tables.schema import Column, Kind, Schema
 
 MOST_TITLE_ROWS = 100
 NEAR_MISS = 0.8  # of difflib's ratio: one wrong letter in five
-NUMERIC = (Kind.NUMBER, Kind.INTEGER)
 
 _DOLLARS, _PESOS = {"usd", "us", "dolares", "dollars", "dls", "dlls"}, {"mxn", "mx", "pesos", "mn"}
 _SIGNS = {sign: {sign} for sign in map(chr, (*range(0xA3, 0xA6), *range(0x20A0, 0x20C1)))}  # but for the cent's

@@ -13,9 +13,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from simulator.errors import warn
-from simulator.tables.faults import Faults
+from simulator.tables.cells.faults import Faults
+from simulator.tables.cells.values import Coded, blanks, text_of
 from simulator.tables.schema import Column, Kind
-from simulator.tables.sheet import Coded, blanks, text_of
 
 _SIMPLE = r"^-?[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]{1,2})?$"
 _EITHER = r"^-?[1-9][0-9]{0,2}[.,][0-9]{3}$"

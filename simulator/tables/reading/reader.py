@@ -11,16 +11,16 @@ import pandas as pd
 
 from simulator.errors import InputError, Problem, some, warn
 from simulator.settings import InputSettings
-from simulator.tables.dates import read_dates
-from simulator.tables.faults import Faults
-from simulator.tables.headers import NUMERIC
-from simulator.tables.numbers import check_range, read_numbers
-from simulator.tables.rows import check_key, check_order, check_total, warn_of_idle_rows
-from simulator.tables.schema import Column, Kind, Known, Schema
-from simulator.tables.sheet import Body, Cells, Coded, Sheet, blanks, without_blank_rows
-from simulator.tables.sources import Source, open_sheet, reading
+from simulator.tables.cells.dates import read_dates
+from simulator.tables.cells.faults import Faults
+from simulator.tables.cells.numbers import check_range, read_numbers
+from simulator.tables.cells.values import Body, Cells, Coded, blanks, without_blank_rows
+from simulator.tables.cells.words import read_words, spell_alike
+from simulator.tables.reading.rows import check_key, check_order, check_total, warn_of_idle_rows
+from simulator.tables.reading.sheet import Sheet
+from simulator.tables.reading.sources import Source, open_sheet, reading
+from simulator.tables.schema import NUMERIC, Column, Kind, Known, Schema
 from simulator.tables.spellings import Spellings, warn_of_changes
-from simulator.tables.words import read_words, spell_alike
 
 DATED = (Kind.DATE, Kind.MONTH, Kind.ANY_MONTH)
 
@@ -58,7 +58,7 @@ def read_sheet(
     wanted = [column for column in schema.columns if only is None or column.name in only]
     arrays = {c.name: _array(c, body.cells.get(c.name), len(body.lines), categorical) for c in wanted}
     table = pd.DataFrame(arrays, index=body.lines, copy=False)
-    table.attrs["file"] = sheet.file
+    table.attrs.update(file=sheet.file, table=schema.full_name)
     return table
 
 

@@ -19,10 +19,11 @@ import pyarrow.csv
 from simulator.errors import MOST_PROBLEMS_PER_CHECK, InputError, Problem, count
 from simulator.limits import MOST_ROWS, MOST_UNEVEN_ROWS, check_most
 from simulator.settings import InputSettings
+from simulator.tables.cells.values import Body, Cells, Coded, coded, from_arrow
 from simulator.tables.encoding import as_utf8, unguard
-from simulator.tables.headers import MOST_TITLE_ROWS, Header, find_header
+from simulator.tables.reading.headers import MOST_TITLE_ROWS, Header, find_header
+from simulator.tables.reading.sheet import Sheet
 from simulator.tables.schema import Column, Kind, Schema
-from simulator.tables.sheet import Body, Cells, Coded, Sheet, coded, from_arrow
 
 SEPARATORS = ",;\t|"
 TOP_BYTES = 2**16

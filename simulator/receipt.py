@@ -1,0 +1,90 @@
+"""The account of one call's input: what was read and how, and what was left out and why."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+from simulator.errors import file_of, some, warn
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Item = Literal["file", "sheet", "rows", "column", "unit", "encoding", "decimal mark", "date order", "default"]
+USED, LEFT_OUT = "used", "left out"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One row of the `receipt` table."""
+
+    table: str
+    file: str
+    status: str
+    item: Item
+    name: str
+    detail: str = ""
+    rows: int | None = None
+
+
+_entries: ContextVar[list[Entry] | None] = ContextVar("entries", default=None)
+
+
+@contextmanager
+def recording(entries: list[Entry]) -> Iterator[None]:
+    """Add to `entries` all that is noted within the block. A thread must copy the context to take part."""
+    token = _entries.set(entries)
+    try:
+        yield
+    finally:
+        _entries.reset(token)
+
+
+def note_used(table: str, file: str, item: Item, name: str, detail: str = "", *, rows: int | None = None) -> None:
+    """Record how a part of the input was read, such as the column "Origen" as `source`."""
+    _add(Entry(table, file, USED, item, name, detail, rows))
+
+
+def note_left_out(
+    table: str, file: str, item: Item, name: str, reason: str, *, rows: int | None = None, warning: str = ""
+) -> None:
+    """Record a part of the input that was not used. Give a `warning` that names it if it could change money."""
+    _add(Entry(table, file, LEFT_OUT, item, name, reason, rows))
+    if warning:
+        warn(warning)
+
+
+def note_idle_rows(table: pd.DataFrame, idle: Any, id_column: str, reason: str) -> None:
+    """Record the rows of a validated table that count for nothing, where the mask `idle` holds, and warn of them."""
+    if len(rows := table[idle]):
+        names = some(f"{name} (line {line})" for line, name in rows[id_column].items())
+        file, warning = file_of(table), f"{file_of(table)}: these rows count for nothing, because {reason}: {names}."
+        note_left_out(
+            table.attrs.get("table", ""),
+            file,
+            "rows",
+            format_lines(rows.index),
+            reason,
+            rows=len(rows),
+            warning=warning,
+        )
+
+
+def format_lines(lines: Iterable[int]) -> str:
+    """Line numbers in short, as in `lines 2 to 5, 9`."""
+    runs: list[list[int]] = []
+    for line in sorted(set(lines)):
+        if runs and line == runs[-1][1] + 1:
+            runs[-1][1] = line
+        else:
+            runs.append([line, line])
+    listed = some((str(first) if first == last else f"{first} to {last}" for first, last in runs), 50)
+    return f"line {listed}" if listed.isdigit() else f"lines {listed}"
+
+
+def _add(entry: Entry) -> None:
+    if (entries := _entries.get()) is not None:
+        entries.append(entry)

@@ -1,0 +1,1 @@
+"""Finds a table in a file of any kind: its sheet, its header and its rows."""
