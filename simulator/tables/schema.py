@@ -59,6 +59,9 @@ class Schema:
     ignored: tuple[str, ...] = ()  # columns that porteo writes beside these, passed over without a warning
     # From `[columns.TABLE]`: a header in the user's file, and the column that it is, or "" to leave it out.
     user_headers: Mapping[str, str] = field(default_factory=dict, compare=False)
+    sheets: tuple[str, ...] = ()  # if any are given, a workbook's other sheets are the caller's to account for
+    # Every row may end in more cells than the header has. The caller must prove that the columns line up.
+    extra_cells: bool = False
 
     @property
     def names(self) -> list[str]:

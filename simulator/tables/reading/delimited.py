@@ -52,6 +52,8 @@ def open_delimited(top: bytes, read: Callable[[], bytes], file: str, schema: Sch
         raise InputError(f"it is empty. It needs a header such as: {','.join(schema.names)}", file)
     separator = separator if len(header.cells) > 1 else ","
     below = [cells for _, _, cells in rows[place + 1 :] if "".join(cells).strip()]
+    if schema.extra_cells:
+        header.name_extra_cells(below)
     header.note_unnamed(below)
     first = next((cells for cells in below if not any(header.cells[len(cells) :])), header.cells)
     layout = _Layout(file, schema, separator, header, rows[place][1], first)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
+import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -36,9 +37,17 @@ class Header:
     unknown: list[str] = field(default_factory=list)
     faults: list[tuple[str, str]] = field(default_factory=list)  # column, message
     doubts: list[str] = field(default_factory=list)
+    extra: list[str] = field(default_factory=list)  # the headers that `name_extra_cells` gave
 
     def fits(self, schema: Schema) -> bool:
         return bool(self.positions) and all(c.name in self.positions for c in schema.columns if c.required)
+
+    def name_extra_cells(self, rows: Sequence[Sequence[object]]) -> None:
+        """Give a header to the cells that most of these rows have past the last named column."""
+        named = _filled_width(self.cells)
+        if (usual := statistics.mode(map(_filled_width, rows or [self.cells]))) > named:
+            self.extra = [f"column {place + 1}" for place in range(named, usual)]
+            self.cells[named:usual] = self.extra
 
     def note_unnamed(self, rows: Sequence[Sequence[object]]) -> None:
         """Count as unknown any column with values and no header, but for a first one, which is usually an index."""
@@ -94,6 +103,10 @@ def find_header(rows: Iterable[Sequence[str]], schema: Schema) -> tuple[int, Hea
         if len(header.positions) > len(best[1].positions) or not any(best[1].cells):
             best = place, header
     return best
+
+
+def _filled_width(cells: Sequence[object]) -> int:
+    return max((place + 1 for place, cell in enumerate(cells) if str(cell).strip()), default=0)
 
 
 def _words(text: str) -> list[str]:

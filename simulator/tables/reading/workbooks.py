@@ -32,6 +32,8 @@ def open_workbook(data: bytes, file: str, schema: Schema) -> Sheet:
             marks, merged_in_ods = read_marks(archive, file), merged_down(archive)
     with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
         names = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        shows_sheet = len(names) > 1
+        names = [name for name in names if name in schema.sheets or not schema.sheets]
         named = [name for name in names if squeeze(name.replace("_", " ")) == schema.name.replace("_", "")]
         pages = {name: book.get_sheet_by_name(name) for name in named[:1] or names}
         grids = {name: page.to_python(skip_empty_area=False) for name, page in pages.items() if page.height}
@@ -39,8 +41,10 @@ def open_workbook(data: bytes, file: str, schema: Schema) -> Sheet:
         name = _choose({name: header for name, (_, header) in headers.items()}, file, schema)
         merged = pages[name].merged_cell_ranges or merged_in_ods.get(name, [])
     (place, header), rows = headers[name], grids[name]
+    if schema.extra_cells:
+        header.name_extra_cells(rows[place + 1 : place + 100])
     header.note_unnamed(rows[place + 1 :])
-    shown = file if len(names) == 1 else f"{file}, sheet {name}"
+    shown = f"{file}, sheet {name}" if shows_sheet else file
 
     def load(columns: Sequence[Column]) -> Body:
         found = {c.name: _column(rows, header.positions[c.name], c, marks.get(name), merged) for c in columns}
