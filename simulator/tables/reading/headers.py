@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import difflib
+import json
 import re
 import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from simulator.errors import suggestion
+from simulator.errors import some
 from simulator.tables.names import fold
 from simulator.tables.schema import Column, Kind, Schema
 
@@ -21,6 +22,7 @@ _SIGNS = {sign: {sign} for sign in map(chr, (*range(0xA3, 0xA6), *range(0x20A0, 
 _CURRENCIES = {"USD": _DOLLARS, "MXN": _PESOS, **_SIGNS}
 _LINKS = ("de", "del", "la")  # `nodo de origen` is `nodo origen`
 _MEGA, _KILO = {"mw", "mwh"}, {"kw", "kwh"}
+_SCALES = {"miles", "mil", "millones", "mdp", "mdd", "thousands", "millions", "cents", "centavos"}
 _HOURS = {"h", "hr"}
 _NEUTRAL = {"$", "per", "por", "en", "in", "optional", "opcional", *_HOURS}
 _SUMS = {"amount", "cost", "value", "upkeep", "usd", "mxn"}  # in the name of a column of money that is no price
@@ -35,6 +37,7 @@ class Header:
     factors: dict[str, float] = field(default_factory=dict)  # from the header's unit to ours
     currencies: list[tuple[str, str]] = field(default_factory=list)  # column, and a currency that its header states
     unknown: list[str] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)  # by the user's wish, or because porteo wrote them
     faults: list[tuple[str, str]] = field(default_factory=list)  # column, message
     doubts: list[str] = field(default_factory=list)
     extra: list[str] = field(default_factory=list)  # the headers that `name_extra_cells` gave
@@ -62,26 +65,53 @@ class Header:
             if column.name in self.positions:
                 continue
             near = next((cell for cell in self.unknown if cell in self.cells and _resembles(cell, column)), None)
-            if column.required:
-                hint = f' Is it "{near}"? Rename that.' if near else " Add it to the header."
-                found.append((column.name, f"this column is missing.{hint}"))
+            if named := [cell for cell, name in schema.user_headers.items() if name == column.name]:
+                message = f'[columns.{schema.name}] says that it is headed "{named[0]}", and there is no such header.'
+                found.append((column.name, f"{message} The headers are: {some(filter(None, self.cells), 20)}."))
+            elif column.required:
+                found.append((column.name, f"this column is missing. {self._remedy(schema, column, near)}"))
             elif near:
-                hint = suggestion(column.name, [column.name])
-                found.append((near, f"there is no such column.{hint} Correct it, or remove the column."))
+                message = f'there is no such column. Did you mean "{column.name}"?'
+                found.append((near, f"{message} {choice_of_lines(schema, column, near)}"))
         return found
+
+    def _remedy(self, schema: Schema, column: Column, near: str | None) -> str:
+        spare = [near] if near else [cell for cell in self.unknown if cell in self.cells]
+        if not spare:
+            return "Add it to the header."
+        guess = f'If it is "{spare[0]}"' if len(spare) == 1 else f"If it is one of {some(map(_quoted, spare))}"
+        return f"{guess}, rename that, or name it in case.toml:{toml_lines(schema, column.name, spare[0])}"
+
+
+def toml_lines(schema: Schema, name: str, cell: str) -> str:
+    """The lines of `case.toml` that take a header for the column `name`, or that leave it out, under `ignore`."""
+    value = f"[{_quoted(cell)}]" if name == "ignore" else _quoted(cell)
+    return f"\n    [columns.{schema.name}]\n    {name} = {value}"
+
+
+def choice_of_lines(schema: Schema, column: Column, cell: str) -> str:
+    """The remedy for a header that may or may not be the column."""
+    return (
+        f"If so, rename it, or put in case.toml:{toml_lines(schema, column.name, cell)}\n"
+        f"  If not, put:{toml_lines(schema, 'ignore', cell)}"
+    )
 
 
 def match_header(cells: Sequence[str], schema: Schema) -> Header:
-    """A column's own name wins over its other spellings."""
+    """The user's `[columns.TABLE]` wins; then a column's own name; then its other spellings."""
     header = Header([cell.strip() for cell in cells])
+    taken = _take_user_headers(header, schema) if schema.user_headers else set()
+    chosen = set(header.positions)
     columns = {_key(name): column for column in schema.columns for name in (*column.aliases, *column.units)}
     columns |= {_key(column.name): column for column in schema.columns}
     ignored, names = {_key(name) for name in schema.ignored}, {_key(name) for name in schema.names}
     for position, cell in sorted(enumerate(header.cells), key=lambda pair: _key(pair[1]) not in names):
-        if not cell or (_key(cell) in ignored and _key(cell) not in names):
+        if not cell or position in taken:
             continue
         key, unit = next(((key, unit) for key, unit in _splits(cell) if key in columns), ("", ()))
-        if not key:
+        if _key(cell) in ignored - names or (key and columns[key].name in chosen):
+            header.ignored.append(cell)
+        elif not key:
             header.unknown.append(cell)
         elif (column := columns[key]).name not in header.positions:
             header.positions[column.name] = position
@@ -89,8 +119,43 @@ def match_header(cells: Sequence[str], schema: Schema) -> Header:
         elif _key(first := header.cells[header.positions[column.name]]) in names and key not in names:
             header.unknown.append(cell)
         else:
-            header.faults.append((column.name, f'both "{first}" and "{cell}" name this column. Remove one.'))
+            remedy = f"Remove one, or choose in case.toml:{toml_lines(schema, column.name, first)}"
+            header.faults.append((column.name, f'both "{first}" and "{cell}" name this column. {remedy}'))
     return header
+
+
+def _take_user_headers(header: Header, schema: Schema) -> set[int]:
+    """Returns the places of the cells that the user has named."""
+    columns = {column.name: column for column in schema.columns}
+    taken: set[int] = set()
+    for typed, name in schema.user_headers.items():
+        for position in _places_of(typed, header.cells):
+            cell = header.cells[position]
+            taken.add(position)
+            if name not in columns:
+                header.ignored.append(cell)
+            elif header.positions.setdefault(name, position) != position:
+                first = header.cells[header.positions[name]]
+                header.faults.append((name, f'both "{first}" and "{cell}" name this column. Rename one.'))
+            else:
+                *_, (_, ending) = (("", ()), *_splits(cell))
+                unit = [word for word in (*ending, *_words(cell)[-1:]) if word in _UNITS | _SCALES]
+                _take_unit(header, columns[name], cell, _key(cell), list(dict.fromkeys(unit)), schema)
+    return taken
+
+
+def _places_of(typed: str, cells: Sequence[str]) -> list[int]:
+    """Where a header is: as it was typed, or else spelt another way, or else followed by a unit."""
+    filled = [(place, cell) for place, cell in enumerate(cells) if cell]
+    return (
+        [place for place, cell in filled if cell == typed.strip()]
+        or [place for place, cell in filled if _key(cell) == _key(typed) != ""]
+        or [place for place, cell in filled if any(key == _key(typed) != "" for key, _ in _splits(cell))]
+    )
+
+
+def _quoted(cell: str) -> str:
+    return json.dumps(cell, ensure_ascii=False)
 
 
 def find_header(rows: Iterable[Sequence[str]], schema: Schema) -> tuple[int, Header]:
