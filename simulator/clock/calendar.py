@@ -111,4 +111,5 @@ def _public_holidays(country: str | None, year: int) -> frozenset[dt.date]:
         return frozenset()
     import holidays
 
-    return frozenset(holidays.country_holidays(country, years=year))
+    nation, _, region = country.partition("-")  # ISO 3166-2, as in SV-SS
+    return frozenset(holidays.country_holidays(nation, subdiv=region or None, years=year))

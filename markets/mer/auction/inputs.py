@@ -34,7 +34,7 @@ from simulator.network.model import Network
 from simulator.settings import SolverSettings
 from simulator.tables.schema import Known, Schema
 
-SEAT_OF_THE_EOR = "SV"  # 3.2.5
+SEAT_OF_THE_EOR = "SV-SS"  # San Salvador (3.2.5)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,9 @@
 import datetime as dt
 from dataclasses import asdict
 
+from markets.mer.auction.inputs import business_calendar
 from markets.mer.billing.dates import instalment_due, statement_day, timetable
+from simulator import Case
 from simulator.clock.calendar import Calendar
 
 EL_SALVADOR = Calendar(country="SV")
@@ -30,3 +32,8 @@ def test_an_instalment_is_due_on_the_fifth_business_day_of_its_month():
 
 def test_the_dter_df_is_published_on_the_second_business_day_of_the_next_month():
     assert statement_day("2026-12", EL_SALVADOR) == dt.date(2027, 1, 5)
+
+
+def test_the_feast_days_of_san_salvador_are_not_business_days():
+    # August 2026: Monday 3, Wednesday 5 and Thursday 6 are holidays, which leaves the 4th and the 7th.
+    assert timetable("2026-08", business_calendar(Case())).bids_due == dt.date(2026, 8, 7)
