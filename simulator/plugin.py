@@ -62,6 +62,9 @@ class Module:
     examples: tuple[Example, ...] = ()
     # The accounts that its rules know by name and that users' tables may hold, each with its other names.
     accounts: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
+    # `allocated_rights(case, given, locations)` is None, or the rights that the case holds besides those `given`: an
+    # object with `rights` and `locations`, and the warnings of their allocation.
+    allocated_rights: str | None = None
 
     @property
     def tables(self) -> dict[str, Schema]:

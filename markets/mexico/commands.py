@@ -2,7 +2,7 @@
 
 from markets.mexico.cenace.commands import CATALOGUE
 from markets.mexico.expansion.schemas import FUNDERS, PROJECTS, WORKS
-from markets.mexico.legacy.schemas import ALLOCATION_TABLES
+from markets.mexico.legacy.schemas import ALLOCATION_TABLES, AVERAGES, CONTRACTS, ESTIMATES, HISTORY, UNITS
 from markets.mexico.registry.schemas import EVENTS, NEW_LOADS
 from markets.mexico.schemas import AUCTIONS, BIDS, BILATERALS, PAYMENTS, RIGHTS, SUBSTITUTES
 from simulator.commands import PERIOD_FLAGS, SOLVER_FLAG
@@ -11,6 +11,7 @@ from simulator.network.schemas import HUBS, NETWORK_TABLES
 from simulator.plugin import Command
 from simulator.prices.schema import PRICES
 
+LEGACY_TABLES = (CONTRACTS, AVERAGES, HISTORY, UNITS, ESTIMATES, EVENTS, NEW_LOADS)
 SYSTEM_FLAG = {"system": "mexico.system"}
 
 REGISTRY = Command(
@@ -26,7 +27,7 @@ AUCTION = Command(
     "auction",
     "Clear an auction of rights.",
     "markets.mexico.auction.process:clear_auction",
-    (BIDS, RIGHTS, HUBS, AUCTIONS, *NETWORK_TABLES),
+    (BIDS, RIGHTS, HUBS, AUCTIONS, *LEGACY_TABLES, *NETWORK_TABLES),
     check="markets.mexico.auction.process:read_case",
     needs=(BIDS,),
     flags={name: f"mexico.auction.{name}" for name in ("start", "end", "term")} | SYSTEM_FLAG | SOLVER_FLAG,
@@ -44,7 +45,7 @@ EXPANSION = Command(
     "expansion",
     "Rights for those who fund new works.",
     "markets.mexico.expansion.command:grant_expansion_rights",
-    (PROJECTS, WORKS, FUNDERS, RIGHTS, HUBS, *NETWORK_TABLES),
+    (PROJECTS, WORKS, FUNDERS, RIGHTS, HUBS, *LEGACY_TABLES, *NETWORK_TABLES),
     check="markets.mexico.expansion.inputs:read_projects",
     needs=(PROJECTS,),
     flags=SOLVER_FLAG,

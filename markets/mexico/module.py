@@ -14,5 +14,6 @@ MODULE = Module(
     process="markets.mexico.process:read_process",
     timezone="markets.mexico.systems:timezone",
     read_prices="markets.mexico.cenace.read:read_cenace",
+    allocated_rights="markets.mexico.opening:allocated_rights",
     accounts=HOLDERS,
 )

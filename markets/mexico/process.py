@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import pandas as pd
@@ -13,9 +13,9 @@ from markets.mexico.auction.process import hold_auctions
 from markets.mexico.book import Book, numbered, read_rights
 from markets.mexico.dues import Dues
 from markets.mexico.legacy.schemas import CONTRACTS
-from markets.mexico.registry.command import allocate_into, read_legacy
-from markets.mexico.registry.inputs import RegistryInputs, read_registry
-from markets.mexico.registry.process import Registry
+from markets.mexico.opening import Opening
+from markets.mexico.registry.command import read_legacy
+from markets.mexico.registry.inputs import read_registry
 from markets.mexico.registry.schemas import EVENTS
 from markets.mexico.report.market import market_report
 from markets.mexico.schemas import BIDS, RIGHTS
@@ -43,8 +43,7 @@ class MarketResult(Result):
 
 @dataclass(frozen=True, eq=False)
 class _Inputs:
-    book: Book
-    registry: RegistryInputs | None
+    opening: Opening
     auctions: AuctionInputs | None
     settlement: SettlementInputs | None
 
@@ -60,32 +59,27 @@ def read_process(case: Case) -> Callable[[Simulation], Steps[MarketResult]]:
     else:
         locations = legacy.locations if legacy else Locations.of(case, case.network.nodes.index)
         rights, auctions = gather(
-            lambda: read_rights(case, locations), lambda: read_auctions(case, locations) if case.has(BIDS) else None
+            lambda: read_rights(case, locations),
+            lambda: read_auctions(case, locations, legacy is not None) if case.has(BIDS) else None,
         )
         book = Book(rights, locations)
     registry = read_registry(case, book, legacy) if case.has(CONTRACTS) or case.has(EVENTS) else None
-    return partial(_steps, _Inputs(book, registry, auctions, settlement))
+    return partial(_steps, _Inputs(Opening(book, registry), auctions, settlement))
 
 
 def _steps(inputs: _Inputs, simulation: Simulation) -> Steps[MarketResult]:
-    book, clock = replace(inputs.book), simulation.clock
+    (book, registry_steps), clock = inputs.opening.start(simulation), simulation.clock
     dues = Dues(simulation, market_calendar(simulation.case))
-    parts: dict[str, Result] = {}
-    running = {}
-    if inputs.registry:
-        allotments, allocation = allocate_into(inputs.registry, book, simulation.case.jobs)
-        parts |= {"allocation": allocation} if allocation else {}
-        running["registry"] = clock.start(Registry(inputs.registry, book, allotments).steps(clock))
-    if inputs.auctions:
-        running["auction"] = clock.start(hold_auctions(inputs.auctions, book, dues))
+    registering = clock.start(registry_steps)
+    selling = inputs.auctions and clock.start(hold_auctions(inputs.auctions, book, dues))
     settling = inputs.settlement and clock.start(settle_days(inputs.settlement, book, dues, simulation.day_ahead))
-    for name, process in running.items():
-        parts[name] = yield process
+    parts: dict[str, Result] = yield registering
+    if selling:
+        parts["auction"] = yield selling
     settled = (yield settling) if settling else None
     yield from dues.paid()
     if settled:
-        owners = inputs.registry.contracts["holder"] if inputs.registry else None
-        parts["settlement"] = settlement_result(settled, book, dues, owners)
+        parts["settlement"] = settlement_result(settled, book, dues, inputs.opening.owners)
     summary = tuple(line for part in parts.values() for line in part.summary)
     report = partial(market_report, parts, settled, book.locations, simulation.day_ahead.dispatched)
     return MarketResult(rights=numbered(book.rights), hubs=book.hubs(), parts=parts, summary=summary, report=report)

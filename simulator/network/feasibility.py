@@ -18,8 +18,10 @@ from simulator.network.model import Network
 from simulator.network.right_kinds import REVENUE_RIGHT, with_usual_kinds
 from simulator.network.schemas import TESTED_RIGHTS
 from simulator.optimize.flows import ACCEPTED_OVERLOAD_MW
+from simulator.plugin import installed_modules, load
 from simulator.result import Result
 from simulator.summary import aligned
+from simulator.tables.schema import Kind, Schema
 
 ANY_YEAR = 2001  # stands for every year when nothing has a date
 
@@ -37,9 +39,8 @@ class FeasibilityResult(Result):
 def check_feasibility(case: Case) -> FeasibilityResult:
     """Flow the rights in every period of their term and after every contingency. A violation is a result."""
     network = case.network
-    locations = Locations.of(case, network.nodes.index)
-    rights = case.table(TESTED_RIGHTS, locations.known)
-    rights = rights[with_usual_kinds(rights)["kind"] != REVENUE_RIGHT]
+    rights, locations, notes = rights_held(case, TESTED_RIGHTS, Locations.of(case, network.nodes.index))
+    rights = rights[rights["kind"] != REVENUE_RIGHT]
     span = _span(network, rights)
     first, last = span or (dt.date(ANY_YEAR, 1, 1), dt.date(ANY_YEAR, 12, 31))
 
@@ -65,8 +66,23 @@ def check_feasibility(case: Case) -> FeasibilityResult:
         interface_flows=by_kind["interface"].rename_axis("interface").reset_index(),
         constraints=constraints,
         summary=_summary(len(rights), constraints),
-        warnings=(*network.notes(), *left_out_outages(network, first, last)),
+        warnings=tuple(dict.fromkeys([*notes, *network.notes(), *left_out_outages(network, first, last)])),
     )
+
+
+def rights_held(case: Case, schema: Schema, locations: Locations) -> tuple[pd.DataFrame, Locations, tuple[str, ...]]:
+    """The table of rights with those that a module allocates from the case, their locations, and any warnings."""
+    known = locations.known | {"loss_node": locations.known["source"]}
+    given = with_usual_kinds(case.optional(schema, known))
+    for module in installed_modules().values():
+        if module.allocated_rights and (found := load(module.allocated_rights)(case, given, locations)):
+            book, warnings = found
+            defaults = {column.name: "" if column.kind is Kind.TEXT else column.default for column in schema.columns}
+            added = book.rights.assign(**{name: defaults[name] for name in given if name not in book.rights})
+            added = added[given.columns].astype(given.dtypes.to_dict())
+            return pd.concat([given, added]) if len(given) else added, book.locations, warnings
+    case.source(schema)  # refuses a case with no rights at all
+    return given, locations, ()
 
 
 def _span(network: Network, rights: pd.DataFrame) -> tuple[dt.date, dt.date] | None:

@@ -11,12 +11,14 @@ import pandas as pd
 from experiments.studies.portfolio import rights_schema
 from markets import mer, mexico
 from markets.mer.auction.schemas import BIDS as MER_BIDS
+from markets.mexico.opening import can_allocate
 from markets.mexico.schemas import BIDS as MEXICAN_BIDS
 from simulator.arrays import Floats, Ints
 from simulator.case import Case
 from simulator.clock.calendar import BLOCKS, SEASONS, season_span
 from simulator.dispatch.inputs import Market
 from simulator.errors import Findings, InputError, file_of, warn
+from simulator.network.feasibility import rights_held
 from simulator.network.grid import TOLERANCE_MW, Grid
 from simulator.network.holdings import holdings, in_period
 from simulator.network.locations import Locations
@@ -37,16 +39,23 @@ class Book:
 def read_book(case: Case, rule: str, market: Market) -> Book:
     """The `rights` table, or without one the rights that the case's auctions award."""
     has_bids = case.has(MEXICAN_BIDS if rule == "mexico" else MER_BIDS)
-    if not case.has(rights_schema(case, rule)):
-        if not has_bids:
-            raise InputError("there are no rights to fund. Give --rights FILE, or --bids FILE to auction them first.")
-        case = case.replace(study_rights=(mexico if rule == "mexico" else mer).clear_auction(case).rights)
+    if case.has(rights_schema(case, rule)):
+        if has_bids:
+            warn("The bids are not auctioned, since there is a rights table. To test the rights won, give those.")
+    elif has_bids and rule == "mexico":
+        sold = mexico.clear_auction(case)
+        case = case.replace(study_rights=sold.rights, hubs=sold.hubs if len(sold.hubs) else None)
     elif has_bids:
-        warn("The bids are not auctioned, since there is a rights table. To test the rights won, give those.")
-    locations = Locations.of(case, market.network.nodes.index)
-    rights = case.table(rights_schema(case, rule), locations.known | {"loss_node": locations.known["source"]})
+        case = case.replace(study_rights=mer.clear_auction(case).rights)
+    elif rule != "mexico" or not can_allocate(case):
+        raise InputError("there are no rights to fund. Give --rights FILE, or --bids FILE to auction them first.")
+    schema, locations = rights_schema(case, rule), Locations.of(case, market.network.nodes.index)
+    if rule == "mexico":
+        rights, locations, _ = rights_held(case, schema, locations)
+    else:
+        rights = with_usual_kinds(case.table(schema, locations.known | {"loss_node": locations.known["source"]}))
     first, last = market.hours["date"].iloc[[0, -1]]
-    paid = (with_usual_kinds(rights)["kind"] != REVENUE_RIGHT) & (rights["start"] <= last) & (rights["end"] >= first)
+    paid = (rights["kind"] != REVENUE_RIGHT) & (rights["start"] <= last) & (rights["end"] >= first)
     rights = rights[paid].sort_values(["right", "start"])
     if rule == "mexico":
         rights = rights.assign(loss_mw=0.0)

@@ -9,15 +9,17 @@ import pandas as pd
 
 from markets.mexico.accounts import DEPOSIT, INTERMEDIARY, refuse_reserved
 from markets.mexico.auction.terms import Auction, schedule
+from markets.mexico.opening import LEGACY_HUB
 from markets.mexico.schemas import AUCTIONS, BIDS
 from markets.mexico.settings import MexicoSettings
 from markets.mexico.systems import market_calendar
 from simulator.case import Case
 from simulator.clock.calendar import BLOCKS
-from simulator.errors import Findings, InputError, count, file_of, gather, some
+from simulator.errors import Findings, InputError, count, file_of, gather, some, suggestion
 from simulator.network.locations import Locations
 from simulator.network.model import Network
 from simulator.settings import SolverSettings
+from simulator.tables.names import respelt
 from simulator.tables.schema import Known
 
 
@@ -32,9 +34,10 @@ class AuctionInputs:
     warnings: tuple[str, ...]
 
 
-def read_auctions(case: Case, locations: Locations) -> AuctionInputs:
+def read_auctions(case: Case, locations: Locations, allocating: bool = False) -> AuctionInputs:
+    """With `allocating`, bids may name the hubs of legacy rights that are still to be made (Base 13.3.4(f)(i))."""
     network, settings = case.network, case.settings(MexicoSettings)
-    known = locations.known
+    known = _known_with_legacy_hubs(case, locations) if allocating else locations.known
     if case.has(AUCTIONS):
         auctions = _from_table(case)
         known |= {"auction": Known([auction.name for auction in auctions], "in the auctions table")}
@@ -56,9 +59,7 @@ def read_auctions(case: Case, locations: Locations) -> AuctionInputs:
                 findings.add(
                     f'auction "{auction.name}": stage 1 sells only whole years (Base 13.3.2(a)). Set mexico.stage = 2.'
                 )
-            for (season, block), rows in own.groupby(["season", "block"]):
-                locations.check_defined(rows, season, block, findings)
-                locations.check_islands(rows, network.topology, season, block, findings)
+            _check_paths(own[_is_known(own, locations)], locations, network, findings)
 
     topology = network.topology
     return AuctionInputs(
@@ -71,6 +72,48 @@ def read_auctions(case: Case, locations: Locations) -> AuctionInputs:
         jobs=case.jobs,
         warnings=tuple(_oddities(auctions, bids)),
     )
+
+
+def on_known_hubs(bids: pd.DataFrame, locations: Locations, network: Network) -> pd.DataFrame:
+    """The bids on the day of their auction, when the hubs of the legacy rights exist and can be checked."""
+    ends = pd.unique(bids[["source", "sink"]].to_numpy().ravel())
+    if not (typed := [name for name in ends if LEGACY_HUB.match(name)]):
+        return bids
+    meant = dict(zip(typed, respelt(typed, locations.names), strict=True))
+    bids = bids.assign(**{end: bids[end].map(meant).fillna(bids[end]) for end in ("source", "sink")})
+    with Findings() as findings:
+        for end in ("source", "sink"):
+            findings.rows(
+                bids.assign(hub=bids[end]),
+                ~bids[end].isin(locations.names),
+                end,
+                lambda row: (
+                    f'"{row.hub}" is not a hub on the day of the auction. `mexico registry` lists those of the legacy '
+                    f"rights.{suggestion(row.hub, locations.names)}"
+                ),
+            )
+        on_legacy_hubs = bids["source"].isin(meant.values()) | bids["sink"].isin(meant.values())
+        _check_paths(bids[on_legacy_hubs & _is_known(bids, locations)], locations, network, findings)
+    return bids
+
+
+def _known_with_legacy_hubs(case: Case, locations: Locations) -> dict[str, Known]:
+    try:
+        bids = case.table(BIDS)
+    except InputError:
+        return {}  # the next reading reports these problems
+    ends = pd.Index(sorted(filter(LEGACY_HUB.match, {*bids["source"], *bids["sink"]})), dtype=object)
+    return {end: replace(known, names=locations.names.union(ends)) for end, known in locations.known.items()}
+
+
+def _is_known(bids: pd.DataFrame, locations: Locations) -> pd.Series:
+    return bids["source"].isin(locations.names) & bids["sink"].isin(locations.names)
+
+
+def _check_paths(bids: pd.DataFrame, locations: Locations, network: Network, findings: Findings) -> None:
+    for (season, block), rows in bids.groupby(["season", "block"]):
+        locations.check_defined(rows, season, block, findings)
+        locations.check_islands(rows, network.topology, season, block, findings)
 
 
 def _from_settings(case: Case) -> Auction:

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from markets.mexico.auction.inputs import AuctionInputs, read_auctions
+from markets.mexico.auction.inputs import AuctionInputs, on_known_hubs, read_auctions
 from markets.mexico.auction.sale import Outcome, hold_auction
 from markets.mexico.book import Book, numbered, read_rights, stacked
 from markets.mexico.dues import FEE, Dues
+from markets.mexico.opening import Opening, can_allocate, read_opening, warnings_of
 from markets.mexico.systems import CURRENCY, market_calendar
 from simulator.case import Case
 from simulator.clock.clock import Phase, Steps
@@ -37,23 +38,35 @@ class AuctionResult(Result):
 
 def clear_auction(case: Case) -> AuctionResult:
     """Clear the case's auction, or each of its auctions in turn (Base 13.3)."""
-    inputs, book = read_case(case)
-    simulation = Simulation(case)
+    inputs, opening = read_case(case)
+    book, registry_steps = opening.start(simulation := Simulation(case))
     dues = Dues(simulation, market_calendar(case))
+    registering = simulation.clock.start(registry_steps)
     (result,) = simulation.run([lambda _: hold_auctions(inputs, book, dues)])
-    return replace(result, statement=dues.journal.statement())
+    return replace(
+        result,
+        rights=numbered(book.rights),  # with the events that follow the auction
+        hubs=book.hubs(),
+        statement=dues.journal.statement(),
+        summary=(*opening.summary, *result.summary),
+        warnings=tuple(dict.fromkeys([*warnings_of(registering.value), *result.warnings])),
+    )
 
 
-def read_case(case: Case) -> tuple[AuctionInputs, Book]:
+def read_case(case: Case) -> tuple[AuctionInputs, Opening]:
     locations = Locations.of(case, case.network.nodes.index)
-    inputs, rights = gather(lambda: read_auctions(case, locations), lambda: read_rights(case, locations))
-    return inputs, Book(rights, locations)
+    inputs, opening = gather(
+        lambda: read_auctions(case, locations, can_allocate(case)),
+        lambda: read_opening(case, Book(read_rights(case, locations), locations)),
+    )
+    return inputs, opening
 
 
 def hold_auctions(inputs: AuctionInputs, book: Book, dues: Dues) -> Steps[AuctionResult]:
     outcomes = []
     for auction, bids in inputs.auctions:
         yield dues.clock.at(auction.date, Phase.AUCTION)
+        bids = on_known_hubs(bids, book.locations, inputs.network)
         outcomes.append(outcome := hold_auction(inputs, auction, bids, book))
         book.rights = outcome.rights
         dues.add(outcome.tables["payments"])

@@ -36,7 +36,8 @@ class ExpansionResult(Result):
 
 def grant_expansion_rights(case: Case) -> ExpansionResult:
     """Work out each project's decremental and incremental capacity, and share both among its funders."""
-    projects, book = read_projects(case)
+    projects, opening = read_projects(case)
+    book, warnings = opening.final_book(case)
     tables, grants, residuals, summary = [], [], [], []
     for project in projects:
         capacities = Capacities(project, book, case.settings(SolverSettings))
@@ -56,8 +57,10 @@ def grant_expansion_rights(case: Case) -> ExpansionResult:
         grants=numbered(stacked(grants)),
         rights=numbered(book.rights),
         hubs=book.hubs(),
-        summary=tuple(summary),
-        warnings=(*projects[-1].after.notes(), *_unwatched(projects[0].before, projects[-1].after)),
+        summary=(*opening.summary, *summary),
+        warnings=tuple(
+            dict.fromkeys([*warnings, *projects[-1].after.notes(), *_unwatched(projects[0].before, projects[-1].after)])
+        ),
         residuals=largest(residuals),
     )
 

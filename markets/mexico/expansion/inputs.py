@@ -11,6 +11,7 @@ from markets.mexico.accounts import DEPOSIT, INTERMEDIARY, refuse_reserved
 from markets.mexico.book import Book, read_rights
 from markets.mexico.expansion.schemas import FUNDERS, PROJECTS, WORKS
 from markets.mexico.legacy.history import ELIGIBLE_ON
+from markets.mexico.opening import Opening, read_opening
 from simulator.case import Case
 from simulator.errors import Findings, gather
 from simulator.network.locations import Locations
@@ -32,16 +33,18 @@ class Project:
     after: Network
 
 
-def read_projects(case: Case) -> tuple[list[Project], Book]:
+def read_projects(case: Case) -> tuple[list[Project], Opening]:
     network, works, funders = gather(lambda: case.network, lambda: case.table(WORKS), lambda: case.table(FUNDERS))
     nodes = network.nodes.reindex(network.nodes.index.union([*works["from_node"], *works["to_node"]]).unique())
     network = replace(network, nodes=nodes.assign(reference=nodes["reference"].eq(True)))
     locations = Locations.of(case, nodes.index)
     table, rights = gather(lambda: case.table(PROJECTS, locations.known), lambda: read_rights(case, locations))
+    opening = read_opening(case, Book(rights, locations))
+    allocated = opening.registry.contracts.index if opening.registry else ()
     known = {
         "project": Known(table["project"].tolist(), "in the projects table"),
         "contract": Known(
-            rights["contract"][rights["kind"].isin([LEGACY, REVENUE_RIGHT])].unique(),
+            {*rights["contract"][rights["kind"].isin([LEGACY, REVENUE_RIGHT])], *allocated},
             "a contract of the legacy rights given",
         ),
     }
@@ -88,7 +91,7 @@ def read_projects(case: Case) -> tuple[list[Project], Book]:
             Project(name, table[table["project"] == name], funders[funders["project"] == name], network, after)
         )
         network = after
-    return projects, Book(rights, locations)
+    return projects, opening
 
 
 def _with_each(network: Network, built: pd.DataFrame) -> pd.DataFrame:

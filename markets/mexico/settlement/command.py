@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from markets.mexico.book import Book
+from dataclasses import replace
+
+from markets.mexico.book import Book, read_rights
 from markets.mexico.dues import Dues
+from markets.mexico.opening import Opening, can_allocate, read_opening, warnings_of
 from markets.mexico.schemas import RIGHTS
 from markets.mexico.settlement.daily import settle_days
 from markets.mexico.settlement.inputs import SettlementInputs, read_settlement
@@ -15,27 +18,39 @@ from markets.mexico.systems import in_mexico, market_calendar
 from simulator.case import Case
 from simulator.clock.day_ahead import DayAhead
 from simulator.clock.simulation import Simulation
+from simulator.network.locations import Locations
 from simulator.network.right_kinds import REVENUE_RIGHT
 
 
 def settle_rights(case: Case) -> SettlementResult:
     """Settle the case's rights day by day; with schedules, also energy, bilateral transactions and the rents."""
     simulation = Simulation(case := in_mexico(case))
-    inputs, book = read_case(case, simulation.day_ahead)
+    inputs, opening = read_case(case, simulation.day_ahead)
+    book, registry_steps = opening.start(simulation)
     dues = Dues(simulation, market_calendar(case))
+    registering = simulation.clock.start(registry_steps)
     (settled,) = simulation.run([lambda _: settle_days(inputs, book, dues, simulation.day_ahead)])
-    return settlement_result(settled, book, dues)
+    result = settlement_result(settled, book, dues, opening.owners)
+    warnings = (*warnings_of(registering.value), *result.warnings)
+    return replace(result, summary=(*opening.summary, *result.summary), warnings=warnings)
 
 
 def check_case(case: Case) -> None:
     day_ahead = DayAhead(case := in_mexico(case))
-    inputs, book = read_case(case, day_ahead)
+    inputs, opening = read_case(case, day_ahead)
     panel, _ = with_substitutes(day_ahead.prices(inputs.components), inputs.substitutes)
-    Valuation(book.rights[book.rights["kind"] != REVENUE_RIGHT], book.locations, panel)
+    rights = opening.book.rights
+    Valuation(rights[rights["kind"] != REVENUE_RIGHT], opening.book.locations, panel)
 
 
-def read_case(case: Case, day_ahead: DayAhead) -> tuple[SettlementInputs, Book]:
+def read_case(case: Case, day_ahead: DayAhead) -> tuple[SettlementInputs, Opening]:
     inputs = read_settlement(case, day_ahead)
-    if not day_ahead.has_schedules:
-        case.source(RIGHTS)  # without them there would be nothing to settle
-    return inputs, read_book(case, inputs, day_ahead)
+    if can_allocate(case) and case.has_network:  # the contracts may use any node, with prices or not
+        locations = Locations.of(case, case.network.nodes.index.union(inputs.nodes, sort=False))
+        book = Book(read_rights(case, locations), locations)
+    else:
+        if not day_ahead.has_schedules and not can_allocate(case):
+            case.source(RIGHTS)  # without them there would be nothing to settle
+        book = read_book(case, inputs, day_ahead)
+    # An auction's payments come with the rights that it left, and those include what was allocated.
+    return inputs, Opening(book) if len(inputs.payments) and case.has(RIGHTS) else read_opening(case, book)

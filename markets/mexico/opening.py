@@ -1,0 +1,140 @@
+"""The rights that a job starts with: those given, and those that the case's contracts are allocated (Base 13.2)."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from markets.mexico.book import Book, numbered
+from markets.mexico.legacy.schemas import AVERAGES, CONTRACTS, ESTIMATES, HISTORY
+from markets.mexico.registry.schemas import EVENTS
+from markets.mexico.schemas import RIGHTS
+from markets.mexico.systems import in_mexico
+from simulator.case import Case, empty_table
+from simulator.clock.clock import Steps
+from simulator.clock.simulation import Simulation
+from simulator.errors import file_of
+from simulator.network.locations import Locations
+from simulator.network.right_kinds import LEGACY, REVENUE_RIGHT
+from simulator.receipt import note_left_out
+from simulator.result import Result
+
+if TYPE_CHECKING:
+    from markets.mexico.registry.inputs import RegistryInputs
+
+# The hubs that an allocation or a recalculation makes.
+LEGACY_HUB = re.compile(r"(DFTL\d*:|offset@)", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Opening:
+    """Validated input. Nothing is solved before `start`."""
+
+    book: Book  # the rights given
+    registry: RegistryInputs | None = None
+
+    @property
+    def allocates(self) -> bool:
+        return self.registry is not None and self.registry.legacy is not None
+
+    @property
+    def summary(self) -> tuple[str, ...]:
+        return ("The legacy rights allocated to the case's contracts are held.",) if self.allocates else ()
+
+    @property
+    def owners(self) -> pd.Series | None:
+        """The holder of each legacy contract."""
+        return self.registry.contracts["holder"] if self.registry else None
+
+    def start(self, simulation: Simulation) -> tuple[Book, Steps[dict[str, Result]]]:
+        """A new book with the allocation in it, and the process that takes the book through the registry's events.
+
+        The process returns the `allocation` and `registry` results that the case called for.
+        """
+        book, registry = replace(self.book), None
+        parts: dict[str, Result] = {}
+        if self.registry:
+            # Imported here, so that a plain settlement loads no solver.
+            from markets.mexico.registry.command import allocate_into
+            from markets.mexico.registry.process import Registry
+
+            allotments, allocation = allocate_into(self.registry, book, simulation.case.jobs)
+            parts |= {"allocation": allocation} if allocation else {}
+            registry = Registry(self.registry, book, allotments)
+
+        def steps() -> Steps[dict[str, Result]]:
+            if registry:
+                parts["registry"] = yield from registry.steps(simulation.clock)
+            return parts
+
+        return book, steps()
+
+    def final_book(self, case: Case) -> tuple[Book, tuple[str, ...]]:
+        """The book after the last event, and the warnings of getting there. This is for a job with no clock."""
+        book, steps = self.start(simulation := Simulation(case))
+        (parts,) = simulation.run([lambda _: steps])
+        return book, warnings_of(parts)
+
+
+def read_opening(case: Case, book: Book) -> Opening:
+    """What a command that runs alone holds: the `book` given and, as in `run`, what the contracts are allocated."""
+    return _allocating(case, book) if _needs_allocation(case, book.rights, book.locations.hubs) else Opening(book)
+
+
+def allocated_rights(case: Case, given: pd.DataFrame, locations: Locations) -> tuple[Book, tuple[str, ...]] | None:
+    """For a job outside this market: the allocated rights and their warnings, unless `given` has them already."""
+    if not _needs_allocation(case, given, locations.hubs):
+        return None
+    book, warnings = _allocating(case, Book(empty_table(RIGHTS), locations)).final_book(case)
+    return Book(numbered(book.rights), book.locations), warnings
+
+
+def can_allocate(case: Case) -> bool:
+    return case.has(CONTRACTS) and any(case.has(schema) for schema in (AVERAGES, HISTORY, ESTIMATES))
+
+
+def warnings_of(parts: dict[str, Result]) -> tuple[str, ...]:
+    return tuple(text for part in parts.values() for text in part.warnings)
+
+
+def _allocating(case: Case, book: Book) -> Opening:
+    from markets.mexico.registry.command import read_legacy
+    from markets.mexico.registry.inputs import read_registry
+
+    return Opening(book, read_registry(case := in_mexico(case), book, read_legacy(case)))
+
+
+def _needs_allocation(case: Case, rights: pd.DataFrame, hubs: pd.DataFrame) -> bool:
+    """Legacy rights that are given are taken as they are, since they may be what an earlier command wrote.
+
+    Their hubs show that too, when every one of them has been sold or paid as a revenue right.
+    """
+    if not case.has(CONTRACTS):
+        return False
+    given = rights["kind"].isin([LEGACY, REVENUE_RIGHT]).any() or ("contract" in rights and rights["contract"].any())
+    if given or any(map(LEGACY_HUB.match, hubs["hub"].unique())):
+        _note_given(case, rights)
+        return False
+    if not can_allocate(case):
+        reason = "the case has no averages, history or legacy rights for them"
+        file = file_of(case.table(CONTRACTS))
+        warning = f"{file}: the contracts count for nothing, because {reason}. Add one of those tables."
+        note_left_out(CONTRACTS.full_name, file, "file", file, reason, warning=warning)
+    return can_allocate(case)
+
+
+def _note_given(case: Case, rights: pd.DataFrame) -> None:
+    """Warn only where `run` would differ: it takes the case's own legacy rights through the case's events."""
+    own = case.folder is not None and Path(file_of(rights)).parent in (case.folder, case.folder / RIGHTS.module)
+    for schema in filter(case.has, (CONTRACTS, EVENTS)):
+        file = str(source) if isinstance(source := case.source(schema), Path) else schema.name
+        warning = (
+            f"{file} is not applied: the legacy rights in {file_of(rights)} are taken as they are. "
+            "To apply it, use `porteo run`, or give the rights that `mexico registry` writes."
+        )
+        reason = "the legacy rights are given"
+        note_left_out(schema.full_name, file, "file", file, reason, warning=warning * (own and schema is EVENTS))
