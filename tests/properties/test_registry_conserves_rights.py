@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from pytest import approx
 
@@ -39,6 +40,7 @@ def allowed_history(rng):
             events = events.drop(events.index[min(problem.line for problem in error.problems) - 1])
 
 
+@pytest.mark.filterwarnings("ignore:.*count for nothing")
 @settings(max_examples=12)
 @given(seeds)
 def test_all_holders_together_always_have_the_injections_that_were_allocated(seed):

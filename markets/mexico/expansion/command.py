@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from markets.mexico.accounts import DEPOSIT, INTERMEDIARY
 from markets.mexico.book import Book, as_rights, numbered, stacked
 from markets.mexico.expansion.capacity import LEAST_MW, UNLIMITED_MW, Capacities
 from markets.mexico.expansion.inputs import Project, read_projects
@@ -78,7 +79,8 @@ def _unwatched(before: Network, after: Network) -> list[str]:
 def _grant(project: Project, book: Book, capacities: Capacities) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The steps of the calculation in each period, and the rights that follow from them."""
     (wanted,), funders = project.row.itertuples(), list(project.funders.itertuples())
-    legacy = book.rights[book.rights["kind"].isin([LEGACY, REVENUE_RIGHT])]
+    received = ~book.rights["holder"].isin([INTERMEDIARY, DEPOSIT])  # 13.4.5(i): not unconverted, and not rejected
+    legacy = book.rights[book.rights["kind"].isin([LEGACY, REVENUE_RIGHT]) & received]
     owned = {funder.holder: legacy[legacy["contract"] == funder.contract] for funder in funders if funder.contract}
     periods, rows, rights = list(_periods(wanted.start)), [], []
     for first, last, block in track(periods, project.name, len(periods)):

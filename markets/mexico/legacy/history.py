@@ -88,10 +88,17 @@ class Timeline:
         return int(np.searchsorted(self._dates, np.datetime64(day)))
 
 
-def banked(load_mw: Floats, generation_mw: Floats, hours: Ints) -> Floats:
-    """A load centre's consumption under an energy bank, in the shape of the generation (Base 13.2.3(c)(iv)).
+@dataclass(frozen=True, eq=False)
+class EnergyBank:
+    """A contract's generation from 2012 to 2014, and the hours that count. Arrays are by period."""
 
-    Arrays are by period. Total consumption (A) over total generation (B) multiplies the period's generation (C).
-    """
-    generated = generation_mw @ hours
-    return generation_mw * (load_mw @ hours) / generated if generated > 0 else np.zeros(len(hours))
+    generation_mw: Floats
+    hours: Ints
+
+    def banked(self, load_mw: Floats) -> Floats:
+        """A load centre's consumption in the shape of the generation (Base 13.2.3(c)(iv)).
+
+        Total consumption (A) over total generation (B) multiplies the period's generation (C).
+        """
+        generated = self.generation_mw @ self.hours
+        return self.generation_mw * (load_mw @ self.hours) / generated if generated > 0 else np.zeros(PERIODS)

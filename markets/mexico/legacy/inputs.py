@@ -38,8 +38,8 @@ def read_inputs(case: Case) -> LegacyInputs:
     contracts = listed[~ineligible].set_index("contract").sort_index()
 
     usage = _read_usage(case, listed, contracts, locations)
-    units, notes = unit_averages(usage)
-    averages = _averages(units, contracts, locations)
+    units = unit_averages(usage)
+    averages, notes = _averages(units.counted, contracts, locations), units.warnings
     _check_islands(network, listed, averages)
     if settings.losses != "none":
         network.resistances("mexico.legacy.losses=none")
@@ -57,6 +57,9 @@ def read_inputs(case: Case) -> LegacyInputs:
         locations=locations,
         contracts=contracts,
         averages=averages,
+        unbanked=_averages(units.unbanked, contracts, locations) if units.unbanked else averages.iloc[:0],
+        unsupplied=_averages(units.unsupplied, contracts, locations) if units.unsupplied else averages.iloc[:0],
+        banks=units.banks,
         zones=_zones(case, network),
         settings=settings,
         solver=case.settings(SolverSettings),
@@ -105,7 +108,7 @@ def _averages(units: list[Unit], contracts: pd.DataFrame, locations: Locations) 
     with Findings() as findings:
         for file in sorted({unit.file for unit in units}) or [""]:
             own = [unit for unit in units if unit.file == file]
-            rows = [(*unit.key, unit.node, unit.basis, _earlier(ends[unit.key[0]], unit)) for unit in own]
+            rows = [(*unit.key, unit.node, unit.basis, _earlier(ends.get(unit.key[0], ""), unit)) for unit in own]
             columns = ["contract", "side", "unit", "node", "basis", "end"]
             table = pd.DataFrame(rows, index=[unit.line for unit in own], columns=columns)
             mw = np.array([unit.mw for unit in own]).reshape(-1, PERIODS)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Mapping
 from typing import Any
 
@@ -27,6 +28,8 @@ class Metering:
     def __init__(self, usage: Usage, given: set[Key], findings: Findings) -> None:
         self._usage, self._findings = usage, findings
         self.notes: dict[str, set[str]] = {}
+        self.counted_from: dict[Key, dt.date] = {}  # the first day that counts, of each meter that a unit has read
+        self.used_estimates: set[Key] = set()
         self._meters: dict[Key, Meter] = {}
         self._estimates = profiles_of(usage.estimates, KEY, findings)
         units = {
@@ -34,7 +37,7 @@ class Metering:
             for key, row in usage.details.items()
             if key not in given
         }
-        readings = usage.history.groupby(KEY, observed=True).indices
+        self.readings = readings = usage.history.groupby(KEY, observed=True).indices
         for key, rows in readings.items():
             if all(key) and key not in given:
                 units.setdefault(key, Unit(key, "", file_of(usage.history), int(usage.history.index[rows[0]])))
@@ -59,6 +62,8 @@ class Metering:
             window, mean = mean, timeline.mean(meter, max(start, in_force))
             if start < WINDOW_START and mean.spans:
                 unit.window_mw = np.where(np.isnan(window.mw), mean.mw, window.mw) * share
+        for key in _keys_of(unit, self._meters):
+            self.counted_from[key] = min(mean.first_day, self.counted_from.get(key, mean.first_day))
         if not mean.spans and (estimate := self._estimate(unit)) is not None:
             unit.mw, unit.basis = estimate, "estimate"
             self._note("Used an estimate for each unit whose history is short", unit)
@@ -107,13 +112,12 @@ class Metering:
 
     def _estimate(self, unit: Unit) -> Floats | None:
         found = self._own(unit, self._estimates)
+        self.used_estimates.update(_keys_of(unit, self._estimates))
         return None if found is None else found[0][1] * found[1]
 
     def _own(self, unit: Unit, sources: Mapping[Key, Any]) -> tuple[Any, float] | None:
         """A unit's meter or estimate, and its share of it, by designated demand (Base 13.2.3(c)(i))."""
-        contract, side, name = unit.key
-        keys = [key for each in (contract, "") for kind in (side, "") if (key := (each, kind, name)) in sources]
-        if not keys:
+        if not (keys := _keys_of(unit, sources)):
             return None
         owners = [owner for owner in self._owners(keys[0]) if owner.details is None or owner.details.supplied]
         demands = [np.nan if owner.details is None else owner.details.demand_mw for owner in owners]
@@ -130,6 +134,11 @@ class Metering:
 
     def _refuse(self, unit: Unit, column: str, text: str) -> None:
         self._findings.add(f'"{unit.key[2]}" {text}', unit.file, unit.line, column)
+
+
+def _keys_of(unit: Unit, sources: Mapping[Key, Any]) -> list[Key]:
+    contract, side, name = unit.key
+    return [key for each in (contract, "") for kind in (side, "") if (key := (each, kind, name)) in sources]
 
 
 def _covers(key: Key, unit: Key) -> bool:

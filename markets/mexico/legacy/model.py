@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from markets.mexico.legacy.history import EnergyBank
 from markets.mexico.legacy.settings import LegacySettings
 from simulator.arrays import Bools, Floats
 from simulator.clock.calendar import season_span
@@ -41,16 +42,23 @@ class LegacyInputs:
     locations: Locations
     contracts: pd.DataFrame
     averages: pd.DataFrame  # contract, side, unit, node, season, block, mw, basis, end
+    unbanked: pd.DataFrame  # the same, for the observed consumption of the load centres under an energy bank
+    unsupplied: pd.DataFrame  # the same, for load centres that no contract supplies yet
+    banks: Mapping[str, EnergyBank]  # by contract
     zones: pd.Series  # the load zone of each node; "" where it is not known
     settings: LegacySettings
     solver: SolverSettings
     warnings: tuple[str, ...]
 
+    @cached_property
+    def covered(self) -> list[tuple[int, int]]:
+        """The seasons and blocks that the data covers."""
+        return sorted((int(season), int(block)) for season, block in self.averages.groupby(["season", "block"]).indices)
+
     def periods(self) -> list[Period]:
         """The years, seasons and blocks to allocate (Manual 2.4.2)."""
-        given = sorted(self.averages.groupby(["season", "block"]).indices)
         years = range(self.settings.first_year, self.settings.last_year + 1)
-        periods = [Period(year, int(season), int(block)) for year in years for season, block in given]
+        periods = [Period(year, season, block) for year in years for season, block in self.covered]
         return [period for period in periods if self.span(period)[0] <= self.span(period)[1]]
 
     def span(self, period: Period) -> tuple[dt.date, dt.date]:

@@ -1,6 +1,7 @@
 """The monthly recalculation, when load centres leave or join a contract (Base 13.2.6(d), Manual 6.2 and 6.3).
 
-`loads` has contract, node, season, block and mw: mean consumption from 2012 to 2014, at elementary nodes.
+`loads` has contract, node, season, block and mw: mean consumption from 2012 to 2014, at elementary nodes. It may have
+`end`, the last month in which a load centre counts.
 """
 
 from __future__ import annotations
@@ -12,12 +13,28 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from markets.mexico.legacy.assignable import assignable_mw, assignable_vectors, by_contract
+from markets.mexico.legacy.assignable import assignable_mw, assignable_vectors, by_contract, lasts_through
 from markets.mexico.legacy.feasible import Method, Task, feasible_rights
+from markets.mexico.legacy.history import PERIODS, period_number
 from markets.mexico.legacy.model import NEGLIGIBLE_MW, Allotment, LegacyInputs, Period, Vectors, scaled_to, tidy
 from simulator.progress import track
 
 Allotments = Mapping[Period, Allotment]
+
+
+def as_counted_in(inputs: LegacyInputs, contract: str, observed: pd.DataFrame) -> pd.DataFrame:
+    """A load centre's observed consumption as the `loads` of a contract that it joins, in the periods allocated.
+
+    Under an energy bank it takes the shape of that contract's generation (Base 13.2.3(c)(iv)).
+    """
+    nodes, places = np.unique(observed["node"].to_numpy(), return_inverse=True)
+    mw = np.zeros((len(nodes), PERIODS))
+    np.add.at(mw, (places, period_number(observed)), observed["mw"].to_numpy())
+    if bank := inputs.banks.get(contract):
+        mw = np.array([bank.banked(at_node) for at_node in mw])
+    periods = pd.DataFrame(inputs.covered, columns=["season", "block"])
+    loads = pd.DataFrame({"node": nodes}).merge(periods, how="cross")
+    return loads.assign(contract=contract, mw=mw[:, period_number(periods)].ravel(), end="")
 
 
 def remove_load_centres(inputs: LegacyInputs, allotments: Allotments, loads: pd.DataFrame) -> dict[Period, Allotment]:
@@ -72,8 +89,9 @@ def _each_period(
     for period, before in track(allotments.items(), "Recalculating", len(allotments)):
         if (rows := by_period.get(period[1:])) is None:
             continue
-        if (key := (before, period[1:], inputs.grids(period))) not in done:
-            moved = tidy(sparse.diags_array(before.in_force * 1.0) @ by_contract(inputs, rows))
+        counts = lasts_through(rows["end"], period) if "end" in rows else np.ones(len(rows), bool)
+        if (key := (before, period[1:], inputs.grids(period), counts.tobytes())) not in done:
+            moved = tidy(sparse.diags_array(before.in_force * 1.0) @ by_contract(inputs, rows[counts]))
             done[key] = change(period, before, moved) if moved.nnz else before
         after[period] = done[key]
     return after

@@ -2,17 +2,30 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
-from markets.mexico.legacy.history import PERIODS, WINDOW_START, banked
+from markets.mexico.legacy.history import PERIODS, WINDOW_START, EnergyBank
+from markets.mexico.legacy.idle_rows import note_idle_usage
 from markets.mexico.legacy.metering import Metering
 from markets.mexico.legacy.units import KEY, Key, Unit, Usage, profiles_of
 from simulator.arrays import Bools
 from simulator.errors import Findings, file_of, some
 
 
-def unit_averages(usage: Usage) -> tuple[list[Unit], list[str]]:
-    """The units that count, each with its mean in every period that it has one for, and what to warn of."""
+@dataclass(frozen=True, eq=False)
+class UnitAverages:
+    """Each unit has its mean in every period that it has one for."""
+
+    counted: list[Unit]
+    unbanked: list[Unit]  # the load centres under an energy bank, with the consumption that was observed
+    unsupplied: list[Unit]  # the load centres with averages that no contract supplies yet
+    banks: dict[str, EnergyBank]
+    warnings: list[str]
+
+
+def unit_averages(usage: Usage) -> UnitAverages:
     with Findings() as findings:
         given = _given(usage, findings)
         metering = Metering(usage, {unit.key for unit in given}, findings)
@@ -26,13 +39,23 @@ def unit_averages(usage: Usage) -> tuple[list[Unit], list[str]]:
         for unit in counted:
             metering.complete(unit, covered)
     partial = sorted(_partial(units, covered))
-    _bank(usage, units, covered)
+    units.sort(key=lambda unit: (unit.key, unit.node))
+    banks = {name: _bank(usage, name, units, covered) for name in usage.contracts.index[usage.contracts["energy_bank"]]}
+    unbanked = []
+    for unit in units:
+        if unit.key[0] in banks and unit.key[1] == "load":
+            unbanked.append(replace(unit))
+            unit.mw = np.where(covered, banks[unit.key[0]].banked(np.nan_to_num(unit.mw)), np.nan)
+            unit.basis += ", banked"
+    supplied = {unit.key[2] for unit in units if unit.key[1] == "load"}
+    unsupplied = [unit for unit in given if unit.key[1] == "load" and not unit.counts and unit.key[2] not in supplied]
+    note_idle_usage(usage, units, metering)
     notes = [f"{text} ({len(names):,}): {some(sorted(names))}." for text, names in sorted(metering.notes.items())]
     if partial:
         notes.append(
             f"These units have no average in some of the periods allocated, and earn nothing in them: {some(partial)}."
         )
-    return sorted(units, key=lambda unit: (unit.key, unit.node)), notes
+    return UnitAverages(units, unbanked, unsupplied, banks, notes)
 
 
 def _given(usage: Usage, findings: Findings) -> list[Unit]:
@@ -49,15 +72,11 @@ def _partial(units: list[Unit], covered: Bools) -> set[str]:
     return {unit.name for unit in units if (covered & ~has[unit.key]).any()}
 
 
-def _bank(usage: Usage, units: list[Unit], covered: Bools) -> None:
-    for contract in usage.contracts.index[usage.contracts["energy_bank"]]:
-        own = sorted((unit for unit in units if unit.key[0] == contract), key=lambda unit: (unit.key, unit.node))
-        plants = [unit.mw if unit.window_mw is None else unit.window_mw for unit in own if unit.key[1] == "generation"]
-        generation = np.nansum([np.zeros(PERIODS), *plants], axis=0)
-        hours = usage.timeline.hours_from(usage.first_day(contract)) * covered
-        if not hours.any():  # its figures are all estimates
-            hours = usage.timeline.hours_from(WINDOW_START) * covered
-        for unit in own:
-            if unit.key[1] == "load":
-                unit.mw = np.where(covered, banked(np.nan_to_num(unit.mw), generation, hours), np.nan)
-                unit.basis += ", banked"
+def _bank(usage: Usage, contract: str, units: list[Unit], covered: Bools) -> EnergyBank:
+    """The generation is that of 2012 to 2014, even for a renewable plant (Base 13.2.3(c)(iv))."""
+    plants = [unit for unit in units if unit.key[:2] == (contract, "generation")]
+    means = [unit.mw if unit.window_mw is None else unit.window_mw for unit in plants]
+    hours = usage.timeline.hours_from(usage.first_day(contract)) * covered
+    if not hours.any():  # its figures are all estimates
+        hours = usage.timeline.hours_from(WINDOW_START) * covered
+    return EnergyBank(np.nansum([np.zeros(PERIODS), *means], axis=0), hours)

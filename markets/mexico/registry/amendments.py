@@ -1,23 +1,32 @@
-"""Changing the book: rights that change hands, and rights that a recalculation reshapes."""
+"""Changing the book: rights that change hands, and rights that a recalculation reshapes.
+
+Tables here are rights with one more column, `auction`: the auction that has paid a revenue right, or else blank.
+"""
 
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from markets.mexico.accounts import DEPOSIT, INTERMEDIARY
 from markets.mexico.book import Book, as_rights, split_at, stacked
-from markets.mexico.legacy.model import NEGLIGIBLE_MW, Allotment, LegacyInputs, Period
-from markets.mexico.legacy.rights import rights_tables
-from markets.mexico.registry.plan import WHOLE, Move
-from simulator.arrays import Bools
-from simulator.network.right_kinds import LEGACY
+from markets.mexico.legacy.model import NEGLIGIBLE_MW, Period
+from markets.mexico.registry.moves import WHOLE, Move
+from markets.mexico.schemas import RIGHTS
+from simulator.clock.calendar import DAY
+from simulator.network.right_kinds import LEGACY, REVENUE_RIGHT
 from simulator.tables.names import respelt
 
-KEY = ["contract", "year", "season", "block"]
+# By contract, period and holder: the MW that end, and the MW that begin.
+Changes = Mapping[tuple[str, Period, str], tuple[float, float]]
+Row = dict[str, Any]
+RECALCULATED = r"@\d{4}-\d\d$"  # how the id of a recalculated right ends
 
 
 def with_intermediary(rights: pd.DataFrame, contracts: pd.DataFrame) -> pd.DataFrame:
@@ -27,113 +36,130 @@ def with_intermediary(rights: pd.DataFrame, contracts: pd.DataFrame) -> pd.DataF
     return rights.assign(holder=rights["holder"].mask(unconverted, INTERMEDIARY))
 
 
+def is_legacy(rights: pd.DataFrame) -> pd.Series:
+    """Legacy rights, and the revenue rights that stand for them (Base 13.3.5(f))."""
+    return rights["kind"].isin([LEGACY, REVENUE_RIGHT])
+
+
+def contract_periods(rights: pd.DataFrame) -> list[tuple[str, Period]]:
+    """The contract and period of each right. An allocated right lies within one period."""
+    seasons, blocks = (rights[name].fillna(0).tolist() for name in ("season", "block"))
+    return list(zip(rights["contract"], map(Period, rights["start"].dt.year, seasons, blocks), strict=True))
+
+
 def apply_move(rights: pd.DataFrame, move: Move) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The rights after a move, and those that it moved. Source and sink never change (Base 13.2.2(b))."""
-    chosen = (
-        rights["right"] == respelt([move.right], rights["right"])[0]
-        if move.right
-        else (rights["contract"] == move.contract) & (rights["kind"] == LEGACY)
-    )
+    """The rights after a move, and what it took from the giver. Source and sink never change (Base 13.2.2(b))."""
+    chosen = _named(rights, move.right) if move.right else (rights["contract"] == move.contract) & is_legacy(rights)
     chosen &= rights["holder"] == move.giver if move.giver else ~rights["holder"].isin([DEPOSIT, INTERMEDIARY])
     before, after = split_at(rights[chosen], move.effective)
     if move.giver == move.taker:
         return rights, after
+    if not move.share:
+        return rights, after.iloc[:0]
     share = 1.0 if move.share > WHOLE else move.share
-    moved = after.assign(holder=move.taker, mw=after["mw"] * share)
+    moved = after.assign(mw=after["mw"] * share)
     kept = [after.assign(mw=after["mw"] - moved["mw"])] if share < 1 else []
-    return stacked([rights[~chosen], before, *kept, moved]).reset_index(drop=True), moved
+    return stacked([rights[~chosen], before, *kept, moved.assign(holder=move.taker)]).reset_index(drop=True), moved
 
 
-def apply_recalculation(
-    book: Book,
-    legacy: LegacyInputs,
-    old: Mapping[Period, Allotment],
-    new: Mapping[Period, Allotment],
-    effective: dt.date,
-    moves: Sequence[Move],
+def _named(rights: pd.DataFrame, name: str) -> pd.Series:
+    """A right, and what recalculations have made of it."""
+    first_ids = rights["right"].mask(is_legacy(rights), rights["right"].str.replace(RECALCULATED, "", regex=True))
+    name = respelt([name], pd.concat([rights["right"], first_ids]))[0]
+    return first_ids.isin([name, *first_ids[rights["right"] == name]])
+
+
+def reshape(
+    rights: pd.DataFrame, changes: Changes, fresh: pd.DataFrame, spans: Mapping[Period, tuple[dt.date, dt.date]]
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """Reshape the legacy rights from `effective` on. Returns the rights that ended, began and were deposited.
+    """The rights that stay, end and begin when holders' MW change over the `spans` of their periods.
 
-    `moves` are those made so far. The deposit account takes the difference, so the book's net injections never change
-    (Base 13.2.6(d)(vii)).
+    `fresh` has each contract's recalculated right, which gives the new id, source and sink.
     """
-    tag, changed = f"{effective:%Y-%m}", {period: new[period] for period in new if new[period] is not old[period]}
-    quantities = _changed_quantities(legacy, old, changed)
-    fresh, hubs = rights_tables(legacy, changed, tag)
-    fresh = as_rights(fresh).assign(year=fresh["start"].dt.year).merge(quantities, on=KEY)
-    book.add_hubs(hubs[hubs["hub"].isin({*fresh["source"], *fresh["sink"]})])
+    contracts = {contract for contract, _, _ in changes}
+    touched = rights["contract"].isin(contracts) & is_legacy(rights)
+    held: dict[tuple[str, Period, str], list[Row]] = defaultdict(list)
+    for key, row in zip(contract_periods(rights[touched]), rights[touched].to_dict("records"), strict=True):
+        held[*key, row["holder"]].append(row)
+    models = dict(zip(contract_periods(fresh), fresh.to_dict("records"), strict=True))
 
-    # Who would hold the new rights, had they been there from the start.
-    offered = with_intermediary(split_at(fresh, effective)[1], legacy.contracts)
-    for move in moves:
-        offered = apply_move(offered, move)[0]
-    unconverted = fresh[_among(fresh, offered[offered["holder"] == INTERMEDIARY])]
-
-    rights = book.rights.assign(year=book.rights["start"].dt.year)
-    touched = _among(rights, quantities) & (rights["kind"] == LEGACY) & (rights["holder"] != DEPOSIT)  # (vi)(B)
-    intermediated = (rights["holder"] == INTERMEDIARY) & (rights["end"] >= pd.Timestamp(effective))
-    touched &= intermediated | ~(_among(rights, unconverted) | _among(rights, rights[intermediated]))
-    before, ended = split_at(rights[touched], effective)
-
-    # In other contracts, whoever holds a part of a right holds that part of what it becomes.
-    parts = ended[[*KEY, "holder", "mw", "start", "end"]].merge(fresh, on=KEY, suffixes=("", "_new"))
-    reshaped = parts.assign(mw=parts["mw"] * parts["mw_new"] / parts["old_mw"])
-    others = [table[~_among(table, unconverted)] for table in (reshaped, offered[offered["old_mw"] == 0])]
-    began = stacked([as_rights(table) for table in (_unconverted_part(unconverted, ended, effective), *others)])
-    deposited = _offsets(book, ended, began, tag)
-    whole = stacked([as_rights(table) for table in (rights[~touched], before, began, deposited)])
-    book.rights = whole.reset_index(drop=True)
-    return as_rights(ended), began, deposited
+    kept = [row for key, rows in held.items() if key not in changes for row in rows]
+    ended: list[Row] = []
+    began: list[Row] = []
+    for (contract, period, holder), (ending_mw, beginning_mw) in changes.items():
+        first, last = map(pd.Timestamp, spans[period])
+        rows = held.get((contract, period, holder), [])
+        kept += [row | {"end": min(row["end"], first - DAY)} for row in rows if row["start"] < first]
+        for days, own in _stretches(rows, first, last):
+            staying, ending = _take(own, ending_mw)
+            kept += staying
+            ended += ending
+            if model := models.get((contract, period)):
+                began += _successors(model | days | {"holder": holder}, ending, beginning_mw - ending_mw)
+    return stacked([rights[~touched], _table(kept)]), _table(ended), _table(began)
 
 
-def _among(rights: pd.DataFrame, others: pd.DataFrame) -> Bools:
-    return pd.MultiIndex.from_frame(rights[KEY]).isin(pd.MultiIndex.from_frame(others[KEY]))
+def _stretches(rows: Sequence[Row], first: pd.Timestamp, last: pd.Timestamp) -> Iterator[tuple[Row, list[Row]]]:
+    """Each run of days in which the same rights are held: its start and end, and those rights over it."""
+    edges = {day for row in rows for day in (row["start"], row["end"] + DAY) if first < day <= last}
+    for start, after in pairwise(sorted({first, last + DAY, *edges})):
+        days = {"start": start, "end": after - DAY}
+        yield days, [row | days for row in rows if row["start"] <= start <= row["end"]]
 
 
-def _unconverted_part(fresh: pd.DataFrame, ended: pd.DataFrame, effective: dt.date) -> pd.DataFrame:
-    """The intermediary bears the whole change, since what has converted has left the contract (Manual 6.2.2(a))."""
-    fresh = split_at(fresh, effective)[1]
-    mw_days = ended.assign(mw_days=ended["mw"] * _days(ended)).groupby(KEY, as_index=False)["mw_days"].sum()
-    parts = fresh.merge(mw_days, "left", on=KEY)
-    mw = parts["mw_days"].fillna(0) / _days(parts) + parts["mw"] - parts["old_mw"]
-    return parts.assign(holder=INTERMEDIARY, mw=mw)[mw > NEGLIGIBLE_MW]
+def _take(rows: Sequence[Row], mw: float) -> tuple[list[Row], list[Row]]:
+    """What is left of a holder's rights when up to `mw` are taken from the newest, and what is taken."""
+    left, taken = [], []
+    for row in sorted(rows, key=lambda row: (row["right"], not row["auction"]), reverse=True):
+        own_mw = row["mw"] if mw > row["mw"] - NEGLIGIBLE_MW else mw * (mw > NEGLIGIBLE_MW)
+        mw -= own_mw
+        taken += [row | {"mw": own_mw}] if own_mw else []
+        left += [row | {"mw": row["mw"] - own_mw}] if own_mw < row["mw"] else []
+    return left, taken
 
 
-def _days(rights: pd.DataFrame) -> pd.Series:
-    return (rights["end"] - rights["start"]).dt.days + 1
+def _successors(model: Row, ended: Sequence[Row], change_mw: float) -> list[Row]:
+    """What ended plus the change, so that what was sold stays sold. A paid revenue right stays one."""
+    by_auction: dict[str, float] = defaultdict(float)
+    for row in ended:
+        by_auction[row["auction"]] += row["mw"]
+    ended_mw = sum(by_auction.values())
+    if (mw := ended_mw + change_mw) <= NEGLIGIBLE_MW:
+        return []
+    shares = {auction: own_mw / ended_mw for auction, own_mw in by_auction.items()} or {"": 1.0}
+    return [model | {"mw": mw * share} | _paid_by(auction) for auction, share in shares.items()]
 
 
-def _changed_quantities(
-    legacy: LegacyInputs, old: Mapping[Period, Allotment], new: Mapping[Period, Allotment]
-) -> pd.DataFrame:
-    """The contracts and periods whose feasible consumption moved, each with the MW that it had."""
-    rows = []
-    for period, allotment in new.items():
-        earlier = old[period].feasible
-        moved = abs(allotment.feasible.load - earlier.load).sum(axis=1) > NEGLIGIBLE_MW
-        rows += [
-            (contract, *period, mw)
-            for contract, mw in zip(legacy.contracts.index[moved], earlier.mw[moved], strict=True)
-        ]
-    return pd.DataFrame(rows, columns=[*KEY, "old_mw"]).astype(dict.fromkeys(KEY[1:], "int64") | {"old_mw": float})
+def offsets(book: Book, ended: pd.DataFrame, began: pd.DataFrame, tag: str) -> pd.DataFrame:
+    """The deposit account's rights with the net injections of what ended less what began (Base 13.2.6(d)(vii)).
 
-
-def _offsets(book: Book, ended: pd.DataFrame, began: pd.DataFrame, tag: str) -> pd.DataFrame:
-    """For each period, one right with the net injections of what ended less what began, between hubs of its own."""
-    net = stacked([as_rights(ended), began.assign(mw=-began["mw"])])
+    Each has hubs of its own, which are added to the book.
+    """
+    net = stacked([ended, began.assign(mw=-began["mw"])])
     rights, hubs = [], []
-    for (start, end, season, block), own in net.groupby(["start", "end", "season", "block"]):
+    for (auction, start, end, season, block), own in net.groupby(["auction", "start", "end", "season", "block"]):
         injections = book.locations.injections(own, season, block)
         if (mw := injections[injections > 0].sum()) <= NEGLIGIBLE_MW:
             continue
-        name = f"offset@{tag}:{start:%Y%m%d}-{end:%Y%m%d}"
+        name = f"offset@{tag}:{start:%Y%m%d}-{end:%Y%m%d}" + f":{auction}" * bool(auction)
         for side, signed in (("source", injections), ("sink", -injections)):
             nodes = np.flatnonzero(signed > mw * 1e-12)
             columns = {"node": book.locations.nodes[nodes], "weight": signed[nodes] / signed[nodes].sum()}
             hubs.append(pd.DataFrame({"hub": f"{name}:{side}", **columns, "season": season, "block": block}))
+        path = {"source": f"{name}:source", "sink": f"{name}:sink", "mw": mw}
+        hours = {"start": start, "end": end, "season": season, "block": block}
         rights.append(
-            (f"{name}-B{block}", DEPOSIT, f"{name}:source", f"{name}:sink", mw, start, end, season, block, LEGACY, "")
+            {"right": f"{name}-B{block}", "holder": DEPOSIT, "contract": ""} | path | hours | _paid_by(auction)
         )
     if hubs:
         book.add_hubs(pd.concat(hubs, ignore_index=True).astype({"season": "Int64", "block": "Int64"}))
-    return as_rights(pd.DataFrame(rights, columns=began.columns))
+    return _table(rights)
+
+
+def _paid_by(auction: str) -> Row:
+    return {"auction": auction, "kind": REVENUE_RIGHT if auction else LEGACY}
+
+
+def _table(rows: Sequence[Row]) -> pd.DataFrame:
+    table = pd.DataFrame(rows, columns=[*RIGHTS.names, "auction"])
+    return as_rights(table).assign(auction=table["auction"])

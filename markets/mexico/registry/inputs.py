@@ -12,8 +12,10 @@ from markets.mexico.book import Book
 from markets.mexico.legacy.assignable import by_node
 from markets.mexico.legacy.model import LegacyInputs
 from markets.mexico.legacy.schemas import CONTRACTS
+from markets.mexico.registry.amendments import is_legacy
 from markets.mexico.registry.loads import LoadCentres, LoadChange
-from markets.mexico.registry.plan import Move, Planner
+from markets.mexico.registry.moves import Move
+from markets.mexico.registry.plan import Planner
 from markets.mexico.registry.schemas import EVENTS, NEW_LOADS
 from markets.mexico.settings import MexicoSettings
 from markets.mexico.systems import market_calendar
@@ -21,6 +23,7 @@ from simulator.case import Case
 from simulator.clock.calendar import Calendar
 from simulator.errors import Findings, file_of
 from simulator.network.right_kinds import LEGACY
+from simulator.receipt import note_idle_rows
 from simulator.tables.schema import Known
 
 FIRST_NOTICE = dt.date(2016, 10, 15)  # Manual 2.6.1(d)(i)
@@ -33,7 +36,7 @@ class RegistryInputs:
     moves: list[Move]
     load_changes: dict[dt.date, LoadChange]
     calendar: Calendar
-    file: str
+    events: pd.DataFrame
     on: dt.date | None
 
 
@@ -43,13 +46,13 @@ def read_registry(case: Case, book: Book, legacy: LegacyInputs | None) -> Regist
     contracts = legacy.contracts if legacy else listed.set_index("contract").sort_index()
     events = case.optional(EVENTS, {"contract": Known(contracts.index, "a contract with legacy rights")})
     new_loads = case.optional(NEW_LOADS, {"node": Known(book.locations.names, "a node or hub")})
-    given = book.rights[book.rights["kind"] == LEGACY]
+    given = book.rights[is_legacy(book.rights)]
     with Findings() as findings:
         for table, column in ((listed, "holder"), (events, "holder"), (events, "to_holder")):
             refuse_reserved(table, column, findings, DEPOSIT, INTERMEDIARY)
         findings.rows(
             given,
-            given["contract"].isin(contracts.index) & (legacy is not None),
+            given["contract"].isin(contracts.index) & (given["kind"] == LEGACY) & (legacy is not None),
             "contract",
             lambda row: (
                 f'the case also allocates the rights of "{row.contract}". Give them or their averages, not both.'
@@ -63,8 +66,7 @@ def read_registry(case: Case, book: Book, legacy: LegacyInputs | None) -> Regist
     starts = [legacy.span(legacy.periods()[0])[0]] if legacy else given["start"].dt.date.tolist()
     first_day = min(starts, default=FIRST_NOTICE)
     notified = settings.notified or max(FIRST_NOTICE, FIRST_NOTICE.replace(year=first_day.year - 1))
-    loads = LoadCentres(
-        legacy.averages if legacy else None, by_node(new_loads, book.locations) if len(new_loads) else new_loads
-    )
+    loads = LoadCentres(legacy, by_node(new_loads, book.locations) if len(new_loads) else new_loads)
     moves = Planner(contracts, loads, calendar, notified, first_day).plan(events)
-    return RegistryInputs(contracts, legacy, moves, loads.changes, calendar, file_of(events), settings.on)
+    note_idle_rows(new_loads, ~new_loads["unit"].isin(loads.added_new), "unit", "no add_load event takes them")
+    return RegistryInputs(contracts, legacy, moves, loads.changes(), calendar, events, settings.on)

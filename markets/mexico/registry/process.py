@@ -13,14 +13,15 @@ from markets.mexico.accounts import DEPOSIT, INTERMEDIARY
 from markets.mexico.book import Book, numbered, split_at, stacked
 from markets.mexico.hours import hours_of
 from markets.mexico.legacy.model import Allotment, Period
-from markets.mexico.legacy.recalculation import add_load_centres, remove_load_centres
-from markets.mexico.registry.amendments import apply_move, apply_recalculation, with_intermediary
+from markets.mexico.registry.amendments import apply_move, offsets, reshape, with_intermediary
+from markets.mexico.registry.changing import ChangingContracts
 from markets.mexico.registry.inputs import RegistryInputs
-from markets.mexico.registry.plan import Move
+from markets.mexico.registry.moves import Move
 from simulator.clock.calendar import month_start
 from simulator.clock.clock import Clock, Phase, Steps
-from simulator.errors import InputError, Problem, count, some
+from simulator.errors import InputError, Problem, count, file_of, some
 from simulator.network.right_kinds import LEGACY
+from simulator.receipt import note_idle_rows
 from simulator.result import Result
 
 MOVEMENT_COLUMNS = ["date", "effective", "event", "contract", "right", "from_holder", "to_holder", "mwh", "clause"]
@@ -36,21 +37,20 @@ class RegistryResult(Result):
 
 class Registry:
     def __init__(self, inputs: RegistryInputs, book: Book, allotments: Mapping[Period, Allotment]) -> None:
-        self._inputs, self._book, self._allotments = inputs, book, dict(allotments)
+        self._inputs, self._book = inputs, book
+        self._changing = ChangingContracts(inputs.legacy, allotments, inputs.load_changes) if inputs.legacy else None
         self._movements: list[tuple[object, ...]] = []
-        self._moves: list[Move] = []
+        self._idle_lines: list[int | None] = []
         self._state: pd.DataFrame | None = None
         book.rights = with_intermediary(book.rights, inputs.contracts)
 
     def steps(self, clock: Clock) -> Steps[RegistryResult]:
         inputs = self._inputs
+        # The loads of a month change before the conversions and rejections of that month, which are decided later.
         agenda: list[tuple[dt.date, Callable[[], None]]] = [
-            (move.decided, partial(self._move, move)) for move in inputs.moves
+            (month_start(effective, -1), partial(self._recalculate, effective)) for effective in inputs.load_changes
         ]
-        for effective in sorted(inputs.load_changes):
-            # Manual 2.6.1(c)(iii): at the start of a month, here the one before the change takes effect.
-            day = inputs.calendar.business_day(month_start(effective, -1), 1)
-            agenda.append((day, partial(self._recalculate, day, effective)))
+        agenda += [(move.decided, partial(self._move, move)) for move in inputs.moves]
         if inputs.on:
             agenda.append((inputs.on, self._take_state))
         for day, action in sorted(agenda, key=lambda item: item[0]):
@@ -59,29 +59,52 @@ class Registry:
         if self._state is None:
             self._take_state()
         assert self._state is not None
+        idle = inputs.events.index.isin(self._idle_lines)
+        note_idle_rows(inputs.events, idle, "event", "they change no right from the day that they take effect")
         movements = pd.DataFrame(self._movements, columns=MOVEMENT_COLUMNS)
         movements = movements.astype(dict.fromkeys(("date", "effective"), "datetime64[ns]"))
+        movements = movements.sort_values("date", kind="stable", ignore_index=True)
         return RegistryResult(movements=movements, registry=self._state, summary=tuple(_summary(movements)))
 
+    def _rights(self) -> pd.DataFrame:
+        """The book's rights and the paid revenue rights, which `auction` tells apart."""
+        unpaid = self._book.rights.assign(auction="")
+        return stacked([unpaid, self._book.paid.rights]) if self._book.paid else unpaid
+
+    def _store(self, rights: pd.DataFrame, ended: pd.DataFrame, began: pd.DataFrame) -> None:
+        is_paid = rights["auction"] != ""
+        self._book.rights = rights[~is_paid].drop(columns="auction")
+        if paid := self._book.paid:
+            paid.rights = rights[is_paid]
+            paid.settle(ended, began)
+
     def _move(self, move: Move) -> None:
-        self._book.rights, moved = apply_move(self._book.rights, move)
-        self._moves.append(move)
+        rights, moved = apply_move(self._rights(), move)
         if moved.empty and move.event == "transfer":
             what = f'right "{move.right}"' if move.right else f'any right of "{move.contract}"'
             who = f'"{move.giver}" does not hold' if move.giver else "no participant holds"
             message = f"{who} {what} from {move.effective} on. Check the names and the date."
-            raise InputError([Problem(message, self._inputs.file, move.line, "right" if move.right else "contract")])
+            column = "right" if move.right else "contract"
+            raise InputError([Problem(message, file_of(self._inputs.events), move.line, column)])
+        self._store(rights, moved, moved.assign(holder=move.taker))
+        may_get_rights = self._changing is not None and self._changing.follow(move, moved)
+        if moved.empty and not may_get_rights:
+            self._idle_lines.append(move.line)
         names = (move.event, move.contract, move.right, move.giver, move.taker)
         self._movements.append((move.decided, move.effective, *names, self._mwh(moved), move.clause))
 
-    def _recalculate(self, day: dt.date, effective: dt.date) -> None:
-        legacy, change = self._inputs.legacy, self._inputs.load_changes[effective]
-        assert legacy is not None  # the plan refuses load centres without an allocation
-        old = new = {period: each for period, each in self._allotments.items() if legacy.span(period)[1] >= effective}
-        for recalculate, loads in ((remove_load_centres, change.removed), (add_load_centres, change.added)):
-            new = recalculate(legacy, new, stacked(loads)) if loads else new  # removals first: Base 13.2.6(d)(vi)(A)
-        self._allotments |= new
-        ended, began, deposited = apply_recalculation(self._book, legacy, old, new, effective, self._moves)
+    def _recalculate(self, effective: dt.date) -> None:
+        assert self._changing is not None  # the plan refuses load centres without an allocation
+        change = self._inputs.load_changes[effective]
+        changes, fresh, hubs = self._changing.recalculate(effective, change)
+        self._book.add_hubs(hubs)
+        kept, ended, began = reshape(self._rights(), changes, fresh, self._changing.spans(effective))
+        deposited = offsets(self._book, ended, began, f"{effective:%Y-%m}")
+        self._store(stacked([kept, began, deposited]).reset_index(drop=True), ended, stacked([began, deposited]))
+
+        changed = {contract for contract, _, _ in changes}
+        self._idle_lines += [line for line, contract in change.lines.items() if contract not in changed]
+        day = self._inputs.calendar.business_day(month_start(effective, -1), 1)  # Manual 2.6.1(c)(iii)
         for rights, event, clause in (
             (ended, "recalculation_ends", "Base 13.2.6(d)(iii) to (vi)"),
             (began, "recalculation_begins", "Base 13.2.6(d)(iii) to (vi)"),

@@ -9,6 +9,7 @@ from pytest import approx
 
 from markets.mexico import run_registry
 from simulator import Case, InputError, run_case
+from simulator.errors import PorteoWarning
 from tests.support.legacy_registry import DEPOSIT, GI, registry_case
 from tests.support.mexico import flat_prices, right, rights_table, totals
 from tests.support.networks import table
@@ -183,7 +184,8 @@ def test_a_right_made_anew_goes_where_the_notices_since_have_sent_the_others(con
 
 
 def test_rejected_rights_are_not_recalculated():
-    result = run("2026-10-20,reject,SSB,", "2027-01-01,remove_load,SSB,town", columns="date,event,contract,unit")
+    with pytest.warns(PorteoWarning, match=r"remove_load \(line 2\)"):
+        result = run("2026-10-20,reject,SSB,", "2027-01-01,remove_load,SSB,town", columns="date,event,contract,unit")
     assert holders(result, "SSB", "2027-12-01") == {DEPOSIT: 100}
 
 

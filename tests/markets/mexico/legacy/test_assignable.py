@@ -1,6 +1,7 @@
 import pytest
 
 from simulator import InputError
+from simulator.errors import PorteoWarning
 from tests.support.legacy import allocated, contracts_of, flows_of, mw_of, uses, weights_of
 from tests.support.networks import table, triangle
 
@@ -68,8 +69,11 @@ def test_only_contracts_with_transmission_service_on_12_august_2014_earn_rights(
 
 def test_a_load_not_yet_supplied_by_the_contract_does_not_count_for_it():
     units = table("contract,side,unit,supplied\nX,load,X-C,no")
-    result = allocated(uses("X,generation,A,100\nX,load,B,30\nX,load,C,40"), triangle(), units=units)
-    assert mw_of(result, "assignable_mw") == {"X": 30}
+    lines = "X,generation,A,100\nX,load,B,30\nX,load,C,40"
+    with pytest.warns(PorteoWarning, match=r"belongs to its present supplier .*: X-C \(line 1\)"):
+        assert mw_of(allocated(uses(lines), triangle(), units=units), "assignable_mw") == {"X": 30}
+    supplied = uses(lines + "\nSSB,generation,A,100\nSSB,load,C,40").replace({"unit": {"SSB-C": "X-C"}})
+    assert mw_of(allocated(supplied, triangle(), units=units), "assignable_mw") == {"X": 30, "SSB": 40}
 
 
 def test_a_missing_average_is_reported():

@@ -4,6 +4,7 @@ import pytest
 
 from markets.mexico.legacy.inputs import read_inputs
 from simulator import InputError
+from simulator.errors import PorteoWarning
 from tests.support.legacy import contracts_of, legacy_case, uses
 from tests.support.networks import table
 
@@ -24,6 +25,10 @@ def read(*history, contracts=None, **tables):
     return read_inputs(legacy_case(history=pd.concat(history, ignore_index=True), contracts=contracts, **tables))
 
 
+def outside(rows=""):
+    return pytest.warns(PorteoWarning, match=f"{rows} rows of G count for nothing")
+
+
 def means(inputs, unit="G", contract="X"):
     rows = inputs.averages.query("unit == @unit and contract == @contract")
     return rows.set_index(["season", "block"])["mw"]
@@ -36,24 +41,28 @@ def test_means_are_by_season_and_by_block_of_the_local_clock():
 
 def test_only_the_two_years_to_11_august_2014_count():
     inside = lambda times: np.where((times >= "2012-08-12") & (times < "2014-08-12"), 10, 999)  # noqa: E731
-    assert set(means(read(plant(inside, "2012-08-01", "2014-08-31")))) == {10}
+    with outside((11 + 20) * 24):
+        assert set(means(read(plant(inside, "2012-08-01", "2014-08-31")))) == {10}
 
 
 def test_only_the_days_a_contract_was_in_force_count():
     history = plant(lambda times: np.where(times >= "2013-05-20", 40, 0))
-    assert set(means(read(history, contracts=contracts_of("X", in_force_from="2013-05-20")))) == {40}
+    with outside():
+        assert set(means(read(history, contracts=contracts_of("X", in_force_from="2013-05-20")))) == {40}
 
 
 def test_a_renewable_plant_counts_ten_years_at_most():
     history = plant(lambda t: np.select([t < "2004-08-12", t < "2012-08-12"], [999, 20], 70), "2004-08-01")
-    inputs = read(history, units=table("contract,side,unit,renewable\nX,generation,G,yes"))
+    with outside(11 * 24):
+        inputs = read(history, units=table("contract,side,unit,renewable\nX,generation,G,yes"))
     assert means(inputs)[4, 3] == pytest.approx((8 * 20 + 2 * 70) / 10)
 
 
 def test_a_renewable_plant_counts_from_the_12_august_after_it_began():
     history = plant(lambda t: np.select([t < "2011-08-12", t < "2012-08-12"], [999, 10], 40), "2010-06-01")
     units = table("contract,side,unit,renewable,operation_date\nX,generation,G,yes,2010-11-03")
-    assert means(read(history, units=units))[4, 3] == pytest.approx((10 + 40 + 40) / 3)
+    with outside():
+        assert means(read(history, units=units))[4, 3] == pytest.approx((10 + 40 + 40) / 3)
 
 
 def test_a_plant_with_short_history_takes_its_permits_estimate_and_says_so():
@@ -65,7 +74,8 @@ def test_a_plant_with_short_history_takes_its_permits_estimate_and_says_so():
 
 
 def test_an_estimate_gives_way_to_a_whole_history():
-    assert set(means(read(plant(10), estimates=table("unit,mw\nG,99")))) == {10}
+    with pytest.warns(PorteoWarning, match=r"an estimate is used only for .*: G \(line 1\)"):
+        assert set(means(read(plant(10), estimates=table("unit,mw\nG,99")))) == {10}
 
 
 def test_short_history_without_an_estimate_is_refused_unless_asked_for():
@@ -108,6 +118,16 @@ def test_an_energy_bank_gives_consumption_the_shape_of_generation():
     solar = plant(lambda times: 120 * (times.hour // 4 == 3))
     flat = metered("L", 10, contract="X", side="load", node="B")
     inputs = read(solar, flat, contracts=contracts_of("X", energy_bank="yes"))
+    assert means(inputs, "L")[1].tolist() == pytest.approx([0, 0, 0, 60, 0, 0])
+
+
+def test_an_energy_bank_is_shaped_by_2012_to_2014_even_where_the_plant_counts_more_years():
+    # The wind blew in block 1 until August 2012, and in block 4 since. So a flat 10 MW are all banked in block 4.
+    wind = plant(lambda times: 120 * (times.hour // 4 == np.where(times < "2012-08-12", 0, 3)), "2010-08-12")
+    flat = metered("L", 10, contract="X", side="load", node="B")
+    units = table("contract,side,unit,renewable\nX,generation,G,yes")
+    inputs = read(wind, flat, contracts=contracts_of("X", energy_bank="yes"), units=units)
+    assert means(inputs)[1].tolist() == pytest.approx([60, 0, 0, 60, 0, 0], abs=0.2)  # 2012 had a leap day
     assert means(inputs, "L")[1].tolist() == pytest.approx([0, 0, 0, 60, 0, 0])
 
 
