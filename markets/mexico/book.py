@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -15,6 +16,9 @@ from simulator.clock.calendar import DAY
 from simulator.errors import Findings
 from simulator.network.locations import Locations
 from simulator.network.right_kinds import with_usual_kinds
+
+if TYPE_CHECKING:
+    from markets.mexico.registry.revenue_rights import PaidRights
 
 NEGLIGIBLE_MW = 1e-9
 
@@ -28,6 +32,7 @@ class Book:
 
     rights: pd.DataFrame
     locations: Locations
+    paid: PaidRights | None = None  # the revenue rights that auctions have taken out of `rights`
 
     def add_hubs(self, hubs: pd.DataFrame) -> None:
         if len(hubs):

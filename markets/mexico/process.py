@@ -75,7 +75,8 @@ def _steps(inputs: _Inputs, simulation: Simulation) -> Steps[MarketResult]:
     settling = inputs.settlement and clock.start(settle_days(inputs.settlement, book, dues, simulation.day_ahead))
     parts: dict[str, Result] = yield registering
     if selling:
-        parts["auction"] = yield selling
+        sold = yield selling
+        parts["auction"] = book.paid.amend(sold) if book.paid else sold
     settled = (yield settling) if settling else None
     yield from dues.paid()
     if settled:

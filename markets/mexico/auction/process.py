@@ -11,6 +11,7 @@ from markets.mexico.auction.sale import Outcome, hold_auction
 from markets.mexico.book import Book, numbered, read_rights, stacked
 from markets.mexico.dues import FEE, Dues
 from markets.mexico.opening import Opening, can_allocate, read_opening, warnings_of
+from markets.mexico.registry.revenue_rights import PaidRights
 from markets.mexico.systems import CURRENCY, market_calendar
 from simulator.case import Case
 from simulator.clock.clock import Phase, Steps
@@ -44,7 +45,7 @@ def clear_auction(case: Case) -> AuctionResult:
     registering = simulation.clock.start(registry_steps)
     (result,) = simulation.run([lambda _: hold_auctions(inputs, book, dues)])
     return replace(
-        result,
+        book.paid.amend(result) if book.paid else result,
         rights=numbered(book.rights),  # with the events that follow the auction
         hubs=book.hubs(),
         statement=dues.journal.statement(),
@@ -64,11 +65,13 @@ def read_case(case: Case) -> tuple[AuctionInputs, Opening]:
 
 def hold_auctions(inputs: AuctionInputs, book: Book, dues: Dues) -> Steps[AuctionResult]:
     outcomes = []
+    book.paid = PaidRights(book, dues)
     for auction, bids in inputs.auctions:
         yield dues.clock.at(auction.date, Phase.AUCTION)
         bids = on_known_hubs(bids, book.locations, inputs.network)
         outcomes.append(outcome := hold_auction(inputs, auction, bids, book))
         book.rights = outcome.rights
+        book.paid.add(outcome.tables)
         dues.add(outcome.tables["payments"])
     tables = {name: stacked([each.tables[name] for each in outcomes]) for name in outcomes[0].tables}
     notes = (*inputs.network.notes(), *inputs.warnings, *(text for each in outcomes for text in each.warnings))
