@@ -22,6 +22,7 @@ class _Part:
     is_rest: bool = False
     taker: str = ""  # blank until it is decided
     event: str = ""
+    effective: dt.date = dt.date.max
     consumption: float = 0.0  # what a share took out of the contract
 
 
@@ -114,7 +115,7 @@ class Conversion:
                 self._move(part, days[part])
 
     def _move(self, part: _Part, day: dt.date) -> None:
-        effective = month_start(day, 1)  # Manual 4.1.4(f)(iv), (g)(iv)
+        part.effective = effective = month_start(day, 1)  # Manual 4.1.4(f)(iv), (g)(iv)
         fraction = min(self._fraction(part, effective), 1.0)
         part.consumption = 0.0 if part.unit else fraction * self._consumption(effective)
         takes_all = fraction > WHOLE
@@ -143,6 +144,12 @@ class Conversion:
 
     def _consumption(self, day: dt.date) -> float:
         """That of the load centres that are still in the contract on a day."""
-        units = self.loads.units(self.contract) - {part.unit for part in self._moved}
-        shared_out = sum(part.consumption for part in self._moved)
-        return max(self.loads.consumption(self.contract, units, day) - shared_out, 0.0)
+        days = {part.effective for part in self._moved if part.consumption} | self.loads.removal_days(self.contract)
+        shared_out = total = 0.0
+        for each in [*sorted(earlier for earlier in days if earlier < day), day]:
+            gone = [part for part in self._moved if part.effective <= each]
+            units = self.loads.units(self.contract) - {part.unit for part in gone}
+            total = self.loads.consumption(self.contract, units, each)
+            shared_out += sum(part.consumption for part in gone if part.effective == each)
+            shared_out = min(shared_out, total)  # removals can leave less than the shares took
+        return total - shared_out

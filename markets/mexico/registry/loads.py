@@ -83,6 +83,9 @@ class LoadCentres:
     def awaits_addition(self, contract: str, day: dt.date) -> bool:
         return any(day < stay.joins < stay.leaves for stays in self._stays[contract].values() for stay in stays)
 
+    def removal_days(self, contract: str) -> set[dt.date]:
+        return {stay.leaves for stays in self._stays[contract].values() for stay in stays if stay.removal}
+
     def units(self, contract: str) -> set[str]:
         """All that a contract has had, has or has reported."""
         return set(self._stays[contract])
