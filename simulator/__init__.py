@@ -8,7 +8,7 @@ from simulator.plugin import Command, Module
 from simulator.tables.schema import Column, Kind, Schema
 
 if TYPE_CHECKING:
-    from simulator.case import Case
+    from simulator.case import Case, reads_case
     from simulator.clock.clock import Phase
     from simulator.clock.simulation import Simulation, run_case
     from simulator.cluster import use_cluster
@@ -36,6 +36,7 @@ __all__ = [
     "Simulation",
     "check_feasibility",
     "describe_network",
+    "reads_case",
     "run_case",
     "run_dispatch",
     "sweep",
@@ -52,6 +53,7 @@ __getattr__ = lazy_exports(
         "Simulation": "clock.simulation",
         "check_feasibility": "network.feasibility",
         "describe_network": "network.info",
+        "reads_case": "case",
         "run_case": "clock.simulation",
         "run_dispatch": "dispatch.market",
         "sweep": "sweeps",

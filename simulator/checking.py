@@ -4,18 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
-from simulator.case import Case
+from simulator.case import Case, reads_case
+from simulator.case.record import current_call
 from simulator.clock.simulation import read_processes
 from simulator.commands import ENGINE
 from simulator.errors import Findings, InputError
 from simulator.network.schemas import NETWORK
 from simulator.plugin import Command, installed_modules, load
 from simulator.prices.schema import PRICES
+from simulator.result import Result
+from simulator.tables.schema import Schema
 
 
-def check_case(case: Case) -> list[str]:
-    """The commands that the case has the tables for. Raises the problems of all of them together."""
+@reads_case
+def check_case(case: Case) -> Result:
+    """Its summary names the commands that the case has the tables for. Raises the problems of all of them together."""
     usable = []
     with Findings() as findings:
         if case.has_network:
@@ -34,7 +39,10 @@ def check_case(case: Case) -> list[str]:
                 usable.append("run")
         if case.has(PRICES) and not findings.problems:
             case.prices()
-    return usable
+    if not usable:
+        message = "it lacks the tables of any command. `porteo new mexico DIR` writes an example."
+        raise InputError(message, str(case.folder))
+    return Result(summary=(f"{case.folder} is valid for: {', '.join(usable)}.",))
 
 
 @contextmanager
@@ -47,5 +55,10 @@ def with_other_problems(case: Case, command: Command) -> Iterator[None]:
             findings.problems += error.problems
             for schema in command.tables:
                 with findings.collect():
-                    if schema not in (NETWORK, PRICES) and schema.columns and case.is_unread(schema):
+                    if schema not in (NETWORK, PRICES) and schema.columns and _is_unread(case, schema):
                         case.table(schema)
+
+
+def _is_unread(case: Case, schema: Schema) -> bool:
+    found, call = case.context.finder.find(schema), current_call()
+    return isinstance(found, Path) and not (call and call.has_read(found))

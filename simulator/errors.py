@@ -6,6 +6,7 @@ import difflib
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -53,11 +54,28 @@ class NoSolutionError(Exception):
 
 
 class PorteoWarning(UserWarning):
-    """A reader settled something that the user should know. Commands copy these to `run.json`."""
+    """A reader settled something that the user should know. The result and its `run.json` have these too."""
+
+
+_listeners: ContextVar[tuple[Callable[[str], None], ...]] = ContextVar(
+    "listeners", default=(lambda message: warnings.warn(message, PorteoWarning, stacklevel=3),)
+)
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, PorteoWarning, stacklevel=2)
+    """Warn about the input. With `--strict` the call then ends in an `InputError`."""
+    for listener in _listeners.get():
+        listener(message)
+
+
+@contextmanager
+def noting_warnings(noted: list[str], *, silent: bool = False) -> Iterator[None]:
+    """Add the warnings of the block to `noted`. If `silent`, they go nowhere else."""
+    token = _listeners.set((noted.append, *(() if silent else _listeners.get())))
+    try:
+        yield
+    finally:
+        _listeners.reset(token)
 
 
 class Findings:

@@ -10,7 +10,8 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
-from simulator.case import Case
+from simulator.case import Case, reads_case
+from simulator.case.calls import provenance_of
 from simulator.configuration import FORMAT
 from simulator.errors import InputError
 from simulator.plugin import Example, installed_modules, load
@@ -33,8 +34,8 @@ def find_example(name: str) -> Example:
     return found[name]
 
 
-def run_examples(name: str | None, settings: Mapping[str, Any], jobs: int) -> tuple[Result, Case]:
-    """The result of one example with its case, or of the whole demo with a case that holds its settings."""
+def run_examples(name: str | None, settings: Mapping[str, Any], jobs: int) -> Result:
+    """The result of one example, or of the whole demo."""
     settings = ILLUSTRATIVE | dict(settings)
     whole = Case(settings=settings)  # refuses a bad setting before anything runs
     if name:
@@ -47,15 +48,15 @@ def run_examples(name: str | None, settings: Mapping[str, Any], jobs: int) -> tu
         # A setting of another module would bring that module into this case.
         absent = installed_modules().keys() - {module.name for module in case.modules}
         own = {key: value for key, value in settings.items() if key.partition(".")[0] not in absent}
-        parts[example.name] = _run(example, case, own, jobs)[0]
+        parts[example.name] = _run(example, case, own, jobs)
         lines += _answers(parts[example.name], example.shows, language)
-    return Result(parts=parts, summary=tuple(lines)), whole
+    return Result(parts=parts, summary=tuple(lines), provenance=provenance_of(whole))
 
 
-def _run(example: Example, case: Case, settings: Mapping[str, Any], jobs: int) -> tuple[Result, Case]:
+def _run(example: Example, case: Case, settings: Mapping[str, Any], jobs: int) -> Result:
     case = case.replace(settings=settings)
     case.jobs = jobs
-    return load(example.run)(case), case
+    return reads_case(load(example.run))(case)
 
 
 def _answers(result: Result, shows: Sequence[str], language: Language) -> list[str]:

@@ -12,9 +12,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from simulator.case import Case
+from simulator.case.calls import provenance_of
+
 
 def fingerprint(value: Any) -> str:
-    """Tables and arrays count by content, objects by their attributes, and functions by code and bound arguments."""
+    """Tables, arrays and cases count by content, objects by their attributes, and functions by code and arguments."""
     digest = hashlib.sha256()
     for piece in _pieces(value, ()):
         digest.update(len(piece).to_bytes(8))
@@ -47,6 +50,8 @@ def _parts(value: Any) -> list[Any]:
         case np.ndarray():
             cells = value.ravel().tolist()
             return [value.shape, repr(cells) if set(map(type, cells)) <= {str, float, int} else cells]
+        case Case():
+            return [value.given_tables, provenance_of(value)]
         case Mapping():
             return list(value.items())
         case list() | tuple():

@@ -9,9 +9,11 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
-from importlib.metadata import entry_points
+from importlib.machinery import PathFinder
+from importlib.metadata import EntryPoint, entry_points
+from importlib.util import find_spec
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, cast
 
 from simulator.tables.schema import Schema
 
@@ -72,14 +74,35 @@ class Module:
 
 
 def installed_modules() -> dict[str, Module]:
-    return _modules_on(tuple(sys.path))
+    return _modules_on(tuple(sys.path))[0]
+
+
+def hidden_modules() -> dict[str, str]:
+    """The installed modules that cannot be imported, each with the reason. The others work without them."""
+    return _modules_on(tuple(sys.path))[1]
 
 
 @cache
-def _modules_on(path: tuple[str, ...]) -> dict[str, Module]:
+def _modules_on(path: tuple[str, ...]) -> tuple[dict[str, Module], dict[str, str]]:
     """Searching for entry points is slow, so it is done once for each import path."""
-    modules = [entry.load() for entry in entry_points(group=ENTRY_POINTS)]
-    return {module.name: module for module in sorted(modules, key=lambda module: module.name)}
+    modules, hidden = [], {}
+    for entry in entry_points(group=ENTRY_POINTS):
+        try:
+            modules.append(_load_entry(entry))
+        except ImportError as error:
+            hidden[entry.name] = f"the {entry.name} module cannot be loaded: {error}."
+    return {module.name: module for module in sorted(modules, key=lambda module: module.name)}, hidden
+
+
+def _load_entry(entry: EntryPoint) -> Module:
+    """A user's own `experiments.py` hides the package of that name. It is their script, and must not be run."""
+    package, _, inner = entry.module.partition(".")
+    spec = sys.modules[package].__spec__ if package in sys.modules else find_spec(package)
+    if inner and spec is not None and spec.origin is not None:
+        folders = spec.submodule_search_locations
+        if folders is None or PathFinder.find_spec(inner.partition(".")[0], list(folders)) is None:
+            raise ImportError(f"{spec.origin} hides the package {package}. Rename it")
+    return cast(Module, entry.load())
 
 
 def load(reference: str) -> Any:

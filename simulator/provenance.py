@@ -4,27 +4,28 @@ from __future__ import annotations
 
 import platform
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Mapping
+from dataclasses import dataclass
 from importlib.metadata import version
-from typing import TYPE_CHECKING
+from typing import Any
 
-from simulator.prices.files import files_on_disk
-from simulator.tables.writing.writer import sha256_of
-
-if TYPE_CHECKING:
-    from simulator.case import Case
+from simulator.settings import ReportSettings
 
 LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "highspy", "cvxpy", "pandapower", "powerio", "simpy", "holidays")
 
 
-def run_record(case: Case | None) -> dict[str, object]:
+@dataclass(frozen=True)
+class Provenance:
+    """What one call read."""
+
+    settings: Mapping[str, Any]  # by section, with the defaults that were used
+    inputs: Mapping[str, Mapping[str, str | None]]  # by table, each file and its SHA-256
+    report: ReportSettings
+
+
+def run_record(provenance: Provenance | None) -> dict[str, object]:
     versions = {"porteo": version("porteo"), "python": platform.python_version()}
     versions |= {name: version(name) for name in LIBRARIES if name in sys.modules}
-    if case is None:
+    if provenance is None:
         return {"versions": versions}
-    with ThreadPoolExecutor() as pool:
-        inputs = {}
-        for table, path in sorted(case.files_read.items()):
-            files = files_on_disk(path)
-            inputs[table] = dict(zip(map(str, files), pool.map(sha256_of, files), strict=True))
-    return {"versions": versions, "settings": case.settings_used(), "inputs": inputs}
+    return {"versions": versions, "settings": provenance.settings, "inputs": provenance.inputs}

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, fields
 from typing import TYPE_CHECKING, Any, Literal
 
-from simulator.errors import file_of, some, warn
+from simulator.errors import count, file_of, some, warn
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Item = Literal["file", "sheet", "rows", "column", "unit", "encoding", "decimal mark", "date order", "default"]
 USED, LEFT_OUT = "used", "left out"
+MAX_ENTRIES_SHOWN = 40  # of one kind for one file
 
 
 @dataclass(frozen=True)
@@ -45,14 +47,14 @@ def recording(entries: list[Entry]) -> Iterator[None]:
 
 def note_used(table: str, file: str, item: Item, name: str, detail: str = "", *, rows: int | None = None) -> None:
     """Record how a part of the input was read, such as the column "Origen" as `source`."""
-    _add(Entry(table, file, USED, item, name, detail, rows))
+    add_entries([Entry(table, file, USED, item, name, detail, rows)])
 
 
 def note_left_out(
     table: str, file: str, item: Item, name: str, reason: str, *, rows: int | None = None, warning: str = ""
 ) -> None:
     """Record a part of the input that was not used. Give a `warning` that names it if it could change money."""
-    _add(Entry(table, file, LEFT_OUT, item, name, reason, rows))
+    add_entries([Entry(table, file, LEFT_OUT, item, name, reason, rows)])
     if warning:
         warn(warning)
 
@@ -85,6 +87,36 @@ def format_lines(lines: Iterable[int]) -> str:
     return f"line {listed}" if listed.isdigit() else f"lines {listed}"
 
 
-def _add(entry: Entry) -> None:
+def add_entries(new: Iterable[Entry]) -> None:
     if (entries := _entries.get()) is not None:
-        entries.append(entry)
+        entries.extend(new)
+
+
+def receipt_table(entries: Iterable[Entry]) -> pd.DataFrame:
+    """The `receipt`: first what was used, by table and file, and then what was left out."""
+    import pandas as pd
+
+    ordered = sorted(dict.fromkeys(entries), key=lambda entry: (entry.status == LEFT_OUT, entry.table, entry.file))
+    table = pd.DataFrame(map(astuple, ordered), columns=[each.name for each in fields(Entry)])
+    return table.astype({"rows": "Int64"})
+
+
+def describe_receipt(receipt: pd.DataFrame) -> list[str]:
+    """The receipt as lines for a terminal, with each file named once."""
+    lines = []
+    for status, title in ((USED, "Read:"), (LEFT_OUT, "Left out:")):
+        own = receipt[receipt["status"] == status]
+        lines += [title] if len(own) else []
+        for (table, file), entries in own.groupby(["table", "file"], sort=False):
+            lines.append(f"  {table}: {file}" if table else f"  {file}")
+            for item, alike in entries.groupby("item", sort=False):
+                texts = some(map(_describe_entry, alike.itertuples()), MAX_ENTRIES_SHOWN)
+                lines += textwrap.wrap(f"{item}: {texts}", 118, initial_indent=" " * 4, subsequent_indent=" " * 6)
+    return lines
+
+
+def _describe_entry(entry: Any) -> str:
+    import pandas as pd
+
+    notes = [entry.detail, "" if pd.isna(entry.rows) else count(entry.rows, "row")]
+    return f"{entry.name} ({'; '.join(filter(None, notes))})" if any(notes) else entry.name

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import copy
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, Literal, Self, get_args
 
 import pandas as pd
 
 from simulator.errors import InputError
 from simulator.optimize.residuals import largest
+from simulator.provenance import Provenance, run_record
 from simulator.report.text import Language
 from simulator.settings import ReportSettings
 
@@ -33,6 +35,8 @@ class Result:
     files: Mapping[str, Callable[[Path], None]] = field(default_factory=dict)  # other files, and what writes each
     parts: Mapping[str, Result] = field(default_factory=dict)  # results that go in folders of these names
     report: Callable[[], Report] | None = None  # builds its part of report.html, and is called only for that
+    receipt: pd.DataFrame | None = None  # what the call read and how, and what it left out and why
+    provenance: Provenance | None = None  # the settings and the hashes of the files, as the call read them
 
     def __repr__(self) -> str:
         return "\n".join([*self.summary, *(f"warning: {text}" for text in self.all_warnings())]) or type(self).__name__
@@ -47,6 +51,14 @@ class Result:
         return list(
             dict.fromkeys([*self.warnings, *(text for part in self.parts.values() for text in part.all_warnings())])
         )
+
+    def with_account(self, receipt: pd.DataFrame | None, warnings: Sequence[str], provenance: Provenance) -> Self:
+        """A copy with the account of the call that made it. Its parts can then be written alone, too."""
+        parts = {name: part.with_account(None, (), provenance) for name, part in self.parts.items()}
+        changes = {"warnings": tuple(dict.fromkeys([*warnings, *self.warnings])), "parts": parts}
+        other = copy.copy(self)
+        vars(other).update(changes, provenance=provenance, receipt=receipt if self.receipt is None else self.receipt)
+        return other
 
     def reports(self) -> list[tuple[str, Report]]:
         """Its report and those of its parts, each with the name of its part."""
@@ -64,16 +76,21 @@ class Result:
     ) -> Path | None:
         """Write the tables, the report if it has one, and `run.json`, whole or not at all. Returns the report's path.
 
-        With `case`, it records the settings and inputs, and follows the case's `[report]` unless `lang` is given.
+        `run.json` has the settings and the hashes of the files as they were when the result was calculated. The report
+        follows the `[report]` of `case`, or else that of the calculation; `lang` wins over both.
         """
-        from simulator.provenance import run_record
+        from simulator.case.calls import provenance_of
         from simulator.tables.writing.writer import write_results
 
         if lang not in (None, *get_args(Language)):
             raise InputError(f'"{lang}" is not a language of the reports. Use en or es.')
-        pages = self._pages(case.settings(ReportSettings) if case else ReportSettings(), lang) if report else {}
+        provenance = self.provenance
+        if provenance is None and case is not None:  # a result that a program built itself
+            provenance = provenance_of(case)
+        settings = case.settings(ReportSettings) if case else provenance.report if provenance else ReportSettings()
+        pages = self._pages(settings, lang) if report else {}
         files = self._all_files() | {name: partial(_write_bytes, content) for name, content in pages.items()}
-        record = run_record(case) | {"warnings": self.all_warnings(), "residuals": self._all_residuals()}
+        record = run_record(provenance) | {"warnings": self.all_warnings(), "residuals": self._all_residuals()}
         write_results(Path(out), self.tables(), format=format, files=files, record=record)
         return Path(out, next(iter(pages))) if pages else None
 
@@ -82,7 +99,9 @@ class Result:
             return {}
         from simulator.report.page import render
 
-        return render(reports, lang or settings.language, self.all_warnings(), settings.illustrative)
+        receipts = [table for name, table in self.tables().items() if name.rpartition("/")[2] == "receipt"]
+        receipt = pd.concat(receipts) if receipts else None
+        return render(reports, lang or settings.language, self.all_warnings(), settings.illustrative, receipt)
 
     def _all_residuals(self) -> dict[str, float]:
         return largest([self.residuals, *(part._all_residuals() for part in self.parts.values())])

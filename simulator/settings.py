@@ -34,7 +34,7 @@ class Settings(BaseModel):
 
 
 class InputSettings(Settings):
-    """How to read what a file leaves ambiguous."""
+    """How to read the input."""
 
     section = "input"
     decimal: Literal["auto", "point", "comma"] = "auto"
@@ -43,6 +43,8 @@ class InputSettings(Settings):
     """The order of dates such as `4/1/2017`."""
     encoding: str | None = None
     """The encoding of text files, when it is not UTF-8, UTF-16 or Windows-1252."""
+    strict: bool = False
+    """Whether a warning about the input is an error. `--strict` is short for it."""
 
 
 class NetworkSettings(Settings):

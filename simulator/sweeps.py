@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from simulator.case.sharing import Parsed, sharing
 from simulator.errors import warn
 from simulator.fingerprint import fingerprint
 from simulator.parallel import as_finished
@@ -44,7 +45,9 @@ def sweep(
         paths = [folder / f"{fingerprint(scenario)}.npz" for scenario in scenarios]
     results = {number: found for number, path in enumerate(paths) if (found := _load(path)) is not None}
     missing = [number for number in range(len(scenarios)) if number not in results]
-    with closing(as_finished(partial(_as_arrays, work), [scenarios[number] for number in missing], jobs)) as finished:
+    with closing(
+        as_finished(partial(_as_arrays, work, {}), [scenarios[number] for number in missing], jobs)
+    ) as finished:
         for place, arrays in track(finished, description, len(missing)):
             results[missing[place]] = arrays
             if paths and not _save(paths[missing[place]], arrays):
@@ -52,8 +55,9 @@ def sweep(
     return [results[number] for number in range(len(scenarios))]
 
 
-def _as_arrays(work: Callable[[T], Mapping[str, Any]], scenario: T) -> Arrays:
-    arrays = {name: np.asarray(values) for name, values in work(scenario).items()}
+def _as_arrays(work: Callable[[T], Mapping[str, Any]], parsed: dict[str, Parsed], scenario: T) -> Arrays:
+    with sharing(parsed):
+        arrays = {name: np.asarray(values) for name, values in work(scenario).items()}
     for name, values in arrays.items():
         if values.dtype == object:
             if not all(isinstance(each, str) for each in values.flat):

@@ -8,7 +8,7 @@ from functools import partial
 
 import pandas as pd
 
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.clock.calendar import month_span
 from simulator.clock.clock import Phase, Steps
 from simulator.clock.simulation import Simulation
@@ -45,6 +45,7 @@ class ChargeResult(Result):
     statement: pd.DataFrame
 
 
+@reads_case
 def charge_services(case: Case) -> ChargeResult:
     """The monthly bill of each wheeling service by RES/083/98, and what drives it."""
     return Simulation(case).run([read_process(case)])[0]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.errors import Findings, InputError, NoSolutionError, count, gather, some, suggestion
 from simulator.ledger.money import format_money
 from simulator.network.model import Network
@@ -51,6 +51,7 @@ class ScanResult(Result):
     sites: pd.DataFrame
 
 
+@reads_case
 def scan_sites(case: Case) -> ScanResult:
     """Rank injection nodes by the charge for the load of `tariff.scan`: all on DC flows, then the best on AC."""
     scan = read_scan(case)

@@ -12,6 +12,7 @@ from simulator.prices.schema import PRICES
 _PORTFOLIO_TABLES = (POSITIONS, RIGHTS, PRICES, HUBS, AWARDS)
 _PRICE_TABLES = (SUBSTITUTES, CATALOGUE, OFFERS, DEMAND, *NETWORK_TABLES)
 _PORTFOLIO_FLAGS = {"market": "study.market", "holder": "study.holder", "system": "mexico.system"}
+_PORTFOLIO_FLAGS |= {"currency": "study.currency"}
 
 HEDGE = Command(
     "hedge",

@@ -17,7 +17,7 @@ from markets.mexico.schemas import SUBSTITUTES
 from markets.mexico.systems import CURRENCY, in_mexico
 from simulator.case import Case
 from simulator.clock.day_ahead import DayAhead
-from simulator.errors import Findings, InputError, count, file_of, gather, some, suggestion
+from simulator.errors import Findings, InputError, count, file_of, gather, some, suggestion, warn
 from simulator.network.locations import Locations
 from simulator.network.right_kinds import LEGACY, REVENUE_RIGHT, with_usual_kinds
 from simulator.prices.panel import PricePanel
@@ -73,9 +73,9 @@ def read_portfolio(
     case: Case, rule: str, day_ahead: DayAhead, components: Sequence[str], currency: str | None = None
 ) -> Portfolio:
     """`currency` is that of the prices, where it is not the market's own."""
-    currency = currency or (CURRENCY if rule == "mexico" or (case.has(PRICES) and from_cenace(case)) else "USD")
-    case.currencies.require(currency, SHARED, "study", rule)
     settings, nodes = case.settings(StudySettings), day_ahead.nodes(components)
+    currency = _currency(case, rule, currency or settings.currency)
+    case.currencies.require(currency, SHARED, "study", rule)
     substitutes = case.optional(SUBSTITUTES, {"substitute": Known(nodes, "a node of the prices")})
     nodes = nodes.union(pd.Index(substitutes["node"].unique(), dtype=object), sort=False)
     locations = Locations.of(case, nodes, "a priced node")
@@ -88,6 +88,8 @@ def read_portfolio(
         lambda: _read_rights(case, rule, locations, settings.holder),
         lambda: case.optional(AWARDS),
     )
+    if len(awards) and rule == "mexico" and currency != CURRENCY:
+        warn(f"{file_of(awards)}: its prices are taken as {currency}. A Mexican auction's are in {CURRENCY}.")
     rights = priced(rights, awards, case.calendar()).sort_values(["right", "start"])
     return Portfolio(
         rule=rule,
@@ -99,6 +101,20 @@ def read_portfolio(
         substitutes=substitutes,
         warnings=tuple(_warnings(rule, positions, rights)),
     )
+
+
+def _currency(case: Case, rule: str, chosen: str | None) -> str:
+    """That of the prices, which have been read. The congestion rule works in any currency, as other markets show."""
+    if case.has(PRICES) and from_cenace(case):
+        if (chosen or CURRENCY).strip().upper() != CURRENCY and case.settings(StudySettings).currency:
+            raise InputError(f"study.currency is {chosen}, but CENACE's prices are in {CURRENCY}. Remove the setting.")
+        return chosen or CURRENCY
+    if chosen:
+        return chosen
+    if rule == "mer":
+        return "USD"
+    stated = case.currencies.stated(SHARED)
+    return min(stated) if len(stated) == 1 else CURRENCY
 
 
 def _read_positions(case: Case, locations: Locations) -> pd.DataFrame:

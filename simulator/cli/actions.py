@@ -6,16 +6,18 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import wraps
 from pathlib import Path
 
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.checking import check_case, with_other_problems
 from simulator.cli.console import say, say_warnings
 from simulator.cli.flags import flag_value
 from simulator.configuration import parse_assignment
-from simulator.errors import InputError, NoSolutionError, PorteoWarning, warn
+from simulator.errors import InputError, NoSolutionError, PorteoWarning, noting_warnings, warn
 from simulator.examples import find_example, run_examples, write_example
 from simulator.plugin import Command, load
+from simulator.receipt import describe_receipt
 from simulator.result import Format, Result
 from simulator.sweeps import KEPT_IN
 from simulator.tables.writing.writer import check_destination
@@ -31,24 +33,32 @@ def run_command(
     out: Path,
     format: Format,
 ) -> None:
-    with _heard() as heard:
+    function = load(command.run)
+    of_flags: list[str] = []
+
+    @reads_case
+    @wraps(function)
+    def run(case: Case) -> Result:
+        for text in of_flags:
+            warn(text)
+        with with_other_problems(case, command):
+            return function(case)
+
+    with _printing_warnings_on_error() as others:
         settings = dict(map(parse_assignment, assignments))
-        settings |= {name: flag_value(name, texts) for name, texts in shorthands.items()}
+        with noting_warnings(of_flags):
+            settings |= {name: flag_value(name, texts) for name, texts in shorthands.items()}
         case = Case(folder, settings=settings, jobs=jobs, keep=out / KEPT_IN, **tables)
         check_destination(out)
-        with with_other_problems(case, command):
-            result = load(command.run)(case)
-        for name, path in tables.items():
-            if path.expanduser() not in case.files_read.values():
-                warn(f"--{name.replace('_', '-')} {path} is not read: with these tables and settings it plays no part.")
-    _publish(result, heard, case, out, format, report=command.report)
+        result = run(case)
+    _publish(result, others, out, format, report=command.report)
 
 
 def run_demo(name: str | None, assignments: list[str], jobs: int, out: Path, format: Format) -> None:
-    with _heard() as heard:
+    with _printing_warnings_on_error() as others:
         check_destination(out)
-        result, case = run_examples(name, dict(map(parse_assignment, assignments)), jobs)
-    _publish(result, heard, case, out, format)
+        result = run_examples(name, dict(map(parse_assignment, assignments)), jobs)
+    _publish(result, others, out, format)
 
 
 def write_template(name: str, folder: Path) -> None:
@@ -58,35 +68,34 @@ def write_template(name: str, folder: Path) -> None:
 
 
 def check_folder(folder: Path, assignments: list[str]) -> None:
-    with _heard() as heard:
-        usable = check_case(Case(folder, settings=dict(map(parse_assignment, assignments))))
-    if not usable:
-        raise InputError("it lacks the tables of any command. `porteo new mexico DIR` writes an example.", str(folder))
-    say([f"{folder} is valid for: {', '.join(usable)}."])
-    say_warnings(heard)
+    with _printing_warnings_on_error() as others:
+        result = check_case(Case(folder, settings=dict(map(parse_assignment, assignments))))
+    say([*result.summary, "", *describe_receipt(result.receipt)])
+    say_warnings(others)
 
 
 @contextmanager
-def _heard() -> Iterator[list[str]]:
-    """The warnings that readers give within the block."""
-    heard: list[str] = []
+def _printing_warnings_on_error() -> Iterator[list[str]]:
+    """Gives the warnings of the block, with any that a plug-in raised through Python's `warnings` alone."""
+    messages: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PorteoWarning)
         try:
-            yield heard
-        except (InputError, NoSolutionError):
-            say_warnings(_messages(caught))  # one of them may be the cause
+            yield messages
+        except (InputError, NoSolutionError) as error:
+            say_warnings([text for text in _messages(caught) if text not in str(error)])  # one may be the cause
             raise
-    heard += _messages(caught)
+    messages += _messages(caught)
 
 
 def _messages(caught: list[warnings.WarningMessage]) -> list[str]:
     return list(dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, PorteoWarning)))
 
 
-def _publish(result: Result, heard: list[str], case: Case, out: Path, format: Format, report: bool = True) -> None:
-    result = replace(result, warnings=(*heard, *result.warnings))
-    page = result.write(out, format, case=case, report=report)
+def _publish(result: Result, others: list[str], out: Path, format: Format, report: bool = True) -> None:
+    known = result.all_warnings()
+    result = replace(result, warnings=(*result.warnings, *(text for text in others if text not in known)))
+    page = result.write(out, format, report=report)
     say(result.summary)
     say_warnings(result.all_warnings())
     say(["", f"Results are in {out}", *([f"Open the report: {page}"] if page else [])])

@@ -17,7 +17,7 @@ import typer
 from simulator.cli.console import guarded
 from simulator.commands import DISPATCH, NETWORK_COMMANDS, RUN
 from simulator.errors import InputError
-from simulator.plugin import Command, installed_modules
+from simulator.plugin import Command, hidden_modules, installed_modules
 
 
 class Format(StrEnum):
@@ -39,6 +39,7 @@ Jobs = Annotated[int | None, typer.Option("--jobs", min=1, metavar="N", help="Mo
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="A Dask scheduler to use in place of --jobs.")
 ]
+Strict = Annotated[bool, typer.Option("--strict", help="Stop with exit code 2 at any warning about the input.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")]
 Folder = Annotated[Path | None, typer.Argument(metavar="[CASE]", help="Folder with the tables and case.toml.")]
 RESULTS = Path("results")
@@ -72,6 +73,9 @@ def build_app() -> typer.Typer:
             group.command(command.name, help=command.help)(_as_function(command))
         if commands:
             app.add_typer(group, name=name)
+    for name, reason in hidden_modules().items():
+        anything = {"allow_extra_args": True, "ignore_unknown_options": True}
+        app.command(name, help=f"Not available: {reason}", context_settings=anything)(_refusal(reason))
     return app
 
 
@@ -83,6 +87,7 @@ def demo(
     sets: Sets = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    strict: Strict = False,
     debug: Debug = False,
 ) -> None:
     """Run the built-in examples, or one of them, and write a report."""
@@ -91,7 +96,7 @@ def demo(
         from simulator.cluster import use_cluster
 
         with use_cluster(scheduler):
-            run_demo(name, [*(sets or []), *_language(lang)], _jobs(jobs), out, format.value)
+            run_demo(name, _assignments(sets, strict, lang), _jobs(jobs), out, format.value)
 
 
 def new(
@@ -109,13 +114,14 @@ def new(
 def check(
     folder: Annotated[Path, typer.Argument(metavar="CASE", help="Folder with the tables and case.toml.")],
     sets: Sets = None,
+    strict: Strict = False,
     debug: Debug = False,
 ) -> None:
-    """Validate a case without solving it."""
+    """Validate a case without solving it, and show what is read."""
     with guarded(debug):
         from simulator.cli.actions import check_folder
 
-        check_folder(folder, sets or [])
+        check_folder(folder, _assignments(sets, strict))
 
 
 def _print_version(asked: bool) -> None:
@@ -140,8 +146,16 @@ def _group(text: str) -> typer.Typer:
     )
 
 
-def _language(asked: Language | None) -> list[str]:
-    return [f"report.language={asked}"] if asked else []
+def _refusal(reason: str) -> Callable[[], None]:
+    def refuse() -> None:
+        with guarded(debug=False):
+            raise InputError(reason)
+
+    return refuse
+
+
+def _assignments(sets: list[str] | None, strict: bool, lang: Language | None = None) -> list[str]:
+    return [*(sets or []), *(["input.strict=true"] if strict else []), *([f"report.language={lang}"] if lang else [])]
 
 
 def _only(name: str, paths: list[Path]) -> Path:
@@ -166,12 +180,13 @@ def _as_function(command: Command) -> Callable[..., None]:
         sets: Sets = None,
         jobs: Jobs = None,
         scheduler: Scheduler = None,
+        strict: Strict = False,
         debug: Debug = False,
         **flags: Any,
     ) -> None:
         given = {name: value for name, value in flags.items() if value is not None}
         shorthands = {key: given.pop(name) for name, key in shorthand_keys.items() if name in given}
-        assignments = [*(sets or []), *_language(lang)]
+        assignments = _assignments(sets, strict, lang)
         with guarded(debug):
             from simulator.cli.actions import run_command
             from simulator.cluster import use_cluster

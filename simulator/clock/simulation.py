@@ -9,15 +9,16 @@ from typing import TypeVar, cast
 
 import pandas as pd
 
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.clock.clock import Clock, Steps
 from simulator.clock.day_ahead import DayAhead
-from simulator.errors import InputError, gather
+from simulator.errors import InputError, Problem, gather
 from simulator.ledger.book import Ledger, balances
 from simulator.plugin import installed_modules, load
 from simulator.result import Result
 
 R = TypeVar("R")
+STUDIES = "study"  # this module takes no part in a run
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Simulation:
 
     @cached_property
     def day_ahead(self) -> DayAhead:
-        return DayAhead(self.case)
+        return DayAhead(self.case.opened())
 
     def run(self, processes: Sequence[Callable[[Simulation], Steps[R]]]) -> list[R]:
         started = [self.clock.start(process(self)) for process in processes]
@@ -46,6 +47,7 @@ class RunResult(Result):
     balances: pd.DataFrame
 
 
+@reads_case
 def run_case(case: Case) -> RunResult:
     """Run every module of the case under the clock."""
     processes = read_processes(case)
@@ -59,6 +61,8 @@ def run_case(case: Case) -> RunResult:
 
 def read_processes(case: Case) -> dict[str, Callable[[Simulation], Steps[Result]]]:
     """The process of each module in the case, with its input validated."""
+    if reasons := [reason for name, reason in case.hidden_modules.items() if name != STUDIES]:
+        raise InputError(map(Problem, reasons))
     readers = {module.name: load(module.process) for module in case.modules if module.process}
     if not readers:
         sections = " or ".join(f"[{name}]" for name, module in installed_modules().items() if module.process)

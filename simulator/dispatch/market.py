@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.arrays import Floats, Ints
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.clock.hours import name_hours
 from simulator.dispatch.inputs import read_market, sum_into
 from simulator.dispatch.outcome import Dispatch, dispatch
@@ -33,6 +33,7 @@ class DispatchResult(Result):
     outcome: Dispatch
 
 
+@reads_case
 def run_dispatch(case: Case) -> DispatchResult:
     """Day-ahead prices and schedules from the offers and demand of a case."""
     return tabulate(dispatch(read_market(case), case.jobs))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.clock.calendar import BLOCKS, SEASONS, season_of, season_span
 from simulator.errors import Findings, count
 from simulator.network.holdings import Holding, holdings, left_out_outages
@@ -36,6 +36,7 @@ class FeasibilityResult(Result):
     constraints: pd.DataFrame  # the limits that are exceeded
 
 
+@reads_case
 def check_feasibility(case: Case) -> FeasibilityResult:
     """Flow the rights in every period of their term and after every contingency. A violation is a result."""
     network = case.network

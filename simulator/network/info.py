@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.errors import count, some
 from simulator.network.schemas import BRANCHES, NODES
 from simulator.result import Result
@@ -22,6 +22,7 @@ class NetworkInfo(Result):
     islands: pd.DataFrame
 
 
+@reads_case
 def describe_network(case: Case) -> NetworkInfo:
     network = case.network
     grid, topology, branches = network.grid(), network.topology, network.branches

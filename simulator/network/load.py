@@ -67,7 +67,7 @@ def _from_file(case: Case) -> tuple[pd.DataFrame, pd.DataFrame, str, Any]:
 
     if case.has(schemas.BRANCHES):
         raise InputError("there is both a network file and a branches table. Keep one; branch_details adds to a file.")
-    read = read_network_file(case.source(schemas.NETWORK))
+    read = case.parse_once("network", lambda: read_network_file(case.source(schemas.NETWORK)))
     named = {PLACE: read.nodes["node"], AREA: read.nodes["area"], "branch": read.branches["branch"]}
     for family, names in (named | {PARTY: read.branches["owner"]}).items():
         case.spellings.learn(family, schemas.NETWORK.name, names.unique())

@@ -15,9 +15,11 @@ from typing import Any
 
 import jinja2
 import numpy as np
+import pandas as pd
 
 from simulator.report.charts import Chart, NetworkMap
 from simulator.report.model import Report, Section, Table
+from simulator.report.receipt import receipt_tables
 from simulator.report.text import Language, Text, say
 
 PAGE = "report.html"
@@ -27,6 +29,7 @@ WORDS = {
     "contents": Text("Contents", "Contenido"),
     "warnings": Text("Warnings", "Advertencias (en inglés)"),
     "more_warnings": Text("The others are in run.json.", "Las demás están en run.json."),
+    "receipt": Text("What was read", "Qué se leyó (detalle en inglés)"),
     "illustrative": Text(
         "Illustrative data: not a real market's results", "Datos ilustrativos: no son resultados de un mercado real"
     ),
@@ -46,7 +49,11 @@ class _Figure:
 
 
 def render(
-    reports: Sequence[tuple[str, Report]], language: Language, warnings: Sequence[str] = (), illustrative: bool = False
+    reports: Sequence[tuple[str, Report]],
+    language: Language,
+    warnings: Sequence[str] = (),
+    illustrative: bool = False,
+    receipt: pd.DataFrame | None = None,
 ) -> dict[str, bytes]:
     """`report.html` and `figures/*.png` by name. Each report comes with a word that starts the names of its figures."""
     from simulator.report.figures import png
@@ -77,6 +84,7 @@ def render(
         cells=partial(_cells, language=language),
         number_first=lambda amount: _number_first(say(amount, language)),
         words=WORDS,
+        receipt=[] if receipt is None else receipt_tables(receipt),
         warnings=warnings[:MOST_WARNINGS],
         more_warnings=len(warnings) > MOST_WARNINGS,
         illustrative=illustrative,

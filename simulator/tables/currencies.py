@@ -38,6 +38,10 @@ class Currencies:
         self._stated |= dict.fromkeys(new)
         self._check(new)
 
+    def stated(self, module: str) -> set[str]:
+        """The currencies that the headers of this module's tables have stated so far."""
+        return {CODES.get(each.currency, each.currency) for own, each in self._stated if own == module}
+
     def _check(self, headers: Iterable[tuple[str, Stated]]) -> None:
         with Findings() as findings:
             for module, stated in headers:

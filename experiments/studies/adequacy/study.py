@@ -18,7 +18,7 @@ from experiments.studies.portfolio import in_market
 from experiments.studies.scenarios import Scenarios
 from experiments.studies.settings import StudySettings
 from markets.mexico.systems import CURRENCY
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.dispatch.inputs import Market, read_market
 from simulator.dispatch.outcome import dispatch
 from simulator.errors import InputError, NoSolutionError, some
@@ -26,6 +26,7 @@ from simulator.sweeps import sweep
 from simulator.tables.currencies import SHARED
 
 
+@reads_case
 def study_adequacy(case: Case) -> tables.AdequacyResult:
     """Congestion rent against payouts over outages, deratings and shares of capacity sold, with the causes."""
     case, rule = in_market(case)

@@ -28,7 +28,7 @@ from experiments.studies.settings import StudySettings
 from experiments.studies.statistics import NOISE, describe
 from experiments.studies.wording import printed
 from markets.mexico.systems import CURRENCY
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.clock.day_ahead import DayAhead
 from simulator.errors import Findings, InputError, file_of
 from simulator.prices.panel import COMPONENTS
@@ -45,6 +45,7 @@ class CompareResult(Result):
     left_out: pd.DataFrame  # the regimes whose inputs are absent, which have no row in the other tables
 
 
+@reads_case
 def study_compare(case: Case) -> CompareResult:
     """One transaction unhedged, with a Mexican DFT, with a MER firm right and under the 1998 tariff."""
     settings = case.settings(StudySettings).compare

@@ -16,7 +16,7 @@ from experiments.studies.forecast.tables import ForecastResult, forecast_result
 from experiments.studies.portfolio import Portfolio, in_market, read_portfolio, rights_schema
 from experiments.studies.schemas import POSITIONS
 from experiments.studies.settings import ForecastSettings, StudySettings
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.clock.day_ahead import DayAhead
 from simulator.errors import InputError, count, some
 
@@ -25,6 +25,7 @@ MOST_ASKED_YEARS = 30
 DAY = pd.Timedelta(days=1)
 
 
+@reads_case
 def study_forecast(case: Case) -> ForecastResult:
     """Monthly cash of the case's rights and positions with P5, P50 and P95, and the break-even bid of each path."""
     settings = case.settings(StudySettings)

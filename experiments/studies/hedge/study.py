@@ -20,7 +20,7 @@ from experiments.studies.portfolio import Portfolio, in_market, read_portfolio
 from experiments.studies.schemas import CANDIDATES, NODE_PRICES, POSITIONS
 from experiments.studies.settings import HedgeSettings, StudySettings
 from simulator.arrays import Floats, Ints
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.clock.day_ahead import DayAhead
 from simulator.errors import Findings, count, gather, some
 from simulator.prices.panel import COMPONENTS
@@ -38,6 +38,7 @@ class HedgeInputs:
     solver: SolverSettings
 
 
+@reads_case
 def study_hedge(case: Case) -> tables.HedgeResult:
     """Compare the daily cash of each position unhedged, with its matched right, with your rights and with the best."""
     inputs = read_case(case)

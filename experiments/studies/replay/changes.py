@@ -35,7 +35,7 @@ def changed_case(case: Case, rules: Rules, settings: ReplaySettings) -> Case | N
             table = case.table(schema)
             table[[name for name in table if name.endswith("_mw")]] *= settings.limit_factor
             changed = changed.replace(**{f"mer_{schema.name}": table})
-    changed.network = network
+    changed.context.network = network
     return changed
 
 

@@ -14,7 +14,7 @@ from experiments.studies.replay.changes import changed_case, find_bid, read_bids
 from experiments.studies.replay.report import Replay, replay_report, summary
 from experiments.studies.replay.trace import trace
 from experiments.studies.settings import StudySettings
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.errors import InputError
 from simulator.result import Result
 
@@ -29,12 +29,13 @@ class ReplayResult(Result):
     trace: pd.DataFrame | None = None
 
 
+@reads_case
 def study_replay(case: Case, changed: Case | None = None) -> ReplayResult:
     """Clear the case's auction again with changed bids or limits, and trace one bid's award against its offer.
 
     `changed` is the second auction, for changes that the settings and the two tables of changes cannot express.
     """
-    case, name = in_market(case)
+    (case, name), changed = in_market(case), changed and changed.opened()
     rules, settings = RULES[name], case.settings(StudySettings).replay
     changed = changed_case(changed or case, rules, settings) or changed
     traced = None if settings.mw == 0 or settings.trace == () else settings.bid

@@ -8,10 +8,11 @@ from markets.mer.auction.book import in_force
 from markets.mer.auction.clearing import clear
 from markets.mer.auction.inputs import AuctionInputs, read_auctions
 from markets.mer.auction.result import AuctionResult, combine, stack
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.errors import some
 
 
+@reads_case
 def clear_auction(case: Case) -> AuctionResult:
     """Clear the case's auction, or each of its auctions in turn. `rights` and `ivdt` carry on from the case's own."""
     inputs = read_auctions(case)

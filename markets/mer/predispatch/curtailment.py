@@ -20,7 +20,7 @@ from markets.mer.settlement.inputs import read_book, read_flows
 from markets.mer.settlement.month import parted_paths
 from markets.mer.settlement.schemas import FLOWS
 from simulator.arrays import Floats, Ints
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.clock.hours import elapsed_hours, name_hours
 from simulator.dispatch.inputs import Market
 from simulator.dispatch.schemas import DEMAND, OFFERS
@@ -51,6 +51,7 @@ class NationalFlows:
     mw: Floats  # hours by branches
 
 
+@reads_case
 def curtail_contracts(case: Case) -> CurtailmentResult:
     """Limit the case's firm `contracts` to their `rights` (1.2), and reduce them by 2.4 in each hour."""
     locations, contracts, rights, national = read_curtailment(case)

@@ -15,7 +15,7 @@ from markets.mer.settlement.inputs import read_settlement
 from markets.mer.settlement.month import SettledMonth, market_months, settle_month
 from markets.mer.settlement.postings import post_month
 from markets.mer.summary import account_lines
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.clock.calendar import month_span
 from simulator.errors import count, some
 from simulator.ledger.book import Ledger
@@ -35,6 +35,7 @@ class SettlementResult(Result):
     hourly_income: pd.DataFrame | None = None
 
 
+@reads_case
 def settle_rights(case: Case) -> SettlementResult:
     """Settle the case's `rights` on its `prices` and `flows`, and share its `ivdt` (section 3 and D9)."""
     book, panel, flows = read_settlement(case)

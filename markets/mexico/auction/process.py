@@ -13,7 +13,7 @@ from markets.mexico.dues import FEE, Dues
 from markets.mexico.opening import Opening, can_allocate, read_opening, warnings_of
 from markets.mexico.registry.revenue_rights import PaidRights
 from markets.mexico.systems import CURRENCY, market_calendar
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.clock.clock import Phase, Steps
 from simulator.clock.simulation import Simulation
 from simulator.errors import count, gather
@@ -37,6 +37,7 @@ class AuctionResult(Result):
     statement: pd.DataFrame | None = None
 
 
+@reads_case
 def clear_auction(case: Case) -> AuctionResult:
     """Clear the case's auction, or each of its auctions in turn (Base 13.3)."""
     inputs, opening = read_case(case)

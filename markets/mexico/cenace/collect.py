@@ -12,7 +12,7 @@ from markets.mexico.cenace.catalogue import read_catalogue
 from markets.mexico.cenace.commands import CATALOGUE
 from markets.mexico.cenace.read import DEFAULT_SYSTEM, describe_source, system_of
 from markets.mexico.systems import CURRENCY, in_mexico
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.errors import InputError, count
 from simulator.prices.panel import COMPONENTS, PricePanel
 from simulator.result import Result
@@ -31,6 +31,7 @@ class PricesResult(Result):
     catalogue: pd.DataFrame | None = None
 
 
+@reads_case
 def collect_prices(case: Case) -> PricesResult:
     """Read the case's price files, folders and ZIPs into one table."""
     case = in_mexico(case)

@@ -27,7 +27,7 @@ from markets.mexico.cenace.service import (
 from markets.mexico.cenace.settings import FetchSettings
 from markets.mexico.settings import MexicoSettings
 from markets.mexico.systems import TIMEZONES
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.clock.calendar import DAY, Calendar, days
 from simulator.errors import Findings, InputError, NoSolutionError, count, some
 from simulator.prices.assemble import assemble
@@ -40,6 +40,7 @@ from simulator.tables.names import fold, respelt
 LONGEST_PAUSE_S = 60
 
 
+@reads_case
 def fetch_prices(case: Case) -> PricesResult:
     """Fetch the nodes and zones of `[mexico.fetch]` over the case's period."""
     mexico = case.settings(MexicoSettings)

@@ -13,7 +13,7 @@ from markets.mexico.book import Book, as_rights, numbered, stacked
 from markets.mexico.expansion.capacity import LEAST_MW, UNLIMITED_MW, Capacities
 from markets.mexico.expansion.inputs import Project, read_projects
 from markets.mexico.schemas import RIGHTS
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.clock.calendar import BLOCKS, DAY, SEASONS, season_of, season_span
 from simulator.errors import count, some
 from simulator.network.holdings import in_period
@@ -35,6 +35,7 @@ class ExpansionResult(Result):
     hubs: pd.DataFrame
 
 
+@reads_case
 def grant_expansion_rights(case: Case) -> ExpansionResult:
     """Work out each project's decremental and incremental capacity, and share both among its funders."""
     projects, opening = read_projects(case)

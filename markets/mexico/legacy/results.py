@@ -15,7 +15,7 @@ from markets.mexico.legacy.inputs import read_inputs
 from markets.mexico.legacy.model import Allotment, LegacyInputs, Period
 from markets.mexico.legacy.rights import rights_tables
 from markets.mexico.legacy.workbook import write_year
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.errors import count, some
 from simulator.optimize.residuals import largest
 from simulator.result import Result
@@ -44,6 +44,7 @@ class AllocationResult(Result):
     periods: pd.DataFrame  # totals, losses and iterations
 
 
+@reads_case
 def allocate_rights(case: Case) -> AllocationResult:
     """The legacy rights of one system, from the historical use of its contracts (Base 13.2)."""
     inputs = read_inputs(case)

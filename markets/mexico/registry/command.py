@@ -15,12 +15,13 @@ from markets.mexico.registry.inputs import RegistryInputs, read_registry
 from markets.mexico.registry.process import Registry, RegistryResult
 from markets.mexico.schemas import RIGHTS
 from markets.mexico.systems import in_mexico
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.clock.simulation import Simulation
 from simulator.network.locations import Locations
 from simulator.result import Result
 
 
+@reads_case
 def run_registry(case: Case) -> RegistryResult:
     """Take legacy rights, allocated or given, through their events. No auction is held and nothing is settled."""
     inputs, book = read_registry_case(case := in_mexico(case))

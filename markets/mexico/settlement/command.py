@@ -15,13 +15,14 @@ from markets.mexico.settlement.rights import read_book
 from markets.mexico.settlement.substitutes import with_substitutes
 from markets.mexico.settlement.values import Valuation
 from markets.mexico.systems import in_mexico, market_calendar
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.clock.day_ahead import DayAhead
 from simulator.clock.simulation import Simulation
 from simulator.network.locations import Locations
 from simulator.network.right_kinds import REVENUE_RIGHT
 
 
+@reads_case
 def settle_rights(case: Case) -> SettlementResult:
     """Settle the case's rights day by day; with schedules, also energy, bilateral transactions and the rents."""
     simulation = Simulation(case := in_mexico(case))

@@ -26,6 +26,7 @@ __all__ = ["check_destination", "write_case", "write_results", "write_workbook"]
 
 FORMAT = 1
 RECORD = "run.json"
+RECEIPT = "receipt"
 ELSEWHERE = "Move it away, or choose another folder with --out."
 
 Writers = Mapping[str, Callable[[Path], None]]
@@ -55,6 +56,7 @@ def write_results(
         runs = _earlier_runs(out)
         kept = _still_needed(out, runs, run.get("inputs", {}))
         replaced = runs[: len(runs) - len(kept)]
+        replaced += [_take_receipt(run) for run in kept]
         _superseded(out, writers, replaced, kept)
         run["files"] = _stage(staging, writers)
         text = json.dumps(run | ({"earlier": kept} if kept else {}), indent=2, ensure_ascii=False)
@@ -143,6 +145,12 @@ def _still_needed(out: Path, runs: list[Run], inputs: Mapping[str, Mapping[str, 
     """The newest run that wrote an input of this one, and the runs that it kept in its turn."""
     read = {_identity(Path(path)) for paths in inputs.values() for path in paths} - {None} if runs else set()
     return next((runs[n:] for n, run in enumerate(runs) if any(_identity(out / f) in read for f in run["files"])), [])
+
+
+def _take_receipt(run: Run) -> Run:
+    """Remove the receipt from the files of a run that is kept. Like `run.json`, it belongs to the newest run."""
+    names = [name for name in run["files"] if name.partition(".")[0] == RECEIPT]
+    return {"files": {name: run["files"].pop(name) for name in names}}
 
 
 def _superseded(out: Path, new: Writers, replaced: list[Run], kept: list[Run]) -> list[str]:

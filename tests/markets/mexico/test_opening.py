@@ -82,7 +82,7 @@ def test_events_that_only_a_run_would_apply_are_named(tmp_path):
 def test_a_holder_sells_a_right_that_the_same_job_allocates(sell):
     # The sale of 30 MW counts as 40, so 25 + 40 MW are free and three quarters of them are sold, at 8.
     case = contracted(bids=bids_table([bid(SINK.lower(), SOURCE, 30, -1, "Supplier"), bid("A", "B", 100, 8)]))
-    assert "mexico auction" in check_case(case)
+    assert "mexico auction" in " ".join(check_case(case).summary)
     sold = sell(case)
     assert sold.awards["amount"].tolist() == approx([-30 * 8 * 360, 0.75 * 65 * 8 * 360])
     assert sold.rights.groupby("holder")["mw"].sum().to_dict() == approx({"Supplier": 45, "P": 48.75})

@@ -125,7 +125,7 @@ def test_a_file_that_looks_like_an_absent_table_brings_a_warning(case, tmp_path,
     for other in ("notes.txt", "rights.pdf", "bids 2026.csv", "right_values.csv", "constraints.csv"):
         (case / other).touch()
     done = porteo("mexico", "auction", case, "--out", tmp_path / "out")
-    (warning,) = done.stderr.splitlines()
+    (warning,) = (line for line in done.stderr.splitlines() if "is not read" in line)
     assert warning.startswith(f"warning: {case / name} is not read. If it is the {meant} table")
 
 
@@ -142,9 +142,7 @@ def test_a_flag_that_is_not_read_or_is_given_twice_is_named(case, tmp_path):
     (case / "bids.csv").write_text("bid,agent,source,sink,mw,amount_usd\n1,P,SALTILLO,MONTERREY,10,500\n")
     done = porteo("mer", *arguments[1:], "--start", "2026-03", "--offers", "offers.csv")
     assert done.exit_code == 0
-    assert [line[:40] for line in done.stderr.splitlines() if "--" in line] == [
-        "warning: --offers offers.csv is not read"
-    ]
+    assert "warning: offers.csv is given as the offers table, and is not read" in done.stderr
 
 
 def test_check_names_what_a_case_is_good_for(case):

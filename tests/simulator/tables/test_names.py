@@ -64,7 +64,7 @@ def test_a_holder_and_a_participant_spelt_differently_have_one_account():
 
 
 def test_prices_take_the_spelling_of_the_network():
-    case = Case(branches=two_nodes(), prices=mexico.flat_prices(DAY, DAY, {"a": 1, "B": 2}))
+    case = Case(branches=two_nodes(), prices=mexico.flat_prices(DAY, DAY, {"a": 1, "B": 2})).opened()
     assert case.network.nodes.index.tolist() == ["A", "B"]
     with pytest.warns(PorteoWarning, match='"a" as "A"'):
         panel = case.prices()

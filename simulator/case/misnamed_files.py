@@ -77,11 +77,11 @@ IN_SPANISH = {
 }
 
 
-def stray_tables(folder: Path, schema: Schema, tables: Collection[str], modules: Collection[str]) -> Iterator[Path]:
+def misnamed_tables(folder: Path, schema: Schema, tables: Collection[str], modules: Collection[str]) -> Iterator[Path]:
     """For a table that the case lacks. A file is taken for the table, of all `tables`, whose name it is closest to."""
     homes = [schema.module] if schema.module else modules
-    inner = [each for each in _entries(folder) if fold(each.name) in homes]
-    for path in (each for place in (folder, *inner) for each in _entries(place)):
+    inner = [each for each in visible_files(folder) if fold(each.name) in homes]
+    for path in (each for place in (folder, *inner) for each in visible_files(place)):
         stem, _, endings = fold(path.name).partition(".")
         if path in inner or endings.rpartition(".")[2] not in DATA_ENDINGS or (path.is_dir() and stem in modules):
             continue
@@ -94,11 +94,13 @@ def stray_tables(folder: Path, schema: Schema, tables: Collection[str], modules:
             yield path
 
 
-def stray_settings(folder: Path) -> list[Path]:
-    return [path for path in _entries(folder) if re.fullmatch(r"cas[eo]\.(to?ml?|txt)\b.*|.*\.toml", fold(path.name))]
+def misnamed_settings(folder: Path) -> list[Path]:
+    return [
+        path for path in visible_files(folder) if re.fullmatch(r"cas[eo]\.(to?ml?|txt)\b.*|.*\.toml", fold(path.name))
+    ]
 
 
-def _entries(folder: Path) -> list[Path]:
+def visible_files(folder: Path) -> list[Path]:
     with suppress(OSError):
         return sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
     return []

@@ -1,0 +1,77 @@
+"""A public call: it reads its case afresh, and its result carries the account of what was read."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import wraps
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from simulator.case.case import Case
+from simulator.case.case_file import schemas_by_name
+from simulator.case.record import CallRecord, current_call, new_call
+from simulator.case.sharing import sharing
+from simulator.case.unread import note_unread, warn_of_misnamed_settings
+from simulator.commands import ENGINE
+from simulator.errors import InputError, Problem
+from simulator.plugin import installed_modules
+from simulator.provenance import Provenance
+from simulator.receipt import receipt_table
+from simulator.result import Result
+from simulator.settings import InputSettings, ReportSettings
+
+F = TypeVar("F", bound=Callable[..., Result])
+STRICT = "in strict mode these warnings are errors. Correct the input, or run without --strict."
+
+
+def reads_case(function: F) -> F:
+    """Decorate a function that takes a `Case` first and returns a `Result`.
+
+    Within the call, the tables of the case share their spellings and currencies, and the network and the prices are
+    read once. The result gets the warnings, the `receipt`, and the settings and hashes for `run.json`.
+    A decorated function that is called by another takes part in the outer call.
+    """
+    reference = f"{function.__module__}:{function.__name__}"
+
+    @wraps(function)
+    def call(case: Case, *arguments: Any, **named: Any) -> Result:
+        if not isinstance(case, Case):
+            raise TypeError(f"{function.__name__} takes a Case, as in Case(folder) or Case(rights=table)")
+        if current_call() is not None:
+            return function(case.opened(), *arguments, **named)
+        with new_call() as record, sharing({}):
+            case = case.opened()
+            warn_of_misnamed_settings(case.folder)
+            result = function(case, *arguments, **named)
+            note_unread(case, record, _tables_of(reference))
+            warnings = tuple(dict.fromkeys(record.warnings))
+            if warnings and case.settings(InputSettings).strict:
+                raise InputError([*map(Problem, warnings), Problem(STRICT)])
+            return result.with_account(receipt_table(record.entries), warnings, _provenance(case, record))
+
+    return cast(F, call)
+
+
+def provenance_of(case: Case) -> Provenance:
+    """The settings of a case and the hashes of all its files, as they are now."""
+    with new_call() as record:
+        case = case.opened()
+        for schema in (schema for schemas in schemas_by_name().values() for schema in schemas):
+            with suppress(InputError):
+                if isinstance(case.context.finder.find(schema), Path):
+                    case.source(schema)
+        return _provenance(case, record)
+
+
+def _provenance(case: Case, record: CallRecord) -> Provenance:
+    report, setup = case.settings(ReportSettings), case.context.setup
+    sections = {**setup.sections, **{name: case.settings(model) for name, model in dict(record.models).items()}}
+    settings = {name: section.model_dump(mode="json") for name, section in sorted(sections.items())}
+    return Provenance(settings | ({"columns": setup.headers} if setup.headers else {}), record.inputs(), report)
+
+
+def _tables_of(reference: str) -> set[str]:
+    """The tables that the function's command has flags for."""
+    commands = (command for module in (ENGINE, *installed_modules().values()) for command in module.commands)
+    return {schema.name for command in commands if command.run == reference for schema in command.tables}

@@ -1,0 +1,95 @@
+"""Where each table of a case is: an argument, a path under `[tables]`, or a file of its name in the folder."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from simulator.case.misnamed_files import misnamed_tables
+from simulator.commands import ENGINE
+from simulator.errors import InputError, suggestion
+from simulator.network.schemas import BRANCHES, NETWORK
+from simulator.plugin import installed_modules
+from simulator.tables.schema import Schema
+from simulator.tables.writing.folder import restore
+
+TABLE_ENDINGS = (".csv", ".xlsx", ".parquet", ".xls", ".xlsm", ".ods", ".tsv")
+NETWORK_ENDINGS = (".m", ".raw", ".json")
+ENDINGS = {
+    "network": NETWORK_ENDINGS,
+    "min_network": NETWORK_ENDINGS,
+    "prices": (*TABLE_ENDINGS, ".zip", ""),
+    "contingencies": (*TABLE_ENDINGS, ".con"),
+}
+
+
+@dataclass(frozen=True)
+class Finder:
+    folder: Path | None
+    arguments: Mapping[str, Any]
+    paths: Mapping[str, Path]  # from [tables]
+
+    def find(self, schema: Schema) -> Any:
+        """The table's path or object, or None if the case has none."""
+        for given in (self.arguments, self.paths):
+            for name in (schema.full_name, schema.name):
+                if name in given:
+                    return as_source(given[name])
+            if schema in (NETWORK, BRANCHES) and any(given.get(name) is not None for name in ("network", "branches")):
+                return None  # a network given one way replaces the folder's, given the other way
+        if self.folder is None:
+            return None
+        wanted = {schema.name + ending for ending in ENDINGS.get(schema.name, TABLE_ENDINGS)}
+        for folder in dict.fromkeys([self.folder / schema.module, self.folder]):
+            files = sorted(file for file in folder.iterdir() if file.name.lower() in wanted) if folder.is_dir() else []
+            if len(files) > 1:
+                both = " and ".join(file.name for file in files)
+                raise InputError(f"it has {both}. Remove one, or choose it under [tables].", str(folder))
+            if files:
+                return files[0]
+        return None
+
+    def require(self, schema: Schema) -> Any:
+        """The table's path or object, which must exist."""
+        if (found := self.find(schema)) is None:
+            ending = ENDINGS.get(schema.name, TABLE_ENDINGS)[0]
+            remedy = f"Give --{schema.name.replace('_', '-')} FILE, or put {schema.name}{ending} in the case."
+            if misnamed := self.misnamed(schema):
+                remedy = f"If it is {misnamed[0]}, {self.remedy(schema, misnamed[0])}"
+            raise InputError(f"the {schema.name} table is missing. {remedy}")
+        if isinstance(found, Path):
+            restore(found)
+            if not found.exists():
+                near = [file.name for file in found.parent.iterdir()] if found.parent.is_dir() else []
+                raise InputError(f"there is no such file or folder.{suggestion(found.name, near)}", str(found))
+        return found
+
+    def is_named(self, schema: Schema) -> bool:
+        """Whether an argument or `[tables]` says where the table is, so that the folder's files do not count."""
+        return bool({*self.arguments, *self.paths} & {schema.name, schema.full_name})
+
+    def misnamed(self, schema: Schema) -> list[Path]:
+        """The files of the folder whose names are close to the table's."""
+        forms = (NETWORK, BRANCHES)
+        other_form = schema in forms and any(self.find(each) is not None for each in forms if each != schema)
+        if self.folder is None or other_form or self.is_named(schema):
+            return []
+        given = map(as_source, (*self.arguments.values(), *self.paths.values()))
+        in_use = {path.resolve() for path in given if isinstance(path, Path)}
+        modules = installed_modules()
+        tables = {name for module in (ENGINE, *modules.values()) for name in module.tables}
+        return [path for path in misnamed_tables(self.folder, schema, tables, modules) if path.resolve() not in in_use]
+
+    def remedy(self, schema: Schema, misnamed: Path) -> str:
+        """How to have a file read as a table that the case lacks."""
+        endings = ENDINGS.get(schema.name, TABLE_ENDINGS)
+        name = schema.name + (misnamed.suffix.lower() if misnamed.suffix.lower() in endings else endings[0])
+        folder = Path(self.folder or "", schema.module if misnamed.parent != self.folder else "")
+        return f"make it {folder / name}, or name it under [tables] in case.toml."
+
+
+def as_source(given: Any) -> Any:
+    return Path(given).expanduser() if isinstance(given, str | PathLike) else given
