@@ -13,6 +13,7 @@ from simulator.tables.schema import Schema
 
 NEAR_MISS = 0.8  # of difflib's ratio
 DATA_ENDINGS = ("csv", "tsv", "txt", "xlsx", "xlsm", "xlsb", "xls", "ods", "parquet", "zip", "m", "raw", "json", "")
+OTHER_NAMES = ("notes", "notas", "constraints")  # usual files whose names are near `nodes` and `contracts`
 IN_SPANISH = {
     "agents": "agentes",
     "area_capacities": "capacidades por area, capacidades por pais",
@@ -85,7 +86,7 @@ def misnamed_tables(folder: Path, schema: Schema, tables: Collection[str], modul
         stem, _, endings = fold(path.name).partition(".")
         if path in inner or endings.rpartition(".")[2] not in DATA_ENDINGS or (path.is_dir() and stem in modules):
             continue
-        if stem in ("notes", "notas"):  # one letter from `nodes`
+        if stem in OTHER_NAMES:
             continue
         stem = stem.removeprefix(f"{schema.module}_")
         if (likeness := _likeness(stem, schema.name)) >= NEAR_MISS and all(

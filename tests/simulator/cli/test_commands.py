@@ -125,7 +125,7 @@ def test_a_file_that_looks_like_an_absent_table_brings_a_warning(case, tmp_path,
     for other in ("notes.txt", "rights.pdf", "bids 2026.csv", "right_values.csv", "constraints.csv"):
         (case / other).touch()
     done = porteo("mexico", "auction", case, "--out", tmp_path / "out")
-    (warning,) = (line for line in done.stderr.splitlines() if "is not read" in line)
+    (warning,) = done.stderr.splitlines()
     assert warning.startswith(f"warning: {case / name} is not read. If it is the {meant} table")
 
 
