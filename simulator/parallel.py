@@ -75,9 +75,8 @@ class _Local:
             recruiter.join()
             for worker, _ in self._crew:
                 worker.kill()
-            for worker, thread in self._crew:
+            for _, thread in self._crew:
                 thread.join()
-                worker.close()
 
     def _next(self) -> tuple[int, Attempt]:
         while True:

@@ -1,30 +1,22 @@
-"""A worker process, seen from both ends of its pipes.
-
-It is a fresh interpreter that never imports the user's script, so scripts and notebooks need no guard. It ends the
-moment its input closes, which the system does for it if its parent is killed.
-"""
+"""A worker process. It never imports the user's script, so scripts and notebooks need no `__main__` guard."""
 
 from __future__ import annotations
 
 import os
 import pickle
-import queue
-import subprocess
-import sys
+import signal
 import threading
+import time
 import traceback
 from collections.abc import Callable
-from contextlib import suppress
-from typing import IO, Any, cast
+from typing import Any
 
 import cloudpickle
 
 Attempt = tuple[Any, Exception | None]  # the result, or the error
 
-PIPE_BYTES = 1 << 20  # a busy parent gets to read a pipe only every few milliseconds
-HEADER_BYTES = 8
-# Ctrl-C ends a worker at once, without a traceback.
-START = "import signal; signal.signal(signal.SIGINT, signal.SIG_DFL); from simulator.worker import serve; serve()"
+PARENT_CHECK_S = 0.2
+_prepared: list[Callable[[Any], Any]] = []  # in a worker, the work that it was sent
 
 
 def attempt(work: Callable[[Any], Any], task: Any) -> Attempt:
@@ -43,74 +35,45 @@ def attempt_elsewhere(work: Callable[[Any], Any], task: Any) -> bytes:
 
 
 class Worker:
+    """Each worker has its own executor, because loky gives up a whole executor when one of its processes dies."""
+
     def __init__(self) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", START],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-        )
-        self._to, self._from = cast(IO[bytes], self._process.stdin), cast(IO[bytes], self._process.stdout)
-        _widen(self._to)
-        _widen(self._from)
+        from loky import ProcessPoolExecutor
+
+        self._executor = ProcessPoolExecutor(1, initializer=_start, initargs=(os.getpid(),))
 
     def prepare(self, packed_work: bytes) -> None:
         """Returns when the worker has imported all that the work names."""
-        _send(self._to, packed_work)
-        _receive(self._from)
+        self._executor.submit(_prepare, packed_work).result()
 
     def attempt(self, task: Any) -> Attempt:
-        _send(self._to, cloudpickle.dumps(task))
-        return pickle.loads(_receive(self._from))
+        return pickle.loads(self._executor.submit(_attempt, cloudpickle.dumps(task)).result())
 
     def kill(self) -> None:
-        self._process.kill()
-
-    def close(self) -> None:
-        for pipe in (self._to, self._from):
-            with suppress(OSError):
-                pipe.close()
-        self._process.wait()
+        self._executor.shutdown(kill_workers=True)
 
 
-def serve() -> None:
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a task or a solver prints must not get among the replies
-    inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(os.fdopen(os.dup(0), "rb"), inbox), daemon=True).start()
-    work = pickle.loads(inbox.get())
-    with suppress(BrokenPipeError):
-        _send(replies, b"")
-        while True:
-            _send(replies, attempt_elsewhere(work, pickle.loads(inbox.get())))
+def _start(parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a worker at once, without a traceback
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """A parent that is killed cannot stop its workers, so each one watches for that."""
+    import psutil
+
+    try:
+        process = psutil.Process(parent)
+        while process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(PARENT_CHECK_S)
+    except psutil.NoSuchProcess:
+        pass
     os._exit(0)
 
 
-def _listen(requests: IO[bytes], inbox: queue.SimpleQueue[bytes]) -> None:
-    try:
-        while True:
-            inbox.put(_receive(requests))
-    finally:
-        os._exit(0)
+def _prepare(packed_work: bytes) -> None:
+    _prepared[:] = [pickle.loads(packed_work)]
 
 
-def _send(pipe: IO[bytes], message: bytes) -> None:
-    pipe.write(len(message).to_bytes(HEADER_BYTES))
-    pipe.write(message)
-    pipe.flush()
-
-
-def _receive(pipe: IO[bytes]) -> bytes:
-    header = pipe.read(HEADER_BYTES)
-    size = int.from_bytes(header)
-    if len(header) < HEADER_BYTES or len(message := pipe.read(size)) < size:
-        raise EOFError
-    return message
-
-
-def _widen(pipe: IO[bytes]) -> None:
-    if sys.platform == "linux":
-        import fcntl
-
-        with suppress(OSError):
-            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
+def _attempt(packed_task: bytes) -> bytes:
+    return attempt_elsewhere(_prepared[0], pickle.loads(packed_task))

@@ -1,12 +1,6 @@
 """The wheeling tariff of CRE resolution RES/083/98."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from simulator.lazy import lazy_exports
-
-if TYPE_CHECKING:
-    from tariffs.charge import charge_services
-    from tariffs.scan import scan_sites
-
-__all__ = ["charge_services", "scan_sites"]
-__getattr__ = lazy_exports(__name__, {"charge_services": "charge", "scan_sites": "scan"})
+# The public names are in __init__.pyi. Each loads on first use, which keeps `porteo --help` quick.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,24 +1,6 @@
 """Firm rights of the Central American regional market (MER)."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from simulator.lazy import lazy_exports
-
-if TYPE_CHECKING:
-    from markets.mer.auction.run import clear_auction
-    from markets.mer.predispatch.curtailment import curtail_contracts
-    from markets.mer.settlement.settle import settle_rights
-
-__all__ = [
-    "clear_auction",
-    "curtail_contracts",
-    "settle_rights",
-]
-__getattr__ = lazy_exports(
-    __name__,
-    {
-        "clear_auction": "auction.run",
-        "curtail_contracts": "predispatch.curtailment",
-        "settle_rights": "settlement.settle",
-    },
-)
+# The public names are in __init__.pyi. Each loads on first use, which keeps `porteo --help` quick.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -49,7 +49,7 @@ def run_command(
         with noting_warnings(of_flags):
             settings |= {name: flag_value(name, texts) for name, texts in shorthands.items()}
         case = Case(folder, settings=settings, jobs=jobs, keep=out / KEPT_IN, **tables)
-        check_destination(out)
+        check_destination(out, [*tables.values(), *case.context.setup.paths.values(), *filter(None, [folder])])
         result = run(case)
     _publish(result, others, out, format, report=command.report)
 

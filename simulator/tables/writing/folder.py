@@ -6,17 +6,13 @@ and the new ones take their place. Deleting the journal commits. Whoever finds o
 
 from __future__ import annotations
 
-import errno
 import json
 import os
 import re
 import shutil
-import sys
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
 
 from simulator.errors import InputError
 
@@ -123,46 +119,20 @@ def _prune(folder: Path, names: Sequence[str]) -> None:
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
     """The system drops the lock when its process dies, so none is ever stale."""
-    path, deadline = folder / LOCK, time.monotonic() + LONGEST_WAIT_S
-    while (file := _acquire(path)) is None:
-        if time.monotonic() > deadline:
-            raise InputError("another run is still writing here. Let it finish, or choose another folder.", str(folder))
-        time.sleep(0.05)
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(folder / LOCK, timeout=LONGEST_WAIT_S)
+    try:
+        with suppress(FileNotFoundError):  # another run has just removed the empty folder that it made
+            lock.acquire()
+        if not lock.is_locked:
+            lock.acquire()
+    except Timeout:
+        message = "another run is still writing here. Let it finish, or choose another folder."
+        raise InputError(message, str(folder)) from None
     try:
         yield
     finally:
-        if sys.platform == "win32":
-            file.close()  # Windows cannot delete an open file, so one that a waiting run has open stays
-        with suppress(OSError):
-            path.unlink()
-        file.close()
-
-
-def _acquire(path: Path) -> BinaryIO | None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        file = path.open("ab")
-    except FileNotFoundError:
-        if path.parent.exists():
-            raise
-        return None  # another run has just removed the empty folder that it made
-    with suppress(FileNotFoundError):
-        if _lock(file) and os.path.samestat(os.fstat(file.fileno()), path.stat()):
-            return file
-    file.close()
-    return None
-
-
-def _lock(file: BinaryIO) -> bool:
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        return error.errno not in (errno.EACCES, errno.EAGAIN, errno.EDEADLK)  # some network drives have no locks
-    return True
+        with suppress(OSError):  # Windows cannot delete an open file, and there the lock deletes it
+            (folder / LOCK).unlink()
+        lock.release()

@@ -7,7 +7,7 @@ import hashlib
 import json
 import math
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -33,10 +33,23 @@ Writers = Mapping[str, Callable[[Path], None]]
 Run = dict[str, Any]
 
 
-def check_destination(out: Path) -> None:
-    """Refuse now, before a long solve, a folder that could not take results."""
-    with _writing(out):
-        _earlier_runs(out)
+def check_destination(out: Path, inputs: Collection[Path] = ()) -> None:
+    """Refuse now, before a long solve, a folder that could not take results. `inputs` are the job's files."""
+    with _writing(out), Findings() as findings:
+        runs = _earlier_runs(out)
+        if not any(path.resolve().is_relative_to(out.resolve()) for path in inputs):  # else the earlier files may stay
+            for path in (out / name for run in runs for name in run["files"]):
+                if _is_open_elsewhere(path):
+                    findings.add("it is open in another program, such as Excel. Close it, and run again.", str(path))
+
+
+def _is_open_elsewhere(path: Path) -> bool:
+    """Windows cannot rename a file that is open, even to its own name. Other systems can replace it."""
+    try:
+        path.rename(path)
+    except OSError as error:
+        return isinstance(error, PermissionError)
+    return False
 
 
 def write_results(

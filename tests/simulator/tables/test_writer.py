@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 from pathlib import Path
@@ -219,14 +220,12 @@ def test_a_full_disk_is_named(out, monkeypatch):
 
 
 def test_a_read_only_folder_is_refused_before_the_solve(out, monkeypatch):
-    before, opened = contents(out), Path.open
+    before = contents(out)
 
-    def read_only(path, mode="r", *args, **options):  # permissions would not stop root, nor Windows
-        if mode not in ("r", "rb"):
-            raise OSError(errno.EROFS, "Read-only file system")
-        return opened(path, mode, *args, **options)
+    def read_only(*_, **__):  # permissions would not stop root, nor Windows
+        raise OSError(errno.EROFS, "Read-only file system")
 
-    monkeypatch.setattr(Path, "open", read_only)
+    monkeypatch.setattr(os, "mkdir", read_only)
     with pytest.raises(InputError, match=r"Read-only.*a folder that you can write to"):
         check_destination(out)
     assert contents(out) == before
@@ -234,7 +233,7 @@ def test_a_read_only_folder_is_refused_before_the_solve(out, monkeypatch):
 
 def test_a_second_run_waits_for_the_first_and_then_replaces_it_whole(tmp_path, monkeypatch):
     writing, waiting = threading.Event(), threading.Event()
-    monkeypatch.setattr(folder.time, "sleep", lambda _: waiting.set())
+    monkeypatch.setattr(time, "sleep", lambda _: waiting.set())
 
     def slowly(path):
         writing.set()
@@ -248,6 +247,33 @@ def test_a_second_run_waits_for_the_first_and_then_replaces_it_whole(tmp_path, m
         first.result()
     assert contents(tmp_path).keys() == {"awards.csv", "run.json"}
     assert (tmp_path / "awards.csv").read_text() == "mw\n2\n"
+
+
+def test_runs_that_wait_for_a_lock_which_is_then_deleted_still_go_one_at_a_time(tmp_path):
+    inside = []
+
+    def visit(_):
+        with folder.held(tmp_path):
+            inside.append(1)
+            time.sleep(0.001)
+            together = len(inside)
+            inside.pop()
+        return together
+
+    with ThreadPoolExecutor(6) as pool:
+        assert set(pool.map(visit, range(60))) == {1}
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_result_that_is_open_in_excel_is_noticed_before_the_solve(out, monkeypatch):
+    def as_on_windows(path, _):
+        if path.name == "awards.csv":
+            raise PermissionError(errno.EACCES, "The process cannot access the file")
+
+    monkeypatch.setattr(Path, "rename", as_on_windows)
+    with pytest.raises(InputError, match=r"awards\.csv\n  it is open in another program"):
+        check_destination(out)
+    check_destination(out, [out / "mexico/rights.csv"])  # the earlier run is input, so it stays
 
 
 def test_a_moved_results_folder_is_still_ours(out):
