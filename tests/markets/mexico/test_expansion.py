@@ -48,6 +48,13 @@ def test_funders_share_the_part_that_is_attributable_to_them_less_their_legacy_r
     assert granted(result, "2028-02-01") == {("F", "A", "B"): 30, ("G", "A", "B"): 10}  # the legacy right has ended
 
 
+@pytest.mark.parametrize("holder", ["Generador de Intermediación", "deposit account"])
+def test_legacy_rights_that_were_never_received_are_not_deducted(holder):
+    legacy = {"kind": "legacy", "contract": "CIL"}
+    held = [right("A", "B", 12, **legacy) | {"holder": holder}, right("A", "B", 5, **legacy)]
+    assert granted(grant("P,AB2,A,B,0.1,100", held, funders="P,F,1,CIL")) == {("F", "A", "B"): 80 - 5}
+
+
 def test_a_weak_circuit_that_cuts_the_capacity_gives_its_funders_the_reverse_of_what_no_longer_fits():
     # Two equal reactances, the new one rated 30: only 60 MW fit, and 90 are held.
     result = grant("P,AB2,A,B,0.1,30", [right("A", "B", 90, **ALWAYS)], funders="P,F,0.6,\nP,G,0.4,")
