@@ -6,6 +6,7 @@ import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from importlib import resources
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -95,10 +96,23 @@ def season_span(year: int, season: int) -> tuple[dt.date, dt.date]:
 
 
 @cache
+def load_zone(name: str) -> ZoneInfo:
+    """A time zone from the `tzdata` package.
+
+    `ZoneInfo(name)` prefers the system's rules, which may be older than Mexico's end of summer time in 2022.
+    """
+    file = resources.files("tzdata").joinpath("zoneinfo", *name.split("/"))
+    if not file.is_file():
+        return ZoneInfo(name)  # a name that only this system has
+    with file.open("rb") as stream:
+        return ZoneInfo.from_file(stream, key=name)
+
+
+@cache
 def _clock_hours(timezone: str | None, day: dt.date) -> tuple[int, ...]:
     if timezone is None:
         return tuple(range(24))
-    zone = ZoneInfo(timezone)
+    zone = load_zone(timezone)
     first, last = (int(dt.datetime.combine(date, dt.time(), zone).timestamp()) for date in (day, day + DAY))
     if last - first == 24 * 3600:
         return tuple(range(24))

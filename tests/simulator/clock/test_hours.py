@@ -1,7 +1,11 @@
+import datetime as dt
+import zoneinfo
+from importlib.resources import files
+
 import pandas as pd
 import pytest
 
-from simulator.clock.calendar import Calendar
+from simulator.clock.calendar import Calendar, load_zone
 from simulator.clock.hours import elapsed_hours
 from simulator.errors import InputError
 
@@ -43,3 +47,17 @@ def test_only_a_long_day_has_an_hour_25():
 
 def test_a_table_with_no_rows_passes():
     assert elapsed_hours(day(SHORT, []), MEXICO_CITY).empty
+
+
+def test_the_pinned_time_zones_are_used_and_not_older_ones_of_the_system(tmp_path):
+    """The system's Mazatlan is made to keep summer time, as it does in rules from before 2022."""
+    (tmp_path / "America").mkdir()
+    (tmp_path / "America/Mazatlan").write_bytes(files("tzdata").joinpath("zoneinfo/America/Denver").read_bytes())
+    before = zoneinfo.TZPATH
+    zoneinfo.reset_tzpath([str(tmp_path)])
+    try:
+        summer = dt.datetime(2024, 7, 1)
+        assert zoneinfo.ZoneInfo.no_cache("America/Mazatlan").utcoffset(summer) == dt.timedelta(hours=-6)
+        assert load_zone.__wrapped__("America/Mazatlan").utcoffset(summer) == dt.timedelta(hours=-7)
+    finally:
+        zoneinfo.reset_tzpath(before)
