@@ -227,7 +227,7 @@ class Case:
         readers = (load(module.read_prices) for module in installed_modules().values() if module.read_prices)
         if (panel := next((found for read in readers if (found := read(self, components)) is not None), None)) is None:
             options, period = self.settings(InputSettings), self.settings(PeriodSettings)
-            panel = read_prices(self.source(PRICES), self.calendar(), options, components, period)
+            panel = read_prices(self.source(PRICES), self.calendar(), options, components, period, self.schema(PRICES))
         return panel
 
     def _identity(self, schema: Schema) -> object:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import groupby
 
@@ -16,6 +16,8 @@ from simulator.arrays import Bools, Floats, Ints
 from simulator.clock.calendar import Calendar
 from simulator.clock.hours import renumber, why_no_hour
 from simulator.errors import Findings, InputError, Problem, count, some, warn
+from simulator.prices.account import note_files
+from simulator.prices.components import check_across_nodes
 from simulator.prices.panel import COMPONENTS, PricePanel, period_within
 from simulator.prices.rows import PriceRows
 from simulator.settings import PeriodSettings
@@ -32,7 +34,11 @@ Cells = Callable[[slice], Ints]  # where some rows of a file go in a flattened p
 
 
 def assemble(
-    files: Sequence[PriceRows], calendar: Calendar, source: str, period: PeriodSettings | None = None
+    files: Sequence[PriceRows],
+    calendar: Calendar,
+    source: str,
+    period: PeriodSettings | None = None,
+    components: Sequence[str] = COMPONENTS,
 ) -> PricePanel:
     """Equal rows merge. Where files differ on a day the one with the later stamp is taken, or else it is an error.
 
@@ -44,7 +50,10 @@ def assemble(
     columns, currencies = _columns(files, source), _currencies(files)
     nodes = pd.Index(sorted(set(columns.values())), dtype=object, name="node")
     given = [name for name in COMPONENTS if any(name in rows.values for rows in files)]
-    files, hours = _in_period(files, period or PeriodSettings(), len(nodes), calendar, source)
+    every, period = files, period or PeriodSettings()
+    first, last = min(rows.start for rows in files), max(rows.end for rows in files)
+    start, end = period_within(first, last, period.start, period.end, source)
+    files, hours = _in_period(files, start, end, len(nodes), calendar, source)
     places = []
     with Findings() as findings:
         for rows, elapsed in zip(files, _elapsed(files, calendar), strict=True):
@@ -52,10 +61,16 @@ def assemble(
             places.append(partial(_cells, rows, starts, nodes.get_indexer([columns[name] for name in rows.nodes])))
     size = len(hours) * len(nodes)
     values = {name: np.empty(size) for name in given}
+    superseded = {}
     if values and not _place_apart(files, places, values):
-        _place_overlapping(files, places, values, size)
-    components = {name: flat.reshape(len(hours), -1) for name, flat in values.items()}
-    return PricePanel(hours, nodes, components, source, currencies)
+        superseded = _place_overlapping(files, places, values, size)
+    panel = PricePanel(
+        hours, nodes, {name: flat.reshape(len(hours), -1) for name, flat in values.items()}, source, currencies
+    )
+    if "congestion" in components and any(rows.unchecked for rows in files):
+        check_across_nodes(panel.between(start, end))
+    note_files(every, start, end, superseded)
+    return replace(panel, components={name: each for name, each in panel.components.items() if name in components})
 
 
 def _columns(files: Sequence[PriceRows], source: str) -> dict[str, str]:
@@ -76,11 +91,9 @@ def _currencies(files: Sequence[PriceRows]) -> tuple[Stated, ...]:
 
 
 def _in_period(
-    files: Sequence[PriceRows], period: PeriodSettings, width: int, calendar: Calendar, source: str
+    files: Sequence[PriceRows], start: dt.date, end: dt.date, width: int, calendar: Calendar, source: str
 ) -> tuple[list[PriceRows], pd.DataFrame]:
     """The files that reach into the period, and the hours of their panel."""
-    first, last = min(rows.start for rows in files), max(rows.end for rows in files)
-    start, end = period_within(first, last, period.start, period.end, source)
     names = {rows.file for rows in files if rows.start <= end and rows.end >= start}
     kept = [rows for rows in files if rows.file in names]
     days = [*((day, rows.file) for rows in kept for day in (rows.start, rows.end)), (start, "period"), (end, "period")]
@@ -138,7 +151,8 @@ def _runs(length: int) -> Iterator[slice]:
 
 def _place_overlapping(
     files: Sequence[PriceRows], places: Sequence[Cells], values: Mapping[str, Floats], size: int
-) -> None:
+) -> dict[PriceRows, Bools]:
+    """Returns the rows that a later version replaces."""
     for flat in values.values():
         flat.fill(np.nan)
     newest = sorted(zip(files, places, strict=True), key=lambda pair: pair[0].stamp or dt.datetime.min, reverse=True)
@@ -146,6 +160,7 @@ def _place_overlapping(
     with Findings() as findings:
         for number, (_, cells_of) in enumerate(newest):
             merger.add(number, cells_of(slice(None)), findings)
+    return merger.superseded
 
 
 @dataclass(frozen=True)
@@ -155,6 +170,7 @@ class _Merger:
     files: Sequence[PriceRows]
     values: Mapping[str, Floats]
     filled_by: np.ndarray  # a row's number among the rows of all files, or -1
+    superseded: dict[PriceRows, Bools] = field(default_factory=dict)
 
     def add(self, number: int, cells: Ints, findings: Findings) -> None:
         rows = self.files[number]
@@ -186,6 +202,7 @@ class _Merger:
             if (other := self.files[number]).stamp != rows.stamp:
                 days = np.unique(rows.dates[np.unique(rows.time_codes[differ[others == number]])])
                 superseded |= np.isin(rows.dates, days)[rows.time_codes]
+                self.superseded[rows] = superseded
                 warn(
                     f"there is more than one version of {some(days)}. That of {other.stamp} ({other.file}) "
                     f"is taken, and that of {rows.stamp} ({rows.file}) is left out."

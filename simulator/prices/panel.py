@@ -36,7 +36,11 @@ class PricePanel:
 
     def component(self, name: str) -> Floats:
         if name not in self.components:
-            raise InputError(f'the prices have no "{name}" column, which this calculation needs. Add it.', self.file)
+            raise InputError(
+                f'the prices have no "{name}" column, which this calculation needs. Add it. '
+                f'A table with a column for each node holds it only if its sheet or file is called "{name}".',
+                self.file,
+            )
         return self.components[name]
 
     def between(self, start: dt.date | None, end: dt.date | None) -> PricePanel:

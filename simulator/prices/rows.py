@@ -33,6 +33,7 @@ class PriceRows:
     values: Mapping[str, Floats]
     stamp: dt.datetime | None = None  # when this version was published
     currencies: tuple[Stated, ...] = ()
+    unchecked: bool = False  # whether its components have yet to be checked, against other nodes or files
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from markets.mexico.cenace.labels import SYSTEM_TITLES, Label, words_of
+from markets.mexico.cenace.labels import SYSTEM_TITLES, Label
 from simulator.errors import InputError, some
+from simulator.prices.markets import DAY_AHEAD, MARKET, REAL_TIME, market_of_cell, words_of
 from simulator.tables.cells.values import Coded, text_of
 from simulator.tables.reading.sheet import Sheet
 from simulator.tables.reading.sources import reading
@@ -14,9 +15,6 @@ from simulator.tables.schema import Column, Kind
 SYSTEM = Column(
     "system", Kind.TEXT, "SIN, BCA or BCS, as `mexico prices` writes it.", required=False, aliases=("sistema",)
 )
-MARKET = Column("market", Kind.TEXT, "MDA or MTR.", required=False, aliases=("mercado", "proceso"))
-REAL_TIME = (" mtr", " tiempo real ", " real time ", " realtime ", " rt ", " rtm ", " tr ")
-DAY_AHEAD = (" mda ", " adelanto ", " day ahead ", " dayahead ", " da ", " dam ")
 CODES = {*SYSTEM_TITLES.values()}
 SYSTEMS = {**SYSTEM_TITLES, "bca": "BCA", "bcs": "BCS"}
 
@@ -39,19 +37,14 @@ def with_columns(label: Label, sheet: Sheet) -> Label:
     doubts = []
     if unknown := [text for text, system in named.items() if not system]:
         doubts.append(f"the system {some(unknown)} is not SIN, BCA or BCS. Its rows are read with the others.")
-    if unknown := [text for text in markets if not _says(text, (*REAL_TIME, *DAY_AHEAD))]:
+    if unknown := [text for text in markets if not market_of_cell(text)]:
         doubts.append(f"the market {some(unknown)} is not MDA or MTR. Its rows are read as day-ahead prices.")
     return replace(
         label,
         doubts=tuple(doubts),
         system=min(stated or {*systems} - {"SIN"}, default=None),  # other countries have a national system too
-        real_time=label.real_time or any(_says(text, REAL_TIME) for text in markets),
-        day_ahead=label.day_ahead or any(_says(text, DAY_AHEAD) for text in markets),
+        market=next((each for each in (DAY_AHEAD, REAL_TIME) if each in map(market_of_cell, markets)), None),
     )
-
-
-def folder_says_real_time(folder: str) -> bool:
-    return _says(folder, (" mtr ", " tiempo real ", " real time ")) and not _says(folder, DAY_AHEAD)
 
 
 def system_of_folder(folder: str) -> str | None:
@@ -63,8 +56,4 @@ def _system(text: str) -> str | None:
     """The longest name comes first, so Baja California Sur is not Baja California."""
     if text.upper() in CODES:
         return text.upper()
-    return next((code for name, code in SYSTEMS.items() if _says(text, (f" {name} ",))), None)
-
-
-def _says(text: str, phrases: tuple[str, ...]) -> bool:
-    return any(phrase in f" {words_of(text)} " for phrase in phrases)
+    return next((code for name, code in SYSTEMS.items() if f" {name} " in f" {words_of(text)} "), None)

@@ -164,7 +164,7 @@ def _validated(body: bytes, request: Request, name: str) -> PriceRows:
         rows = reply.rows(COMPONENTS)
     except InputError as error:
         raise ServiceError(error.problems[0].message.partition(". ")[0].rstrip(".")) from error
-    if reply.label.real_time or reply.label.system not in (None, request.system):
+    if reply.label.market == "real-time" or reply.label.system not in (None, request.system):
         raise ServiceError(f"the reply is not of the day-ahead market of {request.system}", passing=False)
     rows = replace(rows, nodes=respelt(rows.nodes, request.names))
     if len(rows) and not (request.start <= rows.start <= rows.end <= request.end and {*rows.nodes} <= {*request.names}):

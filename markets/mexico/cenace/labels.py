@@ -6,9 +6,10 @@ import calendar
 import datetime as dt
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from simulator.errors import InputError
+from simulator.prices.markets import words_of
 from simulator.tables.names import fold
 
 MONTHS = ("ene", "feb", "mar", "abr", "may", "jun", "jul", "ago", "sep", "oct", "nov", "dic")
@@ -23,8 +24,7 @@ class Label:
     """Whatever is not stated is None."""
 
     system: str | None = None
-    real_time: bool = False
-    day_ahead: bool = False
+    market: str | None = None  # what a reply or a column of markets says
     other_report: str | None = None  # the title of a report that is not one of prices
     day: dt.date | None = None
     month: int | None = None
@@ -55,15 +55,8 @@ def read_label(titles: Iterable[str], file: str, rows_are_dated: bool) -> Label:
     if title.system and name.system and title.system != name.system:
         raise InputError(f"its title says {title.system}, but its name says {name.system}. Correct the name.", file)
     period = title if title.period else name
-    return Label(
-        title.system or name.system,
-        title.real_time or name.real_time,
-        title.day_ahead or name.day_ahead,
-        title.other_report,
-        period.day,
-        period.month,
-        period.year,
-        title.stamp or name.stamp,
+    return replace(
+        period, system=title.system or name.system, other_report=title.other_report, stamp=title.stamp or name.stamp
     )
 
 
@@ -71,11 +64,6 @@ def day_in_name(file: str) -> dt.date | None:
     """The day of `... Dia 2017-06-12 ...`. The date in `5_19-06-2017_...` is the stamp, a day early."""
     found = re.search(r"\bdia (\d{4}) (\d\d) (\d\d)", _words(file))
     return _date(*found.groups()) if found else None
-
-
-def words_of(text: str) -> str:
-    """Whichever of the separators a browser has put between them."""
-    return re.sub(r"(%20|[\W_])+", " ", fold(text))
 
 
 def _of_titles(titles: list[str], rows_are_dated: bool) -> Label:
@@ -92,8 +80,6 @@ def _of_titles(titles: list[str], rows_are_dated: bool) -> Label:
     other = is_cenace_title(titles) and not PRICE_REPORTS.search(text)
     return Label(
         system=SYSTEM_TITLES[system[1]] if system else None,
-        real_time=bool(re.search(r"\bmtr\b|tiempo real", text)),
-        day_ahead=bool(re.search(r"\bmda\b|dia en adelanto", text)),
         other_report=next((row.strip() for row in subjects if other and re.search(r"\b(MDA|MTR)\b", row)), None),
         day=_day(day) if day else None,
         month=MONTHS.index(month[1]) + 1 if month else None,
@@ -114,8 +100,6 @@ def _of_name(file: str) -> Label:
         stamp = dt.datetime.strptime("".join(version.groups()), "%d%m%Y%H%M%S")
     return Label(
         system=system[1].upper() if system else None,
-        real_time=bool(re.search(r"(\b|locales|distribuidos)mtr(\b|expost)", words)),
-        day_ahead=bool(re.search(r"(\b|locales|distribuidos)mda\b", words)),
         day=day_in_name(file),
         month=MONTHS.index(month[1]) + 1 if month else None,
         stamp=stamp,

@@ -5,26 +5,26 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from weakref import WeakKeyDictionary
 
 from markets.mexico.cenace.catalogue import read_catalogue, under_every_key
 from markets.mexico.cenace.commands import CATALOGUE
-from markets.mexico.cenace.evidence import folder_says_real_time, system_of_folder
+from markets.mexico.cenace.evidence import system_of_folder
 from markets.mexico.cenace.reports import Report, identify, read_report
 from markets.mexico.settings import MexicoSettings
 from markets.mexico.systems import is_in_mexico, market_calendar
 from simulator.case import Case
 from simulator.errors import Findings, InputError, count, some, warn
+from simulator.prices.account import merging_entries
 from simulator.prices.assemble import assemble
 from simulator.prices.files import price_files
+from simulator.prices.markets import REAL_TIME, markets_named
 from simulator.prices.panel import PricePanel
-from simulator.prices.read import name_of, read_each
+from simulator.prices.read import RowReader, name_of, read_each
 from simulator.prices.schema import PRICES
+from simulator.receipt import note_left_out
 from simulator.settings import InputSettings, PeriodSettings
 
 DEFAULT_SYSTEM = "SIN"
-
-_identified: WeakKeyDictionary[Case, list[Report]] = WeakKeyDictionary()
 
 
 def read_cenace(case: Case, components: Sequence[str]) -> PricePanel | None:
@@ -41,11 +41,15 @@ def read_cenace(case: Case, components: Sequence[str]) -> PricePanel | None:
         raise InputError(f"mexico.system is {system}, but it has only {others}. Change one or the other.", source)
     if others:
         warn(f"{source}: only the prices of {system} are read, as mexico.system says. Left out: {others}.")
+    for report in _reports(case):
+        if report.label.system not in (None, system):
+            _leave_out(report, f"it is of {report.label.system}, not {system}")
     _warn_of_borrowed_system(case, system)
     _warn_of_catalogues(case)
-    options = case.settings(InputSettings)
-    files = read_each(reports, lambda report: read_report(report, options, components))
-    panel = assemble(files, market_calendar(case), source, case.settings(PeriodSettings))
+    reader = RowReader(market_calendar(case), case.settings(InputSettings), components)
+    with merging_entries():
+        files = [rows for parts in read_each(reports, lambda report: read_report(report, reader)) for rows in parts]
+    panel = assemble(files, reader.calendar, source, case.settings(PeriodSettings), components)
     return under_every_key(panel, read_catalogue(case)) if case.has(CATALOGUE) else panel
 
 
@@ -69,7 +73,8 @@ def system_of(case: Case) -> str:
 
 
 def describe_source(case: Case) -> str:
-    return f"Read {count(len(_of_the_system(case)), 'file')} from {name_of(case.source(PRICES))}."
+    files = {report.file.name for report in _of_the_system(case)}
+    return f"Read {count(len(files), 'file')} from {name_of(case.source(PRICES))}."
 
 
 def _warn_of_borrowed_system(case: Case, system: str) -> None:
@@ -83,9 +88,15 @@ def _warn_of_borrowed_system(case: Case, system: str) -> None:
 
 def _warn_of_catalogues(case: Case) -> None:
     given = case.source(CATALOGUE) if case.has(CATALOGUE) else None
-    for name in (report.file.name for report in _all_files(case) if report.is_catalogue):
-        if not isinstance(given, Path) or given.resolve() != Path(name).resolve():
-            warn(f"{name} is a catalogue of nodes, and is not read. To use it, give it as --catalogue.")
+    for report in _all_files(case):
+        name = report.file.name
+        if report.is_catalogue and (not isinstance(given, Path) or given.resolve() != Path(name).resolve()):
+            warning = f"{name} is a catalogue of nodes, and is not read. To use it, give it as --catalogue."
+            _leave_out(report, "it is a catalogue of nodes", warning)
+
+
+def _leave_out(report: Report, reason: str, warning: str = "") -> None:
+    note_left_out(PRICES.full_name, report.file.name, "file", Path(report.file.name).name, reason, warning=warning)
 
 
 def _warn_of_doubts(case: Case) -> None:
@@ -99,7 +110,7 @@ def _warn_of_doubts(case: Case) -> None:
     by_default = case.settings(MexicoSettings).system is None and not any(each.label.system for each in reports)
     for report in reports:
         for folder in Path(report.file.name).parts[max(len(source.parts) - 1, 0) : -1]:
-            if not report.label.day_ahead and not report.label.real_time and folder_says_real_time(folder):
+            if markets_named(folder) == {REAL_TIME} and not report.names_market:
                 doubts.add(f'files in "{folder}" are read as day-ahead prices. If they are real-time, remove them.')
             if by_default and (system := system_of_folder(folder)):
                 doubts.add(f'files in "{folder}" name no system. If they are of {system}, give --system {system}.')
@@ -112,14 +123,16 @@ def _reports(case: Case) -> list[Report]:
 
 
 def _all_files(case: Case) -> list[Report]:
-    if case not in _identified:
+    """They are identified once in a call. The case is asked each time, so that it knows what the answer rests on."""
+    source, schema, options = case.source(PRICES), case.schema(PRICES), case.settings(InputSettings)
+    if (reports := case.context.cache.get(__name__)) is None:
         reports = []
         with Findings() as findings:
-            for file in price_files(case.source(PRICES)):
+            for file in price_files(source):
                 with findings.collect():
-                    reports.append(identify(file, case.settings(InputSettings)))
-        _identified[case] = reports
-    return _identified[case]
+                    reports += identify(file, schema, options)
+        case.context.cache[__name__] = reports
+    return reports
 
 
 def _of_the_system(case: Case) -> list[Report]:

@@ -11,8 +11,11 @@ from xml.etree import ElementTree
 import pandas as pd
 
 from markets.mexico.cenace.labels import Label
+from simulator.clock.calendar import Calendar
 from simulator.errors import InputError, Problem
-from simulator.prices.read import read_rows
+from simulator.prices.layout import Layout
+from simulator.prices.markets import market_of_cell
+from simulator.prices.read import RowReader
 from simulator.prices.rows import PriceRows
 from simulator.prices.schema import PRICES
 from simulator.settings import InputSettings
@@ -21,6 +24,13 @@ from simulator.tables.reading.sources import open_sheet
 
 SUFFIXES = {"price": "", "energy": "_ene", "losses": "_per", "congestion": "_cng"}  # of pml for nodes, pz for zones
 EMPTY = ("ZERO RESULTS", "NO CONTENT")
+MAX_MESSAGE_LETTERS = 300
+# A blank value is a price that is missing.
+REPLY = replace(
+    PRICES,
+    columns=tuple(replace(c, required=False) if c.name in SUFFIXES else c for c in PRICES.columns),
+    may_be_empty=True,
+)
 
 
 @dataclass(frozen=True)
@@ -32,8 +42,9 @@ class Reply:
     def rows(self, components: Sequence[str]) -> PriceRows:
         """A reply has no lines, so a problem is located by its node, day and hour."""
         sheet = open_sheet(self.table, PRICES, name=self.file)
+        layout = Layout(REPLY, sheet.header, ())
         try:
-            return read_rows(sheet, InputSettings(), components, replace(PRICES, may_be_empty=True))
+            return RowReader(Calendar(), InputSettings(), components).read(sheet, layout)[0]
         except InputError as error:
             raise InputError(map(self._located, error.problems)) from None
 
@@ -51,8 +62,8 @@ def parse_reply(data: bytes, file: str) -> Reply:
         report = _from_xml(text) if text.startswith("<") else json.loads(text or '{"status": "No Content"}')
         status = str(report.get("status") or "").replace("_", " ").upper()
         if status not in EMPTY and ("Resultados" not in report or status not in ("", "OK", "CREATED")):
-            said = report.get("Message") or report.get("status")
-            what = f'the web service answered "{str(said)[:200]}"' if said else "it is no reply of SW-PML or SW-PEND"
+            said = message_of(text.encode()) or str(report.get("status") or "")[:MAX_MESSAGE_LETTERS]
+            what = f'the web service answered "{said}"' if said else "it is no reply of SW-PML or SW-PEND"
             raise InputError(f"{what}, and it holds no prices. Remove it, or fetch it again.", file)
         rows = [row for result in report.get("Resultados") or () for row in _rows(result)]
     except (ValueError, ElementTree.ParseError, RecursionError) as error:
@@ -60,12 +71,19 @@ def parse_reply(data: bytes, file: str) -> Reply:
     except (AttributeError, KeyError, TypeError) as error:
         raise InputError("it is not laid out as a reply of SW-PML or SW-PEND. Fetch it again.", file) from error
     system = str(report.get("sistema") or "").upper()
-    label = Label(
-        system=system if system in ("SIN", "BCA", "BCS") else None,
-        real_time=str(report.get("proceso")).upper().startswith("MTR"),
-        day_ahead=str(report.get("proceso")).upper().startswith("MDA"),
-    )
+    label = Label(system if system in ("SIN", "BCA", "BCS") else None, market_of_cell(report.get("proceso")))
     return Reply(file, label, pd.DataFrame(rows, columns=["date", "hour", "node", *SUFFIXES], dtype=object))
+
+
+def message_of(data: bytes) -> str:
+    """The `Message` with which the service explains a failure or an empty reply, if it gave one."""
+    try:
+        text = data.decode(errors="replace").lstrip("\ufeff \r\n")
+        message = (_from_xml(text) if text.startswith("<") else json.loads(text)).get("Message")
+    except (ValueError, ElementTree.ParseError, RecursionError, AttributeError):
+        return ""
+    printable = "".join(letter if letter.isprintable() else " " for letter in str(message or ""))
+    return " ".join(printable.split())[:MAX_MESSAGE_LETTERS]
 
 
 def _rows(result: dict[str, Any]) -> list[tuple[Any, ...]]:

@@ -37,7 +37,9 @@ def test_a_table_that_takes_its_system_from_other_files_is_named_until_the_syste
 @pytest.mark.parametrize("word", ["Tiempo Real", "RT", "real-time", "MTR_Expost", "Mercado de Tiempo Real"])
 def test_real_time_prices_are_refused_in_any_wording(case_of, word):
     with pytest.raises(InputError, match="real-time"):
-        case_of({"a.csv": with_column("Mercado", "Día en Adelanto", word)}).prices()
+        case_of({"a.csv": with_column("Mercado", word)}).prices()
+    with pytest.warns(PorteoWarning, match=f"1 real-time row \\({word}"):
+        assert case_of({"a.csv": with_column("Mercado", "Día en Adelanto", word)}).prices().nodes.tolist() == ["N0"]
 
 
 @pytest.mark.parametrize(("word", "system"), [("Baja California", "BCA"), ("Sistema Baja California Sur", "BCS")])

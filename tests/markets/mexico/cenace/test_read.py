@@ -108,7 +108,7 @@ def test_a_file_whose_title_disagrees_with_its_rows_replaces_no_other(case_of):
         ("a.json", '{"Message": "An error has occurred."}', "An error has occurred"),
         ("a.json", '{"Resultados": [{"clv_nodo": "A"}]}', "not laid out as a reply"),
         ("a.xml", "<Reporte><Resultados>", "not a whole JSON or XML reply"),
-        ("a.csv", "Mercado,Fecha,Hora,Nodo,PML\nMDA,2017-06-20,1,A,5\nMTR,2017-06-20,2,A,5", "MTR"),
+        ("a.csv", "Mercado,Fecha,Hora,Nodo,PML\nMTR,2017-06-20,2,A,5", "MTR"),
         ("a.csv", "Sistema,Fecha,Hora,Nodo,PML\nSIN,2017-06-20,1,A,5\nBCA,2017-06-20,1,B,5", "mixes BCA and SIN"),
         ("a.zip", "not an archive", "ZIP"),
     ],

@@ -1,0 +1,63 @@
+"""What the receipt says about files of prices. Each file has a row; what many files share is said once."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from simulator.arrays import Bools
+from simulator.errors import count
+from simulator.prices.rows import PriceRows
+from simulator.prices.schema import PRICES
+from simulator.receipt import Entry, add_entries, note_left_out, note_used, recording
+
+
+@contextmanager
+def merging_entries() -> Iterator[None]:
+    """Merge the block's entries that differ only in their file, such as the columns of a year of daily reports."""
+    entries: list[Entry] = []
+    try:
+        with recording(entries):
+            yield
+    finally:
+        files: dict[Entry, list[str]] = {}
+        for entry in sorted(dict.fromkeys(entries), key=lambda entry: entry.file):
+            is_shared = entry.item not in ("file", "sheet", "rows")
+            files.setdefault(replace(entry, file="") if is_shared else entry, []).append(entry.file)
+        add_entries(
+            replace(entry, file=first + (f" and {count(len(others), 'more file')}" if others else ""))
+            for entry, (first, *others) in files.items()
+        )
+
+
+def note_files(files: Sequence[PriceRows], start: dt.date, end: dt.date, superseded: Mapping[PriceRows, Bools]) -> None:
+    """Record the rows that each file gave to the period. The files are in order, and may come in parts."""
+    for file, group in groupby(files, lambda rows: rows.file):
+        parts = list(group)
+        replaced = (superseded[rows] & _inside(rows, start, end) for rows in parts if rows in superseded)
+        left_out = {
+            f"outside the period, {start} to {end}": sum(_count_outside(rows, start, end) for rows in parts),
+            "a newer version replaces them": int(sum(map(np.count_nonzero, replaced))),
+        }
+        read = sum(map(len, parts))
+        days = f"{min(rows.start for rows in parts)} to {max(rows.end for rows in parts)}"
+        if used := read - sum(left_out.values()):
+            note_used(PRICES.full_name, file, "file", days, f"{read:,} rows read, {used:,} used", rows=used)
+        for reason, rows in left_out.items():
+            if rows:
+                note_left_out(PRICES.full_name, file, "rows" if used else "file", days, reason, rows=rows)
+
+
+def _count_outside(rows: PriceRows, start: dt.date, end: dt.date) -> int:
+    if start <= rows.start and rows.end <= end:
+        return 0
+    return len(rows) - int(np.count_nonzero(_inside(rows, start, end)))
+
+
+def _inside(rows: PriceRows, start: dt.date, end: dt.date) -> Bools:
+    return ((rows.dates >= np.datetime64(start)) & (rows.dates <= np.datetime64(end)))[rows.time_codes]
