@@ -12,6 +12,7 @@ from markets.mexico.cenace.catalogue import read_catalogue
 from markets.mexico.cenace.commands import CATALOGUE
 from markets.mexico.cenace.read import DEFAULT_SYSTEM, describe_source, system_of
 from markets.mexico.systems import CURRENCY, in_mexico
+from simulator.arrays import Bools
 from simulator.case import Case, reads_case
 from simulator.errors import InputError, count
 from simulator.prices.panel import COMPONENTS, PricePanel
@@ -60,9 +61,14 @@ def prices_result(
     return PricesResult(prices=prices, gaps=gaps, catalogue=catalogue, summary=tuple(summary), warnings=tuple(warnings))
 
 
-def find_gaps(panel: PricePanel) -> pd.DataFrame:
+def missing_prices(panel: PricePanel) -> Bools:
+    """The hours and nodes that lack their price, or a component that others have."""
     blanks = (np.isnan(values) for values in panel.components.values())
-    missing = np.logical_or.reduce([blank for blank in blanks if not blank.all()])
+    return np.logical_or.reduce([blank for blank in blanks if not blank.all()])
+
+
+def find_gaps(panel: PricePanel) -> pd.DataFrame:
+    missing = missing_prices(panel)
     incomplete = np.flatnonzero(missing.any(axis=0))
     edges = np.diff(missing[:, incomplete].T, axis=1, prepend=False, append=False)
     columns, rows = np.nonzero(edges)

@@ -4,21 +4,23 @@ from __future__ import annotations
 
 import datetime as dt
 import os
+import re
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from markets.mexico.cenace.collect import PricesResult, prices_result
-from markets.mexico.cenace.replies import parse_reply
+from markets.mexico.cenace.collect import PricesResult, missing_prices, prices_result
+from markets.mexico.cenace.replies import message_of, parse_reply
 from markets.mexico.cenace.service import (
     MARKET_OPENED,
     NODES,
     PLAIN_NAME,
     ZONES,
+    NotFoundError,
     Request,
     ServiceError,
     batches,
@@ -28,16 +30,24 @@ from markets.mexico.cenace.settings import FetchSettings
 from markets.mexico.settings import MexicoSettings
 from markets.mexico.systems import TIMEZONES
 from simulator.case import Case, reads_case
-from simulator.clock.calendar import DAY, Calendar, days
+from simulator.clock.calendar import DAY, Calendar, days, load_zone
+from simulator.clock.hours import name_hours
 from simulator.errors import Findings, InputError, NoSolutionError, count, some
 from simulator.prices.assemble import assemble
-from simulator.prices.panel import COMPONENTS
+from simulator.prices.markets import REAL_TIME
+from simulator.prices.panel import COMPONENTS, PricePanel
 from simulator.prices.rows import PriceRows
 from simulator.progress import track
+from simulator.receipt import recording
 from simulator.settings import PeriodSettings
 from simulator.tables.names import fold, respelt
 
 LONGEST_PAUSE_S = 60
+# What a lone `Message` may mean. The manuals list none, and any other is taken for a refusal.
+NO_DATA = re.compile(r"\bno (se )?(encontr|hay|exist)|\bsin (datos|resultados|informacion)|\bno data|\bnot found")
+TRY_LATER = re.compile(
+    r"^error\W*$|error has occurred|error interno|intent[ea]|try again|time ?out|no (esta )?disponible"
+)
 
 
 @reads_case
@@ -53,20 +63,50 @@ def fetch_prices(case: Case) -> PricesResult:
     requests = [*batches(NODES, system, nodes, start, end), *batches(ZONES, system, zones, start, end)]
     cache = (case.folder or Path()) / Path(settings.cache).expanduser()
     client = _Client(settings, cache, Calendar(TIMEZONES[system]))
-    replies = [client.rows(request) for request in track(requests, "Fetching prices", len(requests))]
-    if not any(map(len, replies)):
-        raise InputError(
-            f"the web service has no prices for {some([*nodes, *zones])} in {system} from {start} to {end}. "
-            "Check the names, the days and --system."
-        )
-    panel = assemble(replies, client.calendar, "the web service's replies")
+    with recording([]):  # the replies are not the user's input
+        replies = [client.rows(request) for request in track(requests, "Fetching prices", len(requests))]
+        if not (
+            replies := [rows for rows in replies if not all(np.isnan(each).all() for each in rows.values.values())]
+        ):
+            answer = f" When asked, {min(client.unanswered)}." if client.unanswered else ""
+            raise InputError(
+                f"the web service has no prices for {some([*nodes, *zones])} in {system} from {start} to {end}."
+                f"{answer} Check the names, the days, --system and mexico.fetch.url."
+            )
+        given = assemble(replies, client.calendar, "the web service's replies")
+    panel = _widened(given, sorted({*nodes, *zones}), client.calendar.hours(start, end))
     warnings = []
-    if absent := sorted({*nodes, *zones} - {*panel.nodes}):
-        warnings.append(f"the web service has no prices for {some(absent)} in {system}. Check the names and --system.")
-    if (panel.start, panel.end) != (start, end):
-        warnings.append(f"the web service has prices from {panel.start} to {panel.end} only, not {start} to {end}.")
+    if (given.start, given.end) != (start, end):
+        warnings.append(f"the web service has prices from {given.start} to {given.end} only, not {start} to {end}.")
+    warnings += _name_gaps(panel, system)
+    for answer, failed in client.unanswered.items():
+        asked = some((f"{some(each.names, 3)} from {each.start} to {each.end}" for each in failed), 3)
+        warnings.append(f"when the web service was asked for {asked}, {answer}.")
     opening = f"Fetched {count(len(requests), 'reply', 'replies')} ({client.reused:,} from the cache in {cache})."
     return prices_result(panel, system, opening, warnings)
+
+
+def _widened(panel: PricePanel, names: Sequence[str], hours: pd.DataFrame) -> PricePanel:
+    """The panel over all the names and hours that were asked for, so that what never came is a gap."""
+    whole = replace(panel, hours=hours, nodes=pd.Index(names, dtype=object, name="node"))
+    cells = np.ix_(whole.rows_of(panel.hours), whole.nodes.get_indexer(panel.nodes))
+    components = {name: np.full((len(hours), len(names)), np.nan) for name in panel.components}
+    for name, values in components.items():
+        values[cells] = panel.components[name]
+    return replace(whole, components=components)
+
+
+def _name_gaps(panel: PricePanel, system: str) -> list[str]:
+    missing, warnings = missing_prices(panel), []
+    if (absent := missing.all(axis=0)).any():
+        names = some(panel.nodes[absent])
+        warnings.append(f"the web service has no prices for {names} in {system}. Check the names and --system.")
+    if len(partial := np.flatnonzero(missing.any(axis=0) & ~absent)):
+        gaps = (
+            f"{panel.nodes[node]} in {name_hours(panel.hours, np.flatnonzero(missing[:, node]))}" for node in partial
+        )
+        warnings.append(f"a price or a component is missing at {some(gaps, 3)}. The table gaps lists them all.")
+    return warnings
 
 
 def _names(typed: Sequence[str], setting: str, findings: Findings) -> list[str]:
@@ -88,7 +128,7 @@ def _period(period: PeriodSettings, system: str) -> tuple[dt.date, dt.date]:
         raise InputError("say which days to fetch, with --start and --end.")
     if period.start < MARKET_OPENED[system]:
         raise InputError(f"the day-ahead market of {system} opened on {MARKET_OPENED[system]}. Give a later --start.")
-    if period.end > (tomorrow := pd.Timestamp.now(TIMEZONES[system]).date() + DAY):
+    if period.end > (tomorrow := dt.datetime.now(load_zone(TIMEZONES[system])).date() + DAY):
         raise InputError(f"prices are published one day ahead, so --end can be {tomorrow} at the latest.")
     return period.start, period.end
 
@@ -100,6 +140,7 @@ class _Client:
     calendar: Calendar
     reused: int = 0
     sent: int = 0
+    unanswered: dict[str, list[Request]] = field(default_factory=dict)  # by what the service said
 
     def rows(self, request: Request) -> PriceRows:
         """Only a complete reply is kept, since what is missing today may be published tomorrow."""
@@ -118,13 +159,13 @@ class _Client:
         return rows
 
     def _is_complete(self, rows: PriceRows, request: Request) -> bool:
-        """Whether it has every component of every price that was asked for."""
+        """Whether each node has all that was asked for, or else nothing at all, as when it did not exist yet."""
         try:
             panel = assemble([rows], self.calendar, rows.file)
         except InputError:
             return False
-        shape = (sum(map(self.calendar.hours_in, days(request.start, request.end))), len(request.names))
-        return all(values.shape == shape and not np.isnan(values).any() for values in panel.components.values())
+        hours = sum(map(self.calendar.hours_in, days(request.start, request.end)))
+        return all(len(values) == hours and not np.isnan(values).any() for values in panel.components.values())
 
     def _ask(self, request: Request) -> tuple[bytes, PriceRows]:
         url, failures = request.url(self.settings.url), 0
@@ -135,12 +176,18 @@ class _Client:
             try:
                 body = download(url, self.settings.timeout_s)
                 return body, _validated(body, request, url)
+            except NotFoundError as error:
+                self.unanswered.setdefault(str(error), []).append(request)
+                return b"", _validated(b"", request, url)
             except ServiceError as error:
                 failures += 1
                 if not error.passing or failures > self.settings.retries:
+                    remedy = (
+                        "Run the command again" if error.passing else "Once that is put right, run the command again"
+                    )
                     raise NoSolutionError(
                         f"the web service failed after {count(failures, 'try', 'tries')} at {url}: {error}. "
-                        f"Run the command again to resume from the replies kept in {self.cache}."
+                        f"{remedy} to resume from the replies kept in {self.cache}."
                     ) from error
 
     def _keep(self, body: bytes, file: Path) -> None:
@@ -161,10 +208,18 @@ def _validated(body: bytes, request: Request, name: str) -> PriceRows:
     """The prices of a reply, which must be those that were asked for."""
     try:
         reply = parse_reply(body, name)
-        rows = reply.rows(COMPONENTS)
     except InputError as error:
+        if message := message_of(body):
+            kind = NotFoundError if NO_DATA.search(fold(message)) else ServiceError
+            raise kind(f'it answered "{message}"', passing=bool(TRY_LATER.search(fold(message)))) from error
         raise ServiceError(error.problems[0].message.partition(". ")[0].rstrip(".")) from error
-    if reply.label.market == "real-time" or reply.label.system not in (None, request.system):
+    if reply.table.empty and (message := message_of(body)):
+        raise NotFoundError(f'it answered "{message}"')
+    try:
+        rows = reply.rows(COMPONENTS)
+    except InputError as error:  # the reply came whole, so the same would come again
+        raise ServiceError(str(error.problems[0]).partition(". ")[0].rstrip("."), passing=False) from error
+    if reply.label.market == REAL_TIME or reply.label.system not in (None, request.system):
         raise ServiceError(f"the reply is not of the day-ahead market of {request.system}", passing=False)
     rows = replace(rows, nodes=respelt(rows.nodes, request.names))
     if len(rows) and not (request.start <= rows.start <= rows.end <= request.end and {*rows.nodes} <= {*request.names}):

@@ -5,20 +5,25 @@ from __future__ import annotations
 import datetime as dt
 import hashlib
 import re
+import socket
+import ssl
 import time
 import urllib.error
 import urllib.request
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from http import HTTPStatus
 from http.client import HTTPException
 
+from markets.mexico.cenace.replies import message_of
 from simulator.clock.calendar import DAY
 
 MOST_DAYS = 7  # both manuals, V
 MARKET_OPENED = {"SIN": dt.date(2016, 1, 29), "BCA": dt.date(2016, 1, 27), "BCS": dt.date(2016, 3, 23)}  # V
 MOST_REPLY_BYTES = 16 * 2**20  # a full reply is under 1 MB
 PLAIN_NAME = re.compile(r"[A-Z0-9]+([-. ][A-Z0-9]+)*")  # nothing in it has a meaning in an address
+BUSY = (408, 429, 500, 502, 503, 504)  # the statuses after which the same request may succeed
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,10 @@ class ServiceError(Exception):
     def __init__(self, cause: str, *, passing: bool = True) -> None:
         super().__init__(cause)
         self.passing = passing
+
+
+class NotFoundError(ServiceError):
+    """The service has nothing for this request. Other requests may still succeed."""
 
 
 @dataclass(frozen=True)
@@ -83,14 +92,24 @@ def download(url: str, timeout_s: float) -> bytes:
             if reply.length:
                 raise ServiceError("the reply was cut short")
     except urllib.error.HTTPError as error:
-        error.close()
-        busy = error.code >= 500 or error.code in (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
-        raise ServiceError(f"it answered {error.code} {error.reason}", passing=busy) from error
+        raise _refusal(error) from error
     except (OSError, HTTPException, UnicodeError) as error:
-        cause = getattr(error, "reason", error)
-        late = isinstance(cause, TimeoutError)
-        raise ServiceError(f"no reply came within {timeout_s:g} s" if late else str(cause)) from error
+        cause = getattr(error, "reason", error) if isinstance(error, urllib.error.URLError) else error
+        if isinstance(cause, TimeoutError):
+            raise ServiceError(f"no reply came within {timeout_s:g} s") from error
+        unknown_host = isinstance(cause, socket.gaierror) and cause.errno == socket.EAI_NONAME
+        lasting = unknown_host or isinstance(cause, ssl.SSLCertVerificationError | UnicodeError)
+        raise ServiceError(str(cause), passing=not lasting) from error
     return bytes(body)
+
+
+def _refusal(error: urllib.error.HTTPError) -> ServiceError:
+    cause = f"it answered {error.code} {error.reason}"
+    with error, suppress(OSError, HTTPException):
+        if message := message_of(error.read(2**16)):
+            cause += f', "{message}"'
+    kind = NotFoundError if error.code == HTTPStatus.NOT_FOUND else ServiceError
+    return kind(cause, passing=error.code in BUSY)
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):

@@ -84,7 +84,8 @@ def test_retries_are_bounded_and_the_next_fetch_resumes(service, fetch):
     "answer",
     [
         (401, ""),
-        (404, ""),
+        (501, ""),
+        (200, {"Message": "El lapso es mayor a 7 días"}),
         (302, ""),
         (200, reply([NODE], [DAY], market="MTR")),
         (200, reply([NODE], [DAY], system="BCA")),
@@ -170,7 +171,7 @@ def with_hour_3(**changes):
 @pytest.mark.parametrize("answer", [with_hour_3(pml_cng=None), with_hour_3(hora="2"), with_hour_3(hora="25")])
 def test_a_reply_with_the_right_number_of_rows_but_a_fault_is_asked_for_again(service, fetch, answer):
     service.script = [answer]
-    with suppress(InputError):
+    with suppress(InputError, NoSolutionError):
         fetch(nodes=NODE)
     assert fetch(nodes=NODE).prices.congestion.tolist() == list(range(701, 725))
 
@@ -219,3 +220,47 @@ def test_a_list_flag_may_be_repeated_and_any_other_takes_its_last_value(service,
     done = porteo("mexico", "fetch", *asked, "--end", DAY, *where)
     assert service.paths == ["/SWPML/SIM/BCS/MDA/A,B,C/2017/11/07/2017/11/07/JSON"]
     assert "period.end is given more than once" in done.stderr
+
+
+def gaps_of(result):
+    return [(gap.node, f"{gap.start:%d}", gap.start_hour, gap.hours) for gap in result.gaps.itertuples()]
+
+
+@pytest.mark.parametrize("status", [404, 200])
+def test_a_week_that_is_not_found_is_a_gap_and_the_rest_is_fetched(service, fetch, status):
+    service.script = [(status, {"Message": "No se encontraron datos. Revise las fechas"})]
+    result = fetch("2017-11-01", "2017-11-08", nodes=NODE)
+    assert (len(service.paths), len(result.prices), gaps_of(result)) == (2, 24, [(NODE, "01", 1, 7 * 24)])
+    assert f"{NODE} in 168 hours (2017-11-01 hour 1 to 2017-11-07 hour 24)" in result.warnings[1]
+    assert "No se encontraron datos. Revise las fechas" in result.warnings[2]
+
+
+@pytest.mark.parametrize(
+    "blank", [{"pml": ""}, {"pml_cng": " "}, dict.fromkeys(["pml", "pml_ene", "pml_per", "pml_cng"])]
+)
+def test_a_blank_value_is_a_gap_and_is_not_asked_for_again_at_once(service, fetch, blank):
+    service.script = [with_hour_3(**blank)]
+    result = fetch(nodes=NODE)
+    assert (len(service.paths), gaps_of(result)) == (1, [(NODE, "07", 3, 1)])
+    assert f"{NODE} in 2017-11-07 hour 3" in result.warnings[0]
+
+
+def test_a_refusal_shows_the_whole_message_of_the_service(service, fetch):
+    service.script = [(400, {"Message": "Petición inválida. Revise el sistema"})]
+    with pytest.raises(NoSolutionError, match=r"after 1 try.*400.*Petición inválida\. Revise el sistema"):
+        fetch(nodes=NODE)
+
+
+def test_a_whole_reply_with_a_wrong_value_is_not_tried_again(service, fetch):
+    service.script = [with_hour_3(pml="abc")]
+    with pytest.raises(NoSolutionError, match=r"after 1 try.*hour 3.*abc"):
+        fetch(nodes=NODE)
+
+
+def test_a_batch_with_an_empty_node_is_kept_and_the_node_is_still_named(service, fetch):
+    service.unknown = {"01XXX-115"}
+    for _ in range(2):
+        result = fetch(nodes=[NODE, "01XXX-115"])
+        assert gaps_of(result) == [("01XXX-115", "07", 1, 24)]
+        assert "no prices for 01XXX-115" in result.warnings[0]
+    assert len(service.paths) == 1
