@@ -32,6 +32,8 @@ class AuctionSettings(Settings):
     """The amount at which a bid of zero enters the program (3.4.2)."""
     projected_prices: Literal["table", "dispatch"] = "table"
     """Where minimum prices come from: the `projected_prices` table, or the dispatch of `offers` and `demand`."""
+    price_ranges: bool = False
+    """Whether `awards` gives the lowest and the highest marginal price that would clear each bid."""
     ac_verification: bool = False
     """Whether to verify the awards with AC flows (D6), which 3.3.14 suspends."""
 

@@ -27,6 +27,10 @@ class AuctionSettings(Settings):
     """The day the auction closes, from which payment falls due. By default 15 days before `start`."""
     fee_per_bid: float | None = Field(None, ge=0)
     """The charge for each bid in each season and block (Base 13.3.3(d)). None is charged unless this is set."""
+    max_cure_price: float | None = Field(None, ge=0)
+    """The most that a counterflow bid may ask for each MWh and still be bought to cure an overload of held rights."""
+    price_ranges: bool = False
+    """Whether `awards` gives the lowest and the highest price that would clear each bid."""
 
 
 class SettlementSettings(Settings):

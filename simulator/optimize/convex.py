@@ -7,8 +7,9 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from scipy import sparse
 
-from simulator.arrays import Floats
+from simulator.arrays import Bools, Floats
 from simulator.errors import InputError, NoSolutionError
 from simulator.optimize.program import InfeasibleError, LinearProgram
 from simulator.settings import SolverSettings
@@ -26,19 +27,43 @@ class CvxpyBackend:
         if not len(program.cost):
             return np.zeros(0), duals
         x = cp.Variable(len(program.cost), bounds=[program.lower, program.upper])
-        equal = program.row_lower == program.row_upper
-        at_least, at_most = np.isfinite(program.row_lower) & ~equal, np.isfinite(program.row_upper) & ~equal
-        groups = []  # rows, their constraint, and the sign that turns cvxpy's dual into ours
-        if equal.any():
-            groups.append((equal, program.matrix[equal] @ x == program.row_upper[equal], -1))
-        if at_least.any():
-            groups.append((at_least, program.matrix[at_least] @ x >= program.row_lower[at_least], 1))
-        if at_most.any():
-            groups.append((at_most, program.matrix[at_most] @ x <= program.row_upper[at_most], -1))
+        groups = _row_groups(program.matrix, x, program.row_lower, program.row_upper)
         solve_convex(cp.Problem(cp.Minimize(program.cost @ x), [group[1] for group in groups]), self._settings)
         for rows, constraint, sign in groups:
             duals[rows] += sign * constraint.dual_value
         return np.asarray(x.value, dtype=float), duals
+
+    def basic(self) -> tuple[Bools, Bools]:
+        raise TypeError("cvxpy gives no basis: call LinearProgram.hand_to_highs first")
+
+
+def least_squares(program: LinearProgram, terms: sparse.csr_array, target: Floats) -> Floats:
+    """The values within the program's bounds at which `terms @ values - target` is shortest."""
+    free = np.flatnonzero(program.lower < program.upper)
+    values = np.where(program.lower < program.upper, 0, program.lower)
+    x, fixed = cp.Variable(len(free), bounds=[program.lower[free], program.upper[free]]), program.matrix @ values
+    rows = np.flatnonzero(abs(program.matrix[:, free]).sum(axis=1))
+    lower, upper = (program.row_lower - fixed)[rows], (program.row_upper - fixed)[rows]
+    groups = _row_groups(program.matrix[rows][:, free], x, lower, upper)
+    objective = cp.Minimize(cp.sum_squares(terms[:, free] @ x + terms @ values - target))
+    settings = program.settings.model_copy(update={"name": "clarabel"})
+    solve_convex(cp.Problem(objective, [group[1] for group in groups]), settings)
+    values[free] = np.clip(np.asarray(x.value), program.lower[free], program.upper[free])
+    return values
+
+
+def _row_groups(matrix: sparse.csr_array, x: Any, lower: Floats, upper: Floats) -> list[tuple[Bools, Any, int]]:
+    """Rows, their constraint, and the sign that turns cvxpy's dual into ours."""
+    equal = lower == upper
+    at_least, at_most = np.isfinite(lower) & ~equal, np.isfinite(upper) & ~equal
+    groups = []
+    if equal.any():
+        groups.append((equal, matrix[equal] @ x == upper[equal], -1))
+    if at_least.any():
+        groups.append((at_least, matrix[at_least] @ x >= lower[at_least], 1))
+    if at_most.any():
+        groups.append((at_most, matrix[at_most] @ x <= upper[at_most], -1))
+    return groups
 
 
 def solve_convex(problem: Any, settings: SolverSettings) -> None:

@@ -1,4 +1,4 @@
-"""Choosing by a stated rule where a linear program has several optimal solutions, or several sets of duals."""
+"""Changing a linear program for a while, so that it chooses among its optimal solutions or among their duals."""
 
 from __future__ import annotations
 
@@ -8,27 +8,34 @@ from contextlib import contextmanager
 import numpy as np
 
 from simulator.arrays import Floats
-from simulator.optimize.program import LinearProgram, Solution
+from simulator.optimize.faces import AT_BOUND
+from simulator.optimize.program import UNPRICED, LinearProgram, Solution
 
-PRICED = 1e-6  # a multiplier above this pins its column or row
-AT_BOUND = 1e-6
+ROUNDING = 1e-12  # of the largest dual: what arithmetic can leave in a multiplier that is zero
+
+
+def keep_optimal(program: LinearProgram, found: Solution) -> None:
+    """Fix each column and row that has a multiplier. The solutions that remain are those as good as `found`."""
+    zero = max(UNPRICED, ROUNDING * np.abs(found.duals).max(initial=0))
+    columns, rows = np.abs(found.reduced_costs) > zero, np.abs(found.duals) > zero
+    program.lower[columns] = program.upper[columns] = found.values[columns]
+    program.row_lower[rows] = program.row_upper[rows] = (program.matrix @ found.values)[rows]
 
 
 def cheapest_optimum(program: LinearProgram, found: Solution, cost: Floats, solve: Callable[[], Solution]) -> Solution:
     """Of the solutions as good as `found`, the least by a second cost. `solve` may add rows that `found` meets."""
     with restored(program):
-        columns, rows = np.abs(found.reduced_costs) > PRICED, np.abs(found.duals) > PRICED
-        program.lower[columns] = program.upper[columns] = found.values[columns]
-        program.row_lower[rows] = program.row_upper[rows] = (program.matrix @ found.values)[rows]
+        keep_optimal(program, found)
         program.cost[:] = cost
         values = solve().values
-    return program.check(values, np.pad(found.duals, (0, len(program.row_lower) - len(found.duals))))
+    return program.check(values, found.duals)
 
 
-def least_duals(program: LinearProgram, values: Floats, weights: Floats) -> Solution:
-    """Of the duals that prove `values` optimal, those whose sizes have the least sum, weighted by row.
+@contextmanager
+def eased(program: LinearProgram, values: Floats, weights: Floats) -> Iterator[None]:
+    """Make the program that of a small step from the optimum `values`, with each full row eased by its weight.
 
-    They are the duals of a small step from `values`, when each row that binds is eased by its weight.
+    Its duals are those that prove `values` optimal and whose sizes have the least sum, weighted by row.
     """
     levels = program.matrix @ values
     with restored(program):
@@ -37,8 +44,7 @@ def least_duals(program: LinearProgram, values: Floats, weights: Floats) -> Solu
         equal = program.row_lower == program.row_upper
         program.row_lower[:] = np.where(equal | (levels - program.row_lower <= AT_BOUND), -weights, -np.inf)
         program.row_upper[:] = np.where(equal | (program.row_upper - levels <= AT_BOUND), weights, np.inf)
-        duals = program.solve().duals
-    return program.check(values, duals)
+        yield
 
 
 @contextmanager

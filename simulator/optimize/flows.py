@@ -13,6 +13,7 @@ from simulator.arrays import Floats, Ints
 from simulator.errors import NoSolutionError, some
 from simulator.network.grid import TOLERANCE_MW, Grid
 from simulator.network.topology import BASE_MVA
+from simulator.optimize.lazy import solve_lazily
 from simulator.optimize.program import LinearProgram, Solution, place
 from simulator.optimize.residuals import largest
 
@@ -83,30 +84,41 @@ class FlowModel:
         lacking = ~np.isin(limits, self.limits)
         return self.grid.worst_of_each(limits[lacking], excess[lacking])
 
-    def full_limits(self, values: Floats) -> Ints:
-        """The limits in the program that a solution leaves no room in."""
-        flows, program = self.program.matrix[self.rows] @ values, self.program
-        return self.limits[
-            np.minimum(program.row_upper[self.rows] - flows, flows - program.row_lower[self.rows]) < TOLERANCE_MW
-        ]
+    def add_exceeded(self, values: Floats) -> bool:
+        limits = self.exceeded(values)
+        return len(limits) > 0 and len(self.add_limits(limits)) > 0
+
+    def add_full(self, values: Floats) -> None:
+        """Add the limits that a solution just fills. They change no optimum, but they can have a price."""
+        added = self.flows(values)
+        for state in self.states:
+            full = state.grid.exceeded(state.fixed_flows + added, -TOLERANCE_MW)[0]
+            if len(lacking := np.setdiff1d(without_repeats(state.grid, full), self.limits)):
+                self.add_limits(lacking)
+
+    def sizes_mw(self, values: Floats) -> Floats:
+        """The MW of each limit in the program: in its tightest state, and in the way that a solution fills it most."""
+        lower, upper = self._room(self.limits, self.grid.rows(self.limits))
+        levels, each = self.program.matrix[self.rows] @ values, np.arange(len(self.limits))
+        bounds = np.abs([state.grid.bounds(self.limits) for state in self.states])
+        forward = upper.min(axis=0) - levels <= levels - lower.max(axis=0)
+        return np.where(forward, bounds[upper.argmin(axis=0), 1, each], bounds[lower.argmax(axis=0), 0, each])
 
     def overload_mw(self, values: Floats) -> float:
         """The most that recomputed flows pass a limit in the program by. Too much is an error."""
         flows = self.grid.rows(self.limits) @ self.flows(values)
         excess = np.maximum(flows - self.program.row_upper[self.rows], self.program.row_lower[self.rows] - flows)
-        if (excess > ACCEPTED_OVERLOAD_MW).any():
-            raise NoSolutionError(
-                f"the solver's answer fails the independent check: recomputed flows pass the limit of "
-                f"{some(self.grid.names(self.limits[excess > ACCEPTED_OVERLOAD_MW]))} by up to {excess.max():.3g} MW. "
-                "Look for extreme reactances."
-            )
-        return float(excess.max(initial=0))
+        return checked_overload_mw(self.grid, self.limits, excess, "recomputed flows")
 
     def node_prices(self, solution: Solution) -> Floats:
         """What one more MW withdrawn at each node adds to the objective."""
         by_bus = np.zeros(self.topology.bus_count)
         by_bus[self._buses] = solution.duals[self.balance_rows]
         return by_bus[self.topology.bus]
+
+    def prices_per_dual(self) -> sparse.csr_array:
+        """Nodes by the program's rows: `node_prices` is this times the duals."""
+        return place(self.topology.to_buses[self._buses].T, self.balance_rows, len(self.program.row_lower))
 
     def binding(self, solution: Solution) -> tuple[Ints, Floats]:
         """The limits that have a price, and what one more MW of each is worth: negative for a reverse limit."""
@@ -137,18 +149,35 @@ class FlowModel:
 
 
 def solve_within_limits(program: LinearProgram, models: Sequence[FlowModel], *, interior: bool = False) -> Solution:
-    """Solve, add the limits that the solution exceeds, and solve again until it exceeds none in any state."""
-    solution = program.solve(interior=interior)
-    while add_exceeded(models, solution.values):
-        solution = program.solve()
+    """A solution that exceeds no limit in any state."""
+    return with_overload(solve_lazily(program, models, interior=interior), models)
+
+
+def with_overload(solution: Solution, models: Sequence[FlowModel]) -> Solution:
+    """Check the flows of a solution, and add the largest overload to its residuals."""
     overloads = ({"overload_mw": model.overload_mw(solution.values)} for model in models)
     return replace(solution, residuals=largest([solution.residuals, *overloads]))
 
 
-def add_exceeded(models: Sequence[FlowModel], values: Floats) -> int:
-    """Add to each model the worst limits that a solution exceeds, and say how many there were."""
-    exceeded = [(model, model.exceeded(values)) for model in models]
-    return sum(len(model.add_limits(limits)) for model, limits in exceeded if len(limits))
+def checked_overload_mw(grid: Grid, limits: Ints, excess_mw: Floats, cause: str) -> float:
+    """The most that any of the limits is exceeded by. More than the solver's tolerance explains is an error."""
+    if (over := excess_mw > ACCEPTED_OVERLOAD_MW).any():
+        raise NoSolutionError(
+            f"the solver's answer fails the independent check: {cause} pass the limit of "
+            f"{some(grid.names(limits[over]))} by up to {excess_mw.max():.3g} MW. Look for extreme reactances."
+        )
+    return float(excess_mw.max(initial=0))
+
+
+def without_repeats(grid: Grid, limits: Ints) -> Ints:
+    """Of the limits that are alike on one element, as after outages that do not reach it, keep the first."""
+    limits = np.sort(limits)
+    if not len(limits) or limits[-1] < len(grid.upper):
+        return limits
+    any_flows = grid.topology.flows(np.random.default_rng(0).normal(size=len(grid.topology.nodes)))
+    lower, upper = grid.bounds(limits)
+    marks = {"element": limits % len(grid.upper), "flow": (grid.rows(limits) @ any_flows).round(8)}
+    return limits[~pd.DataFrame(marks | {"lower": lower, "upper": upper}).duplicated().to_numpy()]
 
 
 def flow_models(

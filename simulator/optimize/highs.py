@@ -7,13 +7,14 @@ from typing import Any
 import highspy
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.arrays import Bools, Floats
 from simulator.errors import NoSolutionError
 from simulator.optimize.program import InfeasibleError, LinearProgram
 from simulator.settings import SolverSettings
 
 Status = highspy.HighsModelStatus
 DEVEX = 1
+BASIC = int(highspy.HighsBasisStatus.kBasic)
 
 
 class HighsBackend:
@@ -52,6 +53,21 @@ class HighsBackend:
             raise NoSolutionError(f"HiGHS ended with: {self._highs.modelStatusToString(status)}.")
         solution = self._highs.getSolution()
         return np.array(solution.col_value), np.array(solution.row_dual)
+
+    def start_at(self, program: LinearProgram, values: Floats) -> None:
+        self._send(program)
+        start = highspy.HighsSolution()
+        start.col_value = values.tolist()
+        self._highs.setSolution(start)
+
+    def basic(self) -> tuple[Bools, Bools]:
+        if not self._highs.getNumNz():  # HiGHS solves such a program without a basis
+            return np.zeros(len(self._sent[0]), bool), np.ones(len(self._sent[3]), bool)
+        basis = self._highs.getBasis()  # `getBasicVariables` is quicker, but crashes after an interior-point solve
+        if not basis.valid:
+            raise NoSolutionError("HiGHS gave no basis. Look for extreme reactances, prices or quantities.")
+        columns, rows = (np.fromiter(map(int, each), int) == BASIC for each in (basis.col_status, basis.row_status))
+        return columns, rows
 
     def _run(self, method: str) -> Any:
         self._highs.setOptionValue("solver", method)

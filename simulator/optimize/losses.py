@@ -17,13 +17,14 @@ from simulator.arrays import Bools, Floats, Ints
 from simulator.errors import NoSolutionError, some
 from simulator.network.grid import TOLERANCE_MW, Grid
 from simulator.network.topology import BASE_MVA, Topology
-from simulator.optimize.degeneracy import PRICED, cheapest_optimum
+from simulator.optimize.degeneracy import cheapest_optimum
 from simulator.optimize.flows import FlowModel
 from simulator.optimize.program import LinearProgram, Solution, place
 
 INVENTED_MW = 1e-6  # the most that a branch's losses may differ by from those of its net flow
 OVERHANG_MW = 1e-2  # the last segment passes the limit, so that the limit's own row binds and takes the price
-MOST_MOVES = 8  # after so many changes of piece, a branch's flow is confined to its segment
+PRICED = 1e-6  # losses at a lower price cost nothing
+MAX_MOVES = 8  # after so many changes of piece, a branch's flow is confined to its segment
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,24 +112,24 @@ class LossBlock:
         """For each branch with losses: what the program loses on it beyond the losses of its net flow."""
         return self._losses @ values[self.columns.ravel()] - self.curve.losses(self.flows(values))[self.curve.branches]
 
-    def without_invented(self, solve: Callable[[], Solution], supplies: Ints | None = None) -> Solution:
+    def without_invented(self, solve: Callable[[], Solution], *, least: bool = False) -> Solution:
         """A solution whose losses are those of its flows. With branches `restricted`, it is only a local optimum.
 
-        Where losses cost nothing, the optimum with the least of them, and of the `supplies` columns, is taken.
+        Where losses cost nothing, the optimum with the least of them is taken. `least` says that `solve` does that.
         """
-        for _ in range(self._moves.size * (MOST_MOVES + 1) + 1):
+        for _ in range(self._moves.size * (MAX_MOVES + 1) + 1):
             solution = solve()
             wrong = np.abs(self.invented_mw(solution.values)) > INVENTED_MW
             prices = self._halves @ self._model.node_prices(solution) * np.sign(self.curve.loss_per_mw2)
-            if wrong.any() and (np.abs(prices[wrong]) <= PRICED).all():
-                solution = cheapest_optimum(self.program, solution, self._waste(supplies), solve)
+            if wrong.any() and not least and (np.abs(prices[wrong]) <= PRICED).all():
+                solution = cheapest_optimum(self.program, solution, self.waste(), solve)
                 wrong = np.abs(self.invented_mw(solution.values)) > INVENTED_MW
             if not wrong.any():
                 return solution
-            if (self._moves[wrong] > MOST_MOVES).all():
+            if (self._moves[wrong] > MAX_MOVES).all():
                 break
             # A branch whose losses have come to cost money fills in order by itself.
-            freed = wrong & self._held & (prices > PRICED) & (self._moves < MOST_MOVES)
+            freed = wrong & self._held & (prices > PRICED) & (self._moves < MAX_MOVES)
             self._free(freed)
             self._hold(np.flatnonzero(wrong & ~freed), self.flows(solution.values))
             self._moves += wrong
@@ -140,7 +141,8 @@ class LossBlock:
         self._free(self._held.copy())
         self._moves[:] = 0
 
-    def _waste(self, supplies: Ints | None) -> Floats:
+    def waste(self, supplies: Ints | None = None) -> Floats:
+        """A cost for the program that counts the MW lost, and the MW of the `supplies` columns."""
         cost = np.zeros(len(self.program.cost))
         cost[self.columns] = np.abs(self.curve.slopes)
         if supplies is not None:
@@ -158,7 +160,7 @@ class LossBlock:
         below = (np.arange(2)[:, None] == direction)[:, :, None] & (np.arange(self.curve.segments) < segment[:, None])
         columns = self.columns[:, branches]
         self.program.lower[columns] = self.program.upper[columns] = np.where(below, self._sizes[:, branches], 0)
-        own, confined = (direction, branches, segment), self._moves[branches] >= MOST_MOVES
+        own, confined = (direction, branches, segment), self._moves[branches] >= MAX_MOVES
         self.program.lower[self.columns[own]] = np.where(confined, 0, -np.inf)
         self.program.upper[self.columns[own]] = np.where(confined, self._sizes[own], np.inf)
         self._held[branches] = True

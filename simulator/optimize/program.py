@@ -14,12 +14,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from simulator.arrays import Floats, Ints
+from simulator.arrays import Bools, Floats, Ints
 from simulator.errors import NoSolutionError
 from simulator.settings import SolverSettings
 
 # The most that a solution may miss by, relative to the size of the numbers involved.
 TOLERANCE = 1e-6
+UNPRICED = 1e-7  # solvers take a smaller multiplier for zero
+MIN_PLAIN_PRICE, MAX_PLAIN_PRICE = 1e-5, 1e7
 
 
 class InfeasibleError(NoSolutionError):
@@ -38,6 +40,9 @@ class Solution:
 class Backend(Protocol):
     def solve(self, program: LinearProgram, *, interior: bool, afresh: bool) -> tuple[Floats, Floats]:
         """The values of the columns and the duals of the rows."""
+
+    def basic(self) -> tuple[Bools, Bools]:
+        """Which columns and which rows are in the basis of the last solve."""
 
 
 class LinearProgram:
@@ -87,6 +92,29 @@ class LinearProgram:
             return solution
         return self.certify(*self.backend.solve(self, interior=interior, afresh=True))
 
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The lower and the upper bounds of the columns, then of the rows."""
+        return np.append(self.lower, self.row_lower), np.append(self.upper, self.row_upper)
+
+    def basic(self) -> Bools:
+        """Which columns, then rows, are in the basis of the last solve. Rows that were added since are in it."""
+        columns, rows = self.backend.basic()
+        return np.append(
+            np.pad(columns, (0, len(self.cost) - len(columns))),
+            np.pad(rows, (0, len(self.row_lower) - len(rows)), constant_values=True),
+        )
+
+    def hand_to_highs(self, values: Floats) -> bool:
+        """Let HiGHS solve from now on, starting at `values`. Returns whether another solver had the program."""
+        from simulator.optimize.highs import HighsBackend
+
+        if self.settings.name.lower() == "highs":
+            return False
+        self.settings = self.settings.model_copy(update={"name": "highs"})
+        self.backend = highs = HighsBackend(self.settings)
+        highs.start_at(self, values)
+        return True
+
     def certify(self, values: Floats, duals: Floats) -> Solution:
         """The solution, if it passes the check."""
         solution = self.check(values, duals)
@@ -103,22 +131,26 @@ class LinearProgram:
         return self.backend.solve(self, interior=False, afresh=False)
 
     def check(self, values: Floats, duals: Floats) -> Solution:
-        """Measure, from the description alone, how far a solution is from the conditions of optimality."""
+        """Measure, from the description alone, how far a solution is from the conditions of optimality.
+
+        Rows that were added after `duals` were found have a dual of zero.
+        """
+        duals = np.pad(duals, (0, len(self.row_lower) - len(duals)))
         if not self._views or self._views[0] is not self.matrix:
             self._views = (self.matrix, self.matrix.T.tocsr(), abs(self.matrix), abs(self.matrix).T.tocsr())
         _, transposed, sizes, transposed_sizes = self._views
         reduced = self.cost - transposed @ duals
         level = np.concatenate([values, self.matrix @ values])
         multiplier = np.concatenate([reduced, duals])
-        above = level - np.concatenate([self.lower, self.row_lower])
-        below = np.concatenate([self.upper, self.row_upper]) - level
+        lower, upper = self.bounds()
+        above, below = level - lower, upper - level
         slack = np.where(multiplier > 0, above, below)  # from the bound that the multiplier claims is binding
         bounded = np.isfinite(slack)
 
         level_size = 1 + np.concatenate([np.abs(values), sizes @ np.abs(values)])
         price_size = 1 + np.abs(self.cost).max(initial=0)
         multiplier_size = price_size + np.concatenate([transposed_sizes @ np.abs(duals), np.zeros(len(duals))])
-        gap = np.abs(multiplier[bounded]) @ np.abs(slack[bounded])
+        gap = np.maximum(np.abs(multiplier[bounded]) - UNPRICED, 0) @ np.abs(slack[bounded])
         residuals = {
             "primal": (-np.minimum(above, below) / level_size).max(initial=0),
             "dual": (np.abs(multiplier) / multiplier_size)[~bounded].max(initial=0),
@@ -128,6 +160,16 @@ class LinearProgram:
             residuals = dict.fromkeys(residuals, np.inf)
         objective = float(self.cost @ values)
         return Solution(values, duals, reduced, objective, {name: float(miss) for name, miss in residuals.items()})
+
+
+def price_unit(prices: Floats) -> float:
+    """A power of ten to divide prices by, so that the solver's tolerances suit them. It is 1 for ordinary prices."""
+    sizes = np.abs(prices[prices != 0])
+    if not len(sizes) or (sizes.min() >= MIN_PLAIN_PRICE and sizes.max() <= MAX_PLAIN_PRICE):
+        return 1.0
+    most = sizes.max()
+    least = max(sizes.min(), min(most, 1) * 1e-9)  # a price far below the others and below 1 is as good as zero
+    return float(10 ** np.round(np.log10(min(np.sqrt(least) * np.sqrt(most), least * 1e4))))
 
 
 def place(entries: sparse.sparray, columns: Ints, width: int) -> sparse.csr_array:

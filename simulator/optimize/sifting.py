@@ -26,6 +26,7 @@ class Sifting:
 
     def solve(self, program: LinearProgram, *, interior: bool, afresh: bool) -> tuple[Floats, Floats]:
         self._wanted_columns = columns = _extended(self._wanted_columns, len(program.cost))
+        columns |= np.isinf(program.lower)  # these have nowhere to rest
         self._wanted_rows = rows = _extended(self._wanted_rows, len(program.row_lower))
         while True:
             values = np.where(columns, 0, program.lower)
@@ -47,6 +48,11 @@ class Sifting:
             columns |= restless
             rows |= exceeded
             interior = afresh = False
+
+    def basic(self) -> tuple[Bools, Bools]:
+        columns, rows = np.zeros(len(self._wanted_columns), bool), np.ones(len(self._wanted_rows), bool)
+        columns[self._columns], rows[self._rows] = self._part.backend.basic()
+        return columns, rows
 
     def _update(self, program: LinearProgram, resting: Floats) -> None:
         """Bring the part up to date. `resting` is what the columns outside it put in each row."""

@@ -1,63 +1,90 @@
-"""Auctions with more than one optimum: which awards to choose, and which prices are not the only ones."""
+"""The rule for ties, in every auction.
+
+Of the awards that are equally good, take those with the most MW. Of those, take the least `sum(mw * (1 - share)**2)`.
+That point is unique, shares pro rata wherever the limits allow, and stays the same when a bid is split in two.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
-from scipy import linalg
+from scipy import sparse
 
-from simulator.arrays import Bools, Ints
-from simulator.optimize.degeneracy import restored
-from simulator.optimize.flows import BINDING_PRICE, FlowModel, solve_within_limits
-from simulator.optimize.program import LinearProgram, Solution
-from simulator.optimize.residuals import largest
+from simulator.arrays import Floats, Ints
+from simulator.errors import NoSolutionError
+from simulator.optimize.degeneracy import keep_optimal, restored
+from simulator.optimize.faces import open_variables, solutions
+from simulator.optimize.lazy import LazyLimits, add_exceeded, solve_lazily
+from simulator.optimize.program import LinearProgram, Solution, place
 
-AT_BOUND_MW = 1e-6
+NO_MW = 1e-9
+MAX_DENSE_TIES = 1_000  # more are shared by an interior-point method, which is less exact and needs less memory
 
 
-def largest_among_optima(
-    program: LinearProgram, models: Sequence[FlowModel], solution: Solution, columns: Ints
+class Optima:
+    """The optimal solutions of a program. Each method keeps only some of them, and `values` is one that is left.
+
+    `found` is the vertex that was solved last. The program's bounds and costs change, so work within `restored`.
+    """
+
+    def __init__(self, program: LinearProgram, limits: LazyLimits, found: Solution) -> None:
+        self._program, self._limits, self.values = program, limits, found.values
+        keep_optimal(program, found)
+        self._unique = not len(open_variables(program))
+
+    def award(self, columns: Ints) -> None:
+        """The rule for ties. Each column is the MW accepted of a bid, up to the MW bid."""
+        cost = np.zeros(len(self.values))
+        cost[columns] = -1
+        self.minimise(cost)
+        self.share(columns, self._program.upper[columns])
+
+    def minimise(self, cost: Floats) -> None:
+        if self._unique:
+            return
+        self._program.cost[:] = cost
+        found = solve_lazily(self._program, self._limits)
+        keep_optimal(self._program, found)
+        self.values, self._unique = found.values, not len(open_variables(self._program))
+
+    def share(self, columns: Ints, whole_mw: Floats) -> None:
+        """Fix the columns at the least `sum(whole_mw * (1 - value / whole_mw)**2)`."""
+        program = self._program
+        tied = (program.lower[columns] < program.upper[columns]) & (whole_mw > NO_MW)
+        if self._unique or not tied.any():
+            return
+        columns, roots = columns[tied], np.sqrt(whole_mw[tied])
+        terms = place(sparse.diags_array(1 / roots), columns, len(self.values))
+        values = self._nearest(terms, roots)
+        while add_exceeded(self._limits, values):
+            values = self._nearest(terms, roots)
+        self.values = values
+        program.lower[columns] = program.upper[columns] = values[columns]
+
+    def _nearest(self, terms: sparse.csr_array, target: Floats) -> Floats:
+        if len(open_variables(self._program)) <= MAX_DENSE_TIES:
+            with suppress(NoSolutionError):  # an active set can miss a region with no interior
+                face = solutions(self._program, self.values)
+                face.least_squares(terms, target)
+                return face.point
+        from simulator.optimize.convex import least_squares
+
+        return least_squares(self._program, terms, target)
+
+
+def break_ties(
+    program: LinearProgram,
+    limits: LazyLimits,
+    found: Solution,
+    awards: Ints,
+    afterwards: Callable[[Optima], None] | None = None,
 ) -> Solution:
-    """Of the solutions as good as this one, that with the greatest sum of the columns. The duals stay.
-
-    So a bid at exactly its clearing price is not turned away while there is room for it.
-    """
-    tied = np.abs(solution.reduced_costs[columns]) <= BINDING_PRICE
-    rows = np.concatenate([model.rows for model in models])
-    priced = rows[np.abs(solution.duals[rows]) > BINDING_PRICE]
-    if tied.sum() <= len(priced):
-        return solution
-
+    """The optimum that the rule for ties gives, with the duals of `found`. `afterwards` settles other columns."""
     with restored(program):
-        settled = columns[~tied]
-        program.cost[columns] = -1.0 * tied
-        at = np.where(solution.reduced_costs[settled] > 0, program.lower[settled], program.upper[settled])
-        program.lower[settled] = program.upper[settled] = at
-        full = np.where(solution.duals[priced] > 0, program.row_lower[priced], program.row_upper[priced])
-        program.row_lower[priced] = program.row_upper[priced] = full
-        fullest = solve_within_limits(program, models)
-    chosen = program.certify(fullest.values, np.pad(solution.duals, (0, len(fullest.duals) - len(solution.duals))))
-    return replace(chosen, residuals=largest([chosen.residuals, fullest.residuals]))
-
-
-def uncertain_prices(program: LinearProgram, models: Sequence[FlowModel], solution: Solution, columns: Ints) -> Bools:
-    """The columns whose price may differ in another set of duals.
-
-    Each partly accepted column fixes one combination of the full limits' prices. A column's price is certain when its
-    flows on those limits are a combination of theirs.
-    """
-    values = solution.values[columns]
-    marginal = np.minimum(values - program.lower[columns], program.upper[columns] - values) > AT_BOUND_MW
-    full = [(model, model.full_limits(solution.values)) for model in models]
-    if sum(len(limits) for _, limits in full) <= marginal.sum():
-        return np.zeros(len(columns), bool)
-    by_node = np.vstack([model.topology.sensitivities(model.grid.rows(limits)) for model, limits in full])
-    paths = models[0].injections[:, columns].tocsc()
-    # A fixed mix of the directions that they leave free moves every price that any of those moves.
-    free = np.random.default_rng(0).normal(size=(len(by_node), 2))
-    if marginal.any():
-        fixing = by_node @ paths[:, np.flatnonzero(marginal)]
-        free -= fixing @ linalg.lstsq(fixing, free, cond=1e-10, lapack_driver="gelsy", check_finite=False)[0]
-    return np.abs(paths.T @ (by_node.T @ free)).max(axis=1, initial=0) > 1e-6
+        choice = Optima(program, limits, found)
+        choice.award(awards)
+        if afterwards:
+            afterwards(choice)
+    return program.certify(choice.values, found.duals)

@@ -8,7 +8,7 @@ from pytest import approx
 
 from markets.mexico import clear_auction
 from simulator import Case, check_feasibility, run_case
-from simulator.optimize import scouting
+from simulator.optimize import warm_start
 from tests.support.mexico import bid, bids_table, right, rights_table
 from tests.support.networks import dense_ptdf, meshed, node_names, seeds, shuffled, table, triangle
 
@@ -88,9 +88,9 @@ def test_another_solver_gives_the_same(seed):
 
 
 def test_the_head_start_of_large_auctions_changes_no_answer(monkeypatch):
-    monkeypatch.setattr(scouting, "SMALL", 0)
-    for seed, rounds in ((1, scouting.ROUNDS), (2, ((1, 0),))):  # a good guess, and one that misses much
-        monkeypatch.setattr(scouting, "ROUNDS", rounds)
+    monkeypatch.setattr(warm_start, "MIN_COLUMNS", 0)
+    for seed, rounds in ((1, warm_start.ROUNDS), (2, ((1, 0),))):  # a good guess, and one that misses much
+        monkeypatch.setattr(warm_start, "ROUNDS", rounds)
         assert_literal(random_auction(np.random.default_rng(seed), size=30, bids=300))
 
 

@@ -82,7 +82,7 @@ def _outcomes(months: list[Month], network: Network, inputs: AuctionInputs) -> l
 
 
 def _outcome(network: Network, settings: AuctionSettings, solver: SolverSettings, month: Month) -> Outcome:
-    solve = partial(clear_month, zero_bid_usd=settings.zero_bid_usd, solver=solver)
+    solve = partial(clear_month, settings=settings, solver=solver)
     outcome = verify(network, month, solve(month), solve) if settings.ac_verification else solve(month)
     unsafe = [
         f"{when} the auction, the firm rights taken one by one exceed {some(names)}; D3.1 lets them offset each "

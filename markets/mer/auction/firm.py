@@ -7,10 +7,9 @@ import pandas as pd
 from scipy import sparse
 
 from simulator.arrays import Bools, Floats, Ints
-from simulator.errors import NoSolutionError, some
 from simulator.network.grid import TOLERANCE_MW, Grid
-from simulator.optimize.flows import ACCEPTED_OVERLOAD_MW, BINDING_PRICE
-from simulator.optimize.program import LinearProgram, Solution
+from simulator.optimize.flows import ACCEPTED_OVERLOAD_MW, BINDING_PRICE, checked_overload_mw, without_repeats
+from simulator.optimize.program import LinearProgram, Solution, place
 
 NEGLIGIBLE_FACTOR = 1e-9
 ROWS_AT_A_TIME = 60  # the rows are dense, and the worst few relieve most of the others
@@ -23,7 +22,7 @@ def gross_overloads(grid: Grid, flows: Floats, mw: Floats, tolerance_mw: float) 
     `flows` is branches by paths, for one MW. A negative `mw` is a sale, which frees what the path would load.
     """
     flows, mw = flows[:, mw != 0], mw[mw != 0]
-    limits = np.concatenate([grid.base_limits, _suspects_after_outages(grid, flows, np.maximum(mw, 0))])
+    limits = np.concatenate([grid.base_limits, _suspects_after_outages(grid, flows, np.maximum(mw, 0), tolerance_mw)])
     excess = np.zeros((2, len(limits)))
     for first in range(0, len(limits), step := max(1, BLOCK_ENTRIES // max(len(mw), 1))):
         part = limits[first : first + step]
@@ -35,13 +34,15 @@ def gross_overloads(grid: Grid, flows: Floats, mw: Floats, tolerance_mw: float) 
     return limits[found], np.where(way, -1.0, 1.0), excess[way, found]
 
 
-def _suspects_after_outages(grid: Grid, flows: Floats, mw: Floats) -> Ints:
+def _suspects_after_outages(grid: Grid, flows: Floats, mw: Floats, tolerance_mw: float) -> Ints:
     """The limits that some flows between the least and the most of each branch would exceed."""
     suspects = [np.zeros(0, np.int64)]
     if len(grid.contingencies.active):
         high, low = grid.idle_flows + np.maximum(flows, 0) @ mw, grid.idle_flows + np.minimum(flows, 0) @ mw
         for numbers, most, least in grid.contingencies.extremes(high, low):
-            row, branch = np.nonzero((most > grid.emergency_upper) | (least < grid.emergency_lower))
+            row, branch = np.nonzero(
+                np.maximum(most - grid.emergency_upper, grid.emergency_lower - least) > tolerance_mw
+            )
             suspects.append((numbers[row] + 1) * len(grid.upper) + branch)
     return np.concatenate(suspects)
 
@@ -68,10 +69,22 @@ class FirmLimits:
         order = np.lexsort((limits, -np.round(excess / (1 + np.where(ways > 0, upper, -lower)), 9)))
         elements = (limits % len(self._grid.upper) * 2 + (ways > 0))[order]
         worst = order[np.sort(np.unique(elements, return_index=True)[1])][:ROWS_AT_A_TIME]
-        self.add(limits[worst], ways[worst])
+        self._add(limits[worst], ways[worst])
         return bool(len(worst))
 
-    def add(self, limits: Ints, ways: Floats) -> None:
+    def add_full(self, values: Floats) -> None:
+        """Add the rows that a solution just fills. They change no optimum, but they can have a price."""
+        limits, ways, _ = self._overloads(values, -TOLERANCE_MW)
+        for way in (1.0, -1.0):
+            own = without_repeats(self._grid, limits[ways == way])
+            self._add(own, np.full(len(own), way))
+
+    @property
+    def sizes_mw(self) -> Floats:
+        """The MW of the limit of each row."""
+        return self._capacities(self._limits, self._ways)
+
+    def _add(self, limits: Ints, ways: Floats) -> None:
         lacking = self._lacks(limits, ways)
         if not lacking.any():
             return
@@ -86,23 +99,17 @@ class FirmLimits:
     def overload_mw(self, mw: Floats) -> float:
         """The most that the given MW on each path pass any limit by. Too much is an error."""
         limits, _, excess = gross_overloads(self._grid, self._flows, np.append(mw, 1), 0)
-        if (excess > ACCEPTED_OVERLOAD_MW).any():
-            raise NoSolutionError(
-                f"the solver's answer fails the independent check: firm rights pass the limit of "
-                f"{some(self._grid.names(limits[excess > ACCEPTED_OVERLOAD_MW]))} by up to {excess.max():.3g} MW."
-            )
-        return float(excess.max(initial=0))
+        return checked_overload_mw(self._grid, limits, excess, "firm rights")
 
-    def node_prices(self, solution: Solution) -> Floats:
-        """PN, equation (13)."""
-        limits, ways, betas = self._binding(solution)
-        weighted = sparse.csr_array((ways * betas)[None, :]) @ self._grid.rows(limits)
-        return self._grid.topology.sensitivities(weighted)[0]
+    def prices_per_dual(self) -> sparse.csr_array:
+        """Nodes by the program's rows: PN, equation (13), is this times the duals."""
+        by_node = self._grid.topology.sensitivities(self._grid.rows(self._limits))
+        return place(sparse.csr_array(-self._ways * by_node.T), self.rows, len(self._program.row_lower))
 
-    def path_prices(self, solution: Solution) -> Floats:
-        """beta . max(0, HM T) for one MW on each path."""
-        limits, ways, betas = self._binding(solution)
-        return betas @ self._loads(limits, ways)[:, :-1]
+    def path_prices_per_dual(self) -> sparse.csr_array:
+        """Paths by the program's rows: beta . max(0, HM T) for one MW is this times the duals."""
+        loads = self._loads(self._limits, self._ways)[:, :-1]
+        return place(sparse.csr_array(-loads.T), self.rows, len(self._program.row_lower))
 
     def constraints(self, solution: Solution) -> pd.DataFrame:
         limits, ways, betas = self._binding(solution)

@@ -85,6 +85,7 @@ class Outcome:
     residuals: Mapping[str, float]
     notes: tuple[str, ...] = ()
     ac_cut: float = 0.0  # the share that D6.3 took off
+    price_range: Floats | None = None  # by bid: the lowest and the highest marginal price of a MW that clears
 
 
 def loss_segments(bids: pd.DataFrame, settings: AuctionSettings) -> int:

@@ -21,6 +21,8 @@ def price_awards(month: Month, outcome: Outcome) -> pd.DataFrame:
     firm = mw * np.maximum(0, month.paths.T @ outcome.pn) * bids["firm"].to_numpy()
     most = np.where((price == 0) & (sign > 0), 0, np.inf)  # the constant that stands for a zero bid is not billed
     payment = np.minimum(sign * (firm + financial), most)
+    ends = outcome.price_range
+    ranges = {} if ends is None else {"lowest_usd_per_mw": ends[0], "highest_usd_per_mw": ends[1]}
     return bids[["bid", "agent", "product", "side", "right", "source", "sink"]].assign(
         month=month.name,
         bid_mw=bids["mw"],
@@ -31,6 +33,7 @@ def price_awards(month: Month, outcome: Outcome) -> pd.DataFrame:
         payment_usd=_without_noise(payment),
         marginal_payment_usd=_without_noise(np.minimum(sign * (mw * outcome.firm_margins + financial), most)),
         below_ask=(sign < 0) & (mw * price + payment > 0.005),
+        **{name: _without_noise(usd) for name, usd in ranges.items()},
     )
 
 

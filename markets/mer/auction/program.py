@@ -9,26 +9,28 @@ from scipy import sparse
 from markets.mer.auction.faults import explain_infeasible
 from markets.mer.auction.firm import FirmLimits
 from markets.mer.auction.month import Month, Outcome
-from markets.mer.auction.ties import share_ties
+from markets.mer.settings import AuctionSettings
 from simulator.arrays import Floats
 from simulator.errors import NoSolutionError, some
-from simulator.optimize.degeneracy import least_duals
 from simulator.optimize.flows import FlowModel, State
+from simulator.optimize.lazy import Limits, at_vertex, solve_lazily
 from simulator.optimize.losses import INVENTED_MW, LossBlock
-from simulator.optimize.program import TOLERANCE, InfeasibleError, LinearProgram, Solution, place
+from simulator.optimize.prices import NodePrices, Priced, PricedLimits, choose_prices
+from simulator.optimize.program import InfeasibleError, LinearProgram, Solution, place
+from simulator.optimize.ties import Optima, break_ties
 from simulator.settings import SolverSettings
 
-NOISE_MW = 1e-9
+NOISE_MW = 1e-7
 FIRM_WEIGHT, FINANCIAL_WEIGHT = 1.0, 2.0  # a price that could be either beta or sigma is beta
 
 
-def clear_month(month: Month, zero_bid_usd: float, solver: SolverSettings) -> Outcome:
-    program = MonthProgram(month, zero_bid_usd, solver)
+def clear_month(month: Month, settings: AuctionSettings, solver: SolverSettings) -> Outcome:
+    program = MonthProgram(month, settings.zero_bid_usd, solver)
     try:
         solution = program.solve()
     except InfeasibleError as error:
-        raise NoSolutionError(explain_infeasible(month, program.limit_names())) from error
-    return program.outcome(solution)
+        raise InfeasibleError(explain_infeasible(month, program.limit_names())) from error
+    return program.outcome(solution, ranges=settings.price_ranges)
 
 
 class MonthProgram:
@@ -51,31 +53,31 @@ class MonthProgram:
         if self._losses:
             self._losses.attach(self._models[0])
         self._firm = self._add_firm_limits()
+        self._limits: list[Limits] = [*self._firm, *self._models]
         self._started = False
 
     def solve(self) -> Solution:
         if not self._losses:
-            return self._within_limits()
+            return self._fairest()
         try:
-            if not self._held_losses_are_too_many(self._losses, self._within_limits().values):
-                return self._losses.without_invented(self._within_limits, self._bought)
+            if not len(self._unused) or not self._held_losses_are_too_many(self._losses, self._fairest().values):
+                return self._losses.without_invented(self._fairest, least=True)
         except NoSolutionError:  # on the edge of infeasibility, a solver may fail without proving it
             if not len(self._unused):
                 raise
         self._losses.reset()
         self._program.upper[self._unused] = np.inf
-        return self._losses.without_invented(self._within_limits, self._bought)
+        return self._losses.without_invented(self._fairest, least=True)
 
-    def outcome(self, found: Solution) -> Outcome:
+    def outcome(self, found: Solution, *, ranges: bool) -> Outcome:
         month, values = self._month, found.values
         residuals = {"overload_mw": max(model.overload_mw(values) for model in self._models)}
-        solution, notes = self._priced(found)
+        priced, pn, pon = self._priced(found)
+        solution, notes = priced.solution, priced.notes
+        margins = abs(self._on_path).T @ _total([firm.path_prices_per_dual() for firm in self._firm])
         awarded_mw = _tidied(values[self._awards], self._mw)
         loss_mw = np.zeros(len(awarded_mw))
         loss_mw[self._offers] = _tidied(values[self._bought], (awarded_mw * self._loss_share)[self._offers])
-        awarded_mw, loss_mw = share_ties(month.bids, awarded_mw, loss_mw)
-        awarded_mw = _tidied(awarded_mw, self._mw)
-        loss_mw = np.minimum(loss_mw, awarded_mw * self._loss_share)
         loss_mw = np.where(self._sign < 0, awarded_mw * self._loss_share, loss_mw)
         residuals["firm_overload_mw"] = max(firm.overload_mw(self._on_path @ awarded_mw) for firm in self._firm)
 
@@ -88,9 +90,10 @@ class MonthProgram:
         return Outcome(
             awarded_mw=awarded_mw,
             loss_mw=loss_mw,
-            pn=np.sum([firm.node_prices(solution) for firm in self._firm], axis=0),
-            pon=-np.sum([model.node_prices(solution) for model in self._models], axis=0),
-            firm_margins=abs(self._on_path).T @ np.sum([firm.path_prices(solution) for firm in self._firm], axis=0),
+            pn=pn @ solution.duals,
+            pon=pon @ solution.duals,
+            firm_margins=margins @ solution.duals,
+            price_range=np.array(priced.clearing.ranges(margins + month.paths.T @ pon)) if ranges else None,
             constraints=self._constraints(solution),
             flows=flows,
             unused_losses_mw=unused_mw,
@@ -107,7 +110,7 @@ class MonthProgram:
         """(3) and (9) to (12). A sale takes its right's losses away with it."""
         month, price = self._month, self._month.bids["price"].to_numpy().copy()
         free = (price == 0) & (self._sign > 0)
-        price[free] = zero_bid_usd / self._mw[free]  # 3.4.2
+        price[free] = zero_bid_usd / (self._mw[free].sum() or 1)  # 3.4.2; one price for them all, so that they tie
         self._awards = self._program.add_columns(-self._sign * price, 0, self._mw)
         released = np.where(self._sign < 0, self._loss_share, 0) * (month.curve is not None)
         self._released = month.loss_places @ sparse.diags_array(released)
@@ -147,41 +150,41 @@ class MonthProgram:
         paths = month.paths[:, first]
         return [FirmLimits(program, grid, paths, columns, month.held_firm_injections) for grid in month.grids.values()]
 
-    def _within_limits(self) -> Solution:
-        while True:
-            solution = self._program.solve(interior=not self._started and self._losses is not None)
-            self._started = True
-            added = [firm.add_exceeded(solution.values) for firm in self._firm]
-            for model in self._models:
-                if len(limits := model.exceeded(solution.values)):
-                    added.append(bool(len(model.add_limits(limits))))
-            if not any(added):
-                return solution
+    def _fairest(self) -> Solution:
+        """An optimum within every limit, with its ties shared (3.2.1(c))."""
+        program, limits = self._program, self._limits
+        found = solve_lazily(program, limits, interior=not self._started and self._losses is not None)
+        self._started = True
+        return break_ties(program, limits, at_vertex(program, limits, found), self._awards, self._share_losses)
+
+    def _share_losses(self, choice: Optima) -> None:
+        """With the awards fixed: the least losses, then the same share of each offer and of what is held."""
+        if self._losses:
+            choice.minimise(self._losses.waste(self._bought))
+            offered_mw = (choice.values[self._awards] * self._loss_share)[self._offers]
+            held_mw = self._month.held_losses_mw[self._month.held_losses_mw > 0]
+            choice.share(np.append(self._bought, self._unused), np.append(offered_mw, held_mw))
 
     def _held_losses_are_too_many(self, losses: LossBlock, values: Floats) -> bool:
         supplied_mw = self._month.held_losses_mw.sum() - (self._released @ values[self._awards]).sum()
         lost_mw = losses.curve.losses(losses.flows(values)).sum()
-        return len(self._unused) > 0 and supplied_mw > lost_mw + INVENTED_MW
+        return supplied_mw > lost_mw + INVENTED_MW
 
-    def _priced(self, found: Solution) -> tuple[Solution, tuple[str, ...]]:
-        """Where the duals are not unique: the least that support the awards, on (4) before (8)."""
-        program = self._program
+    def _priced(self, found: Solution) -> tuple[Priced, sparse.csr_array, sparse.csr_array]:
+        """The prices of the rule, on (4) before (8). With them, what each dual adds to PN and to PON at each node."""
+        month, limits = self._month, []
         for model, firm in zip(self._models, self._firm, strict=True):
-            limits, prices = model.binding(found)
-            firm.add(limits, np.sign(prices))
-        weights = np.zeros(len(program.row_lower))
-        for model, firm in zip(self._models, self._firm, strict=True):
-            weights[firm.rows], weights[model.rows] = FIRM_WEIGHT, FINANCIAL_WEIGHT
-        try:
-            solution = least_duals(program, found.values, weights)
-            if max(solution.residuals.values()) <= TOLERANCE:
-                return solution, ()
-        except NoSolutionError:
-            pass  # the solver's own duals have passed the check, and are published with the note below
-        solution = program.check(found.values, np.pad(found.duals, (0, len(weights) - len(found.duals))))
-        if max(solution.residuals.values()) > TOLERANCE:
-            raise NoSolutionError(f"the prices of {self._month.name} fail the independent check. Set another solver.")
-        return solution, ("the least prices could not be found, so those that are not unique are the solver's choice",)
+            firm.add_full(found.values)
+            model.add_full(found.values)
+            limits.append(PricedLimits(firm.rows, firm.sizes_mw, FIRM_WEIGHT))
+            limits.append(PricedLimits(model.rows, model.sizes_mw(found.values), FINANCIAL_WEIGHT))
+        pn = _total([firm.prices_per_dual() for firm in self._firm])
+        pon = -_total([model.prices_per_dual() for model in self._models])
+        islands = month.grid.topology.island
+        prices = [NodePrices(pn, islands), NodePrices(pon, islands, absolute=self._losses is not None)]
+        places = [month.paths, month.loss_places[:, self._offers], self._released]
+        in_use = abs(sparse.hstack(places)).sum(axis=1) > 0
+        return choose_prices(self._program, found, limits, prices, in_use), pn, pon
 
     def _constraints(self, solution: Solution) -> pd.DataFrame:
         tables = [
@@ -210,6 +213,10 @@ class MonthProgram:
                 else f"the flow of {names} passes the default mer.auction.loss_range_mw, so its losses are understated"
             )
         return tuple(notes)
+
+
+def _total(matrices: list[sparse.csr_array]) -> sparse.csr_array:
+    return sum(matrices[1:], matrices[0])
 
 
 def _tidied(mw: Floats, most_mw: Floats) -> Floats:

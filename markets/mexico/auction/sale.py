@@ -24,6 +24,7 @@ from markets.mexico.auction.revenue_rights import (
 from markets.mexico.auction.terms import Auction
 from markets.mexico.book import Book, as_rights, stacked
 from simulator.errors import count, some
+from simulator.ledger.money import format_money
 from simulator.network.holdings import left_out_outages
 from simulator.network.right_kinds import AUCTIONED, REVENUE_RIGHT
 from simulator.optimize.residuals import largest
@@ -48,12 +49,13 @@ def hold_auction(inputs: AuctionInputs, auction: Auction, bids: pd.DataFrame, bo
     rows: dict[Period, np.ndarray] = dict(sorted(offers.groupby(["season", "block"]).indices.items()))
     held, revenue_rights = take_revenue_rights(book.rights, auction, periods, inputs.settings.stage)
 
-    sale = Sale(auction, inputs.network, book.locations, held[held["kind"] != REVENUE_RIGHT], inputs.solver)
+    fixed, settings = held[held["kind"] != REVENUE_RIGHT], inputs.settings.auction
+    sale = Sale(auction, inputs.network, book.locations, fixed, inputs.solver, settings, revenue_rights)
     check_revenue_rights(book.rights[book.rights["right"].isin(revenue_rights["right"])], sale, periods)
     tasks = [(*period, offers.loc[own, ["source", "sink", "mw", "price"]]) for period, own in rows.items()]
     cleared = dict(zip(rows, map_tasks(partial(clear_period, sale), tasks, inputs.jobs, "Clearing"), strict=True))
 
-    awards = _awards(auction, offers, rows, cleared)
+    awards = _awards(auction, offers, rows, cleared, ranges=settings.price_ranges)
     revenue_rights = value_revenue_rights(revenue_rights, sale, cleared)
     awarded = _rights_of(auction, awards, offers["several"], _prefix(auction, book.rights))
     rights, cancellations = cancel_opposites(held, awarded)
@@ -74,24 +76,41 @@ def hold_auction(inputs: AuctionInputs, auction: Auction, bids: pd.DataFrame, bo
         warnings=[
             *left_out_outages(inputs.network, auction.start, auction.end),
             *conversion_notes(book.rights, inputs.settings.stage),
-            *_warnings(auction, tables, cleared),
+            *_warnings(auction, tables, cleared, awards[_by_offer(rows, cleared, "cure") > 0]),
         ],
         residuals=largest(each.residuals for each in cleared.values()),
     )
 
 
 def _awards(
-    auction: Auction, offers: pd.DataFrame, rows: Mapping[Period, np.ndarray], cleared: Mapping[Period, Cleared]
+    auction: Auction,
+    offers: pd.DataFrame,
+    rows: Mapping[Period, np.ndarray],
+    cleared: Mapping[Period, Cleared],
+    *,
+    ranges: bool,
 ) -> pd.DataFrame:
     """`amount` is price times MW times hours (Base 13.3.4(m)): positive when the participant pays."""
-    awarded_mw, price = np.zeros(len(offers)), np.zeros(len(offers))
-    hours, unique = np.zeros(len(offers), np.int64), np.zeros(len(offers), bool)
+    awarded_mw, price = (_by_offer(rows, cleared, name) for name in ("awarded_mw", "clearing_price"))
+    hours, unique = np.zeros(len(offers), np.int64), _by_offer(rows, cleared, "unique_price") > 0
     for period, own in rows.items():
-        awarded_mw[own], price[own] = cleared[period].awarded_mw, cleared[period].clearing_price
-        hours[own], unique[own] = auction.hours[period], cleared[period].unique_price
+        hours[own] = auction.hours[period]
     return offers[["bid", "participant", "source", "sink", "season", "block", "mw", "price"]].assign(
-        awarded_mw=awarded_mw, clearing_price=price, hours=hours, amount=awarded_mw * price * hours, unique_price=unique
+        awarded_mw=awarded_mw,
+        clearing_price=price,
+        hours=hours,
+        amount=awarded_mw * price * hours,
+        unique_price=unique,
+        **{name: _by_offer(rows, cleared, name) for name in ("lowest_price", "highest_price") if ranges},
     )
+
+
+def _by_offer(rows: Mapping[Period, np.ndarray], cleared: Mapping[Period, Cleared], field: str) -> np.ndarray:
+    """One field of every period's result, in the order of the offers."""
+    values = np.zeros(sum(len(own) for own in rows.values()))
+    for period, own in rows.items():
+        values[own] = getattr(cleared[period], field)
+    return values
 
 
 def _rights_of(auction: Auction, awards: pd.DataFrame, several: pd.Series, prefix: str) -> pd.DataFrame:
@@ -128,12 +147,22 @@ def _by_period(tables: Mapping[Period, pd.DataFrame]) -> pd.DataFrame:
     return whole[list(dict.fromkeys(["season", "block", *whole]))]
 
 
-def _warnings(auction: Auction, tables: Mapping[str, pd.DataFrame], cleared: Mapping[Period, Cleared]) -> list[str]:
+def _warnings(
+    auction: Auction, tables: Mapping[str, pd.DataFrame], cleared: Mapping[Period, Cleared], cures: pd.DataFrame
+) -> list[str]:
     awards, overloads, notes = tables["awards"], tables["overloads"], []
     if len(open_priced := awards["bid"][~awards["unique_price"] & (awards["awarded_mw"] > 0)].unique()):
         notes.append(
             f"other prices may also clear {count(len(open_priced), 'accepted bid')} ({some(open_priced, 4)}). "
-            "Those given are repeatable; see unique_price in awards."
+            "Those given follow the rule for prices. Set mexico.auction.price_ranges=true to see their range."
+        )
+    notes += dict.fromkeys(note for each in cleared.values() for note in each.notes)
+    if len(cures):
+        costs = (-cures["amount"]).groupby(cures["bid"]).sum().sort_values(ascending=False, kind="stable")
+        notes.append(
+            f"counterflow is bought for {format_money(costs.sum())} to cure limits that held rights exceed: "
+            f"{some((f'{bid} ({format_money(cost)})' for bid, cost in costs.items()), 4)}. A bid that is needed "
+            "for that names its own price. Set mexico.auction.max_cure_price to cap it."
         )
     if raised := [
         f"{each.raised_mw:,.3f} MW in S{s}-B{b}" for (s, b), each in cleared.items() if each.raised_mw > 1e-6

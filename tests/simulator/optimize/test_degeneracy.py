@@ -2,7 +2,7 @@ import numpy as np
 from pytest import approx
 from scipy import sparse
 
-from simulator.optimize.degeneracy import cheapest_optimum, least_duals
+from simulator.optimize.degeneracy import cheapest_optimum, eased
 from simulator.optimize.program import LinearProgram
 
 
@@ -26,6 +26,7 @@ def test_a_second_cost_chooses_only_among_the_best_solutions():
 def test_the_least_price_is_taken_and_goes_to_the_row_of_least_weight():
     program = sharing([-5, -3], rows=2)  # any price from 3 to 5 supports the solution, on either row
     values = program.solve().values
-    assert least_duals(program, values, np.array([1.0, 2.0])).duals == approx([-3, 0])
-    assert least_duals(program, values, np.array([2.0, 1.0])).duals == approx([0, -3])
+    for weights, duals in (([1.0, 2.0], [-3, 0]), ([2.0, 1.0], [0, -3])):
+        with eased(program, values, np.array(weights)):
+            assert program.solve().duals == approx(duals)
     assert program.solve().values == approx([10, 0])

@@ -1,6 +1,7 @@
-"""A head start for a large auction: rough solutions show which limits will bind and which bids have no chance.
+"""A warm start for a large auction: rough solutions show which limits will bind and which bids have no chance.
 
-Nothing here can change an answer. It only chooses the rows and columns that the exact solve starts with.
+It chooses the rows and columns that the exact solve starts with. Where there are several optima, that can change which
+one is found first. The rules in `ties` and `prices` then give the same result from any of them.
 """
 
 from __future__ import annotations
@@ -11,11 +12,12 @@ import numpy as np
 from scipy import sparse
 
 from simulator.arrays import Bools, Floats
-from simulator.optimize.flows import FlowModel, solve_within_limits
+from simulator.optimize.flows import FlowModel
+from simulator.optimize.lazy import at_vertex, solve_lazily
 from simulator.optimize.program import LinearProgram, Solution
 from simulator.optimize.sifting import Sifting
 
-SMALL = 1_500  # columns: under this, the simplex method alone is quickest
+MIN_COLUMNS = 1_500  # columns: under this, the simplex method alone is quickest
 # For each rough solution: its most steps, and the share of all bids kept beyond those that it accepts.
 ROUNDS = ((8, 0.18), (60, 0.06), (60, 0.06), (60, 0.06))
 ROUGH_GAP = 1e-3
@@ -26,9 +28,9 @@ NEAR_BOUND = 0.02  # of a row's range
 
 
 def solve_auction(program: LinearProgram, models: Sequence[FlowModel]) -> Solution:
-    """`solve_within_limits`, for a program whose bounded columns are bids, from zero up."""
-    if len(program.cost) < SMALL or program.settings.name.lower() != "highs":
-        return solve_within_limits(program, models)
+    """An optimal vertex within every limit, for a program whose bounded columns are bids, from zero up."""
+    if len(program.cost) < MIN_COLUMNS or program.settings.name.lower() != "highs":
+        return at_vertex(program, models, solve_lazily(program, models))
     bids = np.isfinite(program.upper)
     columns, values = np.ones(len(bids), bool), None
     for number, (steps, spare) in enumerate(ROUNDS):
@@ -45,7 +47,7 @@ def solve_auction(program: LinearProgram, models: Sequence[FlowModel]) -> Soluti
         levels, room = program.matrix @ values, NEAR_BOUND * (program.row_upper - program.row_lower)
         rows = np.minimum(program.row_upper - levels, levels - program.row_lower) <= room
         program.backend = Sifting(program.settings, columns, rows)
-    return solve_within_limits(program, models, interior=True)
+    return solve_lazily(program, models, interior=True)
 
 
 def _rough_solution(program: LinearProgram, columns: Bools, steps: int) -> tuple[Floats, Floats] | None:

@@ -1,0 +1,192 @@
+"""The optimal solutions of a linear program, or its optimal duals, as one point and the directions it can move in.
+
+A basis gives the directions. They are few unless there are many ties, so the work on them is dense and exact.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import splu
+
+from simulator.arrays import Bools, Floats, Ints
+from simulator.errors import NoSolutionError
+from simulator.optimize.program import LinearProgram, Solution
+
+AT_BOUND = 1e-6
+NO_EFFECT = 1e-8  # a step of length one that changes something by less does not change it
+MISSED = 1e-9  # the most that a step may pass a bound by, relative to its size
+SPRING = 1e-6  # holds the directions that a sum of squares leaves open, so that each of its solves has one answer
+MAX_SPRING_ROUNDS = 50
+BOUNDS_AT_A_TIME = 1_000
+FAR = 1e7  # a step this many times the size of the point stands for one without end
+
+
+class Face:
+    """The points `point + directions @ step` with `lower <= bounded @ point <= upper`.
+
+    `directions` has a row for each entry of the point that can move, and `places` says which those are.
+    """
+
+    def __init__(
+        self, point: Floats, places: Ints, directions: Floats, bounded: sparse.sparray, lower: Floats, upper: Floats
+    ) -> None:
+        self.point, self._places = point.copy(), places
+        self._directions = directions / np.abs(directions).max(axis=0, initial=NO_EFFECT)
+        self._bounded, self._lower, self._upper = sparse.csr_array(bounded), lower, upper
+        self._moving_part = self._bounded[:, places]
+        if len(equal := np.flatnonzero(lower == upper)):
+            equal = equal[self.moves(self._bounded[equal])]
+            self._directions = self._split(self._moving_part[equal] @ self._directions)[2]
+
+    @property
+    def is_a_point(self) -> bool:
+        return not self._directions.shape[1]
+
+    def moves(self, rows: sparse.sparray) -> Bools:
+        """Which of the sums `rows @ point` some direction changes. A random mix of the directions finds them all."""
+        mix = self._directions @ np.random.default_rng(0).normal(size=(self._directions.shape[1], 2))
+        return np.abs(sparse.csr_array(rows)[:, self._places] @ mix).max(axis=1, initial=0) > 10 * NO_EFFECT
+
+    def least_squares(
+        self, rows: sparse.sparray, target: Floats | float = 0.0, adjust: Callable[[Floats], Floats] = np.asarray
+    ) -> None:
+        """Keep only the points at which `adjust(rows @ point) - target` is shortest. `adjust` must be linear."""
+        if self.is_a_point:
+            return
+        axes, changing, rest = self._split(adjust(sparse.csr_array(rows)[:, self._places] @ self._directions))
+        if changing.shape[1]:
+            self.point[self._places] += self._nearest(axes.T @ (target - adjust(rows @ self.point)), changing, rest)
+        self._directions = rest
+
+    def ranges(self, rows: sparse.sparray) -> tuple[Floats, Floats]:
+        """The least and the most of each sum `rows @ point`. Either may be infinite."""
+        ends = np.tile(rows @ self.point, (2, 1))
+        if len(moving := np.flatnonzero(self.moves(rows))):
+            slopes = sparse.csr_array(rows)[moving][:, self._places] @ self._directions
+            lengths = np.abs(slopes).max(axis=1)
+            slopes /= lengths[:, None]
+            _, first, alike = np.unique(slopes.round(10) + 0.0, axis=0, return_index=True, return_inverse=True)
+            program, far = LinearProgram(), FAR * (1 + np.abs(self.point).max())
+            program.add_columns(np.zeros(slopes.shape[1]), -far, far)
+            known = np.zeros(len(self._lower), bool)
+            for end, sign in zip(ends, (1, -1), strict=True):
+                falls = np.array([self._greatest_fall(program, known, sign * slope) for slope in slopes[first]])
+                end[moving] -= sign * lengths * falls[alike.ravel()]
+        return ends[0], ends[1]
+
+    def _split(self, effects: Floats) -> tuple[Floats, Floats, Floats]:
+        """Axes for the effects of the directions, a direction that moves one along each, and those with no effect."""
+        acting = np.abs(effects).max(axis=0, initial=0) > NO_EFFECT
+        if not acting.any():
+            return effects[:, :0], self._directions[:, :0], self._directions
+        axes, sizes, turn = linalg.svd(effects[:, acting], full_matrices=len(effects) < acting.sum())
+        rank, turned = int((sizes > NO_EFFECT).sum()), self._directions[:, acting] @ turn.T
+        rest = np.hstack([turned[:, rank:], self._directions[:, ~acting]])
+        return axes[:, :rank], turned[:, :rank] / sizes[:rank], rest
+
+    def _nearest(self, target: Floats, changing: Floats, rest: Floats) -> Floats:
+        """The move within the bounds whose steps along `changing` are nearest to `target`."""
+        (down, up), known = self._room(), np.zeros(len(self._lower), bool)
+        move, others = changing @ target, np.zeros(rest.shape[1])
+        while len(passed := self._passed(move, known)):
+            known[passed] = True
+            rows = self._moving_part[np.flatnonzero(known)]
+            helping = np.abs(effects := rows @ rest).max(axis=0, initial=0) > NO_EFFECT
+            entries = np.hstack([rows @ changing, effects[:, helping]])
+            steps = _nearest_within(np.append(target, others[helping]), len(target), entries, down[known], up[known])
+            others[helping] = steps[len(target) :]
+            move = changing @ steps[: len(target)] + rest @ others
+        return move
+
+    def _greatest_fall(self, program: LinearProgram, known: Bools, slope: Floats) -> float:
+        """How far `slope @ step` can fall. `program` has the `known` bounds, and gains those that it needs."""
+        program.cost[:], (down, up) = slope, self._room()
+        while True:
+            steps, duals = program.solve_unchecked()
+            if not len(passed := self._passed(self._directions @ steps, known)):
+                endless = np.abs(slope - program.matrix.T @ duals).max() > 10 * NO_EFFECT
+                return np.inf if endless else float(-slope @ steps)
+            known[passed] = True
+            entries = self._moving_part[passed] @ self._directions
+            program.add_rows(sparse.csr_array(entries * (np.abs(entries) > MISSED)), down[passed], up[passed])
+
+    def _room(self) -> tuple[Floats, Floats]:
+        """How far each bounded sum may fall and rise. The point itself always fits, whatever its rounding."""
+        levels = self._bounded @ self.point
+        return np.minimum(self._lower - levels, 0), np.maximum(self._upper - levels, 0)
+
+    def _passed(self, move: Floats, known: Bools) -> Ints:
+        """The worst of the bounds that a move passes, apart from those that are known."""
+        (down, up), change = self._room(), self._moving_part @ move
+        excess = np.maximum(change - up, down - change) - MISSED * (1 + np.abs(move).max(initial=0) / 1e3)
+        passed = np.flatnonzero((excess > 0) & ~known)
+        return passed[np.argsort(-excess[passed] / np.abs(change[passed]), kind="stable")[:BOUNDS_AT_A_TIME]]
+
+
+def open_variables(program: LinearProgram) -> Ints:
+    """The columns, then the rows, that are outside the basis and not fixed. Each gives a direction of `solutions`."""
+    lower, upper = program.bounds()
+    return np.flatnonzero(~program.basic() & (lower < upper))
+
+
+def solutions(program: LinearProgram, values: Floats) -> Face:
+    """Every solution that meets the program's bounds, of which `values` is one."""
+    (lower, upper), basic, opened = program.bounds(), np.flatnonzero(program.basic()), open_variables(program)
+    equations, width = _equations(program), len(values)
+    followers = -splu(equations[:, basic]).solve(equations[:, opened].toarray()) if len(basic) else np.zeros(0)
+    variables = np.append(basic, opened)
+    directions = np.vstack([followers.reshape(len(basic), len(opened)), np.eye(len(opened))])[variables < width]
+    levels = sparse.vstack([sparse.eye_array(width), program.matrix], format="csr")[variables]
+    return Face(values, variables[variables < width], directions, levels, lower[variables], upper[variables])
+
+
+def optimal_duals(program: LinearProgram, found: Solution) -> Face:
+    """Every set of duals that proves a solution optimal. Only a column or row at a bound can have a multiplier."""
+    (lower, upper), basic = program.bounds(), program.basic()
+    levels, width = np.append(found.values, program.matrix @ found.values), len(found.values)
+    at_lower, at_upper = levels - lower <= AT_BOUND, upper - levels <= AT_BOUND
+    settled = basic & ~at_lower & ~at_upper
+    opened, places = np.flatnonzero(~settled[basic]), np.flatnonzero(~settled[width:])
+    equations, directions = _equations(program), np.zeros((len(places), len(opened)))
+    if len(opened):
+        factors, units = splu(equations[:, basic].T.tocsc()), sparse.eye_array(len(found.duals), format="csc")
+        for first in range(0, len(opened), 16):  # few at a time stay in the cache
+            directions[:, first : first + 16] = factors.solve(units[:, opened[first : first + 16]].toarray())[places]
+    limited = np.flatnonzero(~settled & ~(at_lower & at_upper))
+    cost = np.pad(program.cost, (0, len(found.duals)))[limited]  # a multiplier is its cost less its equations' duals
+    least, most = np.where(at_lower[limited], -np.inf, cost), np.where(at_upper[limited], np.inf, cost)
+    return Face(found.duals, places, directions, equations[:, limited].T, least, most)
+
+
+def _equations(program: LinearProgram) -> sparse.csc_array:
+    """The program as equations, with the level of each row as a variable after the columns."""
+    return sparse.hstack([program.matrix.tocsc(), -sparse.eye_array(len(program.row_lower), format="csc")], "csc")
+
+
+def _nearest_within(target: Floats, counted: int, rows: Floats, lower: Floats, upper: Floats) -> Floats:
+    """The point with `lower <= rows @ point <= upper` whose first `counted` entries are nearest to the target's.
+
+    The others are tied to their last values by a weak spring, until that no longer matters: the proximal point method.
+    """
+    import daqp
+
+    weights = np.where(np.arange(len(target)) < counted, 1.0, SPRING)
+    size, point = 1 + np.abs(target[:counted]).max(), target
+    for _ in range(MAX_SPRING_ROUNDS):
+        anchor = np.append(target[:counted], point[counted:])
+        for tolerance in (1e-13, 1e-11, 1e-9):  # bounds that leave no room between them can seem to leave less
+            slack = tolerance * size
+            found, _, status, _ = daqp.solve(
+                np.diag(weights), -weights * anchor, rows, upper + slack, lower - slack, primal_tol=slack, eps_prox=0
+            )
+            if status == 1:
+                break
+        else:
+            raise NoSolutionError("the choice among equal solutions failed. Look for extreme reactances or prices.")
+        point = np.asarray(found)
+        if SPRING * np.abs(point - anchor)[counted:].max(initial=0) <= 1e-13 * size:
+            break
+    return point
