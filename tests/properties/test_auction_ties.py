@@ -49,7 +49,7 @@ def mexican_case(rng):
         right=["R1", "R2", "R3"],
         holder=["H1", "H2", "H3"],
         mw=rng.choice([20.0, 20.0, 40.0, 60.0], 3),
-        kind=["auctioned", "auctioned", "revenue_right"],
+        kind=["auction", "auction", "arr"],
         start="2027-01-01",
         end="2027-12-31",
     )
