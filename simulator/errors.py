@@ -25,6 +25,10 @@ class Problem:
     line: int | None = None
     column: str = ""
 
+    def __post_init__(self) -> None:
+        if isinstance(self.line, float):  # the index of a table in which one line became several rows
+            object.__setattr__(self, "line", int(self.line))
+
     def __str__(self) -> str:
         place = ", ".join(part for part in ("" if self.line is None else f"line {self.line}", self.column) if part)
         return f"{place}: {self.message}" if place else self.message

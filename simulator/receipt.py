@@ -62,7 +62,7 @@ def note_left_out(
 def note_idle_rows(table: pd.DataFrame, idle: Any, id_column: str, reason: str) -> None:
     """Record the rows of a validated table that count for nothing, where the mask `idle` holds, and warn of them."""
     if len(rows := table[idle]):
-        names = some(f"{name} (line {line})" for line, name in rows[id_column].items())
+        names = some(f"{name} (line {int(line)})" for line, name in rows[id_column].items())
         file, warning = file_of(table), f"{file_of(table)}: these rows count for nothing, because {reason}: {names}."
         note_left_out(
             table.attrs.get("table", ""),
@@ -78,7 +78,7 @@ def note_idle_rows(table: pd.DataFrame, idle: Any, id_column: str, reason: str) 
 def format_lines(lines: Iterable[int]) -> str:
     """Line numbers in short, as in `lines 2 to 5, 9`."""
     runs: list[list[int]] = []
-    for line in sorted(set(lines)):
+    for line in sorted({int(line) for line in lines}):
         if runs and line == runs[-1][1] + 1:
             runs[-1][1] = line
         else:

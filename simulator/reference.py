@@ -51,7 +51,8 @@ def _table(schema: Schema) -> Iterator[str]:
     if schema.columns:
         yield "\n| Column | Holds | Meaning | Also headed |\n|---|---|---|---|"
     for column in schema.columns:
-        name = f"`{column.name}`" if column.required else f"[`{column.name}`]"
+        is_needed = column.required and column.name not in schema.may_lack
+        name = f"`{column.name}`" if is_needed else f"[`{column.name}`]"
         yield f"| {name} | {_holds(column)} | {column.doc} | {', '.join([*column.aliases, *column.units])} |"
 
 

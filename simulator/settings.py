@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import datetime as dt
-from typing import ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self, get_args
 from zoneinfo import available_timezones
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from simulator.limits import year_fault
+from simulator.typed_dates import read_typed_dates
 
 
 def split_list(text: str) -> list[str]:
@@ -23,6 +24,19 @@ class Settings(BaseModel):
         extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False, coerce_numbers_to_str=True
     )
     section: ClassVar[str] = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _typed_dates(cls, values: Any) -> Any:
+        """Dates may be typed as in tables, but always day first."""
+        if not isinstance(values, dict):
+            return values
+        dated = {
+            name: value
+            for name, value in values.items()
+            if name in cls.model_fields and dt.date in get_args(cls.model_fields[name].annotation)
+        }
+        return values | read_typed_dates(dated)
 
     @field_validator("*")
     @classmethod
@@ -42,7 +56,9 @@ class InputSettings(Settings):
     date_order: Literal["auto", "day-first", "month-first"] = "auto"
     """The order of dates such as `4/1/2017`."""
     encoding: str | None = None
-    """The encoding of text files, when it is not UTF-8, UTF-16 or Windows-1252."""
+    """The encoding of text files, when it is not UTF-8, UTF-16, Windows-1252, Mac Roman or CP850."""
+    sheets: dict[str, str | tuple[str, ...]] = {}
+    """By table, the sheet to read where a workbook has several with its columns, or a list of sheets to read as one."""
     strict: bool = False
     """Whether a warning about the input is an error. `--strict` is short for it."""
 

@@ -43,6 +43,7 @@ POSITIONS = Schema(
         ),
     ),
     key=("position",),
+    may_lack=("position",),
     module="study",
 )
 
@@ -71,6 +72,7 @@ RIGHTS = Schema(
         replace(_POSITION, required=False, doc="The position that it hedges.", aliases=("posicion",)),
     ),
     key=("right", "start"),
+    may_lack=("right",),
     module="study",
     may_be_empty=True,
     ignored=("product", "producto"),

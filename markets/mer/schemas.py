@@ -51,6 +51,7 @@ RIGHTS = Schema(
         LOSS_NODE,
     ),
     key=("right", "start"),
+    may_lack=("right", "holder"),
     module="mer",
     may_be_empty=True,
 )

@@ -11,6 +11,7 @@ from pydantic import Field, field_validator
 from markets.mer.billing.settings import BillingSettings
 from markets.mer.settlement.settings import SettlementSettings
 from simulator.settings import Settings
+from simulator.typed_dates import read_typed_month
 
 
 class AuctionSettings(Settings):
@@ -43,6 +44,7 @@ class AuctionSettings(Settings):
         if value is None:
             return None
         text = value.isoformat()[:10] if isinstance(value, dt.date) else str(value).strip()
+        text = read_typed_month(text)
         if not re.fullmatch(r"(19|20|21)\d\d-(0[1-9]|1[0-2])(-01)?", text):
             raise ValueError('write a month, such as "2026-03"')
         return text[:7]

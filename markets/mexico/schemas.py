@@ -48,6 +48,7 @@ RIGHTS = Schema(
         Column("contract", Kind.TEXT, "The legacy contract that it comes from.", False, aliases=("contrato",)),
     ),
     key=("right",),
+    may_lack=("right", "holder"),
     module="mexico",
     may_be_empty=True,
     ignored=("price", "precio", "cost", "costo", "costo por mwh", "position", "posicion"),  # the studies read these
@@ -68,6 +69,7 @@ BIDS = Schema(
         replace(_AUCTION, required=False, doc="Its auction, where there is an `auctions` table."),
     ),
     key=("bid",),
+    may_lack=("bid", "participant"),
     module="mexico",
 )
 

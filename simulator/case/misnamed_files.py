@@ -10,72 +10,11 @@ from pathlib import Path
 
 from simulator.tables.names import fold
 from simulator.tables.schema import Schema
+from simulator.tables.spanish_names import IN_SPANISH
 
 NEAR_MISS = 0.8  # of difflib's ratio
 DATA_ENDINGS = ("csv", "tsv", "txt", "xlsx", "xlsm", "xlsb", "xls", "ods", "parquet", "zip", "m", "raw", "json", "")
 OTHER_NAMES = ("notes", "notas", "constraints")  # usual files whose names are near `nodes` and `contracts`
-IN_SPANISH = {
-    "agents": "agentes",
-    "area_capacities": "capacidades por area, capacidades por pais",
-    "auctions": "subastas, asignaciones",
-    "authorised_nodes": "nodos autorizados",
-    "averages": "promedios",
-    "awards": "adjudicaciones",
-    "bids": "ofertas, posturas, solicitudes",
-    "bilaterals": "bilaterales, transacciones bilaterales",
-    "billing": "facturacion",
-    "branch_details": "detalles de ramas",
-    "branch_limits": "limites de ramas, limites",
-    "branches": "ramas, lineas",
-    "candidates": "candidatos",
-    "catalogue": "catalogo",
-    "changed_bids": "cambios de ofertas",
-    "changed_limits": "cambios de limites",
-    "contingencies": "contingencias",
-    "contracts": "contratos",
-    "demand": "demanda",
-    "element_costs": "costos de elementos",
-    "energy_costs": "costos de energia",
-    "estimates": "estimaciones",
-    "events": "eventos",
-    "expansions": "ampliaciones",
-    "firm_energy": "energia firme",
-    "flows": "flujos",
-    "funders": "aportantes",
-    "history": "historia, historico",
-    "hubs": "nodos distribuidos",
-    "inflation": "inflacion, inpc",
-    "interface_limits": "limites de enlaces, limites",
-    "interfaces": "enlaces",
-    "loop_flows": "flujos circulares",
-    "loss_costs": "costos de perdidas",
-    "metering": "medicion",
-    "min_network": "red minima",
-    "national_flows": "flujos nacionales",
-    "network": "red",
-    "new_loads": "cargas nuevas, nuevas cargas",
-    "node_prices": "precios nodales",
-    "nodes": "nodos",
-    "offers": "ofertas",
-    "outages": "salidas, licencias, mantenimientos",
-    "paths": "trayectorias",
-    "payments": "pagos",
-    "positions": "posiciones",
-    "prices": "precios, pml",
-    "projected_prices": "precios proyectados",
-    "projects": "proyectos",
-    "rights": "derechos, dft",
-    "schedules": "programas",
-    "services": "servicios",
-    "situations": "situaciones",
-    "substitutes": "sustitutos",
-    "transfer_capacities": "capacidades de transferencia, maximas transferencias",
-    "units": "unidades",
-    "works": "obras",
-    "zone_losses": "perdidas por zona",
-    "zone_prices": "precios por zona",
-    "zones": "zonas",
-}
 
 
 def misnamed_tables(folder: Path, schema: Schema, tables: Collection[str], modules: Collection[str]) -> Iterator[Path]:

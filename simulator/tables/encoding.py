@@ -6,6 +6,7 @@ import codecs
 import re
 
 from simulator.errors import InputError, Problem
+from simulator.tables.code_pages import detect_code_page
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,7 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_REMEDY = "Save it as CSV UTF-8, or set input.encoding, for example to cp850."
+_REMEDY = "Save it as CSV UTF-8, or set input.encoding, for example to cp1251."
 _FORMULA = re.compile(r"['\s]*[=+\-@]")
 # Other code pages as they come out in Windows-1252: the Spanish letters of DOS and old Macs, and other scripts.
 _MISREAD = re.compile(
@@ -24,14 +25,21 @@ _UTF8_LETTER = re.compile(b"\xc3[\x80-\xbf]")  # any accented Latin letter
 
 
 def as_utf8(data: bytes, file: str, encoding: str | None = None, *, whole: bool = True) -> bytes:
-    """A byte-order mark decides; then valid UTF-8; then the user's encoding; then Windows-1252."""
+    return decoded(data, file, encoding, whole=whole)[0]
+
+
+def decoded(data: bytes, file: str, encoding: str | None = None, *, whole: bool = True) -> tuple[bytes, str, str]:
+    """The text as UTF-8, the encoding that it had, and a warning if that is in doubt.
+
+    A byte-order mark decides; then valid UTF-8; then the user's encoding; then the code page that gives Spanish words.
+    """
     if data.startswith(codecs.BOM_UTF8) and (rest := data[len(codecs.BOM_UTF8) :]).isascii():
-        return rest
+        return rest, "utf-8", ""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     if marked:
-        return _decode(data, marked, file, whole).encode()
+        return _decode(data, marked, file, whole).encode(), marked.removesuffix("-sig"), ""
     if data.isascii():
-        return data
+        return data, "utf-8", ""
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data, whole)
     except UnicodeDecodeError as error:
@@ -40,12 +48,13 @@ def as_utf8(data: bytes, file: str, encoding: str | None = None, *, whole: bool 
             message = "this line is not UTF-8, though others are. Retype its accents and save the file as CSV UTF-8."
             raise InputError([Problem(message, file, line)]) from None
     else:
-        return data
-    text = _decode(data, encoding or "windows-1252", file, whole)
+        return data, "utf-8", ""
+    page, doubt = (encoding, "") if encoding else detect_code_page(data)
+    text = _decode(data, page, file, whole)
     if not encoding and (odd := _MISREAD.search(text)):
-        message = f'"{odd[0]}" shows an encoding other than UTF-8 or Windows-1252. {_REMEDY}'
+        message = f'"{odd[0]}" shows an encoding that porteo cannot tell. {_REMEDY}'
         raise InputError([Problem(message, file, text.count("\n", 0, odd.start()) + 1)])
-    return text.encode()
+    return text.encode(), page, doubt
 
 
 def guard(text: str) -> str:

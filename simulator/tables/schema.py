@@ -44,6 +44,7 @@ class Column:
     timed: bool = False  # a date that may come with a time of day, which is dropped
     # Text columns of one family spell each name alike across a case. By default it is the column's name; None for none.
     family: str | None = ""
+    may_list: bool = False  # a season or a block whose cell may name several, which makes a row for each
 
 
 @dataclass(frozen=True)
@@ -62,10 +63,19 @@ class Schema:
     sheets: tuple[str, ...] = ()  # if any are given, a workbook's other sheets are the caller's to account for
     # Every row may end in more cells than the header has. The caller must prove that the columns line up.
     extra_cells: bool = False
+    # Required columns that may be absent as a whole. An id is then made from the line, and a party is one for all rows.
+    may_lack: tuple[str, ...] = ()
 
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
+
+    @property
+    def id_column(self) -> str:
+        """The column that names each row, if there is one."""
+        keys = [column for column in self.columns if column.name in self.key and column.required]
+        names = [column.name for column in keys if column.kind is Kind.TEXT]
+        return names[0] if len(names) == 1 and "date" not in self.key else ""
 
     @property
     def full_name(self) -> str:
@@ -117,6 +127,7 @@ SEASON = Column(
     minimum=1,
     maximum=4,
     aliases=("temporada", "trimestre"),
+    may_list=True,
 )
 BLOCK = Column(
     "block",
@@ -126,4 +137,5 @@ BLOCK = Column(
     minimum=1,
     maximum=6,
     aliases=("bloque", "bloque horario"),
+    may_list=True,
 )

@@ -78,6 +78,7 @@ BIDS = Schema(
         ),
     ),
     key=("auction", "bid"),
+    may_lack=("bid", "agent"),
     module="mer",
     may_be_empty=True,
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import calendar
 import datetime as dt
 import re
 from collections.abc import Sequence
@@ -12,12 +13,14 @@ import numpy as np
 from simulator.errors import warn
 from simulator.limits import FIRST_YEAR, LAST_YEAR
 from simulator.tables.cells.faults import Faults
-from simulator.tables.cells.values import Coded, text_of
+from simulator.tables.cells.values import Coded, Note, text_of
 from simulator.tables.names import fold
 from simulator.tables.schema import Column, Kind
 
 EXCEL_DAY_ZERO = dt.date(1899, 12, 30)
 CENTURY_PIVOT = 70  # a year of two digits below this is 20xx
+ENDS = ("end", "fit_end")
+STARTS_AND_ENDS = ("start", "in_force_from", *ENDS)
 _NAMES = (
     "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
     "january february march april may june july august september october november december",
@@ -44,8 +47,16 @@ def read_dates(columns: Sequence[Column], faults: Faults, setting: str) -> dict[
     """Each column as ISO text, with "" for blanks and for cells that have a problem."""
     cells = {c.name: each for c in columns if isinstance(each := faults.body.cells[c.name], Coded)}
     texts = {c.name: _with_januaries([_typed(value, c) for value in cells[c.name].values]) for c in columns}
-    pairs = {c.name: [readings(text, c.kind) for text in texts[c.name]] for c in columns}
+    pairs = {c.name: [_readings_in(text, c) for text in texts[c.name]] for c in columns}
     order = setting if setting != "auto" else _order_shown(pairs)
+    if order in ("day-first", "month-first") and any(a != b for column in pairs.values() for a, b in column):
+        faults.notes.append(Note("date order", order, "as the dates show" if setting == "auto" else "input.date_order"))
+    for column in columns:
+        if months := [
+            text for text in texts[column.name] if month_as_day(text, column.name) and column.kind is Kind.DATE
+        ]:
+            detail = f'a month is its {"last" if column.name == "end" else "first"} day: "{months[0]}" is'
+            faults.notes.append(Note("default", column.name, f"{detail} {month_as_day(months[0], column.name)}"))
     if order == "month-first" != setting:
         _warn_month_first([text for column in texts.values() for text in column], faults.file)
     _warn_half_converted([value for c in columns if c.kind is Kind.DATE for value in cells[c.name].values], faults.file)
@@ -61,6 +72,18 @@ def read_dates(columns: Sequence[Column], faults: Faults, setting: str) -> dict[
             _report(faults, column.name, codes, reasons)
         found[column.name] = Coded(codes, values)
     return found
+
+
+def month_as_day(text: str, name: str) -> str:
+    """The first day of a month that is given as a start, and its last as an end. Otherwise nothing."""
+    if name not in STARTS_AND_ENDS or any(readings(text)) or not (month := readings(text, Kind.MONTH)[0]):
+        return ""
+    return f"{month}-{calendar.monthrange(int(month[:4]) or 1, int(month[5:]))[1] if name in ENDS else 1:02}"
+
+
+def _readings_in(text: str, column: Column) -> tuple[str, str]:
+    day = month_as_day(text, column.name) if column.kind is Kind.DATE else ""
+    return (day, day) if day else readings(text, column.kind)
 
 
 def _typed(value: object, column: Column) -> str:
@@ -189,5 +212,9 @@ def _choose(pair: tuple[str, str], order: str, column: Column) -> tuple[str, str
 
 
 def _report(faults: Faults, name: str, codes: np.ndarray, reasons: list[str]) -> None:
-    wrong = np.array([bool(reason) for reason in reasons])[codes]
-    faults.add(name, wrong, lambda row: f'"{faults.typed(name, row)}" {reasons[codes[row]]}')
+    def message(row: int) -> str:
+        return f'"{faults.typed(name, row)}" {reasons[codes[row]]}'
+
+    ambiguous = np.array([reason.startswith("could be") for reason in reasons])[codes]
+    faults.add_once("date order", name, ambiguous, message)
+    faults.add(name, np.array([bool(reason) for reason in reasons])[codes], message)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from simulator.errors import warn
 from simulator.tables.cells.faults import Faults
-from simulator.tables.cells.values import Coded, blanks, text_of
+from simulator.tables.cells.values import Cells, Coded, Note, blanks, text_of
 from simulator.tables.schema import Column, Kind
 
 _SIMPLE = r"^-?[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]{1,2})?$"
@@ -22,6 +22,7 @@ _EITHER = r"^-?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _GROUPED = r"[-+]?(?:[1-9]\d{0,2}([%s '\u2019])\d{3}(?:\1\d{3})*|\d*)(?:[%s]\d*)?(?:[eE][-+]?\d+)?"
 _FORMS = {".": re.compile(_GROUPED % (",", "."), re.ASCII), ",": re.compile(_GROUPED % (".", ","), re.ASCII)}
 _PLAIN_SIGNS = str.maketrans("\u2212\u2013\u00a0\u202f\u2009", "--   ")
+_NUMERIC = re.compile(r"[-+\u2212($ ]*[.,]?\d[\d.,'\s]*(?:[eE][-+]?\d+)?[ %)]*(?:[kMG]Wh?)?", re.IGNORECASE)
 _FRACTIONS = ("weight", "factor", "coefficient")  # columns in which 25% is 0.25, besides those that go up to 1
 
 
@@ -33,11 +34,11 @@ class Readings(NamedTuple):
 
 
 def read_numbers(
-    columns: Sequence[Column], faults: Faults, setting: str, point_is_usual: bool
+    columns: Sequence[Column], faults: Faults, setting: str, point_is_usual: bool, rewritten: Mapping[str, Cells]
 ) -> dict[str, np.ndarray]:
-    """Each column, with NaN for blanks and for cells that have a problem."""
+    """Each column, with NaN for blanks and for cells that have a problem. Some may come `rewritten`."""
     by_name = {column.name: column for column in columns}
-    cells = {column.name: faults.body.cells[column.name] for column in columns}
+    cells = {column.name: rewritten.get(column.name, faults.body.cells[column.name]) for column in columns}
     texts = {c.name: (each, _readings(each, c)) for c in columns if isinstance(each := cells[c.name], Coded)}
     numbers = {name: each for name, each in cells.items() if not isinstance(each, Coded)}
     shown = {"point" for _, (point, comma) in texts.values() if (np.isnan(comma) & ~np.isnan(point)).any()}
@@ -45,6 +46,10 @@ def read_numbers(
     if len(shown) > 1:
         warn(f"{faults.file}: some numbers have a decimal point and others a decimal comma. Check them for typos.")
     mark, remedy = _choose(shown, setting)
+    if mark and texts:
+        faults.notes.append(Note("decimal mark", mark, "as the numbers show" if setting == "auto" else "input.decimal"))
+    elif not shown and point_is_usual and any(column.kind is Kind.NUMBER for column in columns):
+        faults.notes.append(Note("decimal mark", "point", "no number has a decimal comma"))
     for name, (each, (point, comma)) in texts.items():
         values = np.where(np.isnan(point), comma, point)
         if (either := (point != comma) & ~np.isnan(point) & ~np.isnan(comma)).any():
@@ -60,6 +65,17 @@ def read_numbers(
     for column in columns:
         _check(column, numbers[column.name], faults)
     return numbers
+
+
+def looks_numeric(text: str) -> bool:
+    return bool(_NUMERIC.fullmatch(text.strip()[:100]))
+
+
+def both_readings(cells: Cells, column: Column) -> Readings:
+    """Each row's number with a decimal point and with a decimal comma."""
+    if not isinstance(cells, Coded):
+        return Readings(cells, cells)
+    return Readings(*(each[cells.codes] for each in _readings(cells, column)))
 
 
 def check_range(column: Column, values: np.ndarray, faults: Faults) -> None:
@@ -105,7 +121,7 @@ def _refuse_either(faults: Faults, column: Column, wrong: np.ndarray, remedy: st
         small, large = sorted((_parse(typed, mark, column) for mark in ".,"), key=abs)
         return f'"{typed}" could be {small:g} or {large:g}, and {remedy}'
 
-    faults.add(column.name, wrong, message)
+    faults.add_once("decimal mark", column.name, wrong, message)
 
 
 def _readings(cells: Coded, column: Column) -> Readings:

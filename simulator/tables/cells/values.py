@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from simulator.errors import Problem
+from simulator.receipt import Item
 from simulator.tables.schema import NUMERIC, Kind
 
 
@@ -30,8 +32,26 @@ class Coded:
     codes: np.ndarray
     values: Any  # a list; or Arrow text with no nulls, for a column of numbers
 
+    @cached_property
+    def blank_values(self) -> np.ndarray:
+        if isinstance(self.values, list):
+            return np.array([not text_of(value) for value in self.values], bool)
+        return np.asarray(pc.equal(pc.utf8_trim_whitespace(self.values), ""))
+
 
 Cells = Coded | np.ndarray  # an array holds numbers, with NaN for a blank
+
+
+@dataclass(frozen=True)
+class Note:
+    """An entry for the receipt, kept until the table is known to be sound."""
+
+    item: Item
+    name: str
+    detail: str = ""
+    warning: str = ""  # without the file's name
+    left_out: bool = False
+    rows: int | None = None
 
 
 @dataclass(frozen=True)
@@ -39,6 +59,8 @@ class Body:
     cells: Mapping[str, Cells]
     lines: pd.Index
     problems: Sequence[Problem] = ()  # of rows that were left out
+    uneven: Mapping[int, Sequence[str]] = field(default_factory=dict)  # the cells of those rows, by line
+    notes: Sequence[Note] = ()
 
 
 def coded(values: Iterable[object]) -> Coded:
@@ -98,11 +120,25 @@ def typed_at(cells: Cells, row: int) -> object:
 def blanks(cells: Cells) -> np.ndarray:
     if not isinstance(cells, Coded):
         return np.isnan(cells)
-    if isinstance(cells.values, list):
-        blank = np.array([not text_of(value) for value in cells.values], bool)
-    else:
-        blank = np.asarray(pc.equal(pc.utf8_trim_whitespace(cells.values), ""))
+    blank = cells.blank_values
     return blank[cells.codes] if blank.any() else np.zeros(len(cells.codes), bool)
+
+
+def take_rows(cells: Cells, rows: np.ndarray) -> Cells:
+    return Coded(cells.codes[rows], cells.values) if isinstance(cells, Coded) else cells[rows]
+
+
+def without_rows(body: Body, unwanted: np.ndarray) -> Body:
+    """Their values go too, so that they are no evidence of a decimal mark or of the order of dates."""
+    if not unwanted.any():
+        return body
+    kept = {name: take_rows(cells, ~unwanted) for name, cells in body.cells.items()}
+    for name, cells in kept.items():
+        if isinstance(cells, Coded):
+            codes, used = pd.factorize(cells.codes)
+            is_list = isinstance(cells.values, list)
+            kept[name] = Coded(codes, [cells.values[code] for code in used] if is_list else cells.values.take(used))
+    return replace(body, cells=kept, lines=body.lines[~unwanted])
 
 
 def without_blank_rows(body: Body) -> Body:
@@ -111,8 +147,4 @@ def without_blank_rows(body: Body) -> Body:
         blank &= blanks(cells)
         if not blank.any():
             return body
-    kept = {
-        name: Coded(cells.codes[~blank], cells.values) if isinstance(cells, Coded) else cells[~blank]
-        for name, cells in body.cells.items()
-    }
-    return Body(kept, body.lines[~blank], body.problems)
+    return without_rows(body, blank)

@@ -49,6 +49,10 @@ def spell_alike(columns: dict[str, Coded], family: str, table: str, names: Spell
     return changes
 
 
+def choice_key(text: str) -> str:
+    return re.sub(r"(?<=\w)[-_]", "", squeeze(text))
+
+
 def _composed(text: str) -> str:
     """One form for text that looks the same: an accent joined to its letter, and ordinary spaces."""
     return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\u00a0", " ")
@@ -61,11 +65,10 @@ def _is_error(cell: object, text: str) -> bool:
 def _choices(
     values: list[str], choices: Mapping[str, tuple[str, ...]]
 ) -> tuple[list[str | None], Callable[[str], str]]:
-    def key(text: str) -> str:
-        return re.sub(r"(?<=\w)[-_]", "", squeeze(text))
-
-    proper = {key(spelling): choice for choice, others in choices.items() for spelling in (*others, choice)}
-    return [value and proper.get(key(value)) for value in values], lambda _: f"is not one of: {', '.join(choices)}."
+    proper = {choice_key(spelling): choice for choice, others in choices.items() for spelling in (*others, choice)}
+    return [
+        value and proper.get(choice_key(value)) for value in values
+    ], lambda _: f"is not one of: {', '.join(choices)}."
 
 
 def _names(values: list[str], known: Known) -> tuple[list[str | None], Callable[[str], str]]:

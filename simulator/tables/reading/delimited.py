@@ -6,7 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress, islice
 
@@ -16,12 +16,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from simulator.errors import MOST_PROBLEMS_PER_CHECK, InputError, Problem, count
+from simulator.errors import InputError, Problem, count
 from simulator.limits import MOST_ROWS, MOST_UNEVEN_ROWS, check_most
 from simulator.settings import InputSettings
-from simulator.tables.cells.values import Body, Cells, Coded, coded, from_arrow
-from simulator.tables.encoding import as_utf8, unguard
-from simulator.tables.reading.headers import MOST_TITLE_ROWS, Header, find_header
+from simulator.tables.cells.values import Body, Cells, Coded, Note, coded, from_arrow
+from simulator.tables.encoding import as_utf8, decoded, unguard
+from simulator.tables.reading.header_rows import MAX_TITLE_ROWS, find_header
+from simulator.tables.reading.headers import Header
 from simulator.tables.reading.sheet import Sheet
 from simulator.tables.schema import Column, Kind, Schema
 
@@ -51,17 +52,20 @@ def open_delimited(top: bytes, read: Callable[[], bytes], file: str, schema: Sch
     if not any(header.cells):
         raise InputError(f"it is empty. It needs a header such as: {','.join(schema.names)}", file)
     separator = separator if len(header.cells) > 1 else ","
-    below = [cells for _, _, cells in rows[place + 1 :] if "".join(cells).strip()]
+    last = place + len(header.rows) - 1
+    below = [cells for _, _, cells in rows[last + 1 :] if "".join(cells).strip()]
     if schema.extra_cells:
         header.name_extra_cells(below)
     header.note_unnamed(below)
+    header.spare = {key: at for key, at in header.spare.items() if any(header.cells[at:])}  # the rest are refused
     first = next((cells for cells in below if not any(header.cells[len(cells) :])), header.cells)
-    layout = _Layout(file, schema, separator, header, rows[place][1], first)
+    layout = _Layout(file, schema, separator, header, rows[last][1], first)
 
     def load(columns: Sequence[Column]) -> Body:
-        data = as_utf8(read(), file, options.encoding)
+        data, encoding, doubt = decoded(read(), file, options.encoding)
         body = layout.read_regular(data, columns, options) or layout.read_by_row(data, columns)
-        return Body({name: _unguarded(cells) for name, cells in body.cells.items()}, body.lines, body.problems)
+        cells = {name: _unguarded(each) for name, each in body.cells.items()}
+        return replace(body, cells=cells, notes=[Note("encoding", encoding, warning=doubt)])
 
     titles = [separator.join(cells).strip(separator + " ") for _, _, cells in rows[:place]]
     return Sheet(file, header, load, rows[place][0], [title for title in titles if title], separator == ",")
@@ -98,10 +102,10 @@ class _Layout:
         spare = (table[str(place)].combine_chunks().dictionary for place in range(self.width, len(self.first_row)))
         if len(table) and any(value.strip() for values in spare for value in values.to_pylist()):
             return None
-        cells = {each.name: from_arrow(table[str(self.header.positions[each.name])], each.kind) for each in columns}
+        cells = {each.name: from_arrow(table[str(self.header.place(each.name))], each.kind) for each in columns}
         lines = pd.RangeIndex(self.header_end + 1, self.header_end + 1 + rows)
         uneven = [(lines[place], row) for place, row in odd.items() if "".join(row).strip()]
-        return Body(cells, lines.delete(list(odd)) if odd else lines, self._problems(uneven))
+        return Body(cells, lines.delete(list(odd)) if odd else lines, self._problems(uneven), dict(uneven))
 
     def read_by_row(self, data: bytes, columns: Sequence[Column]) -> Body:
         start, end = self._span(data)
@@ -110,19 +114,16 @@ class _Layout:
         usual = {len(cells) for _, cells in rows if not self._may_be_split(cells)}
         good = [len(cells) in usual and self._is_whole(cells) for _, cells in rows]
         kept = list(compress(rows, good))
-        places = {column.name: self.header.positions[column.name] for column in columns}
+        places = {column.name: self.header.place(column.name) for column in columns}
         found = {name: coded(cells[place] for _, cells in kept) for name, place in places.items()}
         uneven = [row for row, is_good in zip(rows, good, strict=True) if not is_good]
-        return Body(found, pd.Index([line for line, _ in kept], dtype="int64"), self._problems(uneven))
+        return Body(found, pd.Index([line for line, _ in kept], dtype="int64"), self._problems(uneven), dict(uneven))
 
     def _is_whole(self, cells: Sequence[str]) -> bool:
         return len(cells) >= self.width and not "".join(cells[self.width :]).strip()
 
     def _problems(self, uneven: Sequence[tuple[int, Sequence[str]]]) -> list[Problem]:
-        problems = [Problem(self._uneven(cells), self.file, line) for line, cells in uneven[:MOST_PROBLEMS_PER_CHECK]]
-        if (more := len(uneven) - len(problems)) > 0:
-            problems.append(Problem(f"and {more:,} more lines like these.", self.file))
-        return problems
+        return [Problem(self._uneven(cells), self.file, line) for line, cells in uneven]
 
     def _filled_rows(self, text: str) -> list[tuple[int, tuple[str, ...]]]:
         rows, last = [], 0
@@ -162,7 +163,7 @@ class _Layout:
             return "skip"
 
         number = pa.float64() if plain_numbers else pa.string()
-        types = {str(self.header.positions[c.name]): number if c.kind is Kind.NUMBER else _DICTIONARY for c in columns}
+        types = {str(self.header.place(c.name)): number if c.kind is Kind.NUMBER else _DICTIONARY for c in columns}
         types |= {str(spare): _DICTIONARY for spare in range(self.width, len(self.first_row))}
         reading = pyarrow.csv.ReadOptions(
             column_names=[str(place) for place in range(len(self.first_row))],
@@ -195,7 +196,7 @@ class _Layout:
     def _uneven(self, cells: Sequence[str]) -> str:
         found = f"it has {count(len(cells), 'cell')} and the header has {self.width}."
         if len(cells) < self.width:
-            return f"{found} Give every cell, even if blank, or remove the line if it is a note or a total."
+            return f"{found} Give every cell, even if blank, or remove the line."
         return f"{found} Put quotation marks around a number or name that holds a separator, or remove the extra cells."
 
 
@@ -208,7 +209,7 @@ def _rows(text: str, separator: str, strict: bool = False) -> Iterator[Row]:
 
 
 def _top_rows(text: str, separator: str) -> list[Row]:
-    return list(islice(_rows(text, separator), MOST_TITLE_ROWS + 1))
+    return list(islice(_rows(text, separator), MAX_TITLE_ROWS + 2))
 
 
 def _one_line_each(data: bytes, start: int, end: int, rows: int) -> bool:

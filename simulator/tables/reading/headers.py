@@ -1,49 +1,60 @@
-"""Which cell of a header is which column of a schema."""
+"""Which cell of a header is which column of a schema, and in which unit."""
 
 from __future__ import annotations
 
-import difflib
-import json
 import re
 import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cache, lru_cache
 
-from simulator.errors import some
-from simulator.tables.names import fold
+from simulator.tables.reading.remedies import toml_lines
+from simulator.tables.reading.units import (
+    SCALES,
+    SIZES,
+    UNITS,
+    conversion,
+    currencies_in,
+    is_sum_of_money,
+    may_be_per_term,
+    words_of,
+)
+from simulator.tables.reading.usual_headers import USUAL_HEADERS
 from simulator.tables.schema import Column, Kind, Schema
-
-MOST_TITLE_ROWS = 100
-NEAR_MISS = 0.8  # of difflib's ratio: one wrong letter in five
-
-_DOLLARS, _PESOS = {"usd", "us", "dolares", "dollars", "dls", "dlls"}, {"mxn", "mx", "pesos", "mn"}
-_SIGNS = {sign: {sign} for sign in map(chr, (*range(0xA3, 0xA6), *range(0x20A0, 0x20C1)))}  # but for the cent's
-_CURRENCIES = {"USD": _DOLLARS, "MXN": _PESOS, **_SIGNS}
-_LINKS = ("de", "del", "la")  # `nodo de origen` is `nodo origen`
-_MEGA, _KILO = {"mw", "mwh"}, {"kw", "kwh"}
-_SCALES = {"miles", "mil", "millones", "mdp", "mdd", "thousands", "millions", "cents", "centavos"}
-_HOURS = {"h", "hr"}
-_NEUTRAL = {"$", "per", "por", "en", "in", "optional", "opcional", *_HOURS}
-_SUMS = {"amount", "cost", "value", "upkeep", "usd", "mxn"}  # in the name of a column of money that is no price
-_IN_SPANISH = {"percent": "%", "month": "mes", "year": "ano", "hour": "hora", "years": "anos", "degrees": "grados"}
-_UNITS = {"%", "percent", "gw", "gwh", "kv", "km", "pu", *_NEUTRAL, *_MEGA, *_KILO}.union(*_CURRENCIES.values())
 
 
 @dataclass
 class Header:
     cells: list[str]
     positions: dict[str, int] = field(default_factory=dict)  # of the schema's columns that are there
-    factors: dict[str, float] = field(default_factory=dict)  # from the header's unit to ours
-    currencies: list[tuple[str, str]] = field(default_factory=list)  # column, and a currency that its header states
+    factors: dict[str, float] = field(default_factory=dict)  # from the header's unit to ours, where they differ
+    sized: dict[str, str] = field(default_factory=dict)  # by column, the text that says whether it is in kW or MW
+    currencies: list[tuple[str, str, str]] = field(default_factory=list)  # column, currency, the text that states it
     unknown: list[str] = field(default_factory=list)
-    ignored: list[str] = field(default_factory=list)  # by the user's wish, or because porteo wrote them
+    # Places of the unknown and unnamed columns, by keys such as `#3`, under which a sheet can load them too.
+    spare: dict[str, int] = field(default_factory=dict)
+    unloadable: set[str] = field(default_factory=set)  # those of them that it cannot
+    ignored: dict[str, str] = field(default_factory=dict)  # headers passed over on purpose, with the reason
     faults: list[tuple[str, str]] = field(default_factory=list)  # column, message
-    doubts: list[str] = field(default_factory=list)
+    doubts: list[tuple[str, str]] = field(default_factory=list)  # column, message
     extra: list[str] = field(default_factory=list)  # the headers that `name_extra_cells` gave
+    rows: list[Sequence[str]] = field(default_factory=list)  # as typed: one or two of names, and maybe one of units
+    has_unit_row: bool = False
 
     def fits(self, schema: Schema) -> bool:
-        return bool(self.positions) and all(c.name in self.positions for c in schema.columns if c.required)
+        return bool(self.positions) and not self.lacks(schema)
+
+    def lacks(self, schema: Schema) -> list[str]:
+        """The columns without which the table cannot be read."""
+        return [c.name for c in schema.columns if c.required and c.name not in (*self.positions, *schema.may_lack)]
+
+    def place(self, name: str) -> int:
+        return self.positions[name] if name in self.positions else self.spare[name]
+
+    def label(self, name: str) -> str:
+        """What the file calls a column."""
+        place = self.place(name)
+        return (self.cells[place] if place < len(self.cells) else "") or f"column {place + 1} (no header)"
 
     def name_extra_cells(self, rows: Sequence[Sequence[object]]) -> None:
         """Give a header to the cells that most of these rows have past the last named column."""
@@ -54,74 +65,128 @@ class Header:
 
     def note_unnamed(self, rows: Sequence[Sequence[object]]) -> None:
         """Count as unknown any column with values and no header, but for a first one, which is usually an index."""
-        for place in range(1, len(self.cells)):
-            if not self.cells[place] and any(str(row[place]).strip() for row in rows if place < len(row)):
-                self.unknown.append(f"column {place + 1} (no header)")
-
-    def problems(self, schema: Schema) -> list[tuple[str, str]]:
-        """Its faults, the missing columns, and headers that look like a misspelt optional column."""
-        found = list(self.faults)
-        for column in schema.columns:
-            if column.name in self.positions:
+        for place, cell in enumerate(self.cells):
+            if cell or place in self.positions.values():
                 continue
-            near = next((cell for cell in self.unknown if cell in self.cells and _resembles(cell, column)), None)
-            if named := [cell for cell, name in schema.user_headers.items() if name == column.name]:
-                message = f'[columns.{schema.name}] says that it is headed "{named[0]}", and there is no such header.'
-                found.append((column.name, f"{message} The headers are: {some(filter(None, self.cells), 20)}."))
-            elif column.required:
-                found.append((column.name, f"this column is missing. {self._remedy(schema, column, near)}"))
-            elif near:
-                message = f'there is no such column. Did you mean "{column.name}"?'
-                found.append((near, f"{message} {choice_of_lines(schema, column, near)}"))
-        return found
+            if any(str(row[place]).strip() for row in rows if place < len(row)):
+                self.spare[key := f"#{place}"] = place
+                self.unknown += [self.label(key)] if place else []
 
-    def _remedy(self, schema: Schema, column: Column, near: str | None) -> str:
-        spare = [near] if near else [cell for cell in self.unknown if cell in self.cells]
-        if not spare:
-            return "Add it to the header."
-        guess = f'If it is "{spare[0]}"' if len(spare) == 1 else f"If it is one of {some(map(_quoted, spare))}"
-        return f"{guess}, rename that, or name it in case.toml:{toml_lines(schema, column.name, spare[0])}"
+    def state_unit(self, column: Column, text: str, unit: Sequence[str], schema: Schema) -> None:
+        """Take the unit that a header, or the cell under it, states for a column of numbers."""
+        name, factor = column.name, self.factor_of(column, unit, schema)
+        if factor is None:
+            remedy = f"Convert the values, and head them {name}."
+            if is_sum_of_money(column) and "mwh" in unit and "price" in schema.names:
+                remedy = "If the values are per MWh, head them price."
+            message = f'"{text}" is not in the unit of this column ({column.doc.rstrip(".")}).'
+            self.faults.append((name, f"{message} {remedy}"))
+        elif factor != self.factors.get(name, 1) and name in self.sized:
+            self.faults.append((name, f'"{self.sized[name]}" and "{text}" state different units. Correct one.'))
+        else:
+            self.factors |= {name: factor} if factor != 1 else {}
+            self.sized |= {name: text} if SIZES.keys() & unit else {}
+            self.currencies += [(name, code, text) for code in currencies_in(words_of(text))]
+            if may_be_per_term(column, unit):
+                doubt = f'"{text}" is read as a price per MWh. If it is per MW of a whole term, convert it.'
+                self.doubts.append((name, doubt))
 
-
-def toml_lines(schema: Schema, name: str, cell: str) -> str:
-    """The lines of `case.toml` that take a header for the column `name`, or that leave it out, under `ignore`."""
-    value = f"[{_quoted(cell)}]" if name == "ignore" else _quoted(cell)
-    return f"\n    [columns.{schema.name}]\n    {name} = {value}"
-
-
-def choice_of_lines(schema: Schema, column: Column, cell: str) -> str:
-    """The remedy for a header that may or may not be the column."""
-    return (
-        f"If so, rename it, or put in case.toml:{toml_lines(schema, column.name, cell)}\n"
-        f"  If not, put:{toml_lines(schema, 'ignore', cell)}"
-    )
+    def factor_of(self, column: Column, unit: Sequence[str], schema: Schema) -> float | None:
+        """The factor to our unit of numbers in `unit`. One that says nothing of kW or MW keeps the header's."""
+        own = words_of(self.sized.get(column.name, ""))
+        new = [word for word in unit if word not in own]
+        if SIZES.keys() & new:
+            return conversion(column, unit, schema)
+        return conversion(column, new, schema) and self.factors.get(column.name, 1.0)
 
 
 def match_header(cells: Sequence[str], schema: Schema) -> Header:
-    """The user's `[columns.TABLE]` wins; then a column's own name; then its other spellings."""
-    header = Header([cell.strip() for cell in cells])
+    """The user's `[columns.TABLE]` wins; then a column's own name; then its aliases; then its usual headers."""
+    header = Header([cell.strip() for cell in cells], rows=[cells])
     taken = _take_user_headers(header, schema) if schema.user_headers else set()
     chosen = set(header.positions)
-    columns = {_key(name): column for column in schema.columns for name in (*column.aliases, *column.units)}
-    columns |= {_key(column.name): column for column in schema.columns}
-    ignored, names = {_key(name) for name in schema.ignored}, {_key(name) for name in schema.names}
-    for position, cell in sorted(enumerate(header.cells), key=lambda pair: _key(pair[1]) not in names):
+    columns = {key_of(name): column for column in schema.columns for name in (*column.aliases, *column.units)}
+    columns |= {key_of(column.name): column for column in schema.columns}
+    ignored, names = {key_of(name) for name in schema.ignored}, {key_of(name) for name in schema.names}
+    unknown = []
+    for position, cell in sorted(enumerate(header.cells), key=lambda pair: key_of(pair[1]) not in names):
         if not cell or position in taken:
             continue
-        key, unit = next(((key, unit) for key, unit in _splits(cell) if key in columns), ("", ()))
-        if _key(cell) in ignored - names or (key and columns[key].name in chosen):
-            header.ignored.append(cell)
+        key, unit = next(((key, unit) for key, unit in splits(cell) if key in columns), ("", ()))
+        if key_of(cell) in ignored - names:
+            header.ignored[cell] = "this command has no use for it"
         elif not key:
-            header.unknown.append(cell)
-        elif (column := columns[key]).name not in header.positions:
-            header.positions[column.name] = position
-            _take_unit(header, column, cell, key, unit, schema)
-        elif _key(first := header.cells[header.positions[column.name]]) in names and key not in names:
-            header.unknown.append(cell)
+            unknown.append(position)
+        elif (column := columns[key]).name in chosen:
+            header.ignored[cell] = f"another header is chosen for {column.name}"
+        elif column.name not in header.positions:
+            _take(header, column, position, key, unit, schema)
+        elif key_of(first := header.label(column.name)) in names and key not in names:
+            unknown.append(position)
         else:
             remedy = f"Remove one, or choose in case.toml:{toml_lines(schema, column.name, first)}"
             header.faults.append((column.name, f'both "{first}" and "{cell}" name this column. {remedy}'))
+    for position in _take_usual_headers(header, unknown, schema):
+        header.unknown.append(header.cells[position])
+        header.spare[f"#{position}"] = position
     return header
+
+
+def usual_column(cell: str, schema: Schema) -> str:
+    """The column that a header usually means, or nothing."""
+    keys = {key for key, _ in splits(cell)}
+    return next((name for name in schema.names if keys & _usual_keys(name)), "")
+
+
+@lru_cache(maxsize=4096)
+def key_of(text: str) -> str:
+    return "".join(words_of(text)).replace("%", "percent")
+
+
+def splits(cell: str) -> Iterable[tuple[str, Sequence[str]]]:
+    """Ways to read a header as a name and a unit, the longest name first."""
+    yield key_of(cell), ()
+    name, *bracketed = re.split(r"[(\[]", cell[:200], maxsplit=1)
+    words, unit = words_of(name), words_of("".join(bracketed))
+    while words:
+        yield "".join(words), unit
+        if words[-1] not in UNITS:
+            return
+        words, unit = words[:-1], [words[-1], *unit]
+
+
+def _take(header: Header, column: Column, position: int, key: str, unit: Sequence[str], schema: Schema) -> None:
+    """`key` is the name that was recognised, and `unit` the words after it."""
+    header.positions[column.name] = position
+    if column.kind is not Kind.NUMBER:
+        return
+    cell = header.cells[position]
+    if other := next((name for name in column.units if key_of(name) == key), ""):
+        header.factors[column.name], header.sized[column.name] = column.units[other], other
+    elif key != key_of(column.name):  # a column's own name, such as `mw`, does not rule out another unit
+        unit = [*unit, *(word for word in words_of(cell) if word in SIZES)]
+    header.state_unit(column, cell, [word for word in unit if word != key or word in SIZES], schema)
+
+
+def _take_usual_headers(header: Header, unknown: list[int], schema: Schema) -> list[int]:
+    """Returns the places of the headers that stay unknown. Two that usually mean one column both do."""
+    for column in schema.columns if unknown else ():
+        if column.name in header.positions or not (keys := _usual_keys(column.name)):
+            continue
+        found = {}
+        for place in unknown:
+            if split := next((each for each in splits(header.cells[place]) if each[0] in keys), None):
+                found[place] = split
+        if len(found) == 1:
+            [(place, (key, unit))] = found.items()
+            _take(header, column, place, key, unit, schema)
+            unknown.remove(place)
+    return unknown
+
+
+@cache
+def _usual_keys(name: str) -> frozenset[str]:
+    return frozenset("".join(words_of(each)) for each in USUAL_HEADERS.get(name, ()))
 
 
 def _take_user_headers(header: Header, schema: Schema) -> set[int]:
@@ -133,14 +198,13 @@ def _take_user_headers(header: Header, schema: Schema) -> set[int]:
             cell = header.cells[position]
             taken.add(position)
             if name not in columns:
-                header.ignored.append(cell)
-            elif header.positions.setdefault(name, position) != position:
-                first = header.cells[header.positions[name]]
-                header.faults.append((name, f'both "{first}" and "{cell}" name this column. Rename one.'))
+                header.ignored[cell] = f"[columns.{schema.name}] leaves it out"
+            elif header.positions.get(name, position) != position:
+                header.faults.append((name, f'both "{header.label(name)}" and "{cell}" name this column. Rename one.'))
             else:
-                *_, (_, ending) = (("", ()), *_splits(cell))
-                unit = [word for word in (*ending, *_words(cell)[-1:]) if word in _UNITS | _SCALES]
-                _take_unit(header, columns[name], cell, _key(cell), list(dict.fromkeys(unit)), schema)
+                *_, (_, ending) = splits(cell)
+                unit = [word for word in (*ending, *words_of(cell)[-1:]) if word in UNITS | SCALES]
+                _take(header, columns[name], position, key_of(cell), unit, schema)
     return taken
 
 
@@ -149,86 +213,10 @@ def _places_of(typed: str, cells: Sequence[str]) -> list[int]:
     filled = [(place, cell) for place, cell in enumerate(cells) if cell]
     return (
         [place for place, cell in filled if cell == typed.strip()]
-        or [place for place, cell in filled if _key(cell) == _key(typed) != ""]
-        or [place for place, cell in filled if any(key == _key(typed) != "" for key, _ in _splits(cell))]
+        or [place for place, cell in filled if key_of(cell) == key_of(typed) != ""]
+        or [place for place, cell in filled if any(key == key_of(typed) != "" for key, _ in splits(cell))]
     )
-
-
-def _quoted(cell: str) -> str:
-    return json.dumps(cell, ensure_ascii=False)
-
-
-def find_header(rows: Iterable[Sequence[str]], schema: Schema) -> tuple[int, Header]:
-    """The first row that has every required column, else the one that comes closest; and its place from 0."""
-    best = 0, Header([])
-    for place, row in zip(range(MOST_TITLE_ROWS), rows, strict=False):
-        header = match_header(row, schema)
-        if header.fits(schema):
-            return place, header
-        if len(header.positions) > len(best[1].positions) or not any(best[1].cells):
-            best = place, header
-    return best
 
 
 def _filled_width(cells: Sequence[object]) -> int:
     return max((place + 1 for place, cell in enumerate(cells) if str(cell).strip()), default=0)
-
-
-def _words(text: str) -> list[str]:
-    words = re.findall(r"[^\W_]+|[$%¢-¥\u20a0-\u20c0]", fold(text).replace("p.u", "pu").replace("m.n", "mn"))
-    return [word for word in words if word not in _LINKS]
-
-
-@lru_cache(maxsize=4096)
-def _key(text: str) -> str:
-    return "".join(_words(text)).replace("%", "percent")
-
-
-def _splits(cell: str) -> Iterable[tuple[str, Sequence[str]]]:
-    """Ways to read a header as a name and a unit, the longest name first."""
-    yield _key(cell), ()
-    name, *bracketed = re.split(r"[(\[]", cell[:200], maxsplit=1)
-    words, unit = _words(name), _words("".join(bracketed))
-    while words:
-        yield "".join(words), unit
-        if words[-1] not in _UNITS:
-            return
-        words, unit = words[:-1], [words[-1], *unit]
-
-
-def _take_unit(header: Header, column: Column, cell: str, key: str, unit: Sequence[str], schema: Schema) -> None:
-    if other := next((name for name in column.units if _key(name) == key), ""):
-        header.factors[column.name] = column.units[other]
-    if column.kind is Kind.NUMBER and not set(unit) <= _units_of(column) | {key, *_words(other)}:
-        message = f'"{cell}" is not in the unit of this column ({column.doc.rstrip(".")}).'
-        remedy = f"Convert the values, and head them {column.name}."
-        if {*_words(column.name)} & _SUMS and "mwh" in unit and "price" in schema.names:
-            remedy = "If the values are per MWh, head them price."
-        header.faults.append((column.name, f"{message} {remedy}"))
-    elif column.kind is Kind.NUMBER:
-        header.currencies += [(column.name, code) for code, words in _CURRENCIES.items() if words & {*_words(cell)}]
-        if column.name.endswith("price") and len({*unit} & {"mw", *_HOURS}) == 1 and "mwh" not in unit:
-            header.doubts.append(f'"{cell}" is read as a price per MWh. If it is per MW of a whole term, convert it.')
-
-
-def _units_of(column: Column) -> set[str]:
-    """The words that a header may use for the column's own unit, which its name states, or else its doc."""
-    named, described = set(_words(column.name)), set(_words(column.doc))
-    stated = named & _UNITS or described & _UNITS
-    allowed = _NEUTRAL | named | stated | (described - _UNITS)
-    allowed |= {spanish for english, spanish in _IN_SPANISH.items() if english in allowed}
-    if not named & {"usd", "mxn", "pu", "km", "kv", "percent"} and not stated & _KILO:
-        allowed |= _MEGA
-    if named & _SUMS and not stated & _MEGA:
-        allowed -= _MEGA | _HOURS
-    if named & (_MEGA | {"pu", "km", "kv", "percent"}) and "per" not in named:
-        return allowed - {"$"}
-    currencies = [words for words in (_DOLLARS, _PESOS) if stated & words] or _CURRENCIES.values()
-    return allowed.union(*currencies)
-
-
-def _resembles(cell: str, column: Column) -> bool:
-    names = [_key(name) for name in (column.name, *column.aliases)]
-    if (stem := column.name.rpartition("_"))[0] and stem[2] in _UNITS:
-        names.append(_key(stem[0]))
-    return any(difflib.get_close_matches(key, names, 1, NEAR_MISS) for key, _ in _splits(cell))

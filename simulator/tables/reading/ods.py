@@ -1,36 +1,109 @@
-"""What calamine does not tell of an .ods file: which cells are merged."""
+"""The marks of an .ods file: errors, merged and stray cells, and formats, which the text of each cell shows.
+
+The XML is scanned and not parsed, so that stray cells can be cut out and the rest left byte for byte.
+"""
 
 from __future__ import annotations
 
+import html
 import re
 from collections.abc import Iterator
-from xml.etree import ElementTree
-from zipfile import ZipFile
+from itertools import product
+from typing import NamedTuple
 
-Merged = tuple[tuple[int, int], tuple[int, int]]  # the first and the last cell, as row and column from 0
+from simulator.limits import MOST_SHEET_CELLS, check_most
+from simulator.tables.cells.dates import readings
+from simulator.tables.reading.marks import MAX_SPARSE_CELLS, Format, Marks, Place, cell_name, find_strays
+from simulator.tables.schema import Kind
 
-TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
-_SPANS_ROWS = re.compile(rb"""number-rows-spanned=["'](?!1["'])""")
-
-
-def merged_down(archive: ZipFile) -> dict[str, list[Merged]]:
-    """By sheet, the ranges that are merged over several rows; nothing for the other kinds of workbook."""
-    if "content.xml" not in archive.namelist() or not _SPANS_ROWS.search(xml := archive.read("content.xml")):
-        return {}
-    sheets = ElementTree.fromstring(xml).iter(f"{TABLE}table")
-    return {sheet.get(f"{TABLE}name", ""): list(_ranges(sheet)) for sheet in sheets}
+_SHEET = re.compile(rb"(?s)<table:table\s([^>]*)(?<!/)>(.*?)</table:table>")
+_PART = re.compile(rb"(?s)<table:table-row\b([^>]*)>|<(table:(?:covered-)?table-cell)\b([^>]*?)(?:/>|>(.*?)</\2>)")
+_ATTRIBUTE = re.compile(rb"""([\w:-]+)\s*=\s*(["'])(.*?)\2""")
+_MARKUP = re.compile(rb"(?s)<office:annotation\b.*?</office:annotation>|<[^>]*>")
+_NUMBER = re.compile(r"\d[\d.,\s']*(?:[eE][-+]?\d+)?")
 
 
-def _ranges(sheet: ElementTree.Element) -> Iterator[Merged]:
-    row = 0
-    for cells in sheet.iter(f"{TABLE}table-row"):
-        column = 0
+class _Cell(NamedTuple):
+    """A filled cell, which may be repeated over some rows and columns."""
+
+    rows: range
+    columns: range
+    attributes: dict[str, str]
+    text: str
+    span: tuple[int, int]  # in the XML
+
+    @property
+    def places(self) -> Iterator[Place]:
+        return product(self.rows, self.columns)
+
+
+def read_ods_marks(xml: bytes, file: str) -> tuple[dict[str, Marks], bytes | None]:
+    """The marks by sheet; and the XML without its stray cells, if it has any."""
+    found, cuts = {}, []
+    for sheet in _SHEET.finditer(xml):
+        name = _attributes(sheet[1]).get("table:name", "")
+        cells = list(_cells(xml, *sheet.span(2)))
+        filled = sum(len(cell.rows) * len(cell.columns) for cell in cells)
+        check_most(filled, min(len(cells) + MAX_SPARSE_CELLS, MOST_SHEET_CELLS), "filled cells", file)
+        strays = find_strays([place for cell in cells for place in cell.places], file, name)
+        marks = found[name] = Marks(strays=[cell_name(place) for place in sorted(strays)])
         for cell in cells:
-            if (height := _number(cell, "rows-spanned")) > 1:
-                yield (row, column), (row + height - 1, column + _number(cell, "columns-spanned") - 1)
-            column += _number(cell, "columns-repeated")
-        row += _number(cells, "rows-repeated")
+            if strays and not strays.isdisjoint(cell.places):
+                cuts.append(cell)
+            else:
+                _mark(cell, marks)
+    for cell in reversed(cuts):
+        blank = b'<table:table-cell table:number-columns-repeated="%d"/>' % len(cell.columns)
+        xml = xml[: cell.span[0]] + blank + xml[cell.span[1] :]
+    return found, xml if cuts else None
 
 
-def _number(element: ElementTree.Element, what: str) -> int:
-    return int(element.get(f"{TABLE}number-{what}", 1))
+def _cells(xml: bytes, start: int, end: int) -> Iterator[_Cell]:
+    rows = columns = range(0)
+    for part in _PART.finditer(xml, start, end):
+        if part[1] is not None:
+            rows, columns = range(rows.stop, rows.stop + _count(_attributes(part[1]), "rows-repeated")), range(0)
+            continue
+        attributes = _attributes(part[3])
+        columns = range(columns.stop, columns.stop + _count(attributes, "columns-repeated"))
+        text = html.unescape(_MARKUP.sub(b"", part[4] or b"").decode(errors="replace")).strip()
+        if text or attributes.keys() & {"office:value-type", "office:value", "table:formula"}:
+            yield _Cell(rows, columns, attributes, text, part.span())
+
+
+def _mark(cell: _Cell, marks: Marks) -> None:
+    if (height := _count(cell.attributes, "rows-spanned")) > 1:
+        top, left = cell.rows.start, cell.columns.start
+        marks.merged.append(((top, left), (top + height - 1, left + _count(cell.attributes, "columns-spanned") - 1)))
+    has_formula = "table:formula" in cell.attributes
+    is_error = cell.attributes.get("calcext:value-type") == "error" or (
+        has_formula and cell.text.startswith(("#", "Err:"))
+    )
+    shown = _format(cell.attributes.get("office:value-type", ""), cell.text)
+    for row, column in cell.places if is_error or shown else ():
+        if is_error:
+            marks.unreadable.setdefault(column, {})[row] = f"the cell shows the error {cell.text}. Correct its formula."
+        elif shown:
+            marks.formats.setdefault(column, {})[row] = shown
+
+
+def _format(kind: str, text: str) -> Format | None:
+    if kind == "percentage":
+        return Format(is_percent=True)
+    if kind == "date":
+        return Format(is_month=True) if not any(readings(text)) and any(readings(text, Kind.MONTH)) else None
+    if (
+        kind in ("float", "currency")
+        and _NUMBER.search(text)
+        and (unit := _NUMBER.sub(" ", text).strip(" .,-\u2212()+"))
+    ):
+        return Format(unit=unit)
+    return None
+
+
+def _attributes(text: bytes) -> dict[str, str]:
+    return {name.decode(): html.unescape(value.decode()) for name, _, value in _ATTRIBUTE.findall(text)}
+
+
+def _count(attributes: dict[str, str], what: str) -> int:
+    return int(attributes.get(f"table:number-{what}", 1))

@@ -9,16 +9,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulator.errors import InputError, Problem, some, warn
+from simulator.errors import InputError, Problem, some
 from simulator.settings import InputSettings
 from simulator.tables.cells.dates import read_dates
 from simulator.tables.cells.faults import Faults
 from simulator.tables.cells.numbers import check_range, read_numbers
+from simulator.tables.cells.periods import COUNTS, read_periods
 from simulator.tables.cells.values import Body, Cells, Coded, blanks, without_blank_rows
 from simulator.tables.cells.words import read_words, spell_alike
-from simulator.tables.reading.rows import check_key, check_order, check_total, warn_of_idle_rows
+from simulator.tables.reading.account import record
+from simulator.tables.reading.expansion import expand, name_parts
+from simulator.tables.reading.non_data import skip_non_data
+from simulator.tables.reading.rows import check_key, check_order, idle_rows
 from simulator.tables.reading.sheet import Sheet
 from simulator.tables.reading.sources import Source, open_sheet, reading
+from simulator.tables.reading.units import scaled
+from simulator.tables.reading.unknown_columns import header_problems
 from simulator.tables.schema import NUMERIC, Column, Kind, Known, Schema
 from simulator.tables.spellings import Spellings, warn_of_changes
 
@@ -35,6 +41,7 @@ def read_table(
 ) -> pd.DataFrame:
     """The schema's columns, indexed by line, with the file's name in `attrs["file"]`.
 
+    Where a line becomes several rows, the index is of floats, whose whole part is the line.
     `known` gives the names that a column may hold. With `categorical`, text comes as categories, in order.
     """
     return read_sheet(open_sheet(source, schema, options), schema, options, known, categorical=categorical)
@@ -54,8 +61,10 @@ def read_sheet(
 
     `names` has the spellings of the tables read before, and learns this one's.
     """
-    body = read_cells(sheet, schema, options, known, only=only, names=names or Spellings())
+    names = names or Spellings()
     wanted = [column for column in schema.columns if only is None or column.name in only]
+
+    body = read_cells(sheet, schema, options, known, only=only, names=names)
     arrays = {c.name: _array(c, body.cells.get(c.name), len(body.lines), categorical) for c in wanted}
     table = pd.DataFrame(arrays, index=body.lines, copy=False)
     table.attrs.update(file=sheet.file, table=schema.full_name)
@@ -82,28 +91,39 @@ def read_cells(
         raise InputError([Problem(message, sheet.file, sheet.header_line)])
     wanted = [column for column in schema.columns if only is None or column.name in only]
     present = [column for column in wanted if column.name in sheet.header.positions]
+    known, header = known or {}, sheet.header
+    # A caller who wants only some columns is spared the cost of judging the unknown ones.
+    spare = [Column(key, Kind.TEXT, "") for key in header.spare if only is None and key not in header.unloadable]
     with reading(sheet.file):
-        faults = Faults(sheet.file, without_blank_rows(sheet.load(present)))
-    values = _read_columns(sheet, present, faults, options or InputSettings(), known or {})
-    changes = {} if names is None else _merge_names(schema, values, known or {}, names)
+        body = without_blank_rows(sheet.load([*present, *spare]))
+    faults = Faults(sheet.file, body := skip_non_data(body, header, schema, known, sheet.file))
+    values, several = _read_columns(sheet, present, faults, options or InputSettings(), known)
+    changes = {} if names is None else _merge_names(schema, values, known, names)
+    values |= {c.name: _stand_in(c, schema, body.lines) for c in wanted if c.name in {*schema.may_lack} - {*values}}
     check_order(schema, values, faults)
-    if all(c.name in values or not (c.required or c.name in sheet.header.positions) for c in _key(schema)):
+    if several and len(body.lines):
+        expand(schema, values, several, faults)
+    faults.notes += name_parts(schema, values)
+    if all(c.name in values or not (c.required or c.name in header.positions) for c in _key(schema)):
         check_key(schema, values, faults)
-    check_total(schema, values, faults)
 
-    lines = faults.body.lines
-    problems = [Problem(text, sheet.file, sheet.header_line, name) for name, text in sheet.header.problems(schema)]
-    if problems := problems + faults.problems:
+    found = header_problems(header, schema, body.cells, known)
+    if problems := [Problem(text, sheet.file, sheet.header_line, name) for name, text in found] + faults.problems:
         raise InputError(problems)
-    if lines.empty and not schema.may_be_empty:
+    if body.lines.empty and not schema.may_be_empty:
         raise InputError("it has a header and no rows. Add at least one.", sheet.file)
-    if unknown := sheet.header.unknown:
-        warn(f"{sheet.file}: these columns are not part of the {schema.name} table, and were ignored: {some(unknown)}.")
-    for doubt in sheet.header.doubts:
-        warn(f"{sheet.file}: {doubt}")
+    lines = faults.body.lines
+    if len(lines) or sheet.header_line is not None:
+        record(sheet, schema, wanted, body, [*faults.notes, *idle_rows(values, lines)])
     warn_of_changes(changes, sheet.file)
-    warn_of_idle_rows(values, lines, sheet.file)
     return Body(values, lines)
+
+
+def _stand_in(column: Column, schema: Schema, lines: pd.Index) -> Coded:
+    """An id made from each line, or one party for all the rows."""
+    if column.name != schema.id_column:
+        return Coded(np.zeros(len(lines), np.int8), [column.name])
+    return _distinct(column, Coded(np.arange(len(lines)), [f"line-{line}" for line in lines]))
 
 
 def _merge_names(
@@ -132,8 +152,12 @@ def _key(schema: Schema) -> list[Column]:
 
 def _read_columns(
     sheet: Sheet, columns: list[Column], faults: Faults, options: InputSettings, known: Mapping[str, Known]
-) -> dict[str, Cells]:
-    numbers = read_numbers([c for c in columns if c.kind in NUMERIC], faults, options.decimal, sheet.point_is_usual)
+) -> tuple[dict[str, Cells], dict[str, Coded]]:
+    """The columns; and of those of seasons and blocks in which a cell names several, what each cell names."""
+    periods = {c.name: read_periods(c, faults) for c in columns if c.name in COUNTS and c.kind is Kind.INTEGER}
+    plain = {name: cells for name, (cells, _) in periods.items()}
+    numeric = [column for column in columns if column.kind in NUMERIC]
+    numbers = read_numbers(numeric, faults, options.decimal, sheet.point_is_usual, plain)
     dates = read_dates([c for c in columns if c.kind in DATED], faults, options.date_order)
     values: dict[str, Cells] = {}
     for column in columns:
@@ -144,12 +168,12 @@ def _read_columns(
             values[name] = _finish_numbers(column, numbers[name], sheet.header.factors.get(name), faults)
         elif isinstance(cells, Coded):
             values[name] = _distinct(column, dates.get(name) or read_words(column, cells, faults, known.get(name)))
-    return values
+    return values, {name: several for name, (_, several) in periods.items() if several is not None}
 
 
 def _finish_numbers(column: Column, values: np.ndarray, factor: float | None, faults: Faults) -> np.ndarray:
     if factor is not None:
-        values = values * factor if factor >= 1 else values / (1 / factor)  # 9 * 0.001 is not 0.009; 9 / 1000 is
+        values = scaled(values, factor)
     check_range(column, values, faults)
     if column.default is not None:
         values = np.where(np.isnan(values), float(column.default), values)

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from simulator.errors import some, warn
+from simulator.errors import some
+from simulator.receipt import format_lines
 from simulator.tables.cells.faults import Faults
-from simulator.tables.cells.values import Cells, Coded
-from simulator.tables.names import fold
+from simulator.tables.cells.values import Cells, Coded, Note
 from simulator.tables.schema import Kind, Schema
-
-_TOTAL = re.compile(r"(?:gran |grand |sub ?)?(?:total(?:es|s)?|suma?)(?: general)?:?")
 
 
 def check_order(schema: Schema, values: Mapping[str, Cells], faults: Faults) -> None:
@@ -30,10 +27,10 @@ def check_order(schema: Schema, values: Mapping[str, Cells], faults: Faults) -> 
         )
 
 
-def warn_of_idle_rows(values: Mapping[str, Cells], lines: pd.Index, file: str) -> None:
+def idle_rows(values: Mapping[str, Cells], lines: pd.Index) -> list[Note]:
     """Rows whose season is outside their month or their span. They are harmless in a table of every combination."""
     if not isinstance(season := values.get("season"), np.ndarray):
-        return
+        return []
 
     def days(cells: Coded) -> np.ndarray:
         texts = [f"2000-{text}" if len(text) == 2 else text for text in cells.values]  # a month of every year
@@ -45,8 +42,15 @@ def warn_of_idle_rows(values: Mapping[str, Cells], lines: pd.Index, file: str) -
             start, end = days(first), days(last)
             low, high = (each.astype("datetime64[M]").astype(np.int64) // 3 for each in (start, end))
             idle |= ~np.isnat(start) & ~np.isnat(end) & ((season - 1 - low % 4) % 4 > high - low)
-    if idle.any():
-        warn(f"{file}: these lines have a season outside their days, and count for nothing: {some(lines[idle])}.")
+    numbers = lines.to_numpy().astype(np.int64)
+    if not idle.any() or not (
+        found := np.setdiff1d(numbers[idle], numbers[~idle]).tolist()
+    ):  # a line may be several rows
+        return []
+    warning = f"these lines have a season outside their days, and count for nothing: {some(found)}."
+    return [
+        Note("rows", format_lines(found), "the season is outside the days", warning, left_out=True, rows=len(found))
+    ]
 
 
 def check_key(schema: Schema, values: Mapping[str, Cells], faults: Faults) -> None:
@@ -56,7 +60,7 @@ def check_key(schema: Schema, values: Mapping[str, Cells], faults: Faults) -> No
         return
     keys, size = np.zeros(len(faults.body.lines), np.int64), 1
     for name in names:
-        codes, count = _codes(values[name])
+        codes, count = codes_of(values[name])
         if size * count >= 2**62:
             keys, size = pd.factorize(keys)[0], len(keys)
         keys *= count
@@ -73,31 +77,13 @@ def check_key(schema: Schema, values: Mapping[str, Cells], faults: Faults) -> No
         first = int(np.argmax((keys == keys[row]) & sound))
         key = ", ".join(f'{name} "{typed}"' for name in names if (typed := faults.typed(name, row)))
         earlier = [typed for name in names if (typed := faults.typed(name, first)) != faults.typed(name, row)]
-        place = f"line {faults.body.lines[first]}" + "".join(f', as "{typed}"' for typed in earlier if typed)
+        place = f"line {int(faults.body.lines[first])}" + "".join(f', as "{typed}"' for typed in earlier if typed)
         return f"{key or 'this row'} is already on {place}. Remove or change one of them."
 
     faults.add(names[0], pd.Index(np.where(sound, keys, -1)).duplicated() & sound, message)
 
 
-def check_total(schema: Schema, values: Mapping[str, Cells], faults: Faults) -> None:
-    """A last row called Total that adds up the others would count everything twice."""
-    last = len(faults.body.lines) - 1
-    label = next((name for name in values if last > 0 and _TOTAL.fullmatch(fold(faults.typed(name, last)))), None)
-    if label is None:
-        return
-    numbers = [values.get(column.name) for column in schema.columns if column.kind is Kind.NUMBER]
-    sums = (
-        np.isclose(np.nansum(each[:-1]), each[-1], 1e-3) and each[-1]
-        for each in numbers
-        if isinstance(each, np.ndarray)
-    )
-    if not faults.sound(*values)[last] or ((last > 1 or label in schema.key) and any(sums)):
-        faults.problems = [problem for problem in faults.problems if problem.line != faults.body.lines[last]]
-        faults.wrong.pop(label, None)
-        faults.add(label, np.arange(last + 1) == last, '"{}" marks a row of totals. Remove the row.')
-
-
-def _codes(cells: Cells) -> tuple[np.ndarray, int]:
+def codes_of(cells: Cells) -> tuple[np.ndarray, int]:
     if isinstance(cells, Coded):
         return cells.codes, len(cells.values)
     if cells.dtype.kind == "i" and cells.min() >= 0 and cells.max() < 2**16:

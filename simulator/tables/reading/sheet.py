@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from simulator.tables.cells.values import Body
+from simulator.tables.cells.values import Body, Note
 from simulator.tables.currencies import Stated
 from simulator.tables.reading.headers import Header
 from simulator.tables.schema import Column
@@ -22,11 +22,10 @@ class Sheet:
     titles: list[str] = field(default_factory=list)  # the rows above the header
     point_is_usual: bool = True  # whether 1.234 is a decimal when nothing says otherwise
     parts: Sequence[Callable[[Sequence[Column]], Body]] = ()  # in place of `load`, each reads a run of the rows
+    notes: Sequence[Note] = ()  # on the file and its sheets
 
     @property
     def currencies(self) -> tuple[Stated, ...]:
-        header = self.header
         return tuple(
-            Stated(code, header.cells[header.positions[column]], self.file, self.header_line, column)
-            for column, code in header.currencies
+            Stated(code, text, self.file, self.header_line, column) for column, code, text in self.header.currencies
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ from functools import partial
 from itertools import accumulate, groupby
 from os import PathLike
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 from zipfile import BadZipFile
 
 import pandas as pd
@@ -19,8 +20,9 @@ import pyarrow as pa
 from simulator.errors import InputError
 from simulator.limits import MOST_FILE_BYTES, MOST_ROWS, check_file, check_most
 from simulator.settings import InputSettings
-from simulator.tables.cells.values import Body, from_arrow, from_series
+from simulator.tables.cells.values import Body, from_arrow, from_series, text_of
 from simulator.tables.reading.delimited import TOP_BYTES, open_delimited
+from simulator.tables.reading.header_rows import join_rows, take_unit_row
 from simulator.tables.reading.headers import match_header
 from simulator.tables.reading.sheet import Sheet
 from simulator.tables.schema import NUMERIC, Column, Schema
@@ -75,18 +77,18 @@ def _open_file(source: Path | bytes, file: str, schema: Schema, options: InputSe
         with reading(file):
             return _open_parquet(source, file, schema)
     if top.startswith(WORKBOOK_STARTS):
-        return _open_workbook(read(), file, schema)
+        return _open_workbook(read(), file, schema, options)
     return open_delimited(top, read, file, schema, options)
 
 
-def _open_workbook(data: bytes, file: str, schema: Schema) -> Sheet:
+def _open_workbook(data: bytes, file: str, schema: Schema, options: InputSettings) -> Sheet:
     from python_calamine import CalamineError
 
     from simulator.tables.reading.workbooks import open_workbook
 
     damage = (CalamineError, BadZipFile, zlib.error, EOFError, SyntaxError, LookupError, ValueError, RuntimeError)
     try:
-        return open_workbook(data, file, schema)
+        return open_workbook(data, file, schema, options)
     except BaseException as error:
         if not isinstance(error, damage) and type(error).__name__ != "PanicException":  # Rust's cannot be imported
             raise
@@ -105,11 +107,17 @@ def _open_parquet(source: Path | bytes, file: str, schema: Schema) -> Sheet:
     check_most(metadata.num_rows, MOST_ROWS, "rows", file)
     starts = [0, *accumulate(metadata.row_group(group).num_rows for group in range(metadata.num_row_groups))]
     header = match_header(["" if name.startswith("__index_level_") else name for name in fields.names], schema)
+    # An unknown column is loaded to be judged only if it can hold what a table's columns hold.
+    header.unloadable = {
+        key
+        for key, at in header.spare.items()
+        if not _is_plain(fields.types[at]) or fields.names.count(fields.names[at]) > 1
+    }
 
     def load(groups: Sequence[int], columns: Sequence[Column]) -> Body:
         cells = {}
         lines = pd.RangeIndex(starts[groups[0]] + 1, starts[groups[-1] + 1] + 1) if groups else pd.RangeIndex(1, 1)
-        names = {column.name: fields.names[header.positions[column.name]] for column in columns}
+        names = {column.name: fields.names[header.place(column.name)] for column in columns}
         texts = [
             names[c.name] for c in columns if c.kind not in NUMERIC and not fields.field(names[c.name]).type.num_fields
         ]
@@ -132,6 +140,11 @@ def _open_parquet(source: Path | bytes, file: str, schema: Schema) -> Sheet:
     return Sheet(file, header, partial(load, every), parts=parts)
 
 
+def _is_plain(kind: pa.DataType) -> bool:
+    tests = (pa.types.is_string, pa.types.is_large_string, pa.types.is_dictionary, pa.types.is_integer)
+    return any(test(kind) for test in (*tests, pa.types.is_floating, pa.types.is_date, pa.types.is_timestamp))
+
+
 def _extension_of(field: pa.Field) -> bytes:
     unregistered = (field.metadata or {}).get(b"ARROW:extension:name", b"")
     return getattr(field.type, "extension_name", "").encode() or unregistered
@@ -147,7 +160,7 @@ def _periods(array: pa.ChunkedArray, field: pa.Field) -> pd.Series:
 
 def _open_frame(frame: pd.DataFrame, file: str, schema: Schema) -> Sheet:
     check_most(len(frame), MOST_ROWS, "rows", file)
-    names = [str(name) for name in frame.columns]
+    names = _names_of(frame, schema)
     present = match_header(names, schema).positions
     levels = [
         name
@@ -155,14 +168,35 @@ def _open_frame(frame: pd.DataFrame, file: str, schema: Schema) -> Sheet:
         if name is not None and match_header([str(name)], schema).positions.keys() - present.keys()
     ]
     header = match_header([*names, *map(str, levels)], schema)
+    if len(frame):
+        take_unit_row(header, [_text_of_any(value) for value in frame.iloc[:1].to_numpy(object)[0]], schema)
+    first = int(header.has_unit_row)
 
     def series(place: int) -> pd.Series:
         if place < len(names):
-            return frame.iloc[:, place]
-        return pd.Series(frame.index.get_level_values(levels[place - len(names)]))
+            return frame.iloc[first:, place]
+        return pd.Series(frame.index.get_level_values(levels[place - len(names)])[first:])
 
     def load(columns: Sequence[Column]) -> Body:
-        cells = {column.name: from_series(series(header.positions[column.name]), column.kind) for column in columns}
-        return Body(cells, pd.RangeIndex(1, len(frame) + 1))
+        cells = {column.name: from_series(series(header.place(column.name)), column.kind) for column in columns}
+        return Body(cells, pd.RangeIndex(first + 1, len(frame) + 1))
 
     return Sheet(file, header, load)
+
+
+def _text_of_any(value: Any) -> str:
+    if not pd.api.types.is_scalar(value):
+        return "0"  # several values in one cell are no unit
+    return "" if pd.isna(value) else text_of(value)
+
+
+def _names_of(frame: pd.DataFrame, schema: Schema) -> list[str]:
+    """Columns of two levels are a header of two rows, in which pandas has named the blank cells."""
+    if frame.columns.nlevels != 2:
+        return [str(name) for name in frame.columns]
+    upper, lower = (
+        [re.sub(r"^Unnamed: \d+_level_\d$", "", str(name)) for name in frame.columns.get_level_values(n)]
+        for n in (0, 1)
+    )
+    header = join_rows(upper, lower, schema)
+    return header.cells if header else [str(name) for name in frame.columns]

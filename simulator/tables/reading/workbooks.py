@@ -3,101 +3,131 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 from zipfile import ZipFile
 
 import pandas as pd
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-from simulator.errors import InputError, some, warn
+from simulator.errors import InputError, some
 from simulator.limits import MOST_WORKBOOK_BYTES, check_archive
-from simulator.tables.cells.values import Body, Unreadable, coded, text_of
-from simulator.tables.names import squeeze
-from simulator.tables.reading.headers import Header, find_header
-from simulator.tables.reading.ods import Merged, merged_down
+from simulator.settings import InputSettings
+from simulator.tables.cells.values import Body, Note, coded, text_of
+from simulator.tables.reading.header_rows import MAX_TITLE_ROWS, find_header
+from simulator.tables.reading.headers import key_of
+from simulator.tables.reading.marks import Marks
+from simulator.tables.reading.ods import read_ods_marks
+from simulator.tables.reading.pages import Page
 from simulator.tables.reading.sheet import Sheet
-from simulator.tables.reading.xlsx import Marks, read_marks
-from simulator.tables.schema import Column, Kind, Schema
+from simulator.tables.reading.sheet_choice import choose_pages
+from simulator.tables.reading.xlsx import read_xlsx_marks
+from simulator.tables.schema import Column, Schema
 
-MERGED_NUMBER = Unreadable("the cell is merged with the one above. Unmerge them, and give each row its own number.")
+OUR_DATE = b">2000-01-01T00:00:00Z</dcterms:modified>"  # `write_workbook` sets it, and saving again changes it
 
 
-def open_workbook(data: bytes, file: str, schema: Schema) -> Sheet:
-    marks: dict[str, Marks] = {}
-    merged_in_ods: dict[str, list[Merged]] = {}
-    if data.startswith(b"PK"):
-        with ZipFile(io.BytesIO(data)) as archive:
-            check_archive(archive, file, MOST_WORKBOOK_BYTES)
-            marks, merged_in_ods = read_marks(archive, file), merged_down(archive)
+def open_workbook(data: bytes, file: str, schema: Schema, options: InputSettings) -> Sheet:
+    data, marks, is_ours = _read_marks(data, file)
     with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
         names = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-        shows_sheet = len(names) > 1
-        names = [name for name in names if name in schema.sheets or not schema.sheets]
-        named = [name for name in names if squeeze(name.replace("_", " ")) == schema.name.replace("_", "")]
-        pages = {name: book.get_sheet_by_name(name) for name in named[:1] or names}
-        grids = {name: page.to_python(skip_empty_area=False) for name, page in pages.items() if page.height}
-        headers = {name: find_header(([*map(text_of, row)] for row in rows), schema) for name, rows in grids.items()}
-        name = _choose({name: header for name, (_, header) in headers.items()}, file, schema)
-        merged = pages[name].merged_cell_ranges or merged_in_ods.get(name, [])
-    (place, header), rows = headers[name], grids[name]
-    if schema.extra_cells:
-        header.name_extra_cells(rows[place + 1 : place + 100])
-    header.note_unnamed(rows[place + 1 :])
-    shown = f"{file}, sheet {name}" if shows_sheet else file
+        pages = {name: _page(book, name, marks, schema) for name in names if name in schema.sheets or not schema.sheets}
+    chosen, notes = choose_pages(pages, file, schema, options, is_ours)
+    for page in chosen:
+        if schema.extra_cells:
+            page.header.name_extra_cells(page.rows[page.first : page.first + MAX_TITLE_ROWS])
+        page.header.note_unnamed(page.rows[page.first :])
+        page.note_currencies(schema)
+    first = chosen[0]
+    _check_alike(chosen, file)
+    step = 10 ** max(3, len(str(max(len(page.rows) for page in chosen))))  # between the lines of one sheet and the next
+    shown = f"{file}, sheet {first.name}" if len(names) > 1 else file
+    if len(chosen) > 1:
+        shown = f"{file}, sheets {some(page.name for page in chosen)} (row 2 of {chosen[1].name} is line {step + 2})"
 
     def load(columns: Sequence[Column]) -> Body:
-        found = {c.name: _column(rows, header.positions[c.name], c, marks.get(name), merged) for c in columns}
-        cells = {key: values[place + 1 :] for key, values in found.items()}
-        if not marks and (gaps := [c.name for c in columns if not c.required and "" in cells[c.name]]):
-            warn(
-                f"{shown}: in this kind of workbook an error such as #N/A looks blank, and there are blanks under "
-                f"{some(gaps)}. Save it as .xlsx to have them checked."
+        cells: dict[str, list[object]] = {column.name: [] for column in columns}
+        lines: list[int] = []
+        found: list[Note] = []
+        for number, page in enumerate(chosen):
+            own = {column.name: page.column(column, schema, found) for column in columns}
+            size = max(map(len, own.values()), default=0)
+            for name, values in own.items():
+                cells[name] += values + [""] * (size - len(values))
+            lines += range(start := number * step + page.first + 1, start + size)
+        if first.marks is None:
+            found += _hidden_errors([c.name for c in columns if not c.required and "" in cells[c.name]])
+        return Body(
+            {name: coded(values) for name, values in cells.items()}, pd.Index(lines, dtype="int64"), notes=found
+        )
+
+    titles = [" ".join(filter(None, map(text_of, row))) for page in chosen for row in page.rows[: page.place]]
+    notes = [*(note for page in chosen for note in _notes_on(page)), *notes]
+    return Sheet(shown, first.header, load, first.place + 1, [*filter(None, titles)], point_is_usual=False, notes=notes)
+
+
+def _read_marks(data: bytes, file: str) -> tuple[bytes, dict[str, Marks], bool]:
+    """The workbook without its stray cells, the marks of each sheet, and whether it is as porteo wrote it."""
+    if not data.startswith(b"PK"):
+        from simulator.tables.reading.xls import read_xls_marks
+
+        return data, read_xls_marks(data), False
+    with ZipFile(io.BytesIO(data)) as archive:
+        check_archive(archive, file, MOST_WORKBOOK_BYTES)
+        members = {name.lower() for name in archive.namelist()}
+        if "xl/workbook.xml" in members:
+            marks, cleaned = read_xlsx_marks(archive, file)
+        elif "content.xml" in members:
+            marks, content = read_ods_marks(archive.read("content.xml"), file)
+            cleaned = {"content.xml": content} if content else {}
+        elif "xl/workbook.bin" in members:
+            return data, {}, False
+        else:
+            raise InputError("this is a ZIP, not a table. Unpack it, and give the file inside.", file)
+        is_ours = "docProps/core.xml" in archive.namelist() and OUR_DATE in archive.read("docProps/core.xml")
+        return _with_members(archive, cleaned) if cleaned else data, marks, is_ours
+
+
+def _with_members(archive: ZipFile, members: Mapping[str, bytes]) -> bytes:
+    with ZipFile(packed := io.BytesIO(), "w") as copy:
+        for name in archive.namelist():
+            copy.writestr(name, members.get(name) or archive.read(name))
+    return packed.getvalue()
+
+
+def _page(book: CalamineWorkbook, name: str, marks: Mapping[str, Marks], schema: Schema) -> Page:
+    sheet = book.get_sheet_by_name(name)
+    rows = sheet.to_python(skip_empty_area=False) if sheet.height else []
+    place, header = find_header(([*map(text_of, row)] for row in rows), schema)
+    own = marks.get(name)
+    return Page(name, rows, place, header, own, sheet.merged_cell_ranges or (own.merged if own else []))
+
+
+def _check_alike(pages: Sequence[Page], file: str) -> None:
+    """Sheets that are read as one table share the first one's header."""
+    first, *others = pages
+
+    def form(page: Page) -> tuple[object, ...]:
+        header = page.header
+        spare = {key: key_of(header.label(key)) for key in header.spare}
+        return header.positions.keys(), header.factors, header.faults, spare
+
+    for page in others:
+        if form(page) != form(first):
+            message = (
+                f"the sheets {first.name} and {page.name} differ in their columns or units. Give both the same header."
             )
-        lines = pd.RangeIndex(place + 2, place + 2 + max(map(len, cells.values()), default=0))
-        return Body({key: coded(values + [""] * (len(lines) - len(values))) for key, values in cells.items()}, lines)
-
-    titles = [" ".join(filter(None, map(text_of, row))) for row in rows[:place]]
-    return Sheet(shown, header, load, place + 1, [title for title in titles if title], point_is_usual=False)
+            raise InputError(message, file)
+        first.header.currencies += page.header.currencies
 
 
-def _choose(headers: dict[str, Header], file: str, schema: Schema) -> str:
-    fitting = list(headers) if len(headers) == 1 else [name for name, header in headers.items() if header.fits(schema)]
-    required = [column.name for column in schema.columns if column.required]
-    if len(fitting) == 1:
-        for name, header in headers.items():
-            if len(lacking := {*required} - {*header.positions}) == 1 and len(required) > 2:
-                warn(f"{file}: sheet {fitting[0]} is read, and not {name}, which lacks only the column {min(lacking)}.")
-        return fitting[0]
-    if not headers:
-        raise InputError(f"it is empty. It needs a header such as: {', '.join(schema.names)}", file)
-    found = f"the sheets {some(fitting)} all have" if fitting else f"none of the sheets {some(headers)} has"
-    raise InputError(f'{found} the columns {", ".join(required)}. Name the sheet to read "{schema.name}".', file)
+def _notes_on(page: Page) -> list[Note]:
+    notes = [Note("sheet", page.name)]
+    if page.marks and (strays := some(page.marks.strays, 20)):
+        warning = f"cells far from the table are left out: {strays}. Move or delete them."
+        notes.append(Note("rows", strays, "these cells are far from the table", warning, left_out=True))
+    return notes
 
 
-def _column(rows: list[list[Any]], place: int, column: Column, marks: Marks | None, merged: Any) -> list[object]:
-    """A column's cells from the top of the sheet, as a person sees them. Only .xlsx files have marks."""
-    values = [row[place] for row in rows]
-    for row, reason in marks.unreadable.get(place, {}).items() if marks else ():
-        values += [""] * (row + 1 - len(values))
-        values[row] = Unreadable(reason)
-    if "percent" in column.name:
-        values = _percentages(values, set(marks.percentages.get(place, ())) if marks else None)
-    for (top, left), (bottom, _) in merged:
-        if left == place and top < len(values) and values[top] != "":
-            below = len(values[top + 1 : bottom + 1])
-            values[top + 1 : bottom + 1] = [MERGED_NUMBER if column.kind is Kind.NUMBER else values[top]] * below
-    return values
-
-
-def _percentages(values: list[object], formatted: set[int] | None) -> list[object]:
-    """A cell that shows 7% holds 0.07. `formatted` has the rows of such cells, where they can be told."""
-
-    def shown(row: int, value: object) -> object:
-        if not isinstance(value, int | float):
-            return value
-        if formatted is None and 0 < value < 1:
-            return Unreadable(f"it may show {value:g} or {value * 100:g}%. Save the workbook as .xlsx, which tells.")
-        return float(f"{value * 100:.15g}") if formatted and row in formatted else value
-
-    return [shown(row, value) for row, value in enumerate(values)]
+def _hidden_errors(columns: Sequence[str]) -> list[Note]:
+    doubt = f"in this kind of workbook an error such as #N/A looks blank, and there are blanks under {some(columns)}."
+    return [Note("column", some(columns), doubt, f"{doubt} Save it as .xlsx to have them checked.")] if columns else []

@@ -1,37 +1,24 @@
-"""What calamine does not tell of an .xlsx file: errors, formulas never calculated, percentages, and its extent."""
+"""The marks of an .xlsx file: errors, formulas never calculated, number formats and stray cells."""
 
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
-from functools import reduce
+from functools import lru_cache, reduce
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from simulator.errors import InputError
-from simulator.limits import MOST_SHEET_CELLS, check_most
+from simulator.tables.reading.marks import MAX_SPARSE_CELLS, Format, Marks, Place, cell_name, find_strays, format_of
 
-BUILT_IN_PERCENTAGES = ("9", "10")  # ECMA-376, 18.8.30
+BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%", "17": "mmm-yy"}  # ECMA-376, 18.8.30
 NOT_CALCULATED = "its formula has no saved value. Open the workbook in a spreadsheet, recalculate and save it."
 _ERROR = re.compile(rb"""\st=["']e["']""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
+_FILLED = re.compile(rb"""\sr=["']([A-Z]+)(\d+)[^>]*(?<!/)>""")
 
 
-@dataclass
-class Marks:
-    """By column, then by row; both from 0."""
-
-    unreadable: dict[int, dict[int, str]] = field(default_factory=dict)
-    percentages: dict[int, list[int]] = field(default_factory=dict)
-
-
-def read_marks(archive: ZipFile, file: str) -> dict[str, Marks]:
-    """By sheet; nothing for the other kinds of workbook."""
+def read_xlsx_marks(archive: ZipFile, file: str) -> tuple[dict[str, Marks], dict[str, bytes]]:
+    """The marks by sheet, and the members of the archive that had stray cells, without them."""
     members = {name.lower(): name for name in archive.namelist()}
-    if "xl/workbook.xml" not in members:
-        if not members.keys() & {"content.xml", "xl/workbook.bin"}:
-            raise InputError("this is a ZIP, not a table. Unpack it, and give the file inside.", file)
-        return {}
 
     def read(name: str) -> bytes:
         return archive.read(members[name.lower()])
@@ -42,38 +29,46 @@ def read_marks(archive: ZipFile, file: str) -> dict[str, Marks]:
     }
     # Libraries that cannot calculate save 0 for each formula, and ask the spreadsheet to do it on opening.
     placeholders = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr"))
-    percent_styles = _percent_styles(read("xl/styles.xml")) if "xl/styles.xml" in members else set()
-    marks = {}
+    formats = _formats(read("xl/styles.xml")) if "xl/styles.xml" in members else {}
+    marks, cleaned = {}, {}
     for sheet in book.iterfind("{*}sheets/{*}sheet"):
         target = links[next(value for key, value in sheet.items() if key.endswith("}id"))]
-        xml = read(target[1:] if target.startswith("/") else f"xl/{target}")
-        _check_extent(xml, file)
-        marks[sheet.get("name", "")] = _marks(xml, placeholders, percent_styles)
-    return marks
+        member, name = target[1:] if target.startswith("/") else f"xl/{target}", sheet.get("name", "")
+        xml = read(member)
+        strays = [cell_name(place) for place in sorted(_strays(xml, file, name))]
+        if strays:
+            cell = rb"""(?s)<((?:\w+:)?c)\s[^>]*?\br=["'](?:%b)["'][^>]*(?<!/)>.*?</\1>""" % "|".join(strays).encode()
+            xml = cleaned[members[member.lower()]] = re.sub(cell + rb"|<(?:\w+:)?dimension [^>]*/>", b"", xml)
+        marks[name] = _marks(xml, placeholders, formats)
+        marks[name].strays = strays
+    return marks, cleaned
 
 
-def _percent_styles(xml: bytes) -> set[str]:
+def _formats(xml: bytes) -> dict[str | None, Format]:
+    """By the number of a style."""
     styles = ElementTree.fromstring(xml)
-    codes = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/{*}numFmt")}
-    formats = {*BUILT_IN_PERCENTAGES, *(key for key, code in codes.items() if "%" in re.sub(r'".*?"|\\.', "", code))}
-    return {str(n) for n, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")) if style.get("numFmtId") in formats}
+    own = {each.get("numFmtId", ""): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/{*}numFmt")}
+    codes = [(BUILT_IN_FORMATS | own).get(each.get("numFmtId", ""), "") for each in styles.iterfind("{*}cellXfs/{*}xf")]
+    return {str(number): found for number, code in enumerate(codes) if (found := format_of(code))}
 
 
-def _check_extent(xml: bytes, file: str) -> None:
-    """Calamine sets memory aside for the whole rectangle in use, however empty."""
-    places = re.findall(rb"""\sr=["']([A-Z]+)(\d+)[^>]*(?<!/)>""", xml)
-    columns = max(map(_column_number, {letters for letters, _ in places}), default=0)
-    rows = max((int(row) for _, row in places), default=0)
-    check_most(rows * columns, MOST_SHEET_CELLS, "cells up to the last one in use", file, "Delete the stray cells.")
+def _strays(xml: bytes, file: str, sheet: str) -> set[Place]:
+    cells = _FILLED.findall(xml)
+    columns = max(map(_column_number, {letters for letters, _ in cells}), default=0)
+    if columns * max((int(row) for _, row in cells), default=0) <= MAX_SPARSE_CELLS:
+        return set()
+    return find_strays([(int(row) - 1, _column_number(letters) - 1) for letters, row in cells], file, sheet)
 
 
+@lru_cache(maxsize=1024)
 def _column_number(letters: bytes) -> int:
     return reduce(lambda number, letter: number * 26 + letter - ord("A") + 1, letters, 0)
 
 
-def _marks(xml: bytes, placeholders: bool, percent_styles: set[str]) -> Marks:
+def _marks(xml: bytes, placeholders: bool, formats: dict[str | None, Format]) -> Marks:
     marks = Marks()
-    if not (percent_styles or _ERROR.search(xml) or _FORMULA.search(xml)):
+    is_formatted = formats and re.search(rb"""\ss=["'](?:%b)["']""" % "|".join(map(str, formats)).encode(), xml)
+    if not (is_formatted or _ERROR.search(xml) or _FORMULA.search(xml)):
         return marks
     for row_place, cells in enumerate(ElementTree.fromstring(xml).iterfind("{*}sheetData/{*}row")):
         row, column = int(cells.get("r", row_place + 1)) - 1, -1
@@ -82,8 +77,8 @@ def _marks(xml: bytes, placeholders: bool, percent_styles: set[str]) -> Marks:
             column = _column_number(letters.encode()) - 1 if letters else column + 1
             if reason := _fault(cell, placeholders):
                 marks.unreadable.setdefault(column, {})[row] = reason
-            elif cell.get("s") in percent_styles:
-                marks.percentages.setdefault(column, []).append(row)
+            elif cell.get("s") in formats and len(cell):
+                marks.formats.setdefault(column, {})[row] = formats[cell.get("s")]
     return marks
 
 

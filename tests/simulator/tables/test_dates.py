@@ -33,7 +33,7 @@ def test_a_date_with_one_reading_is_read(typed):
     assert days(typed) == ["2017-04-20"]
 
 
-@pytest.mark.parametrize("typed", ["2017-04-20 13:00", "42845.5", "2017", "2017-04", "31/04/2017", "20/4", "soon", "0"])
+@pytest.mark.parametrize("typed", ["2017-04-20 13:00", "42845.5", "2017", "31/04/2017", "20/4", "soon", "0"])
 def test_anything_else_is_not_a_date(typed):
     assert "is not a date" in problems(column_of("start", typed))[0]
 

@@ -1,5 +1,8 @@
+import warnings
+
 import pytest
 
+from simulator.errors import PorteoWarning
 from simulator.tables.reading import delimited
 from tests.support.tables import problems, read
 
@@ -13,7 +16,7 @@ from tests.support.tables import problems, read
         ("right,mw,block\nA,1,\nB,12,5,\n", 3),  # would be 12 MW in block 5
         ("right,mw,block\nA,12,5,\nB,1,\n", 2),
         ("right,mw,block\nA,1,\nB,12\n", 3),
-        ("right,mw\nA,1\n   \nSource: my notes\n", 4),
+        ("right,mw\nA,1\n   \nB\n", 4),
     ],
 )
 def test_a_row_of_another_length_is_refused_on_its_line(text, line):
@@ -59,10 +62,31 @@ def test_an_accent_far_down_a_windows_file_is_read():
     assert read(text.encode("cp1252"))["right"].iloc[-1] == "Peñón"
 
 
-def test_another_code_page_names_the_setting_that_resolves_it():
-    data = "right,mw\nMérida,1".encode("cp850")
-    assert "input.encoding" in problems(data)[0]
-    assert read(data, encoding="cp850")["right"].item() == "Mérida"
+NAMES = ["Compañía Bajío", "Mérida", "CANCÚN, QUERÉTARO", "Peñón", "Yucatán; Mérida", "Cancún", "Álamos y Cía", "NUÑEZ"]
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "mac-roman", "cp850"])
+def test_the_code_page_is_the_one_that_gives_spanish_words(encoding):
+    for name in [*NAMES, "León", "LEÓN", "Yucatán", "Panamá", "Potosí", "Peña", "BAJÍO", "Álamos", "José"]:
+        with warnings.catch_warnings(record=True) as heard:
+            warnings.simplefilter("always")
+            assert read(f'right,mw\n"{name}",1'.encode(encoding))["right"].item() == name
+        assert not heard or (encoding != "cp1252" and name not in NAMES[1:4])
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["O\u2019Higgins", "Moody\u2019s", "Norte\u2013Sur", "norte\u2013sur", "São João", "Nº 5 €", "“Gas”", "Zürich"],
+)
+def test_other_windows_text_is_not_taken_for_another_code_page(name):
+    assert read(f"right,mw\n{name},1".encode("cp1252"))["right"].item() == name
+
+
+def test_a_code_page_in_doubt_names_both_readings_and_the_setting_chooses():
+    data = "right,mw\nLeón,1".encode("mac-roman")
+    with pytest.warns(PorteoWarning, match='"León" where windows-1252 gives "Le\u2014n". Set input.encoding'):
+        read(data)
+    assert read(data, encoding="cp1252")["right"].item() == "Le\u2014n"
     assert "is not an encoding" in problems(data, encoding="hex")[0]
 
 

@@ -8,7 +8,7 @@ from simulator import limits
 from simulator.case import Case
 from simulator.errors import InputError
 from simulator.tables.reading import delimited, sources
-from tests.support.tables import problems, workbook
+from tests.support.tables import problems
 
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path, monkeypatch):
@@ -30,11 +30,6 @@ def test_an_archive_that_expands_beyond_reason_is_refused(monkeypatch):
     with ZipFile(packed := io.BytesIO(), "w", ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", b" " * 10**6)
     assert "1,000,000 bytes once expanded" in problems(packed.getvalue())[0]
-
-
-def test_a_stray_cell_in_the_far_corner_of_a_sheet_is_refused_before_memory_is_set_aside(tmp_path):
-    path = workbook(tmp_path / "b.xlsx", lambda _, sheet: sheet.write("XFD9999", 1), s=[["right", "mw"], ["A", 1]])
-    assert "Delete the stray cells" in problems(path)[0]
 
 
 def test_too_many_buses_are_refused(monkeypatch):

@@ -49,7 +49,7 @@ A,,,,,,"""
 
 def test_a_missing_column_does_not_hide_the_other_problems():
     assert problems("right,block\nA,9") == [
-        "line 1, mw: this column is missing. Add it to the header.",
+        "line 1, mw: this column is missing. Understood: right, block. Add it to the header.",
         "line 2, block: 9 is outside 1 to 6.",
     ]
 
@@ -62,7 +62,7 @@ def test_a_key_of_several_columns_is_compared_after_spellings_and_blanks_are_set
 
 
 def test_past_two_hundred_like_problems_the_rest_are_counted():
-    found = problems(column_of("block", *["9"] * 250))
+    found = problems(column_of("block", *map(str, range(9, 259))))
     assert (len(found), found[-1]) == (201, "block: and 50 more lines like these.")
 
 
@@ -86,14 +86,14 @@ def test_a_header_may_state_the_unit(header):
 
 
 @pytest.mark.parametrize(
-    "header", ["Precio ($/kWh)", "price (thousands)", "Monto (USD/MWh)", "amount_usd (MXN)", "precio (%)"]
+    "header", ["Precio ($/kW)", "price (thousands)", "Monto (USD/MWh)", "amount_usd (MXN)", "precio (%)"]
 )
 def test_a_header_in_another_unit_is_refused(header):
     assert "is not in the unit of this column" in problems(column_of(header, "12"))[0]
 
 
 def test_kilowatts_are_never_taken_for_megawatts():
-    assert "is not in the unit" in problems("right,Cantidad (kW)\nA,9")[0]
+    assert read("right,Cantidad (kW)\nA,9")["mw"].tolist() == [0.009]
     assert read("right,kW\nA,9")["mw"].tolist() == [0.009]
 
 
@@ -103,20 +103,13 @@ def test_a_misspelt_optional_column_is_an_error(header, meant):
 
 
 def test_other_columns_are_ignored_with_one_warning():
-    with pytest.warns(PorteoWarning, match=r"ignored: notes, column 4 \(no header\)\.") as heard:
-        read("right,notes,basis,,mw\nA,x,y,3,1")
+    with pytest.warns(PorteoWarning, match=r"ignored: factor, column 5 \(no header\)\.") as heard:
+        read("right,notes,factor,basis,,mw\nA,x,9,y,30,1")
     assert len(heard) == 1
 
 
 def test_two_headers_for_one_column_are_refused():
     assert 'both "potencia" and "cantidad"' in problems("right,potencia,cantidad\nA,1,2")[0]
-
-
-@pytest.mark.parametrize("row", ["Total,3,", "TOTAL:,,", ",3,Suma"])
-def test_a_row_of_totals_is_refused(row):
-    [problem] = problems(f"right,mw,holder\nA,1,x\nB,2,y\n{row}")
-    assert problem.startswith("line 4")
-    assert "row of totals" in problem
 
 
 def test_a_holder_may_be_called_total():

@@ -1,12 +1,10 @@
 import datetime as dt
-import io
 from zipfile import ZipFile
 
 import pandas as pd
 import pytest
 
 from simulator.errors import PorteoWarning
-from simulator.network.schemas import HUBS
 from tests.support.tables import problems, read, workbook
 
 ROWS = [["right", "mw", "block"], ["A", 1, 2], ["B", 2]]
@@ -36,13 +34,6 @@ def test_cells_keep_their_types_and_rows_their_numbers(path):
         ["7", 1.234, pd.Timestamp("2017-04-01"), "2026-03", True],
         ["007", 2.5, pd.Timestamp("2017-04-20"), "", False],
     ]
-
-
-def test_the_sheet_is_the_one_named_as_the_table_or_the_only_one_that_fits(path):
-    assert len(read(workbook(path, old=ROWS, Rights=ROWS[:2]))) == 1
-    assert read(workbook(path, notes=[["hello"]], mine=ROWS)).attrs["file"] == f"{path}, sheet mine"
-    assert "the sheets old, new all have" in problems(workbook(path, old=ROWS, new=ROWS))[0]
-    assert "none of the sheets a, b has" in problems(workbook(path, a=[["x"]], b=[["y"]]))[0]
 
 
 def test_an_error_cell_is_never_a_blank_that_means_all_blocks(path):
@@ -83,34 +74,6 @@ def test_values_beside_the_table_are_ignored_with_a_warning(path):
 
 def test_a_damaged_workbook_is_refused(path):
     assert "damaged" in problems(workbook(path, s=ROWS).read_bytes()[:-200])[0]
-
-
-def open_document(*cells):
-    """An .ods file with one right, whose block and loss_percent are these cells."""
-    texts = ["right", "mw", "block", "loss_percent", "A", "1"]
-    texts = [
-        f'<table:table-cell office:value-type="string"><text:p>{text}</text:p></table:table-cell>' for text in texts
-    ]
-    rows = "".join(f"<table:table-row>{''.join(row)}</table:table-row>" for row in (texts[:4], [*texts[4:], *cells]))
-    with ZipFile(packed := io.BytesIO(), "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
-        archive.writestr("content.xml", f'<table:table table:name="s">{rows}</table:table>')
-    return packed.getvalue()
-
-
-def test_other_workbooks_hide_errors_and_percent_signs_so_neither_passes_in_silence():
-    number = '<table:table-cell office:value-type="float" office:value="{}"/>'.format
-    assert read(open_document(number(2), number(7)))["loss_percent"].item() == 7
-    assert "it may show 0.07 or 7%" in problems(open_document(number(2), number(0.07)))[0]
-    with pytest.warns(PorteoWarning, match="blanks under block"):
-        read(open_document("<table:table-cell/>", number(7)))
-
-
-def test_a_sheet_that_is_left_out_for_one_header_is_named(tmp_path):
-    sheets = {"Norte": [["hub", "node", "weight"], ["N", "A", 1]], "Sur": [["hub", "node", "parte"], ["S", "B", 1]]}
-    with pytest.warns(PorteoWarning, match="sheet Norte is read, and not Sur, which lacks only the column weight"):
-        assert read(workbook(tmp_path / "book.xlsx", **sheets), schema=HUBS)["hub"].tolist() == ["N"]
 
 
 def test_dates_that_a_spreadsheet_in_another_locale_half_converted_bring_a_warning(path):

@@ -1,0 +1,147 @@
+"""Which sheets of a workbook hold a table. One that has most of its columns is never passed over in silence."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from simulator.errors import InputError, some, suggestion
+from simulator.settings import InputSettings
+from simulator.tables.cells.values import Note, text_of
+from simulator.tables.names import squeeze
+from simulator.tables.reading.header_rows import find_header
+from simulator.tables.reading.pages import Page
+from simulator.tables.reading.remedies import quoted
+from simulator.tables.reading.units import words_of
+from simulator.tables.schema import Schema
+from simulator.tables.spanish_names import IN_SPANISH
+
+
+def chosen_by_user(schema: Schema, options: InputSettings) -> tuple[str, ...]:
+    names = options.sheets.get(schema.full_name) or options.sheets.get(schema.name, ())
+    return (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
+
+
+def choose_pages(
+    pages: Mapping[str, Page], file: str, schema: Schema, options: InputSettings, is_ours: bool
+) -> tuple[list[Page], list[Note]]:
+    """The sheets to read, and a note on each of the others. `is_ours` is for a workbook as porteo wrote it."""
+    if wanted := () if schema.sheets else chosen_by_user(schema, options):
+        chosen = [_named(name, pages, file, schema) for name in wanted]
+        rest = [name for name in pages if all(name != page.name for page in chosen)]
+        return chosen, [Note("sheet", name, "input.sheets chooses another", left_out=True) for name in rest]
+    if not (filled := [page for page in pages.values() if page.rows]):
+        raise InputError(f"it is empty. It needs a header such as: {', '.join(schema.names)}", file)
+    alike = [page for page in filled if page.header.positions]
+    others = {page.name: _other_table(page, schema) if len(filled) > 1 else "" for page in alike}
+
+    def merit(page: Page) -> tuple[int, ...]:
+        fits, is_own = page.header.fits(schema), not others.get(page.name)
+        return (
+            _is_called(page, schema) and fits,
+            is_own and fits,
+            _is_whole(page, schema),
+            is_own,
+            _has_rows(page),
+            len(page.header.positions),
+        )
+
+    best = max(filled, key=merit)
+    if len(filled) > 1 and (not alike or (others.get(best.name) and not _is_whole(best, schema))):
+        required = ", ".join(column.name for column in schema.columns if column.required)
+        nearest = f" The nearest, {best.name}, looks like the {others[best.name]} table." if alike else ""
+        raise InputError(f"none of the sheets {some(pages)} has the columns {required}.{nearest}", file)
+    notes, rivals = [], []
+    for page in (each for each in pages.values() if each is not best):
+        if not _has_most(page, best, schema):
+            notes.append(
+                Note(
+                    "sheet", page.name, f"it has {'too few of the columns' if page.rows else 'no cells'}", left_out=True
+                )
+            )
+        elif other := others[page.name]:
+            notes.append(_as_other_table(page, other, schema))
+        elif not _has_rows(page) or (is_ours and not _is_whole(page, schema)):
+            reason = "porteo wrote it as another table" if _has_rows(page) else "it has no rows"
+            notes.append(Note("sheet", page.name, reason, left_out=True))
+        else:
+            rivals.append(page)
+    if rivals and best.header.fits(schema):
+        raise InputError(_choice(best, rivals, schema), file)
+    return [best], notes
+
+
+def _named(name: str, pages: Mapping[str, Page], file: str, schema: Schema) -> Page:
+    matches = [own for own in pages if own == name] or [own for own in pages if squeeze(own) == squeeze(name)]
+    if not matches:
+        hint = suggestion(name, pages) or f" Its sheets are: {some(pages, 20)}."
+        raise InputError(f'input.sheets.{schema.name}: it has no sheet "{name}".{hint}', file)
+    return pages[matches[0]]
+
+
+def _choice(best: Page, rivals: Sequence[Page], schema: Schema) -> str:
+    def described(page: Page) -> str:
+        lacking = page.header.lacks(schema)
+        return quoted(page.name) + (f" (but for {', '.join(lacking)})" if lacking else "")
+
+    every = ", ".join(quoted(page.name) for page in (best, *rivals))
+    return (
+        f"the sheets {some(map(described, (best, *rivals)), 20)} all have the columns of the {schema.name} table. "
+        f"Choose with --set input.sheets.{schema.name}={quoted(best.name)}, or list those to read in case.toml:\n"
+        f"    [input.sheets]\n    {schema.name} = [{every}]"
+    )
+
+
+def _has_rows(page: Page) -> bool:
+    return any(any(map(text_of, row)) for row in page.rows[page.first :])
+
+
+def _is_whole(page: Page, schema: Schema) -> bool:
+    return all(column.name in page.header.positions for column in schema.columns if column.required)
+
+
+def _is_called(page: Page, schema: Schema) -> bool:
+    return squeeze(page.name.replace("_", " ")) == schema.name.replace("_", "")
+
+
+def _has_most(page: Page, best: Page, schema: Schema) -> bool:
+    """Whether it has over half of the columns that the table needs, or of those that the best sheet has."""
+    found = page.header.positions.keys()
+    required = {column.name for column in schema.columns if column.required}
+    if len(found) < min(2, len(best.header.positions)):
+        return False
+    return any(len(found & names) > len(names) / 2 for names in (required, {*best.header.positions}))
+
+
+def _says(sheet: str, table: str) -> bool:
+    """Whether a sheet's name has a table's, in English or in Spanish."""
+    typed = f" {' '.join(words_of(sheet))} "
+    return any(f" {' '.join(words_of(name))} " in typed for name in (table, *IN_SPANISH.get(table, table).split(", ")))
+
+
+def _other_table(page: Page, schema: Schema) -> str:
+    """The table that a sheet plainly is, by its name or by its headers, if that is not this one."""
+    from simulator.commands import ENGINE
+    from simulator.plugin import installed_modules
+
+    if _is_called(page, schema):
+        return ""
+    top = [[*map(text_of, row)] for row in page.rows[max(page.place - 1, 0) : page.first + 1]]
+    commands = [command for module in (ENGINE, *installed_modules().values()) for command in module.commands]
+    understood: dict[str, int] = {}  # by table, how many headers it knows, where it has all that it needs
+    for other in {id(each): each for command in commands for each in command.tables}.values():
+        if (header := find_header(top, other)[1]).fits(other):
+            understood[other.name] = max(len(header.positions), understood.get(other.name, 0))
+    own = max(len(page.header.positions), understood.pop(schema.name, 0))
+    named = [name for name in understood if _says(page.name, name)]
+    if _says(page.name, schema.name):
+        return next((name for name in named if understood[name] > own), "")
+    named = [name for name in named if understood[name] >= own - 1]
+    return max(named or [name for name in understood if understood[name] > own], key=understood.__getitem__, default="")
+
+
+def _as_other_table(page: Page, other: str, schema: Schema) -> Note:
+    """A warning only where nothing but its headers tell, and it could be read as this table too."""
+    reason, warning = f"it looks like the {other} table", ""
+    if page.header.fits(schema) and not _says(page.name, other):
+        warning = f"sheet {page.name} is left out, because {reason}. Choose sheets with input.sheets.{schema.name}."
+    return Note("sheet", page.name, reason, warning, left_out=True)

@@ -1,0 +1,103 @@
+"""Tells a row of totals by its label and by its arithmetic."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from simulator.tables.cells.numbers import both_readings
+from simulator.tables.cells.values import Body, Coded, coded, text_of
+from simulator.tables.names import fold
+from simulator.tables.schema import Column, Kind
+
+ROUNDING = 1e-3  # relative: a saved CSV has the numbers as they were shown
+MAX_SECTIONS = 50  # that a total is tried against, counting back from it
+MAX_GROUP_TOTALS = 500  # each of these is compared with every row
+_TOTAL = r"(?:(?:gran|grand|suma) )?(?:sub[ -]?)?(?:total(?:es|s)?|sumas?|sum|sumatoria)(?: general)?"
+_LABEL = re.compile(rf"{_TOTAL}\b(?: del?| of| por)?(?P<after>.*)|(?P<before>.*)\b{_TOTAL}:?")
+
+
+def subject_of(text: str) -> str | None:
+    """What a label totals: `cancun` for `Total Cancún`, nothing for `Total`, and None if it is no such label."""
+    match = _LABEL.fullmatch(fold(text[:200]).strip("*= "))
+    return None if match is None else (match["after"] or match["before"] or "").strip(" :.-()")
+
+
+def labelled_values(values: Sequence[object]) -> list[int]:
+    """The places of the labels of totals among a column's distinct values."""
+    texts = [value for value in values if isinstance(value, str)]
+    if "total" not in (joined := "\n".join(texts).lower()) and "sum" not in joined:
+        return []
+    return [place for place, value in enumerate(values) if isinstance(value, str) and subject_of(value) is not None]
+
+
+class Sums:
+    """The sums that a total might hold. `is_data` marks the rows that count, and may change as rows are judged."""
+
+    def __init__(self, body: Body, columns: Sequence[Column], is_data: np.ndarray) -> None:
+        self.body, self.is_data = body, is_data
+        self.columns = [column for column in columns if column.kind is Kind.NUMBER]
+        self._group_totals = 0
+
+    def rows_added(self, line: int, cells: dict[str, str], subject: str | None) -> tuple[int, bool]:
+        """How many rows the numbers of a line add up, and whether the label names a value that those rows have."""
+        totals = [
+            (total, self._numbers[column.name][mark])
+            for column in self.columns
+            for mark, [total] in enumerate(both_readings(coded([cells.get(column.name, "")]), column))
+            if total == total and total != 0
+        ]
+        best = 0, False
+        for rows in self._candidates(line, cells, subject) if totals else ():
+            rows = rows[self.is_data[rows]]
+            if len(rows) and any(np.isclose(np.nansum(each[rows]), total, ROUNDING, 0) for total, each in totals):
+                best = max(best, (len(rows), self.names_a_value(subject, rows)), key=lambda each: each[::-1])
+                if best[0] > 1:
+                    break
+        return best
+
+    def names_a_value(self, subject: str | None, rows: np.ndarray | slice = slice(None)) -> bool:
+        return any(np.isin(cells.codes[rows], codes).any() for cells, codes in self._holding(subject or ""))
+
+    @cached_property
+    def _numbers(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        return {column.name: both_readings(self.body.cells[column.name], column) for column in self.columns}
+
+    @cached_property
+    def _codes_by_text(self) -> list[tuple[Coded, dict[str, list[int]]]]:
+        found = []
+        for name, cells in self.body.cells.items():
+            if isinstance(cells, Coded) and isinstance(cells.values, list) and name not in self._numbers:
+                codes: dict[str, list[int]] = {}
+                for code, value in enumerate(cells.values):
+                    codes.setdefault(fold(text_of(value)).strip(" :.-()"), []).append(code)
+                found.append((cells, codes))
+        return found
+
+    @cached_property
+    def _breaks(self) -> np.ndarray:
+        """The rows that follow a gap in the lines."""
+        return np.flatnonzero(np.diff(self.body.lines.to_numpy()) > 1) + 1
+
+    def _holding(self, text: str) -> list[tuple[Coded, list[int]]]:
+        """The columns that hold a text, each with its codes."""
+        return [(cells, codes[text]) for cells, codes in self._codes_by_text if text and text in codes]
+
+    def _candidates(self, line: int, cells: dict[str, str], subject: str | None) -> Iterator[np.ndarray]:
+        """The sections above the line, the one below, the whole table, and the rows that share a value with it."""
+        size, row = len(self.is_data), int(self.body.lines.searchsorted(line))
+        edges = np.unique([0, *self._breaks, *np.flatnonzero(~self.is_data), size])
+        starts = edges[edges < row][::-1][:MAX_SECTIONS]
+        yield from (np.arange(start, row) for start in starts)
+        yield from (np.arange(row, end) for end in edges[edges > row][:2])
+        yield np.arange(size)
+        if (count := self._group_totals) < MAX_GROUP_TOTALS:
+            self._group_totals = count + 1
+            for text in dict.fromkeys([subject or "", *map(fold, cells.values())]):
+                for column, codes in self._holding(text):
+                    rows = np.flatnonzero(np.isin(column.codes, codes))
+                    yield rows
+                    yield from (rows[(start <= rows) & (rows < row)] for start in (0, *starts[:1]))
