@@ -17,10 +17,11 @@ from simulator.clock.calendar import season_of
 from simulator.errors import Findings, NoSolutionError
 from simulator.network.holdings import Holding, holdings, in_period
 from simulator.network.right_kinds import REVENUE_RIGHT
-from simulator.optimize.flows import State, flow_models, solve_within_limits
+from simulator.optimize.flows import State, flow_models, solve_within_limits, with_overload
 from simulator.optimize.program import InfeasibleError, LinearProgram, Solution
 from simulator.optimize.relief import raise_limits_least
 from simulator.optimize.residuals import largest
+from simulator.optimize.ties import break_ties
 from simulator.settings import SolverSettings
 
 NET_SHARE = 0.8  # Base 13.4.5(g)
@@ -70,7 +71,7 @@ class Capacities:
         before, after = (
             holdings(each, locations, held, first, last, block) for each in (project.before, project.after)
         )
-        merged = held.groupby(["source", "sink"], as_index=False)["mw"].sum()
+        merged = most_mw(held, ["source", "sink"], first).reset_index()
         path, paths = (locations.paths(table, season, block) for table in (project.row, merged))
 
         undoing = self._decrement(after, paths, merged["mw"].to_numpy())
@@ -86,13 +87,20 @@ class Capacities:
         return Capacity(reverse, existing_mw, total_mw, largest(each.residuals for each in solutions))
 
     def _decrement(self, after: Sequence[Holding], paths: sparse.csc_array, held_mw: Floats) -> Solution:
-        """The fewest MW of the held rights that must be undone for the rest to fit the new network (13.4.4(d))."""
+        """The fewest MW of the held rights that must be undone for the rest to fit the new network (13.4.4(d)).
+
+        Paths that give the same relief are undone pro rata, by the auctions' rule for ties.
+        """
         program = LinearProgram(self._solver)
-        program.add_columns(np.ones(len(held_mw)), 0, held_mw)
+        columns = program.add_columns(np.ones(len(held_mw)), 0, held_mw)
+        models = flow_models(program, _states(after, 0.0), -paths, balanced=True)
         try:
-            return solve_within_limits(program, flow_models(program, _states(after, 0.0), -paths, balanced=True))
+            least = solve_within_limits(program, models)
         except InfeasibleError as error:
             raise NoSolutionError("undoing held rights cannot keep the new network within its limits.") from error
+        if least.objective <= LEAST_MW:
+            return least
+        return with_overload(break_ties(program, models, least, columns), models)
 
     def _transfer(self, held: Sequence[Holding], path: sparse.csc_array, added: Floats | float) -> Solution:
         """The most that can flow along a path on top of the held rights and of other injections (13.4.5(d), (g))."""
@@ -101,6 +109,15 @@ class Capacities:
         models = flow_models(program, _states(held, added), path, balanced=True)
         raise_limits_least(program, models)  # a limit that held rights already exceed has no room
         return solve_within_limits(program, models)
+
+
+def most_mw(rights: pd.DataFrame, key: list[str], first: dt.date) -> pd.Series:
+    """By `key`, the most that a period's rights come to on any one day. A right that changes hands counts once."""
+    starts, ends = (rights[end].to_numpy("datetime64[D]") for end in ("start", "end"))
+    days = np.unique(np.maximum(starts, np.datetime64(first)))
+    in_force = (starts[:, None] <= days) & (days <= ends[:, None])
+    by_day = pd.DataFrame(in_force * rights["mw"].to_numpy()[:, None])
+    return by_day.groupby([rights[name].to_numpy() for name in key]).sum().max(axis=1).rename_axis(key).rename("mw")
 
 
 def _states(held: Sequence[Holding], added: Floats | float) -> list[State]:

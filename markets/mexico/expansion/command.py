@@ -5,12 +5,13 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import groupby
 
 import pandas as pd
 
 from markets.mexico.accounts import DEPOSIT, INTERMEDIARY
 from markets.mexico.book import Book, as_rights, numbered, stacked
-from markets.mexico.expansion.capacity import LEAST_MW, UNLIMITED_MW, Capacities
+from markets.mexico.expansion.capacity import LEAST_MW, UNLIMITED_MW, Capacities, most_mw
 from markets.mexico.expansion.inputs import Project, read_projects
 from markets.mexico.schemas import RIGHTS
 from simulator.case import Case, reads_case
@@ -54,15 +55,14 @@ def grant_expansion_rights(case: Case) -> ExpansionResult:
             f"for {count(len(project.funders), 'funder')} "
             f"until {table['end'].max():%Y-%m-%d}."
         )
+    warnings += (*projects[-1].after.notes(), *_unwatched(projects[0].before, projects[-1].after), *_same_day(projects))
     return ExpansionResult(
         capacities=stacked(tables),
         grants=numbered(stacked(grants)),
         rights=numbered(book.rights),
         hubs=book.hubs(),
         summary=(*opening.summary, *summary),
-        warnings=tuple(
-            dict.fromkeys([*warnings, *projects[-1].after.notes(), *_unwatched(projects[0].before, projects[-1].after)])
-        ),
+        warnings=tuple(dict.fromkeys(warnings)),
         residuals=largest(residuals),
     )
 
@@ -77,12 +77,24 @@ def _unwatched(before: Network, after: Network) -> list[str]:
     ]
 
 
+def _same_day(projects: list[Project]) -> list[str]:
+    """Each project builds on the rights granted before it (13.4.5(b)), so the order can move MW between funders."""
+    by_day = groupby(projects, lambda project: project.row["start"].iloc[0])
+    return [
+        f"Projects {some(names)} all start on {day:%Y-%m-%d}, so they are taken in the order of their ids. "
+        "Another order may give other rights: give each its own day, or make them one project."
+        for day, together in by_day
+        if len(names := [project.name for project in together]) > 1
+    ]
+
+
 def _grant(project: Project, book: Book, capacities: Capacities) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The steps of the calculation in each period, and the rights that follow from them."""
     (wanted,), funders = project.row.itertuples(), list(project.funders.itertuples())
     received = ~book.rights["holder"].isin([INTERMEDIARY, DEPOSIT])  # 13.4.5(i): not unconverted, and not rejected
     legacy = book.rights[book.rights["kind"].isin([LEGACY, REVENUE_RIGHT]) & received]
-    owned = {funder.holder: legacy[legacy["contract"] == funder.contract] for funder in funders if funder.contract}
+    contract_shares = project.funders[project.funders["contract"] != ""].groupby("contract")["share"].sum()
+    legacy = legacy[legacy["contract"].isin(contract_shares.index)]
     periods, rows, rights = list(_periods(wanted.start)), [], []
     for first, last, block in track(periods, project.name, len(periods)):
         capacity, when = capacities.of(first, last, block), (first, last, season_of(first), block)
@@ -91,8 +103,11 @@ def _grant(project: Project, book: Book, capacities: Capacities) -> tuple[pd.Dat
         rows.append(
             (project.name, *when, undone_mw, capacity.existing_mw, capacity.total_mw, capacity.net_mw, created_mw)
         )
+        held = in_period(legacy, first, last, block)
+        deducted = most_mw(legacy[held], ["contract"], first).to_dict() if held.any() else {}
         for funder in funders:  # 13.4.4(e), 13.4.5(c)
-            legacy_mw = _most_mw(owned[funder.holder], first, last, block) if funder.contract else 0  # 13.4.5(i)
+            # 13.4.5(i). Funders that name one contract share its deduction.
+            legacy_mw = deducted.get(funder.contract, 0.0) * funder.share / contract_shares.get(funder.contract, 1.0)
             paths = [(source, sink, mw * funder.share, "decremental") for source, sink, mw in capacity.decremental]
             paths.append((wanted.source, wanted.sink, created_mw * funder.share - legacy_mw, "incremental"))
             for source, sink, mw, why in paths:
@@ -112,13 +127,6 @@ def _periods(start: pd.Timestamp) -> Iterator[tuple[dt.date, dt.date, int]]:
         for first, last in (season_span(year, season) for season in SEASONS):
             if max(first, begin) <= min(last, end):
                 yield from ((max(first, begin), min(last, end), block) for block in BLOCKS)
-
-
-def _most_mw(rights: pd.DataFrame, first: dt.date, last: dt.date, block: int) -> float:
-    """The most that rights come to on any day of a period."""
-    starts = rights["start"].to_numpy("datetime64[D]")[in_period(rights, first, last, block)].tolist()
-    days = {max(start, first) for start in starts}
-    return max((rights["mw"].to_numpy()[in_period(rights, day, day, block)].sum() for day in days), default=0.0)
 
 
 def _joined(rights: pd.DataFrame) -> pd.DataFrame:

@@ -12,9 +12,9 @@ from tests.support.networks import table, two_nodes
 ALWAYS = {"start": "2020-01-01", "end": "2060-12-31"}
 
 
-def grant(works, rights=(), projects="P,A,B,2027-01-01,", funders="P,F,1,", **more):
+def grant(works, rights=(), projects="P,A,B,2027-01-01,", funders="P,F,1,", branches=None, **more):
     case = Case(
-        branches=two_nodes(100),
+        branches=two_nodes(100) if branches is None else branches,
         works=table(f"project,branch,from_node,to_node,x_pu,limit_mw\n{works}"),
         projects=table(f"project,source,sink,start,attributable\n{projects}"),
         funders=table(f"project,holder,share,contract\n{funders}"),
@@ -62,6 +62,36 @@ def test_a_weak_circuit_that_cuts_the_capacity_gives_its_funders_the_reverse_of_
     network = pd.concat([two_nodes(100), two_nodes(30, branch="AB2")])
     first_year = result.rights.assign(start="2027-01-01", end="2027-12-31")
     assert check_feasibility(Case(branches=network, rights=first_year)).feasible
+
+
+def test_paths_that_give_the_same_relief_are_undone_pro_rata():
+    # C hangs from A, so both rights cross the weak circuit alike. Of their 90 MW, a third no longer fits.
+    held = [right("A", "B", 60, **ALWAYS), right("C", "B", 30, **ALWAYS)]
+    branches = table("branch,from_node,to_node,x_pu,limit_mw\nAB,A,B,0.1,100\nCA,C,A,0.1,100")
+    assert granted(grant("P,AB2,A,B,0.1,30", held, branches=branches)) == {("F", "B", "A"): 20, ("F", "B", "C"): 10}
+
+
+def test_a_right_that_changes_hands_within_a_season_is_undone_only_once():
+    # The new line AC takes 2/3 of a MW from A to C and 1/3 of one from A to B: 8 + 20 MW, against a limit of 10.
+    # All 12 MW to C go first, and then 30 MW to B.
+    halves = [right("A", "C", 12, start="2020-01-01", end="2027-02-14"), right("A", "C", 12, start="2027-02-15")]
+    branches = table("branch,from_node,to_node,x_pu,limit_mw\nAB,A,B,0.1,100\nBC,B,C,0.1,100")
+    result = grant("P,AC,A,C,0.1,10", [*halves, right("A", "B", 60, **ALWAYS)], branches=branches)
+    assert granted(result) == {("F", "C", "A"): 12, ("F", "B", "A"): 30}
+
+
+def test_funders_that_name_one_contract_share_its_deduction():
+    legacy = [right("A", "B", 12, kind="legacy", contract="CIL")]
+    result = grant("P,AB2,A,B,0.1,100", legacy, funders="P,F,0.5,CIL\nP,G,0.25,CIL\nP,H,0.25,")
+    assert granted(result) == {("F", "A", "B"): 40 - 8, ("G", "A", "B"): 20 - 4, ("H", "A", "B"): 20}
+
+
+def test_projects_of_one_day_are_taken_by_id_with_a_warning():
+    projects = "Q,A,B,2027-01-01,\nP,A,B,2027-01-01,"
+    result = grant("P,AB,A,B,0.1,150\nQ,AB,A,B,0.1,160", projects=projects, funders="P,F,1,\nQ,G,1,")
+    assert granted(result) == {("F", "A", "B"): 40, ("G", "A", "B"): 8}
+    (warning,) = result.warnings
+    assert "all start on 2027-01-01, so they are taken in the order of their ids" in warning
 
 
 def test_incremental_capacity_starts_from_the_rights_less_the_decrement():
