@@ -12,7 +12,7 @@ from experiments.studies.costs import priced
 from experiments.studies.market import NOWHERE, REFERENCE, Market, substituted
 from experiments.studies.schemas import AWARDS, POSITIONS, RIGHTS
 from experiments.studies.settings import StudySettings
-from markets.mexico.cenace.read import from_cenace
+from markets.mexico.cenace.read import from_cenace, from_gridstatus
 from markets.mexico.schemas import SUBSTITUTES
 from markets.mexico.systems import CURRENCY, in_mexico
 from simulator.case import Case
@@ -114,6 +114,8 @@ def _currency(case: Case, rule: str, chosen: str | None) -> str:
     if rule == "mer":
         return "USD"
     stated = case.currencies.stated(SHARED)
+    if not stated and case.has(PRICES) and from_gridstatus(case):
+        return "USD"
     return min(stated) if len(stated) == 1 else CURRENCY
 
 

@@ -52,7 +52,7 @@ class StudySettings(Settings):
     market: Literal["mexico", "mer"] | None = None
     """Whose rule settles the rights. By default that of the market in the case, else Mexico's."""
     currency: str | None = None
-    """The currency of the prices, such as `USD`. By default the one that their headers state, else the market's."""
+    """The currency of the prices, such as `USD`. By default the one that their headers imply, else the market's."""
     holder: str | None = None
     """Whose rights are yours, where the `rights` table has several holders. By default all of them."""
     counterpart: str | None = None

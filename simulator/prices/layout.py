@@ -15,7 +15,15 @@ import pandas as pd
 
 from simulator.errors import InputError, noting_warnings
 from simulator.prices.files import MAX_SAMPLED_ROWS, PriceFile
-from simulator.prices.markets import DAY_AHEAD, MARKET, REAL_TIME, markets_named, names_only_markets, split_market
+from simulator.prices.markets import (
+    DAY_AHEAD,
+    MARKET,
+    REAL_TIME,
+    markets_named,
+    names_only_markets,
+    split_market,
+    words_of,
+)
 from simulator.prices.panel import COMPONENTS
 from simulator.prices.timestamps import TIME, best_header, has_time_of_day
 from simulator.prices.wide import WideColumns, wide_columns
@@ -62,6 +70,12 @@ class Layout:
             if named := markets_named(text):
                 found.setdefault(place, (f'{place}, "{text}",', named))
         return dict(found.values())
+
+    @property
+    def is_gridstatus(self) -> bool:
+        """Whether it has the headers of the tables that the gridstatus library makes of North America's prices."""
+        headers = {words_of(cell) for cell in self.header.cells}
+        return self.time_header is not None and "lmp" in headers and bool(headers & {"location", "location name"})
 
     @property
     def says_day_ahead(self) -> bool:

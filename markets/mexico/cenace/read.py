@@ -57,6 +57,10 @@ def from_cenace(case: Case) -> bool:
     return any(report.from_cenace for report in _reports(case))
 
 
+def from_gridstatus(case: Case) -> bool:
+    return any(report.layout is not None and report.layout.is_gridstatus for report in _reports(case))
+
+
 def system_of(case: Case) -> str:
     """The setting `mexico.system`, or else what the titles or names of the price files say, or else SIN."""
     if (chosen := case.settings(MexicoSettings).system) is not None:
