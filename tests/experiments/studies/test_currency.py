@@ -32,7 +32,7 @@ def test_a_gridstatus_table_is_studied_in_dollars_on_its_own_days(tmp_path):
     gridstatus_table().to_csv(tmp_path / "nyiso.csv")
     result = study(tmp_path / "nyiso.csv")
     matched = result.cash_flows[result.cash_flows["strategy"] == "matched"]
-    assert matched["cash"].tolist() == [-2 * 24, -2 * 24, -2 * 25, -2 * 24]  # the right leaves only the losses
+    assert matched["amount"].tolist() == [-2 * 24, -2 * 24, -2 * 25, -2 * 24]  # the right leaves only the losses
     assert "USD" in result.summary[0]
     assert "MXN" not in " ".join(result.summary)
     assert not result.all_warnings()

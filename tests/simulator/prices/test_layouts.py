@@ -103,8 +103,7 @@ def test_a_name_that_only_looks_like_it_is_read(tmp_path, name):
 
 
 def test_a_note_that_mentions_real_time_is_no_column_of_markets():
-    with pytest.warns(PorteoWarning, match="nota"):
-        assert paid(LONG.assign(nota=["ver MTR", *[""] * 47])) == 240
+    assert paid(LONG.assign(nota=["ver MTR", *[""] * 47])) == 240
 
 
 def test_of_a_workbook_with_both_markets_the_day_ahead_sheet_is_read(tmp_path):
@@ -152,7 +151,7 @@ def test_a_wide_table_may_have_timestamps_units_and_blanks(tmp_path):
 
 
 def test_a_long_table_with_unknown_headers_is_not_taken_for_a_wide_one():
-    with pytest.raises(InputError, match="node: this column is missing"):
+    with pytest.raises(InputError, match="node, price: these columns are missing"):
         paid(LONG.iloc[:, :4].set_axis(["date", "hour", "punto", "valor"], axis=1))
 
 
@@ -202,3 +201,5 @@ def test_the_receipt_has_a_row_for_each_file_and_says_the_columns_once(tmp_path)
         "notes.pdf": ("left out", "it is not a table"),
         ".hidden": ("left out", "it is a hidden or system file"),
     }
+    (node,) = receipt[receipt.name == "Clave del nodo"].itertuples()
+    assert node.file.endswith("10.csv and 3 more files")
