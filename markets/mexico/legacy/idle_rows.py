@@ -7,8 +7,10 @@ from collections.abc import Container, Sequence
 import numpy as np
 import pandas as pd
 
+from markets.mexico.legacy.assignable import lasts_through
 from markets.mexico.legacy.history import WINDOW_END
 from markets.mexico.legacy.metering import Metering
+from markets.mexico.legacy.model import Period
 from markets.mexico.legacy.schemas import AVERAGES, HISTORY
 from markets.mexico.legacy.units import KEY, Unit, Usage
 from simulator.errors import count, file_of, some
@@ -33,6 +35,13 @@ def note_idle_usage(usage: Usage, counted: Sequence[Unit], metering: Metering) -
         lines = format_lines(idle.index)
         note_left_out(AVERAGES.full_name, file_of(averages), "rows", lines, NOT_EARNING, rows=len(idle))
     _note_idle_history(usage.history, metering)
+
+
+def note_expired(contracts: pd.DataFrame, units: pd.DataFrame, first: Period) -> None:
+    """The contracts and units that are in force in no season that is allocated."""
+    reason = f"they do not last through season {first.season} of {first.year}, the first allocated (Base 13.2.3(b)(iv))"
+    for table, id_column in ((contracts, "contract"), (units, "unit")):
+        note_idle_rows(table, ~lasts_through(table["end"], first), id_column, reason)
 
 
 def _note_idle_history(history: pd.DataFrame, metering: Metering) -> None:

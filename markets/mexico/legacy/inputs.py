@@ -11,6 +11,7 @@ from markets.mexico.cenace.commands import CATALOGUE
 from markets.mexico.cenace.read import system_of
 from markets.mexico.legacy.assignable import by_node
 from markets.mexico.legacy.history import ELIGIBLE_ON, PERIODS, WINDOW_END
+from markets.mexico.legacy.idle_rows import note_expired
 from markets.mexico.legacy.model import LegacyInputs
 from markets.mexico.legacy.schemas import AVERAGES, CONTRACTS, ESTIMATES, HISTORY, UNITS
 from markets.mexico.legacy.settings import FIRST_YEAR
@@ -70,6 +71,7 @@ def read_inputs(case: Case) -> LegacyInputs:
             "there is nothing to allocate: no eligible contract has generation or load in the seasons asked for.",
             file_of(listed),
         )
+    note_expired(listed[~ineligible], usage.units, min(inputs.periods()))
     return inputs
 
 

@@ -19,6 +19,7 @@ from markets.mexico.registry.moves import Move, RefusedError
 from markets.mexico.registry.transfers import in_turn
 from simulator.clock.calendar import Calendar, month_start
 from simulator.errors import Findings, file_of
+from simulator.receipt import note_idle_rows
 
 REVIEW_DAYS = 5  # business days to ask for a clarification, and for the operator to answer: Manual 2.6.1(d)(iii), (iv)
 REJECTION_DAYS = 5  # after the review: Manual 4.1.4(b)
@@ -51,6 +52,7 @@ class Planner:
         self._loads, self._calendar, self._notified, self._first_day = loads, calendar, notified, first_day
         self._holders: dict[str, str] = contracts["holder"].to_dict()
         self._moves: list[Move] = []
+        self._late_acceptances: list[int] = []  # their lines
         deadline = calendar.add_business_days(notified, REVIEW_DAYS + REJECTION_DAYS)
         self._suppliers = {name: _Supplier(deadline) for name in contracts.index[contracts["kind"] == "ssb"]}
         self._conversions = {
@@ -80,6 +82,8 @@ class Planner:
                 if kind == "transfer":
                     self._moves[made:] = in_turn(self._moves[made:], file, findings)
         self._advance(dt.date.max)
+        reason = "an earlier notice or silence had already accepted the rights (Manual 4.1.4(c), (f)(v))"
+        note_idle_rows(events, events.index.isin(self._late_acceptances), "event", reason)
         return sorted(self._moves, key=lambda move: move.decided)
 
     def _check_cells(self, event: Any) -> None:
@@ -132,8 +136,8 @@ class Planner:
 
     def _accept(self, event: Any, day: dt.date) -> None:
         if self._status(event, day) == "accepted":
-            return  # confirming what silence has accepted changes nothing
-        if conversion := self._conversions.get(event.contract):
+            self._late_acceptances.append(event.Index)
+        elif conversion := self._conversions.get(event.contract):
             conversion.decide(day, "accept", conversion.holder)
         else:
             self._decide_supplier(event.contract, day, "accept", event.Index)

@@ -177,6 +177,12 @@ def test_an_event_that_takes_effect_after_the_last_right_is_named(line):
         run(line)
 
 
+def test_an_acceptance_after_the_deadline_is_named_and_delays_nothing():
+    with pytest.warns(PorteoWarning, match=r"silence had already accepted .*: accept \(line 2\)"):
+        rights = run("2027-04-14,convert,CIL", "2027-05-03,accept,CIL")
+    assert held(rights, "05-01") == {"Mill": 60}
+
+
 def test_a_new_load_that_no_event_adds_is_named():
     with pytest.warns(PorteoWarning, match=r"no add_load event takes them: port \(line 1\)"):
         run(new_loads=PORT)

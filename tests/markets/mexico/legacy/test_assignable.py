@@ -43,6 +43,7 @@ def test_a_zone_without_weights_in_the_period_is_refused():
         allocated(uses("X,generation,A,100\nX,load,Z,40"), hubs=table("hub,node,weight,block\nZ,B,1,6"))
 
 
+@pytest.mark.filterwarnings("ignore:.*do not last through season 1")
 @pytest.mark.parametrize(("end", "seasons"), [("2017-08", [1, 2]), ("2017-09", [1, 2, 3]), ("2016-12", [])])
 def test_a_contract_counts_only_in_seasons_that_it_lasts_through(end, seasons):
     result = allocated(flows_of(X=10, Y=20).assign(season=""), contracts=contracts_of("X", "Y", end=[end, ""]))
@@ -74,6 +75,15 @@ def test_a_load_not_yet_supplied_by_the_contract_does_not_count_for_it():
         assert mw_of(allocated(uses(lines), triangle(), units=units), "assignable_mw") == {"X": 30}
     supplied = uses(lines + "\nSSB,generation,A,100\nSSB,load,C,40").replace({"unit": {"SSB-C": "X-C"}})
     assert mw_of(allocated(supplied, triangle(), units=units), "assignable_mw") == {"X": 30, "SSB": 40}
+
+
+def test_a_contract_and_a_unit_that_end_before_the_first_season_are_named():
+    contracts = contracts_of("X", "Y", end=["2017-08", "2017-09"])  # season 3 ends in September
+    units = table("contract,side,unit,end\nY,load,Y-C,2016-12")
+    averages = uses("X,generation,A,10\nX,load,B,10\nY,generation,A,50\nY,load,B,20\nY,load,C,5")
+    with pytest.warns(PorteoWarning, match="do not last through season 3 of 2017") as caught:
+        assert mw_of(allocated(averages, triangle(), contracts=contracts, units=units)) == {"Y": 20}
+    assert [str(each.message).rsplit(": ", 1)[1] for each in caught] == ["X (line 1).", "Y-C (line 1)."]
 
 
 def test_a_missing_average_is_reported():
