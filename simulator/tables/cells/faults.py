@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,18 @@ from simulator.tables.cells.values import Body, Note, Unreadable, take_rows, tex
 
 MOST_LETTERS_SHOWN = 60
 MAX_REPEATS = 3  # of one message; past this, one problem lists the lines
+
+
+def join_alike(problems: Iterable[Problem]) -> list[Problem]:
+    """One message for many columns of a line, such as a row that is mostly blank, is one problem."""
+    groups: dict[Problem, list[Problem]] = {}
+    for problem in problems:
+        groups.setdefault(replace(problem, column=""), []).append(problem)
+    joined = []
+    for shared, alike in groups.items():
+        columns = ", ".join(dict.fromkeys(each.column for each in alike))
+        joined += [replace(shared, column=columns)] if len(alike) > MAX_REPEATS else alike
+    return joined
 
 
 class Faults:

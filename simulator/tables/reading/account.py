@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from simulator.errors import some, warn
+from simulator.errors import count, some, warn
 from simulator.receipt import format_lines, note_left_out, note_used
 from simulator.tables.cells.values import Body, Note
 from simulator.tables.reading.non_data import doubt_of_text, shortened
@@ -64,6 +64,10 @@ def _left_out(sheet: Sheet, schema: Schema, body: Body) -> Iterator[Note]:
         doubt = doubt_of_text(title, header)
         warning = doubt and f'the title "{shortened(title)}" is left out. {doubt}'
         yield Note("rows", shortened(title), "it is above the header", warning, left_out=True)
+    if header.data_above:
+        rows = f"{count(header.data_above, 'row')} above the header"
+        warning = f"what looks like data is left out: {rows}, which is on line {sheet.header_line}. Move the header up."
+        yield Note("rows", rows, "a table starts at its header", warning, left_out=True)
     if header.has_unit_row:
         line = (sheet.header_line or 0) + len(header.rows) - 1
         yield Note("rows", format_lines([line]), "it is a row of units, which were applied", left_out=True)

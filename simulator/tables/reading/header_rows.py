@@ -42,7 +42,16 @@ def find_header(rows: Iterable[Sequence[str]], schema: Schema) -> tuple[int, Hea
             break
     for below in top[place + len(header.rows) :][:1]:
         take_unit_row(header, below, schema)
+    header.data_above = sum(_looks_like_data(row, header, schema) for row in top[:place])
     return place, header
+
+
+def _looks_like_data(row: Sequence[str], header: Header, schema: Schema) -> bool:
+    """Whether it fills the required columns, with a number in each one of numbers."""
+    required = [column for column in schema.columns if column.required and column.name in header.positions]
+    cells = {c.name: row[at].strip() if (at := header.positions[c.name]) < len(row) else "" for c in required}
+    numbers = [cells[column.name] for column in required if column.kind is Kind.NUMBER]
+    return len(cells) > 1 and all(cells.values()) and bool(numbers) and all(map(looks_numeric, numbers))
 
 
 def join_rows(upper: Sequence[str], lower: Sequence[str], schema: Schema) -> Header | None:

@@ -22,6 +22,8 @@ from simulator.tables.reading.units import (
 from simulator.tables.reading.usual_headers import USUAL_HEADERS
 from simulator.tables.schema import Column, Kind, Schema
 
+TWICE = "the header has it twice. Remove or rename one. If two tables are side by side, put one under the other."
+
 
 @dataclass
 class Header:
@@ -40,6 +42,7 @@ class Header:
     extra: list[str] = field(default_factory=list)  # the headers that `name_extra_cells` gave
     rows: list[Sequence[str]] = field(default_factory=list)  # as typed: one or two of names, and maybe one of units
     has_unit_row: bool = False
+    data_above: int = 0  # rows above it that look like data, as when a table was sorted with its header
 
     def fits(self, schema: Schema) -> bool:
         return bool(self.positions) and not self.lacks(schema)
@@ -123,6 +126,8 @@ def match_header(cells: Sequence[str], schema: Schema) -> Header:
             _take(header, column, position, key, unit, schema)
         elif key_of(first := header.label(column.name)) in names and key not in names:
             unknown.append(position)
+        elif first == cell:
+            header.faults.append((column.name, TWICE))
         else:
             remedy = f"Remove one, or choose in case.toml:{toml_lines(schema, column.name, first)}"
             header.faults.append((column.name, f'both "{first}" and "{cell}" name this column. {remedy}'))

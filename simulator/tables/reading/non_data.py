@@ -18,7 +18,7 @@ from simulator.tables.cells.numbers import looks_numeric
 from simulator.tables.cells.values import Body, Coded, Note, Unreadable, blanks, text_of, typed_at, without_rows
 from simulator.tables.names import fold
 from simulator.tables.reading.header_rows import is_unit_row, unit_words
-from simulator.tables.reading.headers import Header
+from simulator.tables.reading.headers import Header, match_header
 from simulator.tables.reading.totals import Sums, labelled_values, subject_of
 from simulator.tables.reading.units import OTHER_SIZES, words_of
 from simulator.tables.schema import PARTY, Column, Kind, Known, Schema
@@ -135,6 +135,8 @@ class _Judge:
             return self._left_out(row, reason, doubt_of_text(row.text, self.header) if is_note else "Check it.")
         if self._repeats_header(own):
             return self._left_out(row, "it repeats the header")
+        if note := self._as_other_header(row):
+            return note
         label = self._label(row)
         if note := self._as_total(row, own, *label) if label else self._as_unlabelled_total(row, own):
             return note
@@ -163,6 +165,16 @@ class _Judge:
                 return True
         return False
 
+    def _as_other_header(self, row: _Row) -> Note | None:
+        if len(row.cells) < 2 or any(map(looks_numeric, row.cells.values())):
+            return None
+        other = match_header([*row.cells.values()], self.schema)
+        if not other.fits(self.schema) or len(other.positions) < max(2, len(row.cells) - 1):
+            return None
+        message = "this is a second header, and it differs from the first. Keep one header for all the rows."
+        self.problems.append(Problem(message, self.file, row.line))
+        return self._left_out(row, "it is a second header")
+
     def _label(self, row: _Row) -> tuple[str, str] | None:
         """The column that has the label of a total, and what it says is totalled."""
         subjects = ((name, subject_of(text)) for name, text in row.cells.items())
@@ -175,7 +187,7 @@ class _Judge:
             return None
         if len(texts) == 1 and _STATISTIC.fullmatch(texts[0]):
             return self._left_out(row, "it sums up other rows", "If it is data, fill in its other cells.")
-        added = 0 if texts else self.sums.rows_added(row.line, row.cells, None)[0]
+        added = 0 if texts else len(self.sums.rows_added(row.line, row.cells, None))
         return self._total_of(row, added) if added > 1 else None
 
     def _as_total(self, row: _Row, own: Mapping[str, str], name: str, subject: str) -> Note | None:
@@ -185,9 +197,11 @@ class _Judge:
         may_be_data = len(missing) < 2
         if may_be_data and (has_own_id or (subject and self._is_a_name(row, name, subject))):
             return None
-        added, names_its_rows = self.sums.rows_added(row.line, row.cells, subject)
-        is_plain = not subject or names_its_rows or fold(row.cells[name]).startswith("sub")
+        rows = self.sums.rows_added(row.line, row.cells, subject)
+        added = len(rows)
+        is_plain = not subject or self.sums.names_a_value(subject, rows) or fold(row.cells[name]).startswith("sub")
         may_be_a_company = name in self.columns and self.columns[name].family == PARTY and (may_be_data or has_own_id)
+        may_be_a_company |= not missing and self._has_own_names(own, name, rows)
         if added > 1 and (is_plain or not may_be_a_company):
             return self._total_of(row, added)
         if added == 1 and not may_be_a_company and (is_plain or not may_be_data):
@@ -200,6 +214,11 @@ class _Judge:
             warning = f'line {row.line}, "{row.text}", is read as data. If it is a total, remove it.'
             return Note("rows", f"line {row.line}", f'read as data, though it says total: "{row.text}"', warning)
         return None
+
+    def _has_own_names(self, own: Mapping[str, str], label_column: str, rows: np.ndarray) -> bool:
+        """Whether a row has a node or another name that none of the rows which it adds up has."""
+        texts = (text for name, text in own.items() if name != label_column and self.columns[name].kind is Kind.TEXT)
+        return len(rows) > 0 and not all(self.sums.names_a_value(fold(text).strip(" :.-()"), rows) for text in texts)
 
     def _total_of(self, row: _Row, added: int) -> Note:
         reason = f"it is the total of {count(added, 'other row')}"

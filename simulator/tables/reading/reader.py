@@ -12,7 +12,7 @@ import pandas as pd
 from simulator.errors import InputError, Problem, some
 from simulator.settings import InputSettings
 from simulator.tables.cells.dates import read_dates
-from simulator.tables.cells.faults import Faults
+from simulator.tables.cells.faults import Faults, join_alike
 from simulator.tables.cells.numbers import check_range, read_numbers
 from simulator.tables.cells.periods import COUNTS, read_periods
 from simulator.tables.cells.values import Body, Cells, Coded, blanks, without_blank_rows
@@ -109,7 +109,7 @@ def read_cells(
 
     found = header_problems(header, schema, body.cells, known)
     if problems := [Problem(text, sheet.file, sheet.header_line, name) for name, text in found] + faults.problems:
-        raise InputError(problems)
+        raise InputError(join_alike(problems))
     if body.lines.empty and not schema.may_be_empty:
         raise InputError("it has a header and no rows. Add at least one.", sheet.file)
     lines = faults.body.lines

@@ -6,14 +6,17 @@ from collections.abc import Mapping, Sequence
 
 from simulator.errors import InputError, some, suggestion
 from simulator.settings import InputSettings
+from simulator.tables.cells.numbers import looks_numeric
 from simulator.tables.cells.values import Note, text_of
 from simulator.tables.names import squeeze
 from simulator.tables.reading.header_rows import find_header
 from simulator.tables.reading.pages import Page
 from simulator.tables.reading.remedies import quoted
 from simulator.tables.reading.units import words_of
-from simulator.tables.schema import Schema
+from simulator.tables.schema import NUMERIC, Schema
 from simulator.tables.spanish_names import IN_SPANISH
+
+MAX_ROWS_COMPARED, MIN_CELLS_COMPARED = 500, 3
 
 
 def chosen_by_user(schema: Schema, options: InputSettings) -> tuple[str, ...]:
@@ -53,11 +56,7 @@ def choose_pages(
     notes, rivals = [], []
     for page in (each for each in pages.values() if each is not best):
         if not _has_most(page, best, schema):
-            notes.append(
-                Note(
-                    "sheet", page.name, f"it has {'too few of the columns' if page.rows else 'no cells'}", left_out=True
-                )
-            )
+            notes.append(_as_unlike(page, best, schema, is_ours))
         elif other := others[page.name]:
             notes.append(_as_other_table(page, other, schema))
         elif not _has_rows(page) or (is_ours and not _is_whole(page, schema)):
@@ -137,6 +136,31 @@ def _other_table(page: Page, schema: Schema) -> str:
         return next((name for name in named if understood[name] > own), "")
     named = [name for name in named if understood[name] >= own - 1]
     return max(named or [name for name in understood if understood[name] > own], key=understood.__getitem__, default="")
+
+
+def _as_unlike(page: Page, best: Page, schema: Schema, is_ours: bool) -> Note:
+    """A sheet with too few of the headers. It may still go on with the table, under other headers or none."""
+    if not is_ours and _has_like_rows(page, best, schema) and not _other_table(page, schema):
+        reason = f"its rows look like those of sheet {best.name}, but it lacks the headers"
+        warning = (
+            f"sheet {page.name} is left out: {reason}. Give it the same header, or set input.sheets.{schema.name}."
+        )
+        return Note("sheet", page.name, reason, warning, left_out=True)
+    return Note("sheet", page.name, f"it has {'too few of the columns' if page.rows else 'no cells'}", left_out=True)
+
+
+def _has_like_rows(page: Page, best: Page, schema: Schema) -> bool:
+    """Whether a row has cells enough for the table, a number, and names or dates that the best sheet has too."""
+    columns = [column for column in schema.columns if column.name in best.header.positions]
+    places = [best.header.positions[column.name] for column in columns if column.kind not in NUMERIC]
+    rows = best.rows[best.first : best.first + MAX_ROWS_COMPARED]
+    names = {text_of(row[place]) for row in rows for place in places if place < len(row)}
+    for row in page.rows[:MAX_ROWS_COMPARED]:
+        cells = [text for cell in row if (text := text_of(cell))]
+        is_wide = len(cells) >= max(MIN_CELLS_COMPARED, sum(column.required for column in columns))
+        if is_wide and sum(cell in names for cell in cells) >= len(places) / 2 and any(map(looks_numeric, cells)):
+            return True
+    return False
 
 
 def _as_other_table(page: Page, other: str, schema: Schema) -> Note:

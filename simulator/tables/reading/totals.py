@@ -16,7 +16,8 @@ from simulator.tables.schema import Column, Kind
 ROUNDING = 1e-3  # relative: a saved CSV has the numbers as they were shown
 MAX_SECTIONS = 50  # that a total is tried against, counting back from it
 MAX_GROUP_TOTALS = 500  # each of these is compared with every row
-_TOTAL = r"(?:(?:gran|grand|suma) )?(?:sub[ -]?)?(?:total(?:es|s)?|sumas?|sum|sumatoria)(?: general)?"
+_WORDS = r"total(?:es|s)?|t o t a l(?: e s)?|sumas?|sum|sumatoria|acumulado"
+_TOTAL = rf"(?:(?:gran|grand|suma) )?(?:sub[ -]?)?(?:{_WORDS})(?: general)?"
 _LABEL = re.compile(rf"{_TOTAL}\b(?: del?| of| por)?(?P<after>.*)|(?P<before>.*)\b{_TOTAL}:?")
 
 
@@ -29,7 +30,8 @@ def subject_of(text: str) -> str | None:
 def labelled_values(values: Sequence[object]) -> list[int]:
     """The places of the labels of totals among a column's distinct values."""
     texts = [value for value in values if isinstance(value, str)]
-    if "total" not in (joined := "\n".join(texts).lower()) and "sum" not in joined:
+    joined = "\n".join(texts).lower()
+    if not any(word in joined for word in ("total", "t o t a l", "sum", "acumulado")):
         return []
     return [place for place, value in enumerate(values) if isinstance(value, str) and subject_of(value) is not None]
 
@@ -42,20 +44,20 @@ class Sums:
         self.columns = [column for column in columns if column.kind is Kind.NUMBER]
         self._group_totals = 0
 
-    def rows_added(self, line: int, cells: dict[str, str], subject: str | None) -> tuple[int, bool]:
-        """How many rows the numbers of a line add up, and whether the label names a value that those rows have."""
+    def rows_added(self, line: int, cells: dict[str, str], subject: str | None) -> np.ndarray:
+        """The rows that the numbers of a line add up. Those that have a value which the label names are preferred."""
         totals = [
             (total, self._numbers[column.name][mark])
             for column in self.columns
             for mark, [total] in enumerate(both_readings(coded([cells.get(column.name, "")]), column))
             if total == total and total != 0
         ]
-        best = 0, False
+        best = np.arange(0)
         for rows in self._candidates(line, cells, subject) if totals else ():
             rows = rows[self.is_data[rows]]
             if len(rows) and any(np.isclose(np.nansum(each[rows]), total, ROUNDING, 0) for total, each in totals):
-                best = max(best, (len(rows), self.names_a_value(subject, rows)), key=lambda each: each[::-1])
-                if best[0] > 1:
+                best = max(best, rows, key=lambda each: (self.names_a_value(subject, each), len(each)))
+                if len(best) > 1:
                     break
         return best
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 import difflib
+import re
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -26,6 +27,7 @@ MAX_VALUES_JUDGED = 200
 _COUNTERS = {"", "n", "no", "num", "numero", "id", "item", "consecutivo", "index", "renglon", "fila", "unnamed0"}
 _NOTES = {"nota", "note", "observacion", "observacione", "ob", "comentario", "comment", "descripcion", "description"}
 _NOTES |= {"remark"}
+_HOURS = re.compile(r"(?:0?[014589]|1[2367]|2[01])(?::00)? ?(?:-|a|to) ?(?:0?[48]|1[26]|2[04])(?::00)?(?: ?h\w*)?")
 
 
 def header_problems(
@@ -104,8 +106,10 @@ def _likeness(
     column: Column, schema: Schema, cells: Mapping[str, Cells], known: Mapping[str, Known]
 ) -> tuple[str, Callable[[object], bool]] | None:
     """What to call the cells of a column, and the test of one; None if they could be anything."""
-    if column.name in ("season", "block"):
-        return f"{column.name}s", lambda value: bool(periods_in(text_of(value), column.name))
+    if column.name == "season":
+        return "seasons", lambda value: bool(periods_in(text_of(value), "season"))
+    if column.name == "block":
+        return "blocks", lambda value: bool(periods_in(text_of(value), "block") or _HOURS.fullmatch(text_of(value)))
     if column.required and column.kind is Kind.NUMBER:
         return "numbers", lambda value: looks_numeric(text_of(value))
     if column.kind in (Kind.DATE, Kind.MONTH, Kind.ANY_MONTH):

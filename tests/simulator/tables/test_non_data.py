@@ -106,3 +106,23 @@ def test_a_note_is_no_node():
 def test_text_that_may_bear_on_the_numbers_is_a_warning(rows):
     table, _, [warning] = receipt_of("\n".join(rows), schema=RIGHTS)
     assert (table["mw"].tolist(), "is left out" in warning) == ([10], True)
+
+
+def test_data_above_the_header_is_named():
+    table, _, heard = receipt_of("\n".join([D1, HEAD, D2]), schema=RIGHTS)
+    assert table["right"].tolist() == ["D2"]
+    assert any("1 row above the header" in each for each in heard)
+
+
+def test_a_second_header_in_another_order_is_refused():
+    other = "Folio,Titular,Destino,Origen,MW,Inicio,Fin"
+    assert "second header" in problems("\n".join([HEAD, D1, other, D2]), schema=RIGHTS)[0]
+
+
+@pytest.mark.parametrize("label", ["T O T A L", "Acumulado"])
+def test_other_labels_of_a_total_are_skipped(label):
+    assert receipt_of(f"{LOADS}{label},,15", schema=POSITIONS)[0]["mw"].tolist() == [10, 5]
+
+
+def test_a_row_called_total_at_a_node_of_its_own_is_data():
+    assert receipt_of(f"{LOADS}Total Gas,LEON,15", schema=POSITIONS)[0]["mw"].tolist() == [10, 5, 15]

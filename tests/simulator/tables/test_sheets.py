@@ -89,3 +89,8 @@ def test_a_stray_cell_is_left_out_before_memory_is_set_aside_for_it(kind, column
 def test_a_whole_row_far_below_the_table_is_refused(kind):
     data = with_last_row(kind, SECOND[1])
     assert "far from the others: G1048576" in problems(data, schema=RIGHTS)[0]
+
+
+def test_a_sheet_that_goes_on_without_the_header_is_a_warning():
+    _, _, heard = receipt_of(saved("xlsx", Hoja1=FIRST, Hoja2=SECOND[1:]), schema=RIGHTS)
+    assert [each for each in heard if "sheet Hoja2 is left out" in each]
