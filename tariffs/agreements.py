@@ -51,7 +51,7 @@ class Agreements:
 def read_agreements(case: Case, *, may_be_absent: bool = False) -> Agreements:
     case.currencies.require(case.settings(TariffSettings).currency, "tariff")
     network = case.network if case.has_network else None
-    known = {"node": network.known_nodes, "branch": network.known_branches} if network else {}
+    known = {"node": network.known_nodes, "branch": network.branch_names.known} if network else {}
     points = (case.optional if may_be_absent else case.table)(SERVICES, known)
     points = _named(points).sort_values(["service", "role", "point"])
     case.spellings.learn("point", SERVICES.full_name, points["point"])
@@ -63,6 +63,8 @@ def read_agreements(case: Case, *, may_be_absent: bool = False) -> Agreements:
         lambda: _services(points),
     )
     services["transmission"] = services.index.isin(_transmission_users(points, network))
+    if network:
+        expansions = network.branch_names.oriented(expansions, EXPANSIONS)
     return Agreements(services, points, situations, expansions)
 
 

@@ -20,8 +20,9 @@ STAR = ":star"  # ends the name of the inner node of a three-winding transformer
 
 def read_elements(case: Case, network: Network, in_use: Bools) -> pd.DataFrame:
     """By branch: from_node, to_node, kv, region, cost_per_mw (w, 3.8) and loss_cost_per_mw_month (CMC trans)."""
+    names = network.branch_names
     costs, loss_costs, elements = gather(
-        lambda: case.table(ELEMENT_COSTS, {"branch": network.known_branches}),
+        lambda: names.oriented(case.table(ELEMENT_COSTS, {"branch": names.known}), ELEMENT_COSTS),
         lambda: case.table(LOSS_COSTS),
         lambda: _at_transmission_voltage(network, in_use),
     )

@@ -62,6 +62,7 @@ def _batch(market: Market, hours: Ints) -> Batch:
     used, grid = np.unique(of_hour[hours], return_inverse=True)
     stacks = market.supply.stack[hours]
     load = sum_into(market.demand.mw[hours], market.buyer_nodes, len(market.network.nodes))
+    load -= market.scheduled_mw
     offered = market.supply.mw[stacks], market.supply.price[stacks]
     return Batch([grids[number] for number in used], grid, market.step_nodes, *offered, np.ascontiguousarray(load))
 

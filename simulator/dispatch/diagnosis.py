@@ -18,8 +18,14 @@ def why_unsolvable(hour: Batch, watched: Watched, losses: bool) -> str:
     if load.min() < -TOLERANCE_MW:
         reference = topology.nodes[topology.reference_nodes[load.argmin()]]
         return (
-            f"in the island of {reference}, fixed injections (negative demand) exceed the load by "
+            f"in the island of {reference}, fixed injections (negative demand, HVDC schedules) exceed the load by "
             f"{-load.min():,.6g} MW. Give them as offers, so that they can be curtailed."
+        )
+    if (short := load - np.bincount(topology.island[hour.nodes], hour.mw[0], len(load))).max() > TOLERANCE_MW:
+        reference = topology.nodes[topology.reference_nodes[short.argmax()]]
+        return (
+            f"in the island of {reference}, HVDC schedules take {short.max():,.6g} MW more than is offered. "
+            "Add offers there, or lower the schedules in the network file."
         )
 
     program, size = LinearProgram(), len(watched)

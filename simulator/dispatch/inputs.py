@@ -48,6 +48,19 @@ class Market:
         return self.network.nodes.index.get_indexer(self.demand.buyers["node"])
 
     @cached_property
+    def scheduled_mw(self) -> Floats:
+        """By node: the fixed injections of HVDC lines and series FACTS devices.
+
+        An island with neither offers nor demand is outside the market, so a link's end there is left out.
+        """
+        nodes, island = self.network.nodes.index, self.network.topology.island
+        injections = np.zeros(len(nodes))
+        for link in self.network.links:
+            injections[nodes.get_loc(link.from_node)] -= link.sent_mw
+            injections[nodes.get_loc(link.to_node)] += link.received_mw
+        return injections * np.isin(island, island[np.append(self.step_nodes, self.buyer_nodes)])
+
+    @cached_property
     def grids(self) -> tuple[list[Grid], Ints]:
         """The distinct grids, and the one of each hour."""
         keys = list(zip(self.hours["date"].dt.date, self.hours["block"].tolist(), strict=True))
@@ -93,6 +106,13 @@ def market_of(
     calendar, settings = calendar_for(demand, calendar or Calendar()), settings or DispatchSettings()
     wanted = demand_of(demand, calendar, period or PeriodSettings())
     supply = supply_of(offers, wanted.hours, calendar)
+    network = network.injected_at(
+        [
+            *supply.steps["node"][supply.mw.any(axis=0)],
+            *wanted.buyers["node"][wanted.mw.any(axis=0)],
+            *(node for link in network.links if link.sent_mw for node in (link.from_node, link.to_node)),
+        ]
+    )
     market = Market(network, supply, wanted, calendar, settings, solver or SolverSettings())
     if settings.losses:
         network.resistances("dispatch.losses=false")

@@ -50,9 +50,9 @@ class Dispatch:
         return sum_into(self.output_mw, self.market.step_nodes, self.unserved_mw.shape[1])
 
     def injections_mw(self) -> Floats:
-        """By node: generation less served load."""
+        """By node: generation less served load, with the schedules of HVDC lines."""
         load = sum_into(self.market.demand.mw, self.market.buyer_nodes, self.unserved_mw.shape[1])
-        return self.generation_mw() - load + self.unserved_mw
+        return self.generation_mw() - load + self.unserved_mw + self.market.scheduled_mw
 
     def flows_mw(self) -> Floats:
         """By branch, at its middle, from `from_node` to `to_node`."""

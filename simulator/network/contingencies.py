@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from simulator.arrays import Floats, Ints
+from simulator.arrays import Bools, Floats, Ints
 from simulator.errors import InputError
 from simulator.network.topology import Topology
 
@@ -19,13 +19,18 @@ FEW = 100  # up to this many contingencies, a search for each is quicker than fi
 
 
 class Contingencies:
-    """The outages that one topology must withstand. Their numbers are the same in every topology of a network."""
+    """The outages that one topology must withstand. Their numbers are the same in every topology of a network.
 
-    def __init__(self, topology: Topology, outages: Mapping[str, Ints]) -> None:
+    An outage that strands only nodes which are not `injecting`, such as the middle of a line, is applied.
+    """
+
+    def __init__(self, topology: Topology, outages: Mapping[str, Ints], injecting: Bools) -> None:
         self.topology = topology
         self.names = list(outages)
         self.branches = [branches[topology.in_service[branches]] for branches in outages.values()]
-        self.left_out = self._left_out()  # name -> reason
+        self.left_out: dict[str, str] = {}  # name -> reason
+        self._new_islands = np.zeros(len(self.names), np.int64)
+        self._classify(injecting)
         numbers = [i for i, name in enumerate(self.names) if len(self.branches[i]) and name not in self.left_out]
         self.active: Ints = np.array(numbers, dtype=np.int64)
         self._kept: dict[int, Floats] = {}
@@ -70,16 +75,27 @@ class Contingencies:
         entries = (np.concatenate(values), (np.concatenate(rows), np.concatenate(columns)))
         return sparse.csr_array(entries, shape=(len(numbers), len(self.topology.branches)))
 
-    def _left_out(self) -> dict[str, str]:
+    def _classify(self, injecting: Bools) -> None:
+        """Find the contingencies to leave out, and the islands that each of the others makes."""
         topology = self.topology
-        bridges = topology.bridges() if len(self.names) > FEW else None
-        reasons = {}
-        for name, branches in zip(self.names, self.branches, strict=True):
-            if bridges[branches[0]] if bridges is not None and len(branches) == 1 else topology.splits(branches):
-                reasons[name] = "splits the grid"
-            elif topology.coupler[branches].any():
-                reasons[name] = "opens a branch of zero impedance"
-        return reasons
+        if many := len(self.names) > FEW:
+            bridges, separating = topology.bridges(), topology.separating_bridges(injecting)
+        for number, (name, lost) in enumerate(zip(self.names, self.branches, strict=True)):
+            if many and len(lost) == 1:
+                new_islands = int(bridges[lost[0]])
+                cuts_off = new_islands and separating[lost[0]]
+            else:
+                new_islands = topology.parts_without(lost)[0] - topology.island_count
+                cuts_off = new_islands and topology.separates(lost, injecting)
+            if cuts_off:
+                self.left_out[name] = "splits the grid"
+            elif not topology.coupler[lost].any():
+                self._new_islands[number] = new_islands
+            elif (equivalent := _without_couplers(topology, lost, injecting)) is None:
+                self.left_out[name] = "opens a branch of zero impedance"
+            else:
+                self.branches[number] = equivalent
+                self._new_islands[number] = topology.parts_without(equivalent)[0] - topology.island_count
 
     def _lost(self, numbers: Ints) -> tuple[Ints, Ints]:
         groups = [self.branches[number] for number in numbers]
@@ -97,7 +113,7 @@ class Contingencies:
             own = factors[start : start + len(branches)]
             identity = np.eye(len(branches))
             try:
-                own[:] = np.linalg.inv(identity - own[:, branches]) @ own
+                own[:] = _inverse(identity - own[:, branches], self._new_islands[number]) @ own
             except np.linalg.LinAlgError as error:
                 raise InputError(
                     f'after contingency "{self.names[number]}" negative reactances cancel positive ones, '
@@ -108,6 +124,36 @@ class Contingencies:
         if (len(self._kept) + 1) * factors.nbytes <= KEPT_BYTES:
             self._kept[block] = factors
         return factors
+
+
+def _without_couplers(topology: Topology, lost: Ints, injecting: Bools) -> Ints | None:
+    """An outage with the same flows that leaves every bus whole, or None if a live bus is split in two.
+
+    Opening the breakers at both ends of a line, for example, is the same as losing the line.
+    """
+    parts = topology.parts_without(lost)[1]
+    live = np.isin(parts, parts[injecting])
+    opened = np.isin(np.arange(len(topology.branches)), lost)
+    joined = topology.components(topology.coupler & ~opened)[1]
+    if len(np.unique(joined[live])) > len(np.unique(topology.substation[live])):
+        return None
+    dead = ~live & np.isin(topology.substation, topology.substation[topology.from_node[opened & topology.coupler]])
+    return np.flatnonzero(topology.carrying & (opened | dead[topology.from_node] | dead[topology.to_node]))
+
+
+def _inverse(matrix: Floats, new_islands: int) -> Floats:
+    """Each new island takes one from the rank of the matrix.
+
+    The pseudo-inverse is exact for an empty island. It spreads the little that losses draw there evenly over the lost
+    branches, so that no result depends on their order.
+    """
+    if not new_islands:
+        return np.linalg.inv(matrix)
+    left, values, right = np.linalg.svd(matrix)
+    rank = len(values) - new_islands
+    if rank and values[rank - 1] < 1e-13:
+        raise np.linalg.LinAlgError
+    return (right[:rank].T / values[:rank]) @ left[:, :rank].T
 
 
 def _sum_groups(values: Floats, starts: Ints) -> Floats:

@@ -42,6 +42,7 @@ def check_feasibility(case: Case) -> FeasibilityResult:
     network = case.network
     rights, locations, notes = rights_held(case, TESTED_RIGHTS, Locations.of(case, network.nodes.index))
     rights = rights[rights["kind"] != REVENUE_RIGHT]
+    network = network.injected_at(locations.nodes_of(rights))
     span = _span(network, rights)
     first, last = span or (dt.date(ANY_YEAR, 1, 1), dt.date(ANY_YEAR, 12, 31))
 

@@ -25,14 +25,26 @@ class NetworkInfo(Result):
 @reads_case
 def describe_network(case: Case) -> NetworkInfo:
     network = case.network
+    # With no rights or offers to go by, a node is empty if the operating point has nothing at it.
+    powered = network.nodes[["load_mw", "generation_mw"]].fillna(0).any(axis=1)
+    network = network.injected_at(network.nodes.index[powered])
     grid, topology, branches = network.grid(), network.topology, network.branches
     topology.flows(np.zeros(len(network.nodes)))  # refuses a network that has no DC flow
     references = network.nodes.index[topology.reference_nodes]
-    nodes = network.nodes.assign(reference=network.nodes.index.isin(references)).reset_index()
+    # A table refuses a reference that no branch reaches, and a branch that could never carry a flow.
+    numbers = branches[["x_pu", "tap", "shift_degrees"]]
+    usable = (branches["from_node"] != branches["to_node"]) & np.isfinite(numbers).all(axis=1) & (branches["tap"] > 0)
+    reached = references.intersection([*branches["from_node"][usable], *branches["to_node"][usable]])
+    nodes = network.nodes.assign(reference=network.nodes.index.isin(reached)).reset_index()
+    written = branches[usable].assign(length_km=branches["length_km"][usable].where(branches["length_km"] >= 0))
+    notes = network.notes()
+    if not usable.all():
+        notes.append(f"The branches table omits what can carry no flow: {some(branches.index[~usable])}.")
     rated = np.isfinite(grid.upper[: len(branches)]) | np.isfinite(grid.lower[: len(branches)])
     features = {
         "out of service": ~topology.in_service,
         "without a rating": topology.conducting & ~rated,
+        "of zero impedance with a rating": topology.coupler & rated,
         "of zero impedance, which merge their ends": topology.coupler,
         "with negative reactance": topology.susceptance < 0,
         "with a tap": topology.conducting & (branches["tap"] != 1),
@@ -49,10 +61,10 @@ def describe_network(case: Case) -> NetworkInfo:
     )
     return NetworkInfo(
         nodes=nodes[NODES.names].assign(island=topology.island + 1),
-        branches=branches.reset_index()[BRANCHES.names],
+        branches=written.reset_index()[BRANCHES.names],
         islands=pd.DataFrame(
             {"island": np.arange(len(references)) + 1, "reference": references, "nodes": np.bincount(topology.island)}
         ),
         summary=summary,
-        warnings=tuple(network.notes()),
+        warnings=tuple(notes),
     )

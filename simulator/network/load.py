@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,11 +13,13 @@ import pandas as pd
 from simulator.errors import Findings, InputError, file_of, gather, suggestion
 from simulator.limits import check_buses
 from simulator.network import schemas
+from simulator.network.branch_names import BranchNames
+from simulator.network.formats.file import NetworkFile
+from simulator.network.lengths import warn_of_miles
 from simulator.network.model import Network
-from simulator.network.topology import ZERO_REACTANCE_PU
 from simulator.settings import NetworkSettings
 from simulator.tables.names import squeeze
-from simulator.tables.schema import AREA, PARTY, PLACE, Known
+from simulator.tables.schema import AREA, PARTY, PLACE, Known, Schema
 
 if TYPE_CHECKING:
     from simulator.case import Case
@@ -24,9 +28,9 @@ NO_TIE = ("no", "false", "falso", "none", "ninguna", "noaplica", "n/a", "-")
 
 
 def load_network(case: Case) -> Network:
-    nodes, branches, file, origin = _from_file(case) if case.has(schemas.NETWORK) else _from_tables(case)
-    check_buses(len(nodes), file)
-    nodes, branches = nodes.set_index("node").sort_index(), branches.set_index("branch").sort_index()
+    read = _from_file(case) if case.has(schemas.NETWORK) else _from_tables(case)
+    check_buses(len(read.nodes), read.file)
+    nodes, branches = read.nodes.set_index("node").sort_index(), read.branches.set_index("branch").sort_index()
     settings = case.settings(NetworkSettings)
     if settings.reference is not None:
         if (reference := case.spellings.spelt(PLACE, settings.reference)) not in nodes.index:
@@ -34,20 +38,21 @@ def load_network(case: Case) -> Network:
             raise InputError(f'network.reference: "{settings.reference}" is not a node of the network.{hint}')
         nodes["reference"] = nodes.index == reference
 
-    known = {"node": Known(nodes.index, "a node of the network"), "branch": Known(branches.index, "a branch")}
+    names = BranchNames(branches)
+    known = {"node": Known(nodes.index, "a node of the network"), "branch": replace(names.known, noun="a branch")}
+
+    def by_branch(schema: Schema) -> pd.DataFrame:
+        return names.oriented(case.optional(schema, known), schema)
+
     details, branch_limits, contingencies, outages, loop_flows, (interfaces, interface_limits) = gather(
-        *(
-            partial(case.optional, schema, known)
-            for schema in (
-                schemas.BRANCH_DETAILS,
-                schemas.BRANCH_LIMITS,
-                schemas.CONTINGENCIES,
-                schemas.OUTAGES,
-                schemas.LOOP_FLOWS,
-            )
-        ),
-        lambda: _interfaces(case, branches, known),
+        partial(by_branch, schemas.BRANCH_DETAILS),
+        partial(by_branch, schemas.BRANCH_LIMITS),
+        lambda: _con_file(case, read) if _has_con_file(case) else by_branch(schemas.CONTINGENCIES),
+        partial(by_branch, schemas.OUTAGES),
+        partial(case.optional, schemas.LOOP_FLOWS, known),
+        lambda: _with_limits(case, by_branch(schemas.INTERFACES)),
     )
+    warn_of_miles(read, details["branch"][details["length_km"].notna()])
     return Network(
         nodes=nodes,
         branches=_without_denied_ties(_overlay(branches, details.set_index("branch"))),
@@ -57,12 +62,13 @@ def load_network(case: Case) -> Network:
         contingencies=_chosen(contingencies, branches, settings),
         outages=outages,
         loop_flows=loop_flows,
-        file=file,
-        origin=origin,
+        file=read.file,
+        origin=read.origin,
+        links=read.links,
     )
 
 
-def _from_file(case: Case) -> tuple[pd.DataFrame, pd.DataFrame, str, Any]:
+def _from_file(case: Case) -> NetworkFile:
     from simulator.network.formats.read import read_network_file
 
     if case.has(schemas.BRANCHES):
@@ -76,16 +82,19 @@ def _from_file(case: Case) -> tuple[pd.DataFrame, pd.DataFrame, str, Any]:
     if given["reference"].any():
         nodes["reference"] = nodes.index.isin(given["node"][given["reference"]])
     nodes = _overlay(nodes, given.set_index("node").drop(columns="reference"))
-    return nodes.reset_index(), read.branches.assign(reverse_limit_mw=np.nan, tie=""), read.file, read.origin
+    return replace(read, nodes=nodes.reset_index(), branches=read.branches.assign(reverse_limit_mw=np.nan, tie=""))
 
 
-def _from_tables(case: Case) -> tuple[pd.DataFrame, pd.DataFrame, str, Any]:
+def _from_tables(case: Case) -> NetworkFile:
     if not case.has(schemas.BRANCHES):
         raise InputError(
             "there is no network. Give --network FILE (.m, .raw or .json) or --branches FILE, or put one in the case."
         )
-    nodes, branches = gather(lambda: case.optional(schemas.NODES), lambda: case.table(schemas.BRANCHES))
-    ends = pd.Index(sorted({*branches["from_node"], *branches["to_node"]}))
+    schema = replace(schemas.BRANCHES, may_be_empty=case.has(schemas.NODES))
+    nodes, branches = gather(lambda: case.optional(schemas.NODES), lambda: case.table(schema))
+    if nodes.empty and branches.empty:
+        raise InputError("it has a header and no rows. Add at least one.", file_of(branches))
+    ends = pd.Index(sorted({*branches["from_node"], *branches["to_node"]}), dtype=object)
     with Findings() as findings:
         findings.rows(
             branches,
@@ -102,21 +111,25 @@ def _from_tables(case: Case) -> tuple[pd.DataFrame, pd.DataFrame, str, Any]:
     nodes = nodes.set_index("node").reindex(ends.union(nodes["node"]).rename("node"))
     nodes["reference"] = nodes["reference"].eq(True)
     nodes[["name", "area"]] = nodes[["name", "area"]].astype("string").fillna("").astype(object)
-    return nodes.reset_index(), branches, file_of(branches), None
+    return NetworkFile(nodes.reset_index(), branches, file_of(branches), None)
 
 
-def _interfaces(case: Case, branches: pd.DataFrame, known: dict[str, Known]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    members = case.optional(schemas.INTERFACES, known)
+def _with_limits(case: Case, members: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     names = Known(sorted(set(members["interface"])), "in the interfaces table")
-    limits = case.optional(schemas.INTERFACE_LIMITS, {"interface": names})
-    with Findings() as findings:
-        findings.rows(
-            members,
-            branches["x_pu"].abs().loc[members["branch"]].to_numpy() < ZERO_REACTANCE_PU,
-            "branch",
-            lambda row: f'"{row.branch}" has no impedance, so its flow cannot be limited. Give it a small reactance.',
-        )
-    return members, limits
+    return members, case.optional(schemas.INTERFACE_LIMITS, {"interface": names})
+
+
+def _has_con_file(case: Case) -> bool:
+    source = case.source(schemas.CONTINGENCIES) if case.has(schemas.CONTINGENCIES) else None
+    return isinstance(source, Path) and source.suffix.lower() == ".con"
+
+
+def _con_file(case: Case, network: NetworkFile) -> pd.DataFrame:
+    from simulator.network.formats.con import read_con
+    from simulator.network.formats.read import read_text
+
+    path = case.source(schemas.CONTINGENCIES)
+    return read_con(read_text(path), str(path), network)
 
 
 def _chosen(named: pd.DataFrame, branches: pd.DataFrame, settings: NetworkSettings) -> pd.DataFrame:

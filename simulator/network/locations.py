@@ -81,6 +81,15 @@ class Locations:
         )
         return self.weights(season, block) @ (sent - taken)
 
+    def nodes_of(self, *tables: pd.DataFrame) -> set[str]:
+        """The nodes at which the rows of these tables inject or withdraw, with those of their hubs."""
+        named: set[str] = set()
+        for table in tables:
+            rows = table[table["mw"] != 0] if "mw" in table else table
+            named.update(*(rows[end].unique() for end in ("source", "sink", "loss_node") if end in rows))
+        members = self.hubs["node"][self.hubs["hub"].isin(named) & (self.hubs["weight"] > 0)]
+        return {*self.nodes.intersection(list(named)), *members}
+
     def numbers(self, names: pd.Series) -> Ints:
         numbers = self.names.get_indexer(names)
         if (numbers < 0).any():

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Hashable
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from simulator.arrays import Floats
+from simulator.arrays import Bools, Floats
 from simulator.clock.calendar import DAY, month_start
 from simulator.errors import Findings, InputError, some
+from simulator.network.branch_names import BranchNames
 from simulator.network.contingencies import Contingencies
 from simulator.network.grid import Grid
 from simulator.network.periods import Periods, in_force, most_specific, periods_of
@@ -23,6 +24,7 @@ from simulator.tables.schema import Known
 
 if TYPE_CHECKING:
     from simulator.network.formats.ac import AcModel
+    from simulator.network.formats.file import Link
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,9 @@ class Network:
     loop_flows: pd.DataFrame
     file: str = "branches"
     origin: Any = None  # what a network file holds beyond these tables, for AC flows
+    links: tuple[Link, ...] = ()  # the schedules of HVDC lines and series FACTS devices
+    injecting: frozenset[str] | None = None  # the nodes that a job injects or withdraws at; None for all
+    _variants: dict[Hashable, Network] = field(default_factory=dict, init=False, repr=False)
     _grids: dict[Hashable, Grid] = field(default_factory=dict, init=False, repr=False)
     _secured: dict[Hashable, Contingencies] = field(default_factory=dict, init=False, repr=False)
 
@@ -54,9 +59,29 @@ class Network:
         return Known(self.branches.index, "a branch of the network")
 
     @cached_property
+    def branch_names(self) -> BranchNames:
+        """For reading a table that may name a branch from either end."""
+        return BranchNames(self.branches)
+
+    def injected_at(self, nodes: Iterable[str]) -> Network:
+        """The network for a job that injects or withdraws only at these nodes, and at any given before.
+
+        An outage that strands only other nodes is then applied. Without this, every outage that splits the grid is
+        left out.
+        """
+        if self.contingencies.empty and self.outages.empty:
+            return self
+        injecting = frozenset(nodes).union(self.injecting or ())
+        if injecting == self.injecting:
+            return self
+        if injecting not in self._variants:
+            self._variants[injecting] = replace(self, injecting=injecting)
+        return self._variants[injecting]
+
+    @cached_property
     def topology(self) -> Topology:
         """The topology with no planned outage."""
-        return Topology(self.nodes, self.branches, self.branches["in_service"].to_numpy(bool))
+        return Topology(self.nodes, self.branches, self.branches["in_service"].to_numpy(bool), self._limited)
 
     def topology_on(self, day: dt.date) -> Topology:
         """The topology under a day's planned outages, without the work of finding its limits."""
@@ -87,8 +112,12 @@ class Network:
         return sorted(day for day in days if first <= day <= last)
 
     def splitting_outages(self, day: dt.date) -> list[str]:
-        """The planned outages of a day that `grid(connected=True)` leaves out."""
-        return list(self.branches.index[sorted({*self._planned(day, False)} - {*self._planned(day, True)})])
+        """The planned outages of a day that `grid(connected=True)` leaves out, if they cut off injections."""
+        every = self._planned(day, False)
+        left_out = sorted({*every} - {*self._planned(day, True)})
+        if not left_out or not self.topology.separates(np.array(every), self._injecting):
+            return []
+        return list(self.branches.index[left_out])
 
     def resistances(self, lossless: str = "") -> Floats:
         """`r_pu` by branch, which every branch in service must have. `lossless` is the setting that does without."""
@@ -112,14 +141,21 @@ class Network:
         for reason in sorted(set(left_out.values())):
             names = [name for name, why in left_out.items() if why == reason]
             notes.append(f"Left out each contingency that {reason} ({len(names):,}): {some(names)}.")
-        rated = self.topology.coupler & (self.branches["limit_mw"] > 0).to_numpy()
-        if rated.any():
-            notes.append(
-                f"Zero-impedance branches merge their ends and limit nothing: {some(self.branches.index[rated])}."
-            )
         if unlimited := sorted({*self.interfaces["interface"]} - {*self.interface_limits["interface"]}):
             notes.append(f"These interfaces have no row in interface_limits, so they limit nothing: {some(unlimited)}.")
         return notes
+
+    @cached_property
+    def _injecting(self) -> Bools:
+        if self.injecting is None:
+            return np.ones(len(self.nodes), bool)
+        return self.nodes.index.isin(self.injecting.union(self.loop_flows["node"][self.loop_flows["mw"] != 0]))
+
+    @cached_property
+    def _limited(self) -> Bools:
+        """The branches that have a rating or are part of an interface."""
+        named = self.branches.index.isin([*self.branch_limits["branch"], *self.interfaces["branch"]])
+        return named | np.isfinite(_ratings(self.branches)).any(axis=0)
 
     @cached_property
     def _periodic(self) -> list[Periods]:
@@ -145,11 +181,11 @@ class Network:
         if out not in self._secured:
             in_service = self.topology.in_service.copy()
             in_service[list(out)] = False
-            topology = Topology(self.nodes, self.branches, in_service) if out else self.topology
+            topology = Topology(self.nodes, self.branches, in_service, self._limited) if out else self.topology
             numbers = self.branches.index.get_indexer(self.contingencies["branch"])
             groups = self.contingencies.groupby("contingency").indices
             self._secured[out] = Contingencies(
-                topology, {name: np.sort(numbers[groups[name]]) for name in sorted(groups)}
+                topology, {name: np.sort(numbers[groups[name]]) for name in sorted(groups)}, self._injecting
             )
         return self._secured[out]
 
@@ -168,7 +204,7 @@ class Network:
         blocks = [block] if block or day is None else range(1, 7)
         by_block = [self._limits(names, day, each) for each in blocks]
         joint = np.min([limits[0] for limits in by_block], axis=0)
-        own = np.where(topology.conducting, np.min([limits[1] for limits in by_block], axis=0), np.inf)
+        own = np.where(topology.carrying, np.min([limits[1] for limits in by_block], axis=0), np.inf)
         return Grid(
             topology=topology,
             contingencies=contingencies,
@@ -209,6 +245,6 @@ class Network:
 def _ratings(table: pd.DataFrame) -> Floats:
     forward = table["limit_mw"]
     reverse = table["reverse_limit_mw"].fillna(forward)
-    emergency = table["emergency_limit_mw"]
+    emergency = table["emergency_limit_mw"].where(table["emergency_limit_mw"] > 0)  # 0 is the normal rating
     ratings = np.array([forward, reverse, emergency.fillna(forward), emergency.fillna(reverse)], dtype=float)
     return np.where(ratings > 0, ratings, np.inf)

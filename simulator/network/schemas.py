@@ -28,7 +28,9 @@ def _rating(name: str, doc: str, *aliases: str) -> Column:
 _LIMIT = _rating("limit_mw", "Limit from `from_node` to `to_node`; blank or 0 for none.", "limite", "limite mw")
 _REVERSE = _rating("reverse_limit_mw", "Limit the other way; blank for `limit_mw`.", "limite inverso")
 _EMERGENCY = _rating(
-    "emergency_limit_mw", "Limit both ways after a contingency; blank for the normal limits.", "limite de emergencia"
+    "emergency_limit_mw",
+    "Limit both ways after a contingency; blank or 0 for the normal limits.",
+    "limite de emergencia",
 )
 _MONTH = Column("month", Kind.ANY_MONTH, "Month of the limit; blank for all.", required=False, aliases=("mes",))
 _INTERFACE = Column("interface", Kind.TEXT, "A group of branches with a joint limit.", aliases=("enlace", "interfaz"))
@@ -153,7 +155,7 @@ BRANCH_LIMITS = Schema(
 
 CONTINGENCIES = Schema(
     "contingencies",
-    "Outages that flows must withstand. Rows with one name fail together.",
+    "Outages that flows must withstand. Rows with one name fail together. A PSS/E `.con` file will do.",
     (Column("contingency", Kind.TEXT, "Its name.", aliases=("contingencia",)), BRANCH),
     key=("contingency", "branch"),
     may_be_empty=True,

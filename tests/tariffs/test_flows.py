@@ -18,7 +18,7 @@ mpc.branch = [{ends} 0.01 0.1 0 0 0 0 0 0 1 -360 360];
 """
 
 
-@pytest.mark.filterwarnings("ignore:.*HVDC elements")
+@pytest.mark.filterwarnings("ignore:.*HVDC lines")
 @pytest.mark.parametrize("with_dc_line", [False, True])
 def test_a_flow_that_starts_from_the_last_equals_one_solved_anew(with_dc_line):
     net = meshed_net()

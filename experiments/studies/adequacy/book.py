@@ -70,6 +70,7 @@ def capacity_sold(book: Book, market: Market) -> tuple[float, pd.Series]:
     """The largest share of any limit that the rights take, in any period and state of the network as planned; and
     that share for each branch in the base state. Phase shifts and loop flows do not count."""
     network, (first, last) = market.network, market.hours["date"].iloc[[0, -1]].dt.date
+    network = network.injected_at(book.locations.nodes_of(book.rights))
     spans = [season_span(*each) for each in product(range(first.year, last.year + 1), SEASONS)]
     spans = [(max(start, first), min(end, last)) for start, end in spans if start <= last and end >= first]
     distinct = {}

@@ -69,6 +69,7 @@ def _most_loaded(network: Network, loadings: pd.Series) -> dict[str, tuple[str, 
 def _named(network: Network, names: tuple[str, ...]) -> dict[str, tuple[str, ...]]:
     known = {name: tuple(sorted(rows)) for name, rows in network.contingencies.groupby("contingency")["branch"]}
     known |= {branch: (branch,) for branch in network.branches.index}
+    known |= {name: (branch,) for name, branch in network.branch_names.reversed.items() if name not in known}
     names = tuple(respelt(names, known))
     with Findings() as findings:
         for name in names:

@@ -142,10 +142,13 @@ def _changed_network(case: Case, settings: ReplaySettings) -> Network:
     if not case.has(CHANGED_LIMITS):
         return network
     branches, interfaces = network.branches, set(network.interface_limits["interface"])
-    known = Known([*branches.index, *interfaces], "a branch, or an interface that has limits")
+    turned = {name: own for name, own in network.branch_names.reversed.items() if name not in interfaces}
+    known = Known([*branches.index, *turned, *interfaces], "a branch, or an interface that has limits")
     changes = case.table(CHANGED_LIMITS, {"element": known})
+    changes["element"] = [turned.get(name, name) for name in changes["element"]]
     rated = {*branches.index[branches["limit_mw"] > 0], *network.branch_limits["branch"], *interfaces}
     with Findings() as findings:
+        findings.rows(changes, changes["element"].duplicated(), "element", "it is already given, from its other end.")
         neither = changes["limit_mw"].isna() == changes["factor"].isna()
         findings.rows(changes, neither, "limit_mw", "give either limit_mw or factor.")
         unrated = changes["factor"].notna() & ~changes["element"].isin(rated)

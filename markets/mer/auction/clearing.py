@@ -42,6 +42,8 @@ def clear(
         right=bids["right"].mask(bids["side"] == "buy", right_names(auction.name, bids["bid"], held["right"]))
     )
     network = with_capacities(inputs.network, inputs.capacities[auction.name])
+    in_term = (held["start"] <= pd.Timestamp(auction.last_day)) & (held["end"] >= pd.Timestamp(auction.first_day))
+    network = network.injected_at(inputs.locations.nodes_of(bids, held[in_term]))
     months = [
         build_month(name, network, inputs.locations, bids, held, auction.months, settings)
         for name in auction.month_names

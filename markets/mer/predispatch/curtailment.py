@@ -75,7 +75,9 @@ def read_national(case: Case) -> NationalFlows | Market:
     """The user's national flows, or else the market to dispatch for them."""
     network, calendar = case.network, case.calendar()
     if case.has(NATIONAL_FLOWS):
-        table = elapsed_hours(case.table(NATIONAL_FLOWS, {"branch": network.known_branches}), calendar)
+        names = network.branch_names
+        table = names.oriented(case.table(NATIONAL_FLOWS, {"branch": names.known}), NATIONAL_FLOWS)
+        table = elapsed_hours(table, calendar)
         table = within(table, case.settings(PeriodSettings))
     elif case.has(FLOWS):
         table = read_flows(case)
@@ -93,7 +95,7 @@ def read_national(case: Case) -> NationalFlows | Market:
     hours = every.iloc[given].reset_index(drop=True)
     needed = np.zeros((len(hours), len(network.branches)), dtype=bool)
     for (grid, _, _), own in _periods(network, hours).items():
-        needed[own] = (abs(grid.rows(grid.base_limits)).sum(axis=0) > 0) & grid.topology.conducting
+        needed[own] = (abs(grid.rows(grid.base_limits)).sum(axis=0) > 0) & grid.topology.carrying
     return NationalFlows(hours, *spread(table, rows, [table["national_mw"]], hours, network.branches.index, needed))
 
 

@@ -67,7 +67,8 @@ def read_market(case: Case) -> tuple[PricePanel, RegionalFlows]:
 
 
 def read_flows(case: Case) -> pd.DataFrame:
-    table = case.table(FLOWS, {"branch": case.network.known_branches}, categorical=True)
+    names = case.network.branch_names
+    table = names.oriented(case.table(FLOWS, {"branch": names.known}, categorical=True), FLOWS)
     if len(negative := table.index[(table["total_loss_mw"] < -NOISE_MW) | (table["national_loss_mw"] < -NOISE_MW)]):
         warn(f"{file_of(table)}: losses are positive, so check the sign of those on lines {some(negative)}.")
     return within(elapsed_hours(table, case.calendar()), case.settings(PeriodSettings))

@@ -75,7 +75,7 @@ def hold_auctions(inputs: AuctionInputs, book: Book, dues: Dues) -> Steps[Auctio
         book.paid.add(outcome.tables)
         dues.add(outcome.tables["payments"])
     tables = {name: stacked([each.tables[name] for each in outcomes]) for name in outcomes[0].tables}
-    notes = (*inputs.network.notes(), *inputs.warnings, *(text for each in outcomes for text in each.warnings))
+    notes = (*inputs.warnings, *(text for each in outcomes for text in each.warnings))
     return AuctionResult(
         **tables,
         rights=numbered(book.rights),

@@ -50,7 +50,9 @@ def hold_auction(inputs: AuctionInputs, auction: Auction, bids: pd.DataFrame, bo
     held, revenue_rights = take_revenue_rights(book.rights, auction, periods, inputs.settings.stage)
 
     fixed, settings = held[held["kind"] != REVENUE_RIGHT], inputs.settings.auction
-    sale = Sale(auction, inputs.network, book.locations, fixed, inputs.solver, settings, revenue_rights)
+    in_term = fixed[(fixed["start"] <= pd.Timestamp(auction.end)) & (fixed["end"] >= pd.Timestamp(auction.start))]
+    network = inputs.network.injected_at(book.locations.nodes_of(offers, in_term))
+    sale = Sale(auction, network, book.locations, fixed, inputs.solver, settings, revenue_rights)
     check_revenue_rights(book.rights[book.rights["right"].isin(revenue_rights["right"])], sale, periods)
     tasks = [(*period, offers.loc[own, ["source", "sink", "mw", "price"]]) for period, own in rows.items()]
     cleared = dict(zip(rows, map_tasks(partial(clear_period, sale), tasks, inputs.jobs, "Clearing"), strict=True))
@@ -74,7 +76,8 @@ def hold_auction(inputs: AuctionInputs, auction: Auction, bids: pd.DataFrame, bo
         tables={name: table[list(dict.fromkeys(["auction", *table]))] for name, table in named.items()},
         rights=rights,
         warnings=[
-            *left_out_outages(inputs.network, auction.start, auction.end),
+            *network.notes(),
+            *left_out_outages(network, auction.start, auction.end),
             *conversion_notes(book.rights, inputs.settings.stage),
             *_warnings(auction, tables, cleared, awards[_by_offer(rows, cleared, "cure") > 0]),
         ],

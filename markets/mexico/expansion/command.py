@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import pandas as pd
@@ -41,6 +41,10 @@ def grant_expansion_rights(case: Case) -> ExpansionResult:
     """Work out each project's decremental and incremental capacity, and share both among its funders."""
     projects, opening = read_projects(case)
     book, warnings = opening.final_book(case)
+    nodes = book.locations.nodes_of(book.rights, *(project.row for project in projects))
+    projects = [
+        replace(each, before=each.before.injected_at(nodes), after=each.after.injected_at(nodes)) for each in projects
+    ]
     tables, grants, residuals, summary = [], [], [], []
     for project in projects:
         capacities = Capacities(project, book, case.settings(SolverSettings))

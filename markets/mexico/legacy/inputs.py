@@ -42,6 +42,7 @@ def read_inputs(case: Case) -> LegacyInputs:
     units = unit_averages(usage)
     averages, notes = _averages(units.counted, contracts, locations), units.warnings
     _check_islands(network, listed, averages)
+    network = network.injected_at(averages["node"][averages["mw"] > 0])
     if settings.losses != "none":
         network.resistances("mexico.legacy.losses=none")
     if ineligible.any():

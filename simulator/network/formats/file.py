@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import pandas as pd
+
+from simulator.errors import some, warn
+from simulator.receipt import note_used
 
 BASE_MVA = 100.0
 
@@ -26,6 +29,15 @@ BRANCH_COLUMNS = [
 ]
 
 
+class Link(NamedTuple):
+    """The schedule of an HVDC line or a series FACTS device. It loses the difference of the two powers."""
+
+    from_node: str
+    to_node: str
+    sent_mw: float
+    received_mw: float
+
+
 @dataclass(frozen=True, eq=False)
 class NetworkFile:
     """A network as two tables, with `NODE_COLUMNS` and `BRANCH_COLUMNS`, in the order of the file.
@@ -39,6 +51,8 @@ class NetworkFile:
     branches: pd.DataFrame
     file: str
     origin: Any
+    links: tuple[Link, ...] = ()
+    sections: dict[str, list[str]] = field(default_factory=dict)  # the branches of each multi-section line
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +73,19 @@ class PandapowerData:
 
     net: Any
     in_service: pd.Series
+
+
+def note_links(links: tuple[Link, ...], file: str) -> None:
+    """Say how HVDC lines and series FACTS devices are taken."""
+    for link in links:
+        detail = f"a fixed transfer of {link.sent_mw:g} MW, of which {link.received_mw:g} MW arrive"
+        note_used("network", file, "rows", f"link {link.from_node}-{link.to_node}", detail)
+    if links:
+        names = some(f"{link.from_node}-{link.to_node}" for link in links)
+        warn(
+            f"{file}: HVDC lines and series FACTS devices ({names}) are not branches, so rights cannot use them. "
+            "In the dispatch and in the operating point, their scheduled power is fixed at both ends."
+        )
 
 
 def limits(ratings: pd.Series) -> pd.Series:

@@ -14,11 +14,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulator.errors import InputError, Problem, some, warn
-from simulator.network.formats.file import BASE_MVA, BRANCH_COLUMNS, NODE_COLUMNS, NetworkFile, PandapowerData, limits
+from simulator.errors import InputError, Problem, some
+from simulator.network.formats.file import (
+    BASE_MVA,
+    BRANCH_COLUMNS,
+    NODE_COLUMNS,
+    NetworkFile,
+    PandapowerData,
+    limits,
+    note_links,
+)
 from simulator.network.formats.pandapower_checks import check_net
-from simulator.network.formats.pandapower_power import INJECTIONS, generation_mw, load_mw
+from simulator.network.formats.pandapower_modules import parse_checked
+from simulator.network.formats.pandapower_power import INJECTIONS, dc_lines, generation_mw, load_mw
 from simulator.network.formats.quiet import quiet
+from simulator.receipt import note_left_out
 
 WINDINGS = ("hv", "mv", "lv")
 NO_RATING = 99_999  # kA or MVA: what pandapower's converters write for a rating of 0
@@ -28,7 +38,7 @@ HVDC = ("dcline", "line_dc", "vsc", "vsc_stacked", "vsc_bipolar")
 
 def read_json(text: str, file: str) -> NetworkFile:
     try:
-        document = json.loads(text)
+        document = parse_checked(text, file)
     except json.JSONDecodeError as error:
         message = f"this is not valid JSON ({error.msg}): it is damaged or cut short. Save it again with to_json."
         raise InputError([Problem(message, file, error.lineno)]) from None
@@ -63,12 +73,11 @@ def read_net(source: Any, file: str = "the pandapower network") -> NetworkFile:
         except Exception as error:  # tables edited by hand fail in pandapower with any kind of error
             reason = f"{type(error).__name__}: {error}"
             raise InputError(f"pandapower cannot model it ({reason}). Check it with rundcpp.", file) from None
-    if links := [f"{name}:{i}" for name in HVDC if name in net for i in net[name].index[net[name]["in_service"]]]:
-        warn(
-            f"{file}: HVDC elements ({some(links)}) left out of the branches. Rights cannot use them; "
-            "only the scheduled power of a dcline counts as load and generation at its ends."
-        )
-    return NetworkFile(nodes, branches, file, PandapowerData(net, branches.set_index("branch")["in_service"]))
+    if names := some(f"{name}:{i}" for name in HVDC[1:] if name in net for i in net[name].query("in_service").index):
+        warning = f"{file}: HVDC elements ({names}) are left out, with their power. Give each link as a dcline."
+        note_left_out("network", file, "rows", names, "porteo has no model of them", warning=warning)
+    note_links(links := dc_lines(net), file)
+    return NetworkFile(nodes, branches, file, PandapowerData(net, branches.set_index("branch")["in_service"]), links)
 
 
 def _private_copy(source: Any) -> Any:

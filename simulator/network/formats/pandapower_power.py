@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from simulator.network.formats.file import Link
+
 PHASES = ["p_a_mw", "p_b_mw", "p_c_mw"]
 
 # Each table of elements at one bus, with the columns that hold its active power.
@@ -54,16 +56,24 @@ def _shunt_mw(net: Any) -> pd.Series:
     return mw * ((shunts["bus"].map(net.bus["vn_kv"]) / shunts["vn_kv"]) ** 2).fillna(1.0)
 
 
+def dc_lines(net: Any) -> tuple[Link, ...]:
+    """The dclines in service between buses in service. A negative `p_mw` runs from `to_bus`."""
+    live, links = net.bus["in_service"], []
+    for line in net.dcline[net.dcline["in_service"]].itertuples():
+        if live[line.from_bus] and live[line.to_bus]:
+            sender, receiver = (line.from_bus, line.to_bus) if line.p_mw > 0 else (line.to_bus, line.from_bus)
+            received_mw = abs(line.p_mw) * (1 - line.loss_percent / 100) - line.loss_mw
+            links.append(Link(str(sender), str(receiver), float(abs(line.p_mw)), float(received_mw)))
+    return tuple(links)
+
+
 def _dc_lines_mw(net: Any) -> tuple[pd.Series, pd.Series]:
-    """What the dclines draw and what they deliver. A negative `p_mw` runs from `to_bus`."""
-    links = net.dcline
-    forward, sent = links["p_mw"] > 0, links["p_mw"].abs()
-    received = sent * (1 - links["loss_percent"] / 100) - links["loss_mw"]
-    senders, receivers = (
-        links["from_bus"].where(forward, links["to_bus"]),
-        links["to_bus"].where(forward, links["from_bus"]),
-    )
-    return _by_bus(net, links.assign(bus=senders), sent), _by_bus(net, links.assign(bus=receivers), received)
+    """What the dclines draw and what they deliver."""
+    drawn, delivered = (pd.Series(0.0, net.bus.index) for _ in range(2))
+    for link in dc_lines(net):
+        drawn[int(link.from_node)] += link.sent_mw
+        delivered[int(link.to_node)] += link.received_mw
+    return drawn, delivered
 
 
 def _slack_mw(net: Any) -> pd.Series | float:

@@ -16,9 +16,19 @@ import numpy as np
 import pandas as pd
 import powerio
 
-from simulator.errors import InputError, Problem, count, some, warn
+from simulator.errors import InputError, Problem, some, warn
 from simulator.network.formats.checks import Record
-from simulator.network.formats.file import BASE_MVA, BRANCH_COLUMNS, NODE_COLUMNS, AcData, NetworkFile, limits
+from simulator.network.formats.file import (
+    BASE_MVA,
+    BRANCH_COLUMNS,
+    NODE_COLUMNS,
+    AcData,
+    Link,
+    NetworkFile,
+    limits,
+    note_links,
+)
+from simulator.receipt import note_left_out
 
 Model = dict[str, Any]
 Element = dict[str, Any]
@@ -38,17 +48,15 @@ def parse(text: str, format_name: str, file: str, records: Iterable[Record]) -> 
 
 
 def network_file(model: Model, file: str, left_out: tuple[str, ...]) -> NetworkFile:
+    for name in left_out:
+        note_left_out("network", file, "rows", name, "porteo has no model of it")
     if left_out:
         warn(f"{file}: left out, with the power that they draw or supply: {some(left_out)}.")
     buses = _buses(model)
     live = set(buses.index[buses["kind"] != "ISOLATED"])
     links = [link for link in model["hvdc"] if link["in_service"] and {str(link["from"]), str(link["to"])} <= live]
-    if links:
-        names = some(f"{link['from']}-{link['to']}" for link in links)
-        warn(
-            f"{file}: {count(len(links), 'HVDC line')} ({names}) left out of the branches. Rights cannot use them; "
-            "their scheduled active power counts as load and generation at their ends."
-        )
+    schedules = tuple(Link(str(link["from"]), str(link["to"]), link["pf"], link["pt"]) for link in links)
+    note_links(schedules, file)
     data = AcData(
         voltages=pd.DataFrame({"vm_pu": buses["vm"], "va_degrees": buses["va"], "slack": buses["kind"] == "REF"}),
         loads=_loads(model, links, buses, live),
@@ -57,7 +65,7 @@ def network_file(model: Model, file: str, left_out: tuple[str, ...]) -> NetworkF
         charging=_charging(model),
         left_out=left_out,
     )
-    return NetworkFile(_nodes(buses, data), _branches(model, live), file, data)
+    return NetworkFile(_nodes(buses, data), _branches(model, live), file, data, schedules)
 
 
 def _buses(model: Model) -> pd.DataFrame:

@@ -1,16 +1,22 @@
-"""PSS/E RAW files of revisions 32 to 35. powerio converts the units (CW, CZ, CM); the rest is settled here."""
+"""PSS/E RAW files of revisions 29 to 35. powerio converts the units (CW, CZ, CM); the rest is settled here."""
 
 from __future__ import annotations
 
 import math
-from itertools import chain
+from collections import Counter
+from dataclasses import replace
+from itertools import chain, pairwise
 
-from simulator.errors import Findings, warn
+from simulator.errors import Findings, some, warn
 from simulator.network.formats.checks import Record
 from simulator.network.formats.file import NetworkFile
 from simulator.network.formats.powerio_model import Element, Model, network_file, parse
 from simulator.network.formats.raw_text import RawText, number_at, split_raw, text_at
 from simulator.network.formats.raw_transformers import Transformers
+from simulator.receipt import note_left_out, note_used
+
+# The values of a series FACTS device's MODE. In the others it holds a series voltage, and the file gives no flow.
+BYPASSED, FIXED_IMPEDANCE, POWER_MODES = 2, 3, (1, 5, 6)
 
 
 def read_raw(text: str, file: str) -> NetworkFile:
@@ -21,24 +27,33 @@ def read_raw(text: str, file: str) -> NetworkFile:
         bus |= {"name": text_at(record, 1), "area": int(number_at(record, 4, 1))}
     with Findings() as findings:
         _gather_branches(model, raw, findings, file)
-        _add_facts(model, raw, findings, file)
+    unmodelled = _add_facts(model, raw)
     model["hvdc"] += [_converter_link(*lines) for lines in raw.sections["VOLTAGE SOURCE CONVERTER"]]
-    if raw.sections["SUBSTATION"]:
-        warn(f"{file}: the substation data is not read. Each bus is one node, whatever the state of its breakers.")
-    return network_file(model, file, _left_out(raw))
+    if substations := raw.records("SUBSTATION"):
+        reason = "each bus is one node, whatever the state of its breakers"
+        warning = f"{file}: the substation data is not read: {reason}."
+        note_left_out("network", file, "rows", "substation data", reason, rows=len(substations), warning=warning)
+    for section in ("AREA", "ZONE", "INTER-AREA TRANSFER"):
+        if records := raw.records(section):
+            note_left_out("network", file, "rows", f"{section.lower()} data", "flows do not need it", rows=len(records))
+    network = network_file(model, file, (*_left_out(raw), *unmodelled))
+    return replace(network, sections=_multi_section_lines(model, raw))
 
 
 def _gather_branches(model: Model, raw: RawText, findings: Findings, file: str) -> None:
     """Make `branches` the lines, switching devices and transformers, each with its id and owner."""
     owners = {"0": ""} | {text_at(r, 0): text_at(r, 1, text_at(r, 0)) for r in raw.records("OWNER")}
-    line_of: dict[str, int] = {}
+    uses: Counter[str] = Counter()
+    renamed = []
 
     def label(record: Record, circuit: int, owner: str) -> Element:
         ends = [str(int(bus)) for end in range(circuit) if (bus := number_at(record, end))]
         uid = "-".join([*ends, text_at(record, circuit, "1")])
-        if line_of.setdefault(uid, record.line) != record.line:
-            message = f"branch {uid} is already on line {line_of[uid]}. Give each circuit its own id."
-            findings.add(message, file, record.line, "CKT")
+        uses[uid] += 1
+        if uses[uid] > 1:
+            uid = f"{uid}#{uses[uid]}"
+            renamed.append(f"{uid} (line {record.line})")
+            note_used("network", file, "rows", f"line {record.line}", f"repeats a circuit id, and is named {uid}")
         return {"uid": uid, "owner": owners.get(owner, owner)}
 
     lines, length = raw.records("BRANCH"), 25 if raw.revision >= 34 else 15
@@ -51,6 +66,8 @@ def _gather_branches(model: Model, raw: RawText, findings: Findings, file: str) 
     for records in raw.sections["TRANSFORMER"]:
         branches += transformers.next_branches(records, label(records[0], 3, text_at(records[0], 12)))
     model["branches"] = branches
+    if renamed:
+        warn(f"{file}: these branches repeat a circuit id, and are read as parallel circuits: {some(renamed)}.")
 
 
 def _coupler(record: Record) -> Element:
@@ -63,19 +80,45 @@ def _coupler(record: Record) -> Element:
     }
 
 
-def _add_facts(model: Model, raw: RawText, findings: Findings, file: str) -> None:
-    """A shunt device holds its bus at the voltage solved in the file. A series one steers flows, so it is refused."""
-    buses = {bus["id"]: bus for bus in model["buses"]}
+def _add_facts(model: Model, raw: RawText) -> list[str]:
+    """Add the FACTS devices in service, and return the names of those that have no model.
+
+    A shunt device holds its bus at the voltage solved in the file. A series one is a fixed transfer or an impedance.
+    """
+    buses, unmodelled = {bus["id"]: bus for bus in model["buses"]}, []
     for record in raw.records("FACTS CONTROL DEVICE"):
-        bus = buses[int(number_at(record, 1))]
-        if number_at(record, 3, 1) == 0:
+        sending, terminal, mode = int(number_at(record, 1)), int(number_at(record, 2)), number_at(record, 3, 1)
+        bus, ends = buses[sending], {"from": sending, "to": terminal, "in_service": True}
+        if mode == 0:
             continue
-        if number_at(record, 2):
-            message = f'the series FACTS device "{text_at(record, 0)}" controls a flow, which is not modelled.'
-            findings.add(f"{message} Replace it with a branch of its present reactance.", file, record.line, "J")
-        elif bus["kind"] == "PQ":
-            bus["kind"] = "PV"
-            model["generators"].append({"bus": bus["id"], "pg": 0.0, "qg": 0.0, "vg": bus["vm"], "in_service": True})
+        if not terminal:
+            if bus["kind"] == "PQ":
+                bus["kind"] = "PV"
+                model["generators"].append({"bus": sending, "pg": 0.0, "qg": 0.0, "vg": bus["vm"], "in_service": True})
+        elif mode in POWER_MODES:
+            mw, mvar = number_at(record, 4), number_at(record, 5)
+            model["hvdc"].append(ends | {"pf": mw, "pt": mw, "qf": -mvar, "qt": mvar})
+        elif mode in (BYPASSED, FIXED_IMPEDANCE):
+            r_pu, x_pu = (number_at(record, 16), number_at(record, 17)) if mode == FIXED_IMPEDANCE else (0.0, 0.0)
+            uid = f"{sending}-{terminal}-FACTS {text_at(record, 0)}"
+            blank = dict.fromkeys(("b", "tap", "shift", "rate_a", "rate_b"), 0.0)
+            model["branches"].append(blank | ends | {"uid": uid, "r": r_pu, "x": x_pu})
+        else:
+            unmodelled.append(f'the series FACTS device "{text_at(record, 0)}" on line {record.line}')
+    return unmodelled
+
+
+def _multi_section_lines(model: Model, raw: RawText) -> dict[str, list[str]]:
+    """The sections of each line, by its id, such as `1-3-&1`. Exactly one branch joins each pair of its buses."""
+    between = {frozenset((branch["from"], branch["to"])): branch["uid"] for branch in model["branches"]}
+    lines = {}
+    for record in raw.records("MULTI-SECTION LINE"):
+        inner = [bus for place in range(4, len(record.values)) if (bus := number_at(record, place))]
+        path = [abs(bus) for bus in (number_at(record, 0), *inner, number_at(record, 1))]
+        if all(frozenset(pair) in between for pair in pairwise(path)):
+            name = f"{path[0]:.0f}-{path[-1]:.0f}-{text_at(record, 2, '&1')}"
+            lines[name] = [between[frozenset(pair)] for pair in pairwise(path)]
+    return lines
 
 
 def _converter_link(line: Record, first: Record, second: Record) -> Element:

@@ -13,8 +13,10 @@ from dataclasses import dataclass
 from simulator import limits
 from simulator.errors import MOST_PROBLEMS_PER_CHECK, Findings, InputError, Problem
 from simulator.network.formats.checks import Record, check_buses, check_ends, check_numbers, number_of
+from simulator.network.formats.raw_revisions import OLDEST_LAYOUT, upgrade
+from simulator.receipt import note_used
 
-REVISIONS = (32, 33, 34, 35)
+REVISIONS = range(29, 36)
 BRANCH_STATUS = 23  # its position from revision 34
 
 # In the order of the file, each with the words that its comments may begin with.
@@ -27,14 +29,14 @@ SECTIONS = {
     "BRANCH": "BRANCH|NON.?TRANSFORMER",
     "SYSTEM SWITCHING DEVICE": "SYSTEM SWITCH",
     "TRANSFORMER": "TRANSFORMER(?! IMP)",
-    "AREA": "AREA",
+    "AREA": "AREA(?! TRANS)",
     "TWO-TERMINAL DC": "TWO.TERM",
     "VOLTAGE SOURCE CONVERTER": "VOLTAGE SOURCE|VSC",
     "IMPEDANCE CORRECTION": "(?:TRANSFORMER )?IMPEDANCE",
     "MULTI-TERMINAL DC": "MULTI.TERM",
     "MULTI-SECTION LINE": "MULTI.SECTION",
     "ZONE": "ZONE",
-    "INTER-AREA TRANSFER": "INTER.?AREA",
+    "INTER-AREA TRANSFER": "INTER.?AREA|AREA TRANS",
     "OWNER": "OWNER",
     "FACTS CONTROL DEVICE": "FACTS",
     "SWITCHED SHUNT": "SWITCHED SHUNT",
@@ -43,10 +45,13 @@ SECTIONS = {
     "SUBSTATION": "SUBSTATION",
 }
 NAMES = list(SECTIONS)
-LAST_REQUIRED = NAMES.index("SWITCHED SHUNT")
+# Up to revision 30 fixed shunts are part of the bus data, and switched shunts follow the DC lines.
+OLD_NAMES = [name for name in NAMES if name not in ("FIXED SHUNT", "SWITCHED SHUNT")]
+OLD_NAMES.insert(OLD_NAMES.index("IMPEDANCE CORRECTION"), "SWITCHED SHUNT")
 FOR_POWERIO = [*NAMES[1:10], "IMPEDANCE CORRECTION", "SWITCHED SHUNT"]
 
-QUOTED = r"""'.*?'(?=[\s,/]|$)|".*?"(?=[\s,/]|$)"""
+# A quote ends a text unless the next quote can only be a closing one, as in 'D' ALBA'.
+QUOTED = r"""'.*?'(?=[\s,/]|$)(?![^',/]*(?:'\s*(?:[,/]|$)|[^\s',/]'))|".*?"(?=[\s,/]|$)"""
 FIELD = re.compile(rf"""\s*(?:(/|@!|$)|({QUOTED}|[^\s,/]*)\s*,?)""")
 
 Element = list[Record]  # the lines of one element
@@ -54,7 +59,7 @@ Element = list[Record]  # the lines of one element
 
 @dataclass(frozen=True)
 class RawText:
-    revision: int
+    revision: int  # of the records' layout: those of an older file are rewritten as revision 32
     base_mva: float
     sections: dict[str, list[Element]]
 
@@ -75,8 +80,9 @@ class RawText:
 
 
 def text_at(record: Record, position: int, default: str = "") -> str:
-    values = record.values
-    return (values[position].strip("'\"").strip() if position < len(values) else "") or default
+    text = record.values[position] if position < len(record.values) else ""
+    is_quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
+    return (text[1:-1] if is_quoted else text.strip("'\"")).strip() or default
 
 
 def number_at(record: Record, position: int, default: float = 0.0) -> float:
@@ -86,15 +92,32 @@ def number_at(record: Record, position: int, default: float = 0.0) -> float:
 
 def split_raw(text: str, file: str) -> RawText:
     lines = ((n, line) for n, line in enumerate(text.split("\n"), start=1) if not line.lstrip().startswith("@!"))
-    header = next((Record(n, _fields(line)) for n, line in lines if line.strip()), Record(1, []))
-    revision, base_mva = _header(header, file)
+    header, heading = next(((Record(n, _fields(line)), line) for n, line in lines if line.strip()), (Record(1, []), ""))
+    revision, base_mva = _header(header, heading, file)
     for _title in range(2):
         next(lines, None)
     rest = ((Record(n, values), line) for n, line in lines if (values := _fields(line)))
-    raw = RawText(revision, base_mva, _sections(rest, revision, file, text.rstrip().count("\n") + 1))
+    sections = _sections(rest, revision, file, text.rstrip().count("\n") + 1)
+    upgrade(sections, revision, file)
+    raw = RawText(max(revision, OLDEST_LAYOUT), base_mva, sections)
+    if number_at(header, 0) == 1 and not _is_whole_case(raw):
+        message = (
+            "1 marks a file of changes to another case, and this one is not a whole network. Export the whole case."
+        )
+        raise InputError([Problem(message, file, header.line, "IC")])
     _check(raw, file)
     _write_defaults(raw)
+    note_used("network", file, "file", "PSS/E RAW", f"revision {revision}")
     return raw
+
+
+def _is_whole_case(raw: RawText) -> bool:
+    """PSS/E 35 marks whole cases as changes too. One has a swing bus, branches, and every bus that it names."""
+    buses = {number_at(bus, 0) for bus in raw.records("BUS")}
+    branches = [*raw.records("BRANCH"), *raw.records("SYSTEM SWITCHING DEVICE"), *raw.records("TRANSFORMER")]
+    named = {number_at(branch, end) for branch in branches for end in (0, 1)}
+    named |= {number_at(record, 0) for section in ("LOAD", "GENERATOR") for record in raw.records(section)}
+    return bool(branches) and named <= buses and any(number_at(bus, 3) == 3 for bus in raw.records("BUS"))
 
 
 def _fields(line: str) -> list[str]:
@@ -112,22 +135,22 @@ def _plain(value: str) -> str:
     return "'" + re.sub(r"\W", "", value) + "'" if "'" in value or '"' in value else value
 
 
-def _header(header: Record, file: str) -> tuple[int, float]:
+def _header(header: Record, line: str, file: str) -> tuple[int, float]:
     def refuse(message: str, column: str) -> InputError:
         return InputError([Problem(message, file, header.line, column)])
 
     if number_at(header, 0) not in (0, 1) or not 0 < number_at(header, 1, 100) < float("inf"):
         raise refuse("a RAW file begins with 0, the MVA base and the revision, such as `0, 100.0, 33`.", "")
-    if number_at(header, 2) not in REVISIONS:
-        stated = text_at(header, 2, "30 or earlier (the file states none)")
-        raise refuse(f"RAW revision {stated} is not supported. Export the case as revision 32, 33, 34 or 35.", "REV")
-    if number_at(header, 0) == 1:
-        raise refuse("1 marks a file of changes to another case. Export the whole case.", "IC")
-    return int(number_at(header, 2)), number_at(header, 1, 100)
+    in_comment = re.search(r"/.*PSS\S*?E[- ](\d\d)\b", line, re.IGNORECASE)  # where revisions before 31 state it
+    stated = text_at(header, 2, in_comment[1] if in_comment else "30")
+    if (revision := number_of(stated)) not in REVISIONS:
+        raise refuse(f"RAW revision {stated} is not supported. Export the case as revision 29 to 35.", "REV")
+    return int(revision), number_at(header, 1, 100)
 
 
 def _sections(lines: Iterator[tuple[Record, str]], revision: int, file: str, last: int) -> dict[str, list[Element]]:
     sections: dict[str, list[Element]] = {name: [] for name in NAMES}
+    order, last_required = (NAMES, "SWITCHED SHUNT") if revision > 30 else (OLD_NAMES, "FACTS CONTROL DEVICE")
     position = 0 if revision >= 34 else 1
     for record, line in lines:
         first = record.values[0]
@@ -135,34 +158,41 @@ def _sections(lines: Iterator[tuple[Record, str]], revision: int, file: str, las
             return sections
         if position == 0 and first.isdigit() and first != "0":  # the system-wide section may be left out
             position = 1
-        name = NAMES[position]
-        if first == "0" and (len(record.values) == 1 or position <= NAMES.index("TRANSFORMER")):
+        name = order[position]
+        if first == "0" and (len(record.values) == 1 or position <= order.index("TRANSFORMER")):
             limits.check_buses(len(sections["BUS"]), file)
-            position = _next_section(position, bool(sections[name]), record, line, revision, file)
+            position = _next_section(order, position, bool(sections[name]), record, line, revision, file)
         else:
             sections[name].append(_element(name, record, lines, file))
-    if position <= LAST_REQUIRED:
-        message = f"the file stops in the {NAMES[position].lower()} data: it is cut short. Copy or export it again."
+    if position <= order.index(last_required):
+        message = f"the file stops in the {order[position].lower()} data: it is cut short. Copy or export it again."
         raise InputError([Problem(message, file, last)])
     return sections
 
 
-def _next_section(position: int, has_data: bool, record: Record, line: str, revision: int, file: str) -> int:
+def _next_section(
+    order: list[str], position: int, has_data: bool, record: Record, line: str, revision: int, file: str
+) -> int:
     """Sections come in a fixed order. Where comments name them, a section may be left out, but not run together."""
-    if position == len(NAMES) - 1:  # a substation has sections of its own
+    if position == len(order) - 1:  # a substation has sections of its own
         return position
     ended, begun = _named("END OF", line), _named("BEGIN", line)
     if len(record.values) > 1 and any(map(number_of, filter(None, record.values))):
         raise InputError([Problem("0 is not a bus number: it ends a section. Correct the line.", file, record.line)])
-    if ended is not None and ended != position and has_data:
-        message = f"the {NAMES[ended].lower()} data ends here, but the {NAMES[position].lower()} data had not ended."
+    if {ended, begun} - {None, *order}:
+        message = f"revision {revision} has no fixed shunt data. Write the file's revision in its first line."
+        raise InputError([Problem(message, file, record.line)])
+    if ended and ended != order[position] and has_data:
+        message = f"the {ended.lower()} data ends here, but the {order[position].lower()} data had not ended."
         raise InputError([Problem(f"{message} A line `0 /` is missing or out of place.", file, record.line)])
-    following = begun if begun is not None else min((position if ended is None else ended) + 1, len(NAMES) - 1)
-    return following + (revision < 34 and NAMES[following] == "SYSTEM SWITCHING DEVICE" and begun is None)
+    if begun:
+        return order.index(begun)
+    following = min((order.index(ended) if ended else position) + 1, len(order) - 1)
+    return following + (revision < 34 and order[following] == "SYSTEM SWITCHING DEVICE")
 
 
-def _named(words: str, line: str) -> int | None:
-    found = (i for i, name in enumerate(SECTIONS.values()) if re.search(rf"{words}\s+(?:{name})", line.upper()))
+def _named(words: str, line: str) -> str | None:
+    found = (name for name, start in SECTIONS.items() if re.search(rf"{words}\s+(?:{start})", line.upper()))
     return next(found, None)
 
 
@@ -195,7 +225,8 @@ def _write_defaults(raw: RawText) -> None:
     for first, impedances, *windings in raw.sections["TRANSFORMER"]:
         impedances.values[0] = impedances.values[0] or "0.0"
         for end, winding in enumerate(windings):
-            winding.values[0] = winding.values[0] or (kv[number_at(first, end)] if number_at(first, 4) == 2 else "1")
+            if not number_at(winding, 0):  # MATPOWER writes 0 for a ratio of 1
+                winding.values[0] = kv[number_at(first, end)] if number_at(first, 4) == 2 else "1"
 
 
 def _layouts(raw: RawText) -> Iterator[tuple[list[Record], str]]:
@@ -218,7 +249,7 @@ def _layouts(raw: RawText) -> Iterator[tuple[list[Record], str]]:
     yield raw.records("VOLTAGE SOURCE CONVERTER"), ". MDC RDC"
     yield [end for lines in raw.sections["TWO-TERMINAL DC"] for end in lines[1:]], "IP*"
     yield [end for lines in raw.sections["VOLTAGE SOURCE CONVERTER"] for end in lines[1:]], "IBUS* TYPE MODE DCSET"
-    yield raw.records("FACTS CONTROL DEVICE"), ". I* J MODE"
+    yield raw.records("FACTS CONTROL DEVICE"), ". I* J MODE PDES QDES . . . . . . . LINX . . SET1 SET2"
 
 
 def _check(raw: RawText, file: str) -> None:
@@ -232,13 +263,15 @@ def _check(raw: RawText, file: str) -> None:
             check_ends(findings, file, records, ends, buses)
             check_numbers(findings, file, records, unsigned, least=0)
             check_numbers(findings, file, records, others)
-            check_numbers(findings, file, records, {0: "WINDV"} if names[0] == "WINDV" else {}, least=1e-6)
+            check_numbers(findings, file, records, {0: "WINDV"} if names[0] == "WINDV" else {}, least=0)
             _check_given(findings, file, records, {i: name for i, name in others.items() if names[i].endswith("*")})
             _check_codes(findings, file, records, others, windings=layout.startswith("I* J* K"))
         if raw.revision >= 34:
             _check_names(findings, file, raw)
         three_windings = [record for record in raw.records("TRANSFORMER") if number_at(record, 2) > 0]
         check_ends(findings, file, three_windings, {2: "K"}, buses)
+        series = [record for record in raw.records("FACTS CONTROL DEVICE") if number_at(record, 2) > 0]
+        check_ends(findings, file, series, {2: "J"}, buses)
 
 
 def _check_names(findings: Findings, file: str, raw: RawText) -> None:

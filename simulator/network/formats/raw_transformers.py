@@ -81,7 +81,7 @@ class Transformers:
         """One branch from each winding's bus to a new node, with the magnetising current at winding 1."""
         windings, node = unit["windings"], f"{label['uid']}:star"
         closed = [unit["in_service"] and on for on in unit["extras"].get("winding_in_service", [True] * 3)]
-        impedances = self._star_impedances(unit, records, label["uid"])
+        impedances = self._star_impedances(unit, records)
         # The star's angle is free, so a winding without reactance hands its shift to the other two.
         turn = next((w["shift"] for w, z in zip(windings, impedances, strict=True) if z.imag == 0), 0.0)
         ends = [self._buses[winding["bus"]] for winding in windings]
@@ -109,17 +109,17 @@ class Transformers:
         branches[0]["charging"] = magnetising | {"g_to": 0.0, "b_to": 0.0}
         return branches
 
-    def _star_impedances(self, unit: Element, records: list[Record], uid: str) -> list[complex]:
-        z12, z23, z31 = map(_impedance, unit["z"])
+    def _star_impedances(self, unit: Element, records: list[Record]) -> list[complex]:
+        """With ZCOD 1, the tables of windings 1, 2 and 3 correct Z1-2, Z2-3 and Z3-1 instead of the star's legs."""
+        tables = unit["extras"].get("impedance_correction") or [None] * 3
+        factors = np.array(
+            [
+                self._correction(table, record, winding["tap"], winding["shift"])
+                for table, record, winding in zip(tables, records[2:], unit["windings"], strict=True)
+            ]
+        )
+        between_buses = unit["extras"].get("psse_zcod")
+        z12, z23, z31 = np.array([_impedance(each) for each in unit["z"]]) * (factors if between_buses else 1)
         legs = np.array([z12 + z31 - z23, z12 + z23 - z31, z23 + z31 - z12]) / 2
         legs.imag[abs(legs.imag) <= ROUNDING * abs(legs).max()] = 0
-        tables = unit["extras"].get("impedance_correction") or [None] * 3
-        factors = [
-            self._correction(table, record, winding["tap"], winding["shift"])
-            for table, record, winding in zip(tables, records[2:], unit["windings"], strict=True)
-        ]
-        if unit["extras"].get("psse_zcod") and factors != [1, 1, 1]:
-            message = f"transformer {uid} corrects its bus-to-bus impedances, which is not modelled."
-            remedy = "Write the corrected impedances and set TAB to 0."
-            self._findings.add(f"{message} {remedy}", self._file, records[0].line, "ZCOD")
-        return [complex(leg) for leg in legs * factors]
+        return [complex(leg) for leg in legs * (1 if between_buses else factors)]

@@ -15,9 +15,10 @@ from simulator.network.formats.file import NetworkFile
 from simulator.network.formats.matpower import read_matpower
 from simulator.network.formats.pandapower_net import read_json, read_net
 from simulator.network.formats.raw import read_raw
+from simulator.receipt import note_used
 
 MOST_BYTES = 200 * 2**20  # a MATPOWER case of 80,000 buses takes about 30 MB
-FORMATS = "a MATPOWER .m file, a PSS/E .raw file of revision 32 to 35, or a pandapower .json file"
+FORMATS = "a MATPOWER .m file, a PSS/E .raw file of revision 29 to 35, or a pandapower .json file"
 NEVER_PICKLES = "a pickle can run code, so it is never loaded. Save the network with pandapower.to_json."
 REMEDIES = {
     ".p": NEVER_PICKLES,
@@ -51,6 +52,8 @@ def read_network_file(source: str | os.PathLike[str] | Any) -> NetworkFile:
         if wrong.any()
     ]:
         raise InputError(problems)
+    note_used("network", network.file, "rows", "nodes", rows=len(network.nodes))
+    note_used("network", network.file, "rows", "branches", f"{len(branches):,} in service", rows=len(network.branches))
     return network
 
 
@@ -58,17 +61,17 @@ def _read_path(path: Path) -> NetworkFile:
     file, suffix = str(path), path.suffix.lower()
     if suffix in REMEDIES:
         raise InputError(REMEDIES[suffix], file)
-    text = _text(path)
+    text = read_text(path)
     if suffix == ".json" or text.lstrip().startswith("{"):
         return read_json(text, file)
-    if suffix == ".raw" or (suffix != ".m" and re.match(r"\s*(@!|0[\s,]+[\d.]+[\s,]+\d\d\b)", text)):
+    if suffix == ".raw" or (suffix != ".m" and re.match(r"\s*(@!|[01][\s,]+[\d.]+([\s,]+\d\d\b|\s*/))", text)):
         return read_raw(text, file)
     if suffix == ".m" or re.search(r"^\s*mpc\.bus\s*=", text, re.MULTILINE):
         return read_matpower(text, file)
     raise InputError(f"this is not a network file that can be read. Give {FORMATS}.", file)
 
 
-def _text(path: Path) -> str:
+def read_text(path: Path) -> str:
     """The file as text with plain line ends, from UTF-8, UTF-16, Windows-1252 or Latin-1."""
     file = str(path)
     try:

@@ -43,10 +43,9 @@ def test_a_phase_shift_is_a_fixed_flow_round_the_loop():
 
 
 def test_a_zero_impedance_branch_merges_its_ends_and_still_reports_its_flow():
-    result = sft(triangle(ab=10, x_pu=[0, 0.1, 0.1]))
+    result = sft(triangle(x_pu=[0, 0.1, 0.1]))
     assert result.flows.set_index("branch")["flow_mw"].to_dict() == approx({"AB": 45, "BC": 45, "AC": 45})
     assert result.feasible
-    assert "limit nothing: AB" in result.warnings[0]
 
 
 def test_each_island_has_a_reference_and_a_right_between_two_is_refused():
@@ -93,8 +92,9 @@ def test_an_outage_that_splits_the_grid_is_left_out_and_listed(few, monkeypatch)
     monkeypatch.setattr(contingencies, "FEW", few)
     spurs = pd.concat([triangle(), table(f"{HEADER}\nCD,C,D,0.1,\nCE1,C,E,0.1,\nCE2,C,E,0.1,")]).fillna("")
     both = table("contingency,branch\ntower,CE1\ntower,CE2")
-    result = sft(spurs, contingencies=both, settings={"network.contingencies": "all"})
+    result = sft(spurs, "D,E,1", contingencies=both, settings={"network.contingencies": "all"})
     assert result.warnings == ("Left out each contingency that splits the grid (2): CD, tower.",)
+    assert not sft(spurs, "A,C,1", contingencies=both, settings={"network.contingencies": "all"}).warnings
 
 
 @given(seeds)

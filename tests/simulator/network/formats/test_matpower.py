@@ -51,7 +51,7 @@ def test_bus_names_are_kept_as_typed(read):
 
 
 def test_an_hvdc_line_is_reported_and_its_schedule_kept(read):
-    with pytest.warns(PorteoWarning, match=r"1 HVDC line \(10-30\)"):
+    with pytest.warns(PorteoWarning, match=r"HVDC lines .*\(10-30\)"):
         network = read(MATPOWER + "mpc.dcline = [10 30 1 10 9 0 0 1 1 0 20 0 0 0 0 1 0];")
     assert len(network.branches) == 3
     assert (network.nodes.generation_mw - network.nodes.load_mw).tolist() == [90 - 10, 0, 9 - 90]

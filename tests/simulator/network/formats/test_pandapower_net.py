@@ -102,7 +102,7 @@ def test_a_json_file_with_an_object_that_pandapower_does_not_allow_is_refused(tm
     foreign = '{"_module": "decimal", "_class": "Decimal", "_object": "1"}'
     text = f'{{"_module": "pandapower.auxiliary", "_class": "pandapowerNet", "_object": {{"name": {foreign}}}}}'
     (tmp_path / "net.json").write_text(text)
-    with pytest.raises(InputError, match="not allowed"):
+    with pytest.raises(InputError, match="which pandapower does not write"):
         read_network_file(tmp_path / "net.json")
 
 
@@ -111,7 +111,7 @@ def test_a_dc_line_is_reported_and_its_schedule_kept(mw):
     net = meshed_net()
     with quiet():
         pp.create_dcline(net, 4, 10, mw, 2, 0.5, 1, 1)
-    with pytest.warns(PorteoWarning, match="dcline:0"):
+    with pytest.warns(PorteoWarning, match="HVDC lines"):
         assert_flows_agree(read_network_file(net), net)
 
 

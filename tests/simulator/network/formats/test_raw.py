@@ -125,7 +125,7 @@ def test_loads_count_at_one_per_unit_and_only_in_service(read):
 
 def test_hvdc_lines_are_reported_and_their_schedules_kept(read):
     classic = "'DC',1,0,40,500\n1,2,30,5,0,5,230\n2,2,30,5,0,5,115"
-    with pytest.warns(PorteoWarning, match=r"2 HVDC lines \(1-2, 2-3\)"):
+    with pytest.warns(PorteoWarning, match=r"HVDC lines .*\(1-2, 2-3\)"):
         nodes = read(raw(two_terminal_dc=classic, vsc_dc_line="'V',1,0\n2,2,1,-25\n3,1,1,150")).nodes
     assert (nodes.generation_mw - nodes.load_mw).tolist() == pytest.approx([90 - 40, 40 - 25, 25 - 90])
 
@@ -133,26 +133,26 @@ def test_hvdc_lines_are_reported_and_their_schedules_kept(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (raw(30), "line 1, REV: RAW revision 30 is not supported"),
+        (raw(28), "line 1, REV: RAW revision 28 is not supported"),
         (raw(36), "RAW revision 36 is not supported"),
-        (raw().replace(", 33, 0, 0, 60", ""), "RAW revision 30 or earlier"),
+        (raw().replace(", 33, 0, 0, 60", ""), "revision 30 has no fixed shunt data"),
         (raw().replace("0, 100", "1, 100"), "line 1, IC: 1 marks a file of changes"),
         (raw(branch="1,2,'1',0,abc"), 'line 13, X: "abc" is not a plain number'),
         (raw(branch="1,2,'1',0"), "line 13, X: the reactance is missing"),
         (raw(branch="1,9,'1',0,0.1"), "line 13, J: there is no bus 9"),
         (raw(branch="0,2,'1',0,0.1"), "line 13: 0 is not a bus number"),
-        (raw(branch="1,2,'1',0,0.1\n1,2,'1 ',0,0.2"), "line 14, CKT: branch 1-2-1 is already on line 13"),
+        (raw(branch="1,9,'1',0,0.1").replace("0, 100", "1, 100"), "line 1, IC: 1 marks a file of changes"),
         (raw(34, branch="1,2,'1',0,0.1,0,100,120"), "line 13, NAME: 100 stands where revision 34 has a name"),
         (raw(switched_shunt="2,1,0,1,1,1,0,100,'',1.2.3"), 'line 25: .*"1.2.3"'),
         (raw(bus="2,'AGAIN',115"), "line 7, I: bus 2 is already on line 5"),
         (raw().replace("0 / END OF LOAD DATA\n", ""), "the fixed shunt data ends here, but the load data had not"),
         (raw(transformer="1,2,0,'1'\n0,0.1\n1"), "line 14: this transformer record needs 4 lines and has 3"),
         (raw(transformer="1,2,0,'1',4\n0,0.1\n1\n1"), 'line 14, CW: "4" is not one of 1, 2, 3'),
-        (raw(transformer="1,2,0,'1'\n0,0.1\n0\n1"), "line 16, WINDV: 0 must be above 0"),
+        (raw(transformer="1,2,0,'1'\n0,0.1\n-1\n1"), "line 16, WINDV: -1 must be 0 or more"),
         (raw(transformer="1,2,0,'1',1,2\n0,0.1,0\n1\n1"), "line 14: transformer 1-2-1.*SBASE"),
         (raw(transformer="1,2,0,'1',1,3\n9e9,0.1,50\n1\n1"), "line 15: transformer 1-2-1 has more load loss"),
         (raw(bus="4,'',0", transformer="1,4,0,'1',2\n0,0.1\n230\n115"), "line 15: transformer 1-4-1.*base kV"),
-        (raw(facts_device="'UPFC',1,2,1,50"), 'J: the series FACTS device "UPFC"'),
+        (raw(facts_device="'UPFC',1,9,1,50"), "J: there is no bus 9"),
     ],
     ids=lambda value: "" if "\n" in value else value,
 )
@@ -171,3 +171,108 @@ def test_a_case_cut_short_anywhere_is_refused(read):
 def test_a_short_branch_record_of_a_newer_revision_keeps_its_ratings(read):
     branch = read(raw(35, branch="1,2,'1',0,0.1,0,'',100,120")).branches.iloc[0]
     assert (branch.limit_mw, branch.emergency_limit_mw, branch.in_service) == (100, 120, True)
+
+
+OLD_CASE = """{header}
+First title
+
+1,'ONE',230,3,0,0,7,1,1.0,0,1
+2,'TWO',115,1,0.5,30,7,1,1.0,0,1 /* [TWO] */
+3,'THREE',13.8,1,0,0,8,1,1.0,0,1
+0 / end of bus cards
+3,'1',1,1,1,90,10,0,0,0,0,1
+0 / end of load cards
+1,'1',90,0,99,-99,1.0
+0 / end of unit cards
+1,-2,1 ,0.01,0.1,0,100,120,140,0,0,0,0,1,42.5,5,1.0
+1,3,1 ,0,0.1,0,0,0,0,0,0,0,0,1
+0 / end of branch cards
+2,3,0,'1',1,1,1,0,0,2,'',1
+0,0.05,100
+1,0,0,0,0,0,1,0,1.1,0.9,1.1,0.9,33,4
+1,0
+0 / end of transformer adjustment cards
+0 / end of area interchange cards
+0
+0
+{shunt}
+0 / end of shunt cards
+4,0.9,2,1.1,2
+0 / end of transformer impedance correction table cards
+0
+0
+0
+1,2,'A',10
+0 / end of area transaction cards
+5,'EPR'
+0
+0
+"""
+
+
+@pytest.mark.parametrize(
+    ("header", "shunt"),
+    [
+        ("0, 100.0, 30", "3,1,1.1,0.9,0,100,' ',12,1,12"),
+        ("0 100.0", "3,1,1.1,0.9,0,100,' ',12,1,12"),
+        ("0, 100.0 / PSS/E-29.3 WED", "3,1,1.1,0.9,0,' ',12,1,12"),
+        ("0, 100.0 / PSS/E-29.0 WED", "3,1,1.1,0.9,0,12,1,12"),
+    ],
+)
+def test_revisions_29_and_30_have_shunts_on_buses_and_other_fields(read, header, shunt):
+    network = read(OLD_CASE.format(header=header, shunt=shunt))
+    first = network.branches.iloc[0]
+    assert (first.limit_mw, first.emergency_limit_mw, first.length_km, first.owner) == (100, 120, 42.5, "EPR")
+    assert network.branches.x_pu.tolist() == pytest.approx([0.1, 0.1, 0.05 * 2])
+    assert (network.nodes.area.tolist(), network.nodes.load_mw.tolist()) == (["7", "7", "8"], [0, 0.5, 90])
+    assert network.origin.shunts.set_index("node").mvar.to_dict() == {"2": 30, "3": 12}
+
+
+def test_revision_31_differs_only_in_its_switched_shunts(read):
+    assert read(raw(31, switched_shunt="3,1,1.1,0.9,0,100,' ',12,1,12")).origin.shunts.mvar.tolist() == [12]
+
+
+def test_a_file_of_another_layout_that_states_no_revision_is_refused(read):
+    text = OLD_CASE.format(header="0 100.0", shunt="").replace("140,0,0,0,0,1", "140,1.0,0.0,0.0,0.0,0.0,0.0,1")
+    with pytest.raises(InputError, match=r"line 12, ST: 0\.0 stands where revision 30 has a whole number"):
+        read(text)
+
+
+def test_a_whole_case_may_be_marked_as_changes(read):
+    assert len(read(raw(branch=LINES).replace("0, 100", "1, 100")).branches) == 3
+
+
+def test_a_repeated_circuit_id_is_a_parallel_circuit(read):
+    with pytest.warns(PorteoWarning, match=r"1-3-1#2 \(line 14\)"):
+        network = read(raw(branch="1,3,'1',0,0.1\n1,3,'1 ',0,0.2\n1,2,'1',0,0.1"))
+    assert dc_flows(network).to_dict() == pytest.approx({"1-3-1": 60, "1-3-1#2": 30, "1-2-1": 0})
+
+
+@pytest.mark.parametrize("code", [1, 2, 3])
+def test_a_winding_ratio_of_zero_is_one(read, code):
+    branch = read(raw(transformer=f"1,2,0,'1',{code}\n0,0.1\n0\n0.0")).branches.iloc[0]
+    assert (branch.x_pu, branch.tap) == pytest.approx((0.1, 1))
+
+
+@pytest.mark.parametrize("name", ["D' ALBA", "O'HARE", "L' A D' B", "SANT'"])
+@pytest.mark.parametrize("record", ["4,'{}',69,1", "4, '{}   ' , 69, 1", "4 '{}' 69 1"])
+def test_a_name_may_hold_quotes(read, name, record):
+    bus = read(raw(bus=record.format(name))).nodes.iloc[-1]
+    assert (bus["name"], bus.kv) == (name, 69)
+
+
+def test_a_series_facts_device_is_a_transfer_or_an_impedance(read):
+    with pytest.warns(PorteoWarning, match=r"FACTS devices \(1-2\)"):
+        network = read(raw(branch=LINES, facts_device="'UPFC',1,2,1,30"))
+    assert dc_flows(network)["1-2-1"] == pytest.approx(30 - 20)
+    network = read(raw(branch=LINES, facts_device="'TCSC',1,3,3,0,0,1,0,0,0.9,1.1,1,0,0.05,100,1,0,0.1"))
+    assert dc_flows(network)["1-3-FACTS TCSC"] == pytest.approx(36)
+
+
+@pytest.mark.parametrize(("code", "legs"), [(0, [0.2, 0.2, 0.3]), (1, [0.25, 0.35, 0.15])])
+def test_zcod_says_whether_a_leg_or_the_impedance_between_buses_is_corrected(read, code, legs):
+    first = f"1,2,3,'T',1,1,1,0,0,2,'',1,1,1,0,1,0,1,0,1,'',{code}"
+    windings = f"1,0,0,{TWELVE_RATINGS},1,0,0,1.1,0.9,1.1,0.9,33,4\n1\n1"
+    record = f"{first}\n0,0.3,100,0,0.5,100,0,0.4,100\n{windings}"
+    network = read(raw(35, transformer=record, impedance_correction="4,0.9,2,0,1.1,2,0,0,0,0"))
+    assert network.branches.x_pu.tolist() == pytest.approx(legs)  # with 1, their sums are 0.6, 0.5 and 0.4

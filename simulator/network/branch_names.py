@@ -1,0 +1,49 @@
+"""Branches whose id is made of their ends, such as `101-205-1`, may be named from either end."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from simulator.errors import Findings
+from simulator.tables.schema import Known, Schema
+
+SIGNED = ("coefficient", "total_mw", "national_mw")  # columns that count from the first end to the second
+
+
+class BranchNames:
+    """The ids of a network's branches, and the same ids from the other end. An id that a branch has always wins."""
+
+    def __init__(self, branches: pd.DataFrame) -> None:
+        self.reversed: dict[str, str] = {}
+        for name, start, end in zip(branches.index, branches["from_node"], branches["to_node"], strict=True):
+            if f"{name}-".startswith(f"{start}-{end}-"):
+                other = f"{end}-{start}{name.removeprefix(f'{start}-{end}')}"
+                if other not in branches.index:
+                    self.reversed[other] = name
+        self.known = Known([*branches.index, *self.reversed], "a branch of the network")
+
+    def oriented(self, table: pd.DataFrame, schema: Schema) -> pd.DataFrame:
+        """A table that was validated against `known`, with every branch named from its own first end.
+
+        Where a row names the other end, its flows and coefficient change sign, and its two limits change places.
+        """
+        turned = table["branch"].isin(self.reversed).to_numpy()
+        if not turned.any():
+            return table
+        table = table.copy()
+        own = table["branch"].map(lambda name: self.reversed.get(name, name))
+        table["branch"] = own.astype(object).astype("category") if table["branch"].dtype == "category" else own
+        for column in table.columns.intersection(SIGNED):
+            table[column] = np.where(turned, 0.0 - table[column], table[column])
+        if "reverse_limit_mw" in table:
+            swapped, limits = turned & table["reverse_limit_mw"].notna(), ["limit_mw", "reverse_limit_mw"]
+            table.loc[swapped, limits] = table.loc[swapped, limits[::-1]].to_numpy()
+        with Findings() as findings:
+            findings.rows(
+                table,
+                table.duplicated(list(schema.key)) if schema.key else np.zeros(len(table), bool),
+                "branch",
+                lambda row: f'"{row.branch}" is already given, from its other end. Keep one of the two rows.',
+            )
+        return table
