@@ -4,7 +4,7 @@ from markets.mexico.cenace.commands import CATALOGUE
 from markets.mexico.expansion.schemas import FUNDERS, PROJECTS, WORKS
 from markets.mexico.legacy.schemas import ALLOCATION_TABLES, AVERAGES, CONTRACTS, ESTIMATES, HISTORY, UNITS
 from markets.mexico.registry.schemas import EVENTS, NEW_LOADS
-from markets.mexico.schemas import AUCTIONS, BIDS, BILATERALS, PAYMENTS, RIGHTS, SUBSTITUTES
+from markets.mexico.schemas import AUCTIONS, BIDS, BILATERALS, PAYMENTS, PHYSICAL_PURCHASES, RIGHTS, SUBSTITUTES
 from simulator.commands import PERIOD_FLAGS, SOLVER_FLAG
 from simulator.dispatch.schemas import SCHEDULES
 from simulator.network.schemas import HUBS, NETWORK_TABLES
@@ -36,7 +36,7 @@ SETTLE = Command(
     "settle",
     "Settle rights, and with schedules the whole market, on day-ahead prices.",
     "markets.mexico.settlement.command:settle_rights",
-    (RIGHTS, PRICES, HUBS, SCHEDULES, BILATERALS, PAYMENTS, SUBSTITUTES, CATALOGUE),
+    (RIGHTS, PRICES, HUBS, SCHEDULES, BILATERALS, PAYMENTS, PHYSICAL_PURCHASES, SUBSTITUTES, CATALOGUE),
     check="markets.mexico.settlement.command:check_case",
     needs=(RIGHTS, PRICES),
     flags=PERIOD_FLAGS | SYSTEM_FLAG,

@@ -28,10 +28,12 @@ class Dues:
         self.journal = simulation.ledger.journal("mexico", CURRENCY)
         self.revenue_cents: Counter[dt.date] = Counter()
         self.deposit_cents: Counter[dt.date] = Counter()  # what the deposit account gets for the rights that it sold
+        self.terms: list[tuple[str, dt.date, dt.date]] = []  # of each auction, with its name
         self._paying: list[simpy.Process] = []
 
     def add(self, payments: pd.DataFrame) -> None:
-        for (_, start, end), own in payments.groupby(["auction", "start", "end"]):
+        for (auction, start, end), own in payments.groupby(["auction", "start", "end"]):
+            self.terms.append((auction, start.date(), end.date()))
             lines = _postings(own, start.date(), end.date(), self.calendar)
             self._paying.append(self.clock.start(self._pay(lines)))
             # Base 17.3.2(e), (f): both are spread evenly over the days of the term. Fees are not auction revenue.

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Ints
+from simulator.arrays import Bools, Ints
 from simulator.clock.calendar import BLOCKS, SEASONS, Calendar
 
 
@@ -21,6 +21,15 @@ def hours_by_day(calendar: Calendar, start: dt.date, end: dt.date) -> Ints:
     hours[0] = hours.sum(axis=0)
     hours[:, 0] = hours.sum(axis=1)
     return hours
+
+
+def has_hours(rights: pd.DataFrame, first: dt.date, last: dt.date, calendar: Calendar) -> Bools:
+    """Whether each row has an hour from one day to another."""
+    start, end = rights["start"].clip(lower=pd.Timestamp(first)), rights["end"].clip(upper=pd.Timestamp(last))
+    found = (start <= end).to_numpy()
+    if (seasonal := found & rights["season"].notna().to_numpy()).any():
+        found[seasonal] = hours_of(rights.assign(start=start, end=end)[seasonal], calendar) > 0
+    return found
 
 
 def hours_of(rights: pd.DataFrame, calendar: Calendar) -> Ints:

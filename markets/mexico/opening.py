@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,11 +11,13 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from markets.mexico.book import Book, numbered
+from markets.mexico.idle import Span, note_idle_hubs, note_idle_rights
 from markets.mexico.legacy.schemas import AVERAGES, CONTRACTS, ESTIMATES, HISTORY
 from markets.mexico.registry.schemas import EVENTS
 from markets.mexico.schemas import RIGHTS
 from markets.mexico.systems import in_mexico
 from simulator.case import Case, empty_table
+from simulator.clock.calendar import Calendar
 from simulator.clock.clock import Steps
 from simulator.clock.simulation import Simulation
 from simulator.errors import file_of
@@ -49,6 +52,14 @@ class Opening:
     def owners(self) -> pd.Series | None:
         """The holder of each legacy contract."""
         return self.registry.contracts["holder"] if self.registry else None
+
+    def note_idle(
+        self, spans: Sequence[Span], calendar: Calendar, bids: Sequence[pd.DataFrame] = ()
+    ) -> tuple[str, ...]:
+        """Name the given rights and hubs that count for nothing in a job over these spans. Returns its warnings."""
+        if not self.allocates:  # contracts use hubs too
+            note_idle_hubs(self.book, bids)
+        return note_idle_rights(self.book.rights, spans, calendar)
 
     def start(self, simulation: Simulation) -> tuple[Book, Steps[dict[str, Result]]]:
         """A new book with the allocation in it, and the process that takes the book through the registry's events.

@@ -83,4 +83,9 @@ def _steps(inputs: _Inputs, simulation: Simulation) -> Steps[MarketResult]:
         parts["settlement"] = settlement_result(settled, book, dues, inputs.opening.owners)
     summary = tuple(line for part in parts.values() for line in part.summary)
     report = partial(market_report, parts, settled, book.locations, simulation.day_ahead.dispatched)
-    return MarketResult(rights=numbered(book.rights), hubs=book.hubs(), parts=parts, summary=summary, report=report)
+    terms, bids = (inputs.auctions.terms, inputs.auctions.bids) if inputs.auctions else ([], [])
+    period = [(settled.panel.start, settled.panel.end)] if settled else []
+    idle = inputs.opening.note_idle([*terms, *period], dues.calendar, bids)
+    return MarketResult(
+        rights=numbered(book.rights), hubs=book.hubs(), parts=parts, summary=summary, warnings=idle, report=report
+    )

@@ -147,6 +147,26 @@ BILATERALS = Schema(
     may_be_empty=True,
 )
 
+PHYSICAL_PURCHASES = Schema(
+    "physical_purchases",
+    "The whole market's purchases of physical energy (Base 2.1.20), which share auction revenue and the deposit "
+    "account's net. The rows of a day are summed. Without it, day-ahead purchases stand in.",
+    (
+        DATE,
+        replace(HOUR, required=False, doc="Elapsed hour of the day, from 1; blank for the whole day."),
+        PARTICIPANT,
+        replace(NODE, required=False, doc="Where it was bought; blank for all nodes together."),
+        Column(
+            "mwh",
+            Kind.NUMBER,
+            "Energy bought, less what the participant sold at the same node. Never negative.",
+            minimum=0,
+            aliases=("energia", "compras", "cantidad"),
+        ),
+    ),
+    module="mexico",
+)
+
 SUBSTITUTES = Schema(
     "substitutes",
     "The node whose prices settle the rights of a retired one (Base 13.1.8).",

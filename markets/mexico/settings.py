@@ -31,6 +31,8 @@ class AuctionSettings(Settings):
     """The most that a counterflow bid may ask for each MWh and still be bought to cure an overload of held rights."""
     price_ranges: bool = False
     """Whether `awards` gives the lowest and the highest price that would clear each bid."""
+    revenue_rights_term: Term | None = None
+    """The term of the auctions that pay revenue rights (Base 13.3.5). By default, the first that clears a period."""
 
 
 class SettlementSettings(Settings):
@@ -64,6 +66,11 @@ class MexicoSettings(Settings):
     auction: AuctionSettings = AuctionSettings()
     settlement: SettlementSettings = SettlementSettings()
     fetch: FetchSettings = FetchSettings()
+
+    @field_validator("stage", mode="before")
+    @classmethod
+    def _as_a_number(cls, value: object) -> object:
+        return int(value) if value in ("1", "2") else value
 
     @field_validator("system", mode="before")
     @classmethod

@@ -9,13 +9,14 @@ import pandas as pd
 
 from markets.mexico.accounts import DEPOSIT, INTERMEDIARY, refuse_reserved
 from markets.mexico.auction.terms import Auction, schedule
+from markets.mexico.idle import Span, note_empty_paths
 from markets.mexico.opening import LEGACY_HUB
 from markets.mexico.schemas import AUCTIONS, BIDS
 from markets.mexico.settings import MexicoSettings
 from markets.mexico.systems import market_calendar
 from simulator.case import Case
 from simulator.clock.calendar import BLOCKS
-from simulator.errors import Findings, InputError, count, file_of, gather, some, suggestion
+from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
 from simulator.network.locations import Locations
 from simulator.network.model import Network
 from simulator.settings import SolverSettings
@@ -32,6 +33,14 @@ class AuctionInputs:
     solver: SolverSettings
     jobs: int
     warnings: tuple[str, ...]
+
+    @property
+    def terms(self) -> list[Span]:
+        return [(auction.start, auction.end) for auction, _ in self.auctions]
+
+    @property
+    def bids(self) -> list[pd.DataFrame]:
+        return [bids for _, bids in self.auctions]
 
 
 def read_auctions(case: Case, locations: Locations, allocating: bool = False) -> AuctionInputs:
@@ -61,6 +70,7 @@ def read_auctions(case: Case, locations: Locations, allocating: bool = False) ->
                 )
             _check_paths(own[_is_known(own, locations)], locations, network, findings)
 
+    note_empty_paths(bids, "bid")
     topology = network.topology
     return AuctionInputs(
         # The program takes its own reference, so that not even a tie is broken by the user's.
@@ -70,7 +80,7 @@ def read_auctions(case: Case, locations: Locations, allocating: bool = False) ->
         settings=settings,
         solver=case.settings(SolverSettings),
         jobs=case.jobs,
-        warnings=tuple(_oddities(auctions, bids)),
+        warnings=tuple(_oddities(offers, settings)),
     )
 
 
@@ -161,12 +171,16 @@ def _offers(bids: pd.DataFrame, auction: Auction, findings: Findings) -> pd.Data
     return offers.sort_values(["bid", "season", "block"])
 
 
-def _oddities(auctions: list[Auction], bids: pd.DataFrame) -> list[str]:
+def _oddities(offers: list[tuple[Auction, pd.DataFrame]], settings: MexicoSettings) -> list[str]:
     notes = [
-        f"{each.start} to {each.end} is not one of the terms of Base 13.3.2." for each in auctions if not each.term
+        f"{each.start} to {each.end} is not one of the terms of Base 13.3.2." for each, _ in offers if not each.term
     ]
-    if len(idle := sorted(bids["bid"][bids["source"] == bids["sink"]])):
-        notes.append(f"{count(len(idle), 'bid')} with the same source and sink, worth nothing: {some(idle)}.")
+    notes += [f'Auction "{each.name}" has no bids, and sells nothing.' for each, bids in offers if bids.empty]
+    term = settings.auction.revenue_rights_term
+    if term and not any(each.has_term(term) for each, _ in offers):
+        notes.append(
+            f'No auction has the term "{term}" of mexico.auction.revenue_rights_term: no revenue right is paid.'
+        )
     return notes
 
 

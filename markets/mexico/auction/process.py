@@ -40,7 +40,7 @@ class AuctionResult(Result):
 @reads_case
 def clear_auction(case: Case) -> AuctionResult:
     """Clear the case's auction, or each of its auctions in turn (Base 13.3)."""
-    inputs, opening = read_case(case)
+    inputs, opening, idle = read_case(case)
     book, registry_steps = opening.start(simulation := Simulation(case))
     dues = Dues(simulation, market_calendar(case))
     registering = simulation.clock.start(registry_steps)
@@ -51,17 +51,18 @@ def clear_auction(case: Case) -> AuctionResult:
         hubs=book.hubs(),
         statement=dues.journal.statement(),
         summary=(*opening.summary, *result.summary),
-        warnings=tuple(dict.fromkeys([*warnings_of(registering.value), *result.warnings])),
+        warnings=tuple(dict.fromkeys([*warnings_of(registering.value), *result.warnings, *idle])),
     )
 
 
-def read_case(case: Case) -> tuple[AuctionInputs, Opening]:
+def read_case(case: Case) -> tuple[AuctionInputs, Opening, tuple[str, ...]]:
+    """The auctions, the rights held, and the warnings about those rights."""
     locations = Locations.of(case, case.network.nodes.index)
     inputs, opening = gather(
         lambda: read_auctions(case, locations, can_allocate(case)),
         lambda: read_opening(case, Book(read_rights(case, locations), locations)),
     )
-    return inputs, opening
+    return inputs, opening, opening.note_idle(inputs.terms, market_calendar(case), inputs.bids)
 
 
 def hold_auctions(inputs: AuctionInputs, book: Book, dues: Dues) -> Steps[AuctionResult]:

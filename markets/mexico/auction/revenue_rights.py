@@ -12,21 +12,26 @@ from markets.mexico.auction.clearing import Cleared, Sale
 from markets.mexico.auction.pieces import pieces_of, table_of
 from markets.mexico.auction.terms import Auction
 from markets.mexico.book import stacked
+from markets.mexico.formulas import auction_value
 from markets.mexico.hours import hours_of
-from simulator.errors import Findings
+from markets.mexico.settings import MexicoSettings
+from simulator.errors import Findings, some
 from simulator.network.holdings import in_period
 from simulator.network.right_kinds import LEGACY, REVENUE_RIGHT
 
+NEGLIGIBLE_PRICE = 1e-9  # MXN per MWh
+
 
 def take_revenue_rights(
-    rights: pd.DataFrame, auction: Auction, periods: list[tuple[int, int]], stage: int | None
+    rights: pd.DataFrame, auction: Auction, periods: list[tuple[int, int]], settings: MexicoSettings
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The rights that stay, and the auction revenue rights over the periods that this auction clears.
+    """The rights that stay, and the auction revenue rights that this auction pays, over the periods that it clears.
 
     In the second stage those are all legacy rights but the unconverted and the rejected (Base 13.3.5(a) to (c)). Each
-    hour of one is paid by the first auction that sells it, and then leaves the book.
+    hour of one is paid by the first auction that sells it, and then leaves the book. Where the settings name the
+    term that pays, an auction of another term leaves it in the book, as a revenue right that holds no capacity.
     """
-    converted = (rights["kind"] == LEGACY) & ~rights["holder"].isin([DEPOSIT, INTERMEDIARY]) & (stage == 2)
+    converted = (rights["kind"] == LEGACY) & ~rights["holder"].isin([DEPOSIT, INTERMEDIARY]) & (settings.stage == 2)
     in_term = (rights["start"].dt.date <= auction.end) & (rights["end"].dt.date >= auction.start)
     eligible = (converted | (rights["kind"] == REVENUE_RIGHT)) & in_term
     left, taken = [], []
@@ -41,7 +46,10 @@ def take_revenue_rights(
                     rest for piece, hours in found for rest in (piece.less(hours, piece.mw) if hours else [piece])
                 ]
         left += pieces
-    return stacked([rights[~eligible], table_of(left)]), table_of(taken).assign(kind=REVENUE_RIGHT)
+    taken, term = [piece._replace(kind=REVENUE_RIGHT) for piece in taken], settings.auction.revenue_rights_term
+    if term and not auction.has_term(term):
+        left, taken = left + taken, []
+    return stacked([rights[~eligible], table_of(left)]), table_of(taken)
 
 
 def check_revenue_rights(rights: pd.DataFrame, sale: Sale, periods: list[tuple[int, int]]) -> None:
@@ -61,7 +69,19 @@ def value_revenue_rights(rights: pd.DataFrame, sale: Sale, cleared: Mapping[tupl
         price[own] = 0.0 - (
             sale.locations.paths(rights.iloc[own], season, block).T @ cleared[season, block].node_prices
         )
-    return rights.assign(clearing_price=price, hours=hours, amount=rights["mw"] * price * hours)
+    return rights.assign(clearing_price=price, hours=hours, amount=auction_value(rights["mw"], price, hours))
+
+
+def zero_price_notes(auction: Auction, paid: pd.DataFrame) -> list[str]:
+    """A few bids that fill no limit are enough to use up a revenue right for nothing."""
+    spent = paid[(paid["clearing_price"].abs() < NEGLIGIBLE_PRICE) & (paid["mw"] > 0)]
+    if spent.empty:
+        return []
+    names = some(sorted(set(spent["right"])))
+    return [
+        f"Auction {auction.name} spends hours of these revenue rights at a price of 0: {names}. "
+        "No later auction pays those hours. Set mexico.auction.revenue_rights_term to choose the auctions that pay."
+    ]
 
 
 def conversion_notes(rights: pd.DataFrame, stage: int | None) -> list[str]:

@@ -20,6 +20,7 @@ from markets.mexico.auction.revenue_rights import (
     conversion_notes,
     take_revenue_rights,
     value_revenue_rights,
+    zero_price_notes,
 )
 from markets.mexico.auction.terms import Auction
 from markets.mexico.book import Book, as_rights, stacked
@@ -47,7 +48,7 @@ def hold_auction(inputs: AuctionInputs, auction: Auction, bids: pd.DataFrame, bo
     periods = sorted(bids.groupby(["season", "block"]).indices)
     offers = stacked([bids, deposit_offers(book.rights, auction, periods)]).reset_index(drop=True)
     rows: dict[Period, np.ndarray] = dict(sorted(offers.groupby(["season", "block"]).indices.items()))
-    held, revenue_rights = take_revenue_rights(book.rights, auction, periods, inputs.settings.stage)
+    held, revenue_rights = take_revenue_rights(book.rights, auction, periods, inputs.settings)
 
     fixed, settings = held[held["kind"] != REVENUE_RIGHT], inputs.settings.auction
     in_term = fixed[(fixed["start"] <= pd.Timestamp(auction.end)) & (fixed["end"] >= pd.Timestamp(auction.start))]
@@ -78,6 +79,7 @@ def hold_auction(inputs: AuctionInputs, auction: Auction, bids: pd.DataFrame, bo
         warnings=[
             *network.notes(),
             *left_out_outages(network, auction.start, auction.end),
+            *zero_price_notes(auction, revenue_rights),
             *conversion_notes(book.rights, inputs.settings.stage),
             *_warnings(auction, tables, cleared, awards[_by_offer(rows, cleared, "cure") > 0]),
         ],

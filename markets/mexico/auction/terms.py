@@ -25,7 +25,11 @@ class Auction:
     def term(self) -> str | None:
         """Which of the Base's terms this is, if any."""
         terms = ("year", "three-years", "season", "month", "rest-of-year")
-        return next((term for term in terms if term_end(term, self.start) == self.end), None)
+        return next((term for term in terms if self.has_term(term)), None)
+
+    def has_term(self, term: str) -> bool:
+        """An auction may have two: the fourth season is also the rest of its year."""
+        return term_end(term, self.start) == self.end
 
     @property
     def due(self) -> dt.date:

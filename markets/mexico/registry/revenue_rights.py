@@ -11,6 +11,7 @@ import pandas as pd
 
 from markets.mexico.book import Book, as_rights, stacked
 from markets.mexico.dues import Dues
+from markets.mexico.formulas import auction_value
 from markets.mexico.hours import hours_of
 from markets.mexico.schemas import PAYMENTS
 from simulator.arrays import Floats
@@ -67,4 +68,4 @@ class PaidRights:
         for (auction, season, block), own in rights.groupby(["auction", "season", "block"]).indices.items():
             paths = self._book.locations.paths(rights.iloc[own], season, block)
             price[own] = 0.0 - paths.T @ self._node_prices[auction, season, block]
-        return rights.assign(clearing_price=price, hours=hours, amount=rights["mw"] * price * hours)
+        return rights.assign(clearing_price=price, hours=hours, amount=auction_value(rights["mw"], price, hours))

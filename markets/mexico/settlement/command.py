@@ -32,7 +32,8 @@ def settle_rights(case: Case) -> SettlementResult:
     registering = simulation.clock.start(registry_steps)
     (settled,) = simulation.run([lambda _: settle_days(inputs, book, dues, simulation.day_ahead)])
     result = settlement_result(settled, book, dues, opening.owners)
-    warnings = (*warnings_of(registering.value), *result.warnings)
+    idle = opening.note_idle([(settled.panel.start, settled.panel.end)], dues.calendar)
+    warnings = (*warnings_of(registering.value), *result.warnings, *idle)
     return replace(result, summary=(*opening.summary, *result.summary), warnings=warnings)
 
 
@@ -42,6 +43,7 @@ def check_case(case: Case) -> None:
     panel, _ = with_substitutes(day_ahead.prices(inputs.components), inputs.substitutes)
     rights = opening.book.rights
     Valuation(rights[rights["kind"] != REVENUE_RIGHT], opening.book.locations, panel)
+    opening.note_idle([(panel.start, panel.end)], market_calendar(case))
 
 
 def read_case(case: Case, day_ahead: DayAhead) -> tuple[SettlementInputs, Opening]:

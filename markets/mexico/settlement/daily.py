@@ -11,7 +11,8 @@ import pandas as pd
 from markets.mexico.accounts import DEPOSIT, OPERATOR, refuse_reserved
 from markets.mexico.book import Book, numbered
 from markets.mexico.dues import Dues
-from markets.mexico.settlement.energy import DailyCash, Market, bilateral_cash, energy_market
+from markets.mexico.idle import note_unused_rows
+from markets.mexico.settlement.energy import DailyTotals, Market, bilateral_cash, energy_market, physical_purchases
 from markets.mexico.settlement.inputs import SettlementInputs
 from markets.mexico.settlement.sharing import Sharing
 from markets.mexico.settlement.substitutes import with_substitutes
@@ -19,12 +20,13 @@ from markets.mexico.settlement.values import Valuation
 from simulator.clock.calendar import days
 from simulator.clock.clock import Phase, Steps
 from simulator.clock.day_ahead import DayAhead
-from simulator.errors import Findings, count, some
+from simulator.errors import Findings
 from simulator.ledger.book import Journal
 from simulator.ledger.money import to_cents
 from simulator.network.right_kinds import REVENUE_RIGHT
 from simulator.prices.panel import PricePanel
 from simulator.progress import track
+from simulator.receipt import note_idle_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,11 +60,12 @@ class _Payouts:
 def settle_days(inputs: SettlementInputs, book: Book, dues: Dues, day_ahead: DayAhead) -> Steps[Settled]:
     prices = day_ahead.prices(inputs.components)
     panel, warnings = with_substitutes(prices, inputs.substitutes)
-    market = _market(day_ahead, prices) if day_ahead.has_schedules else None
+    market = _market(inputs, day_ahead, prices) if day_ahead.has_schedules else None
     cash = {"energy": market.energy} if market else {}
     if len(inputs.bilaterals):
+        _note_other_days(inputs, inputs.bilaterals, "seller", prices)
         cash["bilateral"] = bilateral_cash(inputs.bilaterals, prices)
-    sharing = _sharing(inputs, market, dues, warnings)
+    sharing = _sharing(inputs, market, prices, dues, warnings)
     dues.add(inputs.payments)
 
     payouts, funding = None, []
@@ -72,14 +75,13 @@ def settle_days(inputs: SettlementInputs, book: Book, dues: Dues, day_ahead: Day
             payouts = _Payouts(book, panel)
         paid, to_deposit = payouts.post(dues.journal, day, number)
         collected = -sum(_post(dues.journal, day, number, charge, each) for charge, each in cash.items())
-        if sharing:
-            rent = sharing.close(day, number, collected=collected, paid_to_rights=paid, paid_to_deposit=to_deposit)
+        if market and sharing:
+            hourly_paid = payouts.valuation.total_by_hour(number, market.hours_of_day[number])
+            rent = sharing.share_rents(day, number, collected, paid, hourly_paid)
+            sharing.share_auction_cash(day, number, to_deposit)
             funding.append((pd.Timestamp(day), rent / 100, paid / 100, (rent - paid) / 100))
 
-    if sharing and (idle := sharing.days_without_purchases):
-        warnings.append(
-            f"Nothing was bought on {count(len(idle), 'day')} ({some(idle, 3)}): their balances stay unshared."
-        )
+    warnings += sharing.warnings() if sharing else []
     table = pd.DataFrame(funding, columns=["date", "congestion_rent", "paid_to_rights", "surplus"])
     table.attrs["money"] = tuple(table.columns[1:])
     if payouts is None or payouts.rights is not book.rights:
@@ -87,28 +89,44 @@ def settle_days(inputs: SettlementInputs, book: Book, dues: Dues, day_ahead: Day
     return Settled(panel, payouts.valuation, table if sharing else None, warnings)
 
 
-def _market(day_ahead: DayAhead, prices: PricePanel) -> Market:
+def _market(inputs: SettlementInputs, day_ahead: DayAhead, prices: PricePanel) -> Market:
     schedules = day_ahead.schedules(("price", "congestion"))
     with Findings() as findings:
         refuse_reserved(schedules, "participant", findings, DEPOSIT)
+    _note_other_days(inputs, schedules, "participant", prices)
     return energy_market(schedules, prices)
 
 
-def _sharing(inputs: SettlementInputs, market: Market | None, dues: Dues, warnings: list[str]) -> Sharing | None:
+def _sharing(
+    inputs: SettlementInputs, market: Market | None, prices: PricePanel, dues: Dues, warnings: list[str]
+) -> Sharing | None:
     """Rent can be shared only from the schedules of the whole market: one participant's would give it all of it."""
-    whole = inputs.settings.whole_market
-    if market is None or whole is False:
-        return None
-    if whole is None and market.imbalance:
+    whole, table = inputs.settings.whole_market, inputs.physical_purchases
+    if market and whole is None and market.imbalance:
+        whole = False
         warnings.append(
             f"The schedules are not a whole market's: {market.imbalance}. Energy and rights are settled, but no rent, "
             "surplus or auction revenue is shared. Set mexico.settlement.whole_market to say which they are."
         )
+    if market is None or whole is False:
+        reason = "nothing is shared without the schedules of the whole market"
+        note_idle_rows(table, np.ones(len(table), bool), "participant", reason)
         return None
-    return Sharing(market, dues, inputs.settings.universal_service_need)
+    _note_other_days(inputs, table, "participant", prices)
+    physical = physical_purchases(table, prices) if len(table) else None
+    return Sharing(market, physical, dues, inputs.settings.universal_service_need)
 
 
-def _post(journal: Journal, day: dt.date, number: int, charge: str, cash: DailyCash) -> int:
+def _note_other_days(inputs: SettlementInputs, table: pd.DataFrame, id_column: str, prices: PricePanel) -> None:
+    """Name the rows outside the days of the prices. Those that the user's own period cuts off get no warning."""
+    early, late = table["date"] < pd.Timestamp(prices.start), table["date"] > pd.Timestamp(prices.end)
+    cut_off = (early & (inputs.period.start is not None)) | (late & (inputs.period.end is not None))
+    reason = f"they are outside the days settled, {prices.start} to {prices.end}"
+    note_unused_rows(table, cut_off.to_numpy(), reason)
+    note_idle_rows(table, (early | late) & ~cut_off, id_column, reason)
+
+
+def _post(journal: Journal, day: dt.date, number: int, charge: str, cash: DailyTotals) -> int:
     active = cash.active[number]
     return journal.post(
         day, charge, cash.accounts[active].tolist(), to_cents(cash.amounts[number, active]), against=OPERATOR

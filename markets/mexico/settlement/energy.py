@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy import sparse
 
+from markets.mexico import formulas
 from simulator.arrays import Bools, Floats, Ints
-from simulator.errors import Findings
+from simulator.errors import Findings, InputError, file_of, some
 from simulator.prices.panel import PricePanel
 
-MOST_LOSSES = 0.25  # of purchases: schedules that sell more than this on top of them are not a whole market's
+MAX_LOSS_SHARE = 0.25  # of purchases: schedules that sell more than this on top of them are not a whole market's
+MAX_SHORT_SHARE = 1e-3  # nor are those that sell this much less
 
 
 @dataclass(frozen=True, eq=False)
-class DailyCash:
-    """Days by accounts. A positive amount is paid to the account."""
+class DailyTotals:
+    """Days by accounts: MXN paid to the account, or MWh that it bought."""
 
     accounts: NDArray[np.object_]
     amounts: Floats
@@ -26,31 +30,61 @@ class DailyCash:
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    energy: DailyCash
-    purchases_mwh: Floats  # days by the accounts of `energy`
-    loss_surplus: Floats  # by day
+    energy: DailyTotals
+    hours_of_day: list[slice]
+    purchases_mwh: sparse.csr_array  # hours by the accounts of `energy`
+    congestion_rent: Floats  # by hour
+    loss_surplus: Floats  # by hour
     imbalance: str  # an hour in which the schedules cannot be those of a whole market; "" if there is none
+
+    def purchases_on(self, day: int) -> Floats:
+        return self.purchases_mwh[self.hours_of_day[day]].toarray()
 
 
 def energy_market(schedules: pd.DataFrame, panel: PricePanel) -> Market:
     """Each sale is paid, and each purchase charged, at its node's price."""
     schedules, rows, (price, congestion) = _priced(schedules, panel, ("price", "congestion"))
-    mwh, day, days = schedules["mwh"].to_numpy(), _days(panel)[rows], _days(panel)[-1] + 1
-    bought = np.maximum(-mwh, 0)
+    mwh, day, hours = schedules["mwh"].to_numpy(), _days(panel), len(panel.hours)
     return Market(
-        energy=_daily(day, days, schedules["participant"], mwh * price),
-        purchases_mwh=_daily(day, days, schedules["participant"], bought).amounts,
-        loss_surplus=-np.bincount(day, mwh * (price - congestion), days).astype(float),
-        imbalance=_imbalance(panel, rows, mwh, bought),
+        energy=_daily(day[rows], day[-1] + 1, schedules["participant"], formulas.energy_payment(mwh, price)),
+        hours_of_day=[slice(*ends) for ends in pairwise(np.searchsorted(day, np.arange(day[-1] + 2)))],
+        purchases_mwh=_purchases(schedules, rows, hours),
+        congestion_rent=np.bincount(rows, formulas.congestion_rent(mwh, congestion), hours).astype(float),
+        loss_surplus=np.bincount(rows, formulas.loss_surplus(mwh, price, congestion), hours).astype(float),
+        imbalance=_imbalance(panel, rows, mwh),
     )
 
 
-def bilateral_cash(bilaterals: pd.DataFrame, panel: PricePanel) -> DailyCash:
-    """The seller pays, and the buyer is credited with, the energy at the node's price (Manual 2.1.5)."""
+def bilateral_cash(bilaterals: pd.DataFrame, panel: PricePanel) -> DailyTotals:
+    """The seller pays, and the buyer is credited with, the energy at the node's price (Base 17.3.5(a)(iv))."""
     bilaterals, rows, (price,) = _priced(bilaterals, panel, ("price",))
-    value, day = bilaterals["mwh"].to_numpy() * price, _days(panel)[rows]
+    value, day = formulas.energy_payment(bilaterals["mwh"].to_numpy(), price), _days(panel)[rows]
     accounts = pd.concat([bilaterals["buyer"], bilaterals["seller"]])
     return _daily(np.tile(day, 2), _days(panel)[-1] + 1, accounts, np.append(value, -value))
+
+
+def physical_purchases(table: pd.DataFrame, panel: PricePanel) -> DailyTotals:
+    """The MWh of each participant on each day of the prices. A day without rows is refused."""
+    dates = pd.date_range(panel.start, panel.end)
+    if len(missing := dates.difference(table["date"].unique())):
+        raise InputError(
+            f"there are no physical purchases on {some(missing.date, 4)}. Add those days, or settle a shorter period.",
+            file_of(table),
+        )
+    own = table[table["date"].isin(dates)]
+    return _daily(dates.get_indexer(own["date"]), len(dates), own["participant"], own["mwh"].to_numpy())
+
+
+def _purchases(schedules: pd.DataFrame, rows: Ints, hours: int) -> sparse.csr_array:
+    """Hours by participants. The positions of a participant at one node are summed first."""
+    (names, account), (node, nodes) = _numbered(schedules["participant"]), pd.factorize(schedules["node"])
+    shape = (hours, len(names) * len(nodes))
+    net = sparse.csr_array((schedules["mwh"].to_numpy(), (rows, account * len(nodes) + node)), shape)
+    purchases = sparse.csr_array(
+        (formulas.purchase_mwh(net.data), net.indices // max(len(nodes), 1), net.indptr), (hours, len(names))
+    )
+    purchases.sum_duplicates()
+    return purchases
 
 
 def _priced(
@@ -75,17 +109,25 @@ def _days(panel: PricePanel) -> Ints:
     return (panel.hours["date"] - pd.Timestamp(panel.start)).dt.days.to_numpy()
 
 
-def _daily(day: Ints, days: int, accounts: pd.Series, amounts: Floats) -> DailyCash:
+def _numbered(accounts: pd.Series) -> tuple[NDArray[np.object_], Ints]:
+    """The names in order, and the place of each row's name among them."""
     codes, found = pd.factorize(accounts)
     names, rank = np.unique(np.asarray(found, dtype=object), return_inverse=True)
-    cell, shape = day * len(names) + rank[codes], (days, len(names))
+    return names, rank[codes]
+
+
+def _daily(day: Ints, days: int, accounts: pd.Series, amounts: Floats) -> DailyTotals:
+    names, account = _numbered(accounts)
+    cell, shape = day * len(names) + account, (days, len(names))
     sums = np.bincount(cell, amounts, days * len(names)).reshape(shape)
-    return DailyCash(names, sums.astype(float), np.bincount(cell, minlength=sums.size).reshape(shape) > 0)
+    return DailyTotals(names, sums.astype(float), np.bincount(cell, minlength=sums.size).reshape(shape) > 0)
 
 
-def _imbalance(panel: PricePanel, rows: Ints, mwh: Floats, bought: Floats) -> str:
-    surplus, purchases = (np.bincount(rows, each, len(panel.hours)) for each in (mwh, bought))
-    odd = np.flatnonzero((surplus < -1e-3 * purchases - 1e-6) | (surplus > MOST_LOSSES * purchases + 1e-6))
+def _imbalance(panel: PricePanel, rows: Ints, mwh: Floats) -> str:
+    surplus, purchases = (np.bincount(rows, each, len(panel.hours)) for each in (mwh, np.maximum(-mwh, 0)))
+    odd = np.flatnonzero(
+        (surplus < -MAX_SHORT_SHARE * purchases - 1e-6) | (surplus > MAX_LOSS_SHARE * purchases + 1e-6)
+    )
     if not len(odd):
         return ""
     hour, sold = panel.hours.iloc[odd[0]], surplus[odd[0]] + purchases[odd[0]]

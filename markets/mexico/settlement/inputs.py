@@ -8,13 +8,15 @@ import pandas as pd
 
 from markets.mexico.accounts import DEPOSIT, refuse_reserved
 from markets.mexico.hours import hours_of
-from markets.mexico.schemas import BILATERALS, PAYMENTS, SUBSTITUTES
+from markets.mexico.schemas import BILATERALS, PAYMENTS, PHYSICAL_PURCHASES, SUBSTITUTES
 from markets.mexico.settings import MexicoSettings, SettlementSettings
 from markets.mexico.systems import CURRENCY, market_calendar
 from simulator.case import Case
 from simulator.clock.day_ahead import DayAhead
 from simulator.clock.hours import elapsed_hours
 from simulator.errors import Findings, gather
+from simulator.receipt import note_idle_rows
+from simulator.settings import PeriodSettings
 from simulator.tables.currencies import SHARED
 from simulator.tables.schema import Known
 
@@ -26,7 +28,9 @@ class SettlementInputs:
     substitutes: pd.DataFrame
     bilaterals: pd.DataFrame
     payments: pd.DataFrame
+    physical_purchases: pd.DataFrame
     settings: SettlementSettings
+    period: PeriodSettings
 
 
 def read_settlement(case: Case, day_ahead: DayAhead) -> SettlementInputs:
@@ -35,18 +39,20 @@ def read_settlement(case: Case, day_ahead: DayAhead) -> SettlementInputs:
     components = ("price", "congestion") if day_ahead.has_schedules or case.has(BILATERALS) else ("congestion",)
     priced = day_ahead.nodes(components)
     known = Known(priced, "a node of the prices")
-    substitutes, bilaterals, payments = gather(
+    substitutes, bilaterals, payments, purchases = gather(
         lambda: case.optional(SUBSTITUTES, {"substitute": known}),
         lambda: elapsed_hours(case.optional(BILATERALS, {"node": known}), market_calendar(case)),
         lambda: case.optional(PAYMENTS),
+        lambda: case.optional(PHYSICAL_PURCHASES),
     )
     with Findings() as findings:
-        for table, column in ((bilaterals, "seller"), (bilaterals, "buyer")):
+        for table, column in ((bilaterals, "seller"), (bilaterals, "buyer"), (purchases, "participant")):
             refuse_reserved(table, column, findings, DEPOSIT)
         refuse_reserved(payments, "account", findings)
         no_hours = hours_of(payments, market_calendar(case)) == 0
         findings.rows(payments, no_hours, "season", "it has no day from start to end. Correct one of them.")
+    note_idle_rows(bilaterals, bilaterals["seller"] == bilaterals["buyer"], "seller", "the seller is the buyer")
+    note_idle_rows(payments, payments["amount"] == 0, "account", "their amount is 0")
     nodes = priced.union(pd.Index(substitutes["node"].unique(), dtype=object), sort=False)
-    return SettlementInputs(
-        components, nodes, substitutes, bilaterals, payments, case.settings(MexicoSettings).settlement
-    )
+    settings, period = case.settings(MexicoSettings).settlement, case.settings(PeriodSettings)
+    return SettlementInputs(components, nodes, substitutes, bilaterals, payments, purchases, settings, period)

@@ -89,18 +89,15 @@ def _summary(settled: Settled, totals: pd.DataFrame) -> list[str]:
 
 def _warnings(settled: Settled, book: Book, dues: Dues) -> list[str]:
     panel, notes = settled.panel, []
-    rights, idle = settled.valuation.rights, settled.valuation.hours == 0
-    if idle.all() and len(rights):
-        notes.append(f"No right has any hour from {panel.start} to {panel.end}: {some(rights['right'], 4)}.")
     if len(unpriced := book.locations.nodes.difference(panel.nodes)):
         named = {*book.rights["source"], *book.rights["sink"], *book.locations.hubs["node"]}
         if len(unpriced := unpriced[unpriced.isin(named)]):
             notes.append(f"These nodes have no prices, and no right needs them in the period: {some(unpriced)}.")
-    if unsold := int((book.rights["kind"] == REVENUE_RIGHT).sum()):
-        notes.append(f"Auction revenue rights ({unsold:,}) earn nothing in the day-ahead market (Base 13.3.5).")
-    if any(not panel.start <= day <= panel.end for day in dues.revenue_cents):
+    if len(unsold := book.rights["right"][book.rights["kind"] == REVENUE_RIGHT].unique()):
+        notes.append(f"Auction revenue rights earn nothing in the day-ahead market (Base 13.3.5): {some(unsold, 4)}.")
+    if beyond := [name for name, start, end in dues.terms if start < panel.start or end > panel.end]:
         notes.append(
-            "An auction's term runs beyond the prices. The statement has all of its payments, but what its rights "
-            f"earn, and what the {AUCTION_RESIDUAL} hands back, only from {panel.start} to {panel.end}."
+            f"An auction's term runs beyond the prices ({some(beyond, 4)}). The statement has all of its payments, but "
+            f"what its rights earn, and what the {AUCTION_RESIDUAL} hands back, only from {panel.start} to {panel.end}."
         )
     return notes

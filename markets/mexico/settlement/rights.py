@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from markets.mexico.book import Book, checked, read_rights
-from markets.mexico.hours import hours_of
+from markets.mexico.hours import has_hours
 from markets.mexico.schemas import RIGHTS
 from markets.mexico.settlement.inputs import SettlementInputs
 from markets.mexico.systems import market_calendar
@@ -40,10 +40,9 @@ def _unneeded(case: Case, panel: PricePanel) -> set[str]:
         rights, hubs = checked(case.optional(RIGHTS)), case.optional(HUBS)
     except InputError:
         return set()  # the first reading has found these problems too
-    first, last = pd.Timestamp(panel.start), pd.Timestamp(panel.end)
-    earning = rights[(rights["start"] <= last) & (rights["end"] >= first) & (rights["kind"] != REVENUE_RIGHT)]
-    earning = earning.assign(start=earning["start"].clip(lower=first), end=earning["end"].clip(upper=last))
-    earning = earning[hours_of(earning, market_calendar(case)) > 0]
+    earning = rights[
+        has_hours(rights, panel.start, panel.end, market_calendar(case)) & (rights["kind"] != REVENUE_RIGHT)
+    ]
     ends = {*earning["source"], *earning["sink"]}
     used = hubs["hub"].isin(ends) & (hubs["season"].isna() | hubs["season"].isin(panel.hours["season"].unique()))
     return {*rights["source"], *rights["sink"], *hubs["node"]} - {*ends, *hubs["hub"], *hubs["node"][used]}

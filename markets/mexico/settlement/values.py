@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from markets.mexico.formulas import right_value
 from simulator.arrays import Bools, Floats, Ints
 from simulator.clock.calendar import BLOCKS, SEASONS
 from simulator.clock.hours import name_hours
@@ -15,7 +16,7 @@ from simulator.errors import Findings, count, file_of
 from simulator.network.locations import Locations
 from simulator.prices.panel import PricePanel
 
-MOST_GAPS = 50  # rights whose missing prices are spelled out
+MAX_GAPS = 50  # rights whose missing prices are spelled out
 
 
 class Valuation:
@@ -39,6 +40,8 @@ class Valuation:
         width = len(self._used) + 1  # a last column of zeros, for the rights outside the panel
         # A day's sums are laid out block by block, with block 0 for the whole day.
         self._source, self._sink = self._block * width + np.searchsorted(self._used, ends)
+        self._columns = panel.nodes.get_indexer(locations.nodes)
+        self._used_weights: dict[tuple[int, int], sparse.csr_array] = {}
         self._sums, self._hours = self._block_sums(day, width)
         self.hours, self.amounts = self._totals()
         np.nan_to_num(self._sums, copy=False)  # no right needs the ones that are missing
@@ -46,24 +49,41 @@ class Valuation:
     def on(self, day: int) -> Floats:
         """The value of each right on a day, counted from the panel's first."""
         sums = self._sums[day]
-        return (sums.take(self._sink) - sums.take(self._source)) * self._mw * self.in_force(day)
+        return right_value(self._mw, sums.take(self._source), sums.take(self._sink)) * self.in_force(day)
+
+    def total_by_hour(self, day: int, hours: slice) -> Floats:
+        """The value of all the rights together in each hour of a day. `hours` are the day's rows of the panel."""
+        mw, size = self._mw * self.in_force(day), self._sums.shape[1]
+        net_sink_mw = np.bincount(self._sink, mw, size) - np.bincount(self._source, mw, size)
+        by_block = net_sink_mw.reshape(len(BLOCKS) + 1, -1)[:, :-1]
+        # No right needs a price that is missing, nor a node that has no column.
+        congestion = np.nan_to_num(self._panel.component("congestion")[hours][:, self._columns])
+        season = self._season_of_day[day]
+        by_node = np.array([self._weights(season, block) @ (by_block[0] + by_block[block]) for block in BLOCKS])
+        return (congestion * by_node[self._panel.hours["block"].to_numpy()[hours] - 1]).sum(axis=1)
 
     def in_force(self, day: int) -> Bools:
         in_season = (self._season == 0) | (self._season == self._season_of_day[day])
         return in_season & (self._first <= day) & (day <= self._last)
+
+    def _weights(self, season: int, block: int) -> sparse.csr_array:
+        """Nodes by the locations that the rights use."""
+        if (season, block) not in self._used_weights:
+            self._used_weights[season, block] = self._locations.weights(season, block)[:, self._used]
+        return self._used_weights[season, block]
 
     def _block_sums(self, day: Ints, width: int) -> tuple[Floats, Floats]:
         panel, days = self._panel, len(self._season_of_day)
         place = day * len(BLOCKS) + panel.hours["block"].to_numpy() - 1
         adder = sparse.csr_array((np.ones(len(day)), (place, np.arange(len(day)))), (days * len(BLOCKS), len(day)))
         by_node = (adder @ panel.component("congestion")).reshape(days, len(BLOCKS), -1)
-        columns = panel.nodes.get_indexer(self._locations.nodes)
+        columns = self._columns
 
         sums, hours = np.zeros((days, len(BLOCKS) + 1, width)), np.zeros((days, len(BLOCKS) + 1))
         for season in SEASONS:
             own = np.flatnonzero(self._season_of_day == season)
             for block in BLOCKS if len(own) else ():
-                weights = self._locations.weights(season, block)[:, self._used]
+                weights = self._weights(season, block)
                 prices = np.where(columns >= 0, by_node[own, block - 1][:, columns], np.nan)
                 sums[own, block, :-1] = np.where(weights.sum(axis=0) > 0, prices @ weights, np.nan)
         hours[:, 1:] = adder.sum(axis=1).reshape(days, -1)
@@ -84,21 +104,21 @@ class Valuation:
                 running, sums = _running(missing), np.where(missing, 0, sums)
                 gaps += _over(running, span, self._sink) + _over(running, span, self._source)
             running = _running(sums)
-            amounts += _over(running, span, self._sink) - _over(running, span, self._source)
+            amounts += right_value(self._mw, _over(running, span, self._source), _over(running, span, self._sink))
             hours += _over(_running(self._hours[begin:stop]), span, self._block)
         if gaps.any():
             self._refuse(np.flatnonzero(gaps))
-        return hours.astype(np.int64), amounts * self._mw + 0.0
+        return hours.astype(np.int64), amounts
 
     def _refuse(self, lacking: Ints) -> None:
         file = file_of(self.rights)
         with Findings() as findings:
-            for row in self.rights.iloc[lacking[:MOST_GAPS]].itertuples():
+            for row in self.rights.iloc[lacking[:MAX_GAPS]].itertuples():
                 for end in ("source", "sink"):
                     for gap in self._gaps(row, getattr(row, end)):
                         findings.add(f'right "{row.right}": {gap}', file, row.Index if file else None, end)
-            if len(lacking) > MOST_GAPS:
-                findings.add(f"and {count(len(lacking) - MOST_GAPS, 'more right')} without all their prices.", file)
+            if len(lacking) > MAX_GAPS:
+                findings.add(f"and {count(len(lacking) - MAX_GAPS, 'more right')} without all their prices.", file)
 
     def _gaps(self, right: pd.Series, location: str) -> list[str]:
         panel, locations = self._panel, self._locations

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from markets.mexico import clear_auction
-from simulator import Case, InputError
+from simulator import Case, InputError, PorteoWarning
 from tests.support.mexico import YEAR, bid, bids_table, clear, right, totals
 from tests.support.networks import table, triangle, two_nodes
 
@@ -32,7 +32,8 @@ def test_a_right_of_another_block_or_season_takes_no_capacity():
         right("A", "B", 30, season=2),
         right("A", "B", 9, end="2026-12-31", start="2026-01-01"),
     ]
-    assert clear(two_nodes(100), [bid("A", "B", 100, 5)], held).awards["awarded_mw"].tolist() == approx([75])
+    with pytest.warns(PorteoWarning, match="no hour .*: R3"):
+        assert clear(two_nodes(100), [bid("A", "B", 100, 5)], held).awards["awarded_mw"].tolist() == approx([75])
 
 
 def test_an_award_must_fit_beside_each_set_of_rights_held_in_its_season():

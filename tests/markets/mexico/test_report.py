@@ -1,7 +1,8 @@
 import pandas as pd
+import pytest
 from pytest import approx
 
-from simulator import Case, run_case
+from simulator import Case, PorteoWarning, run_case
 from simulator.report.page import render
 from tests.support.mexico import YEAR, bid, bids_table, flat_prices, flat_schedules, right, rights_table
 from tests.support.networks import two_nodes
@@ -69,7 +70,8 @@ def test_one_day_has_no_distribution():
 
 
 def test_a_run_in_which_no_right_is_in_force_says_so():
-    result = run([right("A", "B", 1, start="2028-01-01", end="2028-12-31")])
+    with pytest.warns(PorteoWarning, match="no hour .*: R1"):
+        result = run([right("A", "B", 1, start="2028-01-01", end="2028-12-31")])
     files = render(result.reports(), "en")
     assert list(files) == ["report.html"]
     assert b"No right is in force on these days." in files["report.html"]

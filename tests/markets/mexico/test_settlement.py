@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from markets.mexico import settle_rights
-from simulator import Case, InputError, run_case
+from simulator import Case, InputError, PorteoWarning, run_case
 from tests.support.mexico import YEAR, bid, bids_table, clear, flat_prices, flat_schedules, right, rights_table, totals
 from tests.support.networks import table, two_nodes
 
@@ -55,7 +55,8 @@ def test_a_right_counts_only_its_own_days_season_and_block():
         right("A", "B", 1, start="2027-03-31", end="2027-04-01"),
         right("A", "B", 1, start="2028-01-01", end="2028-12-31"),
     ]
-    result = settle(rights, flat_prices("2027-03-29", "2027-04-02", {"A": 0, "B": 1}))
+    with pytest.warns(PorteoWarning, match="no hour .*: R4"):
+        result = settle(rights, flat_prices("2027-03-29", "2027-04-02", {"A": 0, "B": 1}))
     assert result.right_values["hours"].tolist() == result.right_values["amount"].tolist() == [48, 12, 48, 0]
     assert result.statement.query("account == 'H'")["amount"].tolist() == [4, 4, 28, 48, 24]
 
@@ -112,10 +113,12 @@ def test_a_missing_price_is_an_error_only_for_a_right_that_needs_it():
 def test_a_right_with_no_hour_in_the_period_needs_no_prices(idle):
     hubs = table("hub,node,weight,season\nLATER,NEW,1,\nZ,B,1,1\nZ,NEW,1,2")
     rights, prices = rights_table([right("A", "Z", 2), idle]), flat_prices(DAY, DAY, {"A": 0, "B": 1})
-    result = settle_rights(case := Case(settings={"mexico": {}}, rights=rights, prices=prices, hubs=hubs))
+    case = Case(settings={"mexico": {}}, rights=rights, prices=prices, hubs=hubs)
+    with pytest.warns(PorteoWarning, match="no hour .*: R2"):
+        result, run = settle_rights(case), run_case(case)
     assert result.right_values[["hours", "amount"]].to_numpy().tolist() == [[24, 48], [0, 0]]
-    assert "no right needs them in the period: NEW" in result.warnings[0]
-    assert totals(run_case(case).statement) == {"H": 48, "operator": -48}
+    assert "no right needs them in the period: NEW" in result.warnings[1]
+    assert totals(run.statement) == {"H": 48, "operator": -48}
 
 
 def test_a_node_without_prices_is_refused_only_where_a_right_needs_it():
@@ -209,7 +212,8 @@ def test_auction_revenue_and_the_deposit_accounts_net_go_back_evenly_by_day_and_
     assert [totals(lines)[account] for account in ("operator", "auction residual", "deposit account")] == [0, 0, 0]
 
     sold = clear(two_nodes(100), bids, held, MONTH)
-    apart = settle_rights(Case(rights=sold.rights, payments=sold.payments, **market)).statement
+    with pytest.warns(PorteoWarning, match="no hour .*: R1 .*, R1/2"):  # the months that were not sold
+        apart = settle_rights(Case(rights=sold.rights, payments=sold.payments, **market)).statement
     assert totals(apart) == totals(lines)
 
 
