@@ -57,6 +57,7 @@ MODULE = Module(
             command="study hedge",
             in_demo=False,
             files="experiments.systems.participant:participant_files",
+            offers=("mexico.system",),
         ),
     ),
 )

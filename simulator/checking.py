@@ -61,4 +61,6 @@ def with_other_problems(case: Case, command: Command) -> Iterator[None]:
 
 def _is_unread(case: Case, schema: Schema) -> bool:
     found, call = case.context.finder.find(schema), current_call()
+    if call and case.context.finder.sheets_of(schema):
+        return schema.full_name not in call.tables_read
     return isinstance(found, Path) and not (call and call.has_read(found))

@@ -6,19 +6,24 @@ import datetime as dt
 import json
 import textwrap
 from collections.abc import Mapping, Sequence
-from functools import reduce
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from simulator.case import Case, reads_case
 from simulator.case.calls import provenance_of
+from simulator.case.template_book import folder_name, write_template_book
+from simulator.case.workbook import USUAL_FILES
 from simulator.configuration import FORMAT
 from simulator.errors import InputError
+from simulator.language import Language, current_language
 from simulator.plugin import Example, installed_modules, load
-from simulator.report.text import Language, Text, say
+from simulator.report.text import Text, say
 from simulator.result import Result
 from simulator.settings import ReportSettings
-from simulator.tables.writing.writer import write_case
+from simulator.tables.writing.writer import write_case, write_new_file
 
 ILLUSTRATIVE: dict[str, Any] = {"report.illustrative": True}
 
@@ -72,7 +77,8 @@ def _answers(result: Result, shows: Sequence[str], language: Language) -> list[s
 
 def write_example(example: Example, folder: Path) -> None:
     case: Case = load(example.case)()
-    settings = _toml(case.given_settings | ILLUSTRATIVE)
+    language = {"report.language": "es"} if current_language() == "es" else {}
+    settings = _toml(case.given_settings | ILLUSTRATIVE | language)
     text = f"# Illustrative, not real data: {example.help}.\nformat = {FORMAT}\n{settings}"
 
     def write_settings(path: Path) -> None:
@@ -81,11 +87,26 @@ def write_example(example: Example, folder: Path) -> None:
     if example.files:
         write_case(folder, {}, {"case.toml": write_settings, **load(example.files)()})
         return
-    tables = {}
-    for name, table in case.given_tables.items():
-        module, _, own = name.partition("_")
-        tables[f"{module}/{own}" if module in installed_modules() else name] = table
+    tables = {folder_name(name): table for name, table in case.given_tables.items()}
     write_case(folder, tables, {"case.toml": write_settings})
+
+
+def write_example_book(example: Example, target: Path) -> Path:
+    """Write the example as a workbook, and return its path. In a folder, downloads stay files beside the workbook."""
+    case: Case = load(example.case)()
+    tables = case.given_tables | {schema.name: pd.DataFrame(columns=schema.names) for schema in example.blank_tables}
+    settings = case.given_settings | ILLUSTRATIVE | {"report.language": current_language()}
+    if target.suffix.lower() == ".xlsx":
+        write_new_file(target, partial(write_template_book, tables=tables, settings=settings, offered=example.offers))
+        return target
+    files = {name: write for name, write in load(example.files)().items() if "/" in name} if example.files else {}
+    for folder in {name.partition("/")[0] for name in files}:
+        del tables[folder]
+        settings[f"tables.{folder}"] = folder
+    name = USUAL_FILES[current_language() == "es"]
+    write = partial(write_template_book, tables=tables, settings=settings, offered=example.offers)
+    write_case(target, {}, {name: write, **files})
+    return target / name
 
 
 def _toml(settings: Mapping[str, Any]) -> str:

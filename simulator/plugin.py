@@ -15,6 +15,7 @@ from importlib.util import find_spec
 from pkgutil import resolve_name
 from typing import Any, cast
 
+from simulator.language import add_catalogue
 from simulator.tables.schema import Schema
 
 ENTRY_POINTS = "porteo.modules"
@@ -31,7 +32,7 @@ class Command:
     check: str | None = None  # `check(case)` reads and validates all that `run` would, and solves nothing
     needs: tuple[Schema, ...] = ()  # `porteo check` calls `check` on a case that has all of these
     flags: Mapping[str, str] = field(default_factory=dict)  # shorthands for settings: {"start": "period.start"}
-    report: bool = False  # whether its result has a report, so that it takes `--lang`
+    report: bool = False  # whether the command writes the report of its result
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,8 @@ class Example:
     in_demo: bool = True  # whether plain `porteo demo` runs it
     shows: tuple[str, ...] = ()  # the path to a part of its result, whose summary plain `porteo demo` prints too
     files: str | None = None  # `files()` gives a writer for each file that `porteo new` writes in place of the tables
+    blank_tables: tuple[Schema, ...] = ()  # that its workbook has with a header only, for the user to fill in
+    offers: tuple[str, ...] = ()  # the settings that its workbook lists with no value
 
 
 @dataclass(frozen=True)
@@ -102,7 +105,9 @@ def _load_entry(entry: EntryPoint) -> Module:
         folders = spec.submodule_search_locations
         if folders is None or PathFinder.find_spec(inner.partition(".")[0], list(folders)) is None:
             raise ImportError(f"{spec.origin} hides the package {package}. Rename it")
-    return cast(Module, entry.load())
+    module = cast(Module, entry.load())
+    add_catalogue(entry.module.rpartition(".")[0])
+    return module
 
 
 def load(reference: str) -> Any:

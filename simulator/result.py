@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import partial
 from os import PathLike
@@ -13,16 +13,18 @@ from typing import TYPE_CHECKING, Literal, Self, get_args
 import pandas as pd
 
 from simulator.errors import InputError
+from simulator.language import Language
 from simulator.optimize.residuals import largest
 from simulator.provenance import Provenance, run_record
-from simulator.report.text import Language
+from simulator.report.text import say
 from simulator.settings import ReportSettings
 
 if TYPE_CHECKING:
     from simulator.case import Case
     from simulator.report.model import Report
 
-Format = Literal["csv", "parquet", "xlsx"]
+Format = Literal["csv", "parquet", "xlsx", "workbook"]
+WORKBOOK = "results.xlsx"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -76,12 +78,16 @@ class Result:
     ) -> Path | None:
         """Write the tables, the report if it has one, and `run.json`, whole or not at all. Returns the report's path.
 
+        The format `workbook` puts the answer and all the tables in one file, `results.xlsx`.
         `run.json` has the settings and the hashes of the files as they were when the result was calculated. The report
         follows the `[report]` of `case`, or else that of the calculation; `lang` wins over both.
         """
         from simulator.case.calls import provenance_of
+        from simulator.tables.writing.spreadsheet import fits_a_sheet
         from simulator.tables.writing.writer import write_results
 
+        if format not in get_args(Format):
+            raise InputError(f'"{format}" is not a format. Use csv, parquet, xlsx or workbook.')
         if lang not in (None, *get_args(Language)):
             raise InputError(f'"{lang}" is not a language of the reports. Use en or es.')
         provenance = self.provenance
@@ -91,8 +97,22 @@ class Result:
         pages = self._pages(settings, lang) if report else {}
         files = self._all_files() | {name: partial(_write_bytes, content) for name, content in pages.items()}
         record = run_record(provenance) | {"warnings": self.all_warnings(), "residuals": self._all_residuals()}
-        write_results(Path(out), self.tables(), format=format, files=files, record=record)
+        tables = self.tables()
+        if format == "workbook":
+            format, tables = "csv", {name: table for name, table in tables.items() if not fits_a_sheet(table)}
+            files = {WORKBOOK: self._workbook(tables, settings, lang or settings.language), **files}
+        write_results(Path(out), tables, format=format, files=files, record=record)
         return Path(out, next(iter(pages))) if pages else None
+
+    def _workbook(self, left_out: Collection[str], settings: ReportSettings, lang: Language) -> Callable[[Path], None]:
+        from simulator.tables.writing.answer_book import Answer, write_answer_book
+
+        reports = sorted((report for _, report in self.reports()), key=lambda report: not report.leads)
+        findings = [(say(report.title, lang), say(report.answer, lang)) for report in reports]
+        files = [f"{name}.csv" for name in left_out]
+        answer = Answer(findings, self.summary, self.all_warnings(), files, settings.illustrative)
+        tables = {name: table for name, table in self.tables().items() if name not in left_out}
+        return partial(write_answer_book, tables=tables, answer=answer, language=lang)
 
     def _pages(self, settings: ReportSettings, lang: Language | None) -> dict[str, bytes]:
         if not settings.enabled or not (reports := self.reports()):

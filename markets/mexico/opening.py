@@ -140,7 +140,8 @@ def _needs_allocation(case: Case, rights: pd.DataFrame, hubs: pd.DataFrame) -> b
 
 def _note_given(case: Case, rights: pd.DataFrame) -> None:
     """Warn only where `run` would differ: it takes the case's own legacy rights through the case's events."""
-    own = case.folder is not None and Path(file_of(rights)).parent in (case.folder, case.folder / RIGHTS.module)
+    home = case.context.setup.home
+    own = home is not None and Path(file_of(rights)).parent in (home, home / RIGHTS.module)
     for schema in filter(case.has, (CONTRACTS, EVENTS)):
         file = str(source) if isinstance(source := case.source(schema), Path) else schema.name
         warning = (

@@ -15,6 +15,7 @@ from simulator.case.sharing import sharing
 from simulator.case.unread import note_unread, warn_of_misnamed_settings
 from simulator.commands import ENGINE
 from simulator.errors import InputError, Problem
+from simulator.language import Language, current_language, speaking
 from simulator.plugin import installed_modules
 from simulator.provenance import Provenance
 from simulator.receipt import receipt_table
@@ -40,9 +41,8 @@ def reads_case(function: F) -> F:
             raise TypeError(f"{function.__name__} takes a Case, as in Case(folder) or Case(rights=table)")
         if current_call() is not None:
             return function(case.opened(), *arguments, **named)
-        with new_call() as record, sharing({}):
-            case = case.opened()
-            warn_of_misnamed_settings(case.folder)
+        with new_call() as record, sharing({}), speaking(language_of(case := case.opened())):
+            warn_of_misnamed_settings(case.context.finder.folder)
             result = function(case, *arguments, **named)
             note_unread(case, record, _tables_of(reference))
             warnings = tuple(dict.fromkeys(record.warnings))
@@ -51,6 +51,13 @@ def reads_case(function: F) -> F:
             return result.with_account(receipt_table(record.entries), warnings, _provenance(case, record))
 
     return cast(F, call)
+
+
+def language_of(case: Case) -> Language:
+    """That of the case's report if the case sets one, or else the caller's."""
+    report = case.context.setup.sections.get(ReportSettings.section)
+    is_set = isinstance(report, ReportSettings) and "language" in report.model_fields_set
+    return cast(ReportSettings, report).language if is_set else current_language()
 
 
 def provenance_of(case: Case) -> Provenance:

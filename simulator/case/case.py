@@ -19,7 +19,8 @@ from simulator.case.record import current_call
 from simulator.case.sharing import note_question, parse_once
 from simulator.clock.calendar import Calendar
 from simulator.configuration import flatten, validate
-from simulator.errors import Findings
+from simulator.errors import Findings, warn
+from simulator.language import TABLE, tr, tr_name
 from simulator.network.schemas import BRANCHES, NETWORK
 from simulator.plugin import Module, hidden_modules, installed_modules, load
 from simulator.prices.panel import COMPONENTS, PricePanel
@@ -42,7 +43,7 @@ _EMPTY: dict[tuple[str, ...], pd.DataFrame] = {}
 
 
 class Case:
-    """Tables and settings, from a folder, from arguments, or from both; arguments win.
+    """Tables and settings, from a folder or a workbook, from arguments, or from both; arguments win.
 
     A table is a DataFrame or a path (`network` may be a `pandapowerNet`), and None takes the folder's table away.
     Where two modules have a table of one name, prefix it: `mer_bids`. Settings are nested, or dotted names.
@@ -98,7 +99,8 @@ class Case:
         setup = read_setup(self.folder, self.given_settings, self.given_tables)
         if setup.file is not None and (call := current_call()):
             call.note_source("case", setup.file)
-        return ReadingContext(setup, Finder(self.folder, self.given_tables, setup.paths))
+        chosen = cast(InputSettings, setup.sections.get(InputSettings.section) or InputSettings()).sheets
+        return ReadingContext(setup, Finder(setup.folder, self.given_tables, setup.paths, setup.book, chosen))
 
     @property
     def spellings(self) -> Spellings:
@@ -119,9 +121,14 @@ class Case:
         return cast(S, context.setup.sections.get(name) or context.defaults[name])
 
     def schema(self, schema: Schema) -> Schema:
-        """The schema with the headers that `[columns.TABLE]` maps."""
+        """The schema with the headers that `[columns.TABLE]` maps, and with its sheets if the case is a workbook."""
         note_question("headers", schema)
-        return schema if self._is_made(schema) else self.context.setup.with_user_headers(schema)
+        if self._is_made(schema):
+            return schema
+        context = self.context
+        if sheets := context.finder.sheets_of(schema):
+            schema = dataclasses.replace(schema, sheets=tuple(sheet.name for sheet in sheets))
+        return context.setup.with_user_headers(schema)
 
     def has(self, schema: Schema) -> bool:
         """Return whether the case has this table. If not, warn about files with a similar name."""
@@ -144,6 +151,17 @@ class Case:
         if call := current_call():
             call.sought[schema.full_name] = schema
             call.note_source(f"{schema.module}.{schema.name}".lstrip("."), found)
+            call.tables_read.add(schema.full_name)
+        if (sheets := self.context.finder.sheets_of(schema)) and not any(sheet.is_named for sheet in sheets):
+            message = tr(
+                "{file}: sheet {sheet} is read as the {table} table, because of its headers. "
+                "If it is that table, rename it {name}. If not, start its name with #.",
+                file=found,
+                sheet=sheets[0].name,
+                table=schema.name,
+                name=tr_name(TABLE, schema.name),
+            )
+            warn(message)
         return found
 
     def table(
@@ -214,7 +232,7 @@ class Case:
         """The result of `parse`, which other cases of the same study or sweep share if their input is the same."""
         answerers: dict[str, Callable[[Any], Any]] = {
             "settings": self.settings,
-            "headers": lambda schema: self.schema(schema).user_headers,
+            "headers": lambda schema: ((own := self.schema(schema)).user_headers, own.sheets),
             "presence": self.has,
             "source": self._identity,
             "modules": lambda _: [module.name for module in self.modules],

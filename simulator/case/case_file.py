@@ -1,4 +1,4 @@
-"""What `case.toml` and the given settings say: the sections, the paths of tables and the users' own headers."""
+"""What `case.toml` or a workbook, and the given settings, say: sections, paths of tables and users' headers."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from simulator.case.settings_sheet import read_settings_sheet
+from simulator.case.workbook import USUAL_FILES, CaseBook, is_workbook, open_case_book
 from simulator.commands import ENGINE
 from simulator.configuration import read_case_file, section_models, validate
 from simulator.errors import Findings, InputError, some, suggestion
@@ -23,11 +25,18 @@ Places = Mapping[str, tuple[str, int | None]]  # the file and line of each setti
 
 @dataclass(frozen=True)
 class Setup:
-    file: Path | None
+    file: Path | None  # case.toml, or the workbook
+    folder: Path | None  # in which files are sought by name
+    book: CaseBook | None
     sections: Mapping[str, Settings]  # only those that were given
     named: frozenset[str]  # the names of those sections, and of the sections of hidden modules
     paths: Mapping[str, Path]  # from [tables]
     headers: Mapping[str, Mapping[str, str]]  # from [columns.TABLE]: by table, each header and its column
+
+    @property
+    def home(self) -> Path | None:
+        """The folder that relative paths start from."""
+        return self.file.parent if self.file else self.folder
 
     def with_user_headers(self, schema: Schema) -> Schema:
         given = {**self.headers.get(schema.name, {}), **self.headers.get(schema.full_name, {})}
@@ -35,24 +44,32 @@ class Setup:
         return replace(schema, user_headers=own) if own else schema
 
 
-def read_setup(folder: Path | None, settings: Mapping[str, Any], tables: Collection[str]) -> Setup:
+def read_setup(path: Path | None, settings: Mapping[str, Any], tables: Collection[str]) -> Setup:
     """Check the settings and the names of the given tables. `settings` has dotted names, and wins over the file."""
     values: dict[str, Any] = {}
     places: Places = {}
-    if (file := _case_file(folder)) is not None:
-        values, lines = read_case_file(file)
-        places = {name: (str(file), lines.get(name)) for name in values if name not in settings}
-    values |= settings
     models, known = section_models(), schemas_by_name()
+    folder = None if path is None or is_workbook(path) else path
+    file = _case_file(folder) if folder else None
+    book = None if file or path is None else _case_book(path, known)
+    if file is not None:
+        values, lines = read_case_file(file)
+        places = {name: (str(file), lines.get(name)) for name in values}
+    elif book is not None:
+        file = book.path
+        values, places = read_settings_sheet(file, book.settings_sheet) if book.settings_sheet else ({}, {})
+    places = {name: place for name, place in places.items() if name not in settings}
+    values |= settings
     hidden = {name for name in hidden_modules() if _take_section(values, name)}
     paths, columns = _take_section(values, "tables"), _take_section(values, "columns")
     with Findings() as findings:
         for name in sorted({*tables} - {*known}):
             findings.add(f'there is no table called "{name}".{_table_hint(name, known)}')
-        found = _table_paths(paths, folder, places, findings)
+        found = _table_paths(paths, file and file.parent, places, findings)
         headers = _user_headers(columns, places, findings)
         sections = validate(values, models, places)
-    return Setup(file, sections, frozenset({*sections, *hidden}), found, headers)
+    of_sheets = {sheet.module for sheet in book.tables} if book else set()
+    return Setup(file, folder, book, sections, frozenset({*sections, *hidden, *of_sheets}), found, headers)
 
 
 def schemas_by_name() -> dict[str, list[Schema]]:
@@ -65,14 +82,23 @@ def schemas_by_name() -> dict[str, list[Schema]]:
     return found
 
 
-def _case_file(folder: Path | None) -> Path | None:
-    if folder is None:
-        return None
+def _case_file(folder: Path) -> Path | None:
     for inner in ("", *installed_modules()):
         restore(folder / inner)
     if not folder.is_dir():
-        raise InputError("there is no such folder. A case is a folder; give single tables by flag.", str(folder))
+        raise InputError(
+            "there is no such folder or workbook. A case is one of these; give single tables by flag.", str(folder)
+        )
     return folder / CASE_FILE if (folder / CASE_FILE).exists() else None
+
+
+def _case_book(path: Path, known: Mapping[str, list[Schema]]) -> CaseBook | None:
+    """The workbook that was given, or the one with the settings of a folder."""
+    schemas = list({id(schema): schema for alike in known.values() for schema in alike}.values())
+    if path.is_file():
+        return open_case_book(path, schemas)
+    books = (open_case_book(file, schemas) for name in USUAL_FILES if is_workbook(file := path / name))
+    return next((book for book in books if book.settings_sheet), None)
 
 
 def _take_section(values: dict[str, Any], section: str) -> dict[str, Any]:

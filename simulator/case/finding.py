@@ -1,16 +1,18 @@
-"""Where each table of a case is: an argument, a path under `[tables]`, or a file of its name in the folder."""
+"""Where each table of a case is: an argument, a path under `[tables]`, or a file or sheet of its name."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from simulator.case.misnamed_files import misnamed_tables
+from simulator.case.workbook import CaseBook, TableSheet
 from simulator.commands import ENGINE
 from simulator.errors import InputError, suggestion
+from simulator.language import TABLE, tr, tr_name
 from simulator.network.schemas import BRANCHES, NETWORK
 from simulator.plugin import installed_modules
 from simulator.tables.schema import Schema
@@ -31,6 +33,8 @@ class Finder:
     folder: Path | None
     arguments: Mapping[str, Any]
     paths: Mapping[str, Path]  # from [tables]
+    book: CaseBook | None = None
+    chosen: Collection[str] = ()  # the tables whose sheets `input.sheets` names
 
     def find(self, schema: Schema) -> Any:
         """The table's path or object, or None if the case has none."""
@@ -40,6 +44,24 @@ class Finder:
                     return as_source(given[name])
             if schema in (NETWORK, BRANCHES) and any(given.get(name) is not None for name in ("network", "branches")):
                 return None  # a network given one way replaces the folder's, given the other way
+        file = self._in_folder(schema)
+        if self.book is None or not (self.book.sheets_of(schema) or (self._is_chosen(schema) and file is None)):
+            return file
+        if file is not None:
+            message = tr("it has the {table} table, and so has {file}. Remove one.", table=schema.name, file=file.name)
+            raise InputError(message, str(self.book.path))
+        return self.book.path
+
+    def sheets_of(self, schema: Schema) -> list[TableSheet]:
+        """The sheets of the case's workbook that hold the table, unless the user has said where it is."""
+        if self.book is None or self.is_named(schema) or self._is_chosen(schema):
+            return []
+        return self.book.sheets_of(schema)
+
+    def _is_chosen(self, schema: Schema) -> bool:
+        return schema.name in self.chosen or schema.full_name in self.chosen
+
+    def _in_folder(self, schema: Schema) -> Path | None:
         if self.folder is None:
             return None
         wanted = {schema.name + ending for ending in ENDINGS.get(schema.name, TABLE_ENDINGS)}
@@ -57,6 +79,9 @@ class Finder:
         if (found := self.find(schema)) is None:
             ending = ENDINGS.get(schema.name, TABLE_ENDINGS)[0]
             remedy = f"Give --{schema.name.replace('_', '-')} FILE, or put {schema.name}{ending} in the case."
+            if self.book is not None and schema.columns:
+                flag, sheet = schema.name.replace("_", "-"), tr_name(TABLE, schema.name)
+                remedy = tr("Give --{flag} FILE, or fill in a sheet called {sheet}.", flag=flag, sheet=sheet)
             if misnamed := self.misnamed(schema):
                 remedy = f"If it is {misnamed[0]}, {self.remedy(schema, misnamed[0])}"
             raise InputError(f"the {schema.name} table is missing. {remedy}")

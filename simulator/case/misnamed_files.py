@@ -9,8 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from simulator.tables.names import fold
+from simulator.tables.reading.sheet_names import names_of
 from simulator.tables.schema import Schema
-from simulator.tables.spanish_names import IN_SPANISH
 
 NEAR_MISS = 0.8  # of difflib's ratio
 DATA_ENDINGS = ("csv", "tsv", "txt", "xlsx", "xlsm", "xlsb", "xls", "ods", "parquet", "zip", "m", "raw", "json", "")
@@ -49,7 +49,7 @@ def visible_files(folder: Path) -> list[Path]:
 def _likeness(stem: str, table: str) -> float:
     """From 0 to 1. A name with other words around it, as in `hubs (1)` or `rights 2027`, is just near enough."""
     typed, best = _words(stem), 0.0
-    for name in map(_words, [table, *IN_SPANISH.get(table, table).split(", ")]):
+    for name in (_words(fold(each)) for each in names_of(table)):
         best = max(best, difflib.SequenceMatcher(None, typed, name).ratio(), NEAR_MISS * (f" {name} " in f" {typed} "))
     return best
 

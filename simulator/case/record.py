@@ -30,6 +30,7 @@ class CallRecord:
         self.warnings: list[str] = []
         self.models: dict[str, type[Settings]] = {}  # the sections that were asked for
         self.sought: dict[str, Schema] = {}  # the tables that were asked for, found or not
+        self.tables_read: set[str] = set()
         self.paths: dict[Path, Stamp] = {}
         self.objects: list[Any] = []  # the tables in memory that were read
         self._hashes: dict[str, dict[str, Future[str] | None]] = {}

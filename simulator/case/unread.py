@@ -11,9 +11,10 @@ from simulator.case.case_file import CASE_FILE, schemas_by_name
 from simulator.case.finding import TABLE_ENDINGS, as_source
 from simulator.case.misnamed_files import misnamed_settings, visible_files
 from simulator.case.record import CallRecord
+from simulator.case.workbook import CaseBook
 from simulator.errors import InputError, noting_warnings
 from simulator.plugin import installed_modules
-from simulator.receipt import note_left_out, recording
+from simulator.receipt import note_left_out, note_used, recording
 from simulator.settings import InputSettings
 from simulator.tables.reading.sources import open_sheet
 from simulator.tables.schema import Schema
@@ -42,8 +43,20 @@ def note_unread(case: Case, call: CallRecord, takes: Collection[str]) -> None:
         meant = isinstance(source, Path) and name in takes and name in finder.arguments
         warning = f"{file} is given as the {name} table, and is not read: {NO_PART}." if meant else ""
         note_left_out(name, file, "file", Path(file).name, NO_PART, warning=warning)
-    if case.folder is not None:
-        _note_folder(case, case.folder, call)
+    if finder.book is not None:
+        _note_sheets(finder.book, call)
+    if finder.folder is not None:
+        _note_folder(case, finder.folder, call)
+
+
+def _note_sheets(book: CaseBook, call: CallRecord) -> None:
+    file = str(book.path)
+    listed = {entry.name for entry in call.entries if entry.item == "sheet" and entry.file.startswith(file)}
+    if book.settings_sheet:
+        note_used("settings", file, "sheet", book.settings_sheet)
+    for name, reason in ({sheet.name: NO_PART for sheet in book.tables} | dict(book.others)).items():
+        if name not in listed:
+            note_left_out("", file, "sheet", name, reason)
 
 
 def _note_folder(case: Case, folder: Path, call: CallRecord) -> None:

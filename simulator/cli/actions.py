@@ -15,7 +15,7 @@ from simulator.cli.console import say, say_warnings
 from simulator.cli.flags import flag_value
 from simulator.configuration import parse_assignment
 from simulator.errors import InputError, NoSolutionError, PorteoWarning, noting_warnings, warn
-from simulator.examples import find_example, run_examples, write_example
+from simulator.examples import find_example, run_examples, write_example, write_example_book
 from simulator.plugin import Command, load
 from simulator.receipt import describe_receipt
 from simulator.result import Format, Result
@@ -61,10 +61,13 @@ def run_demo(name: str | None, assignments: list[str], jobs: int, out: Path, for
     _publish(result, others, out, format)
 
 
-def write_template(name: str, folder: Path) -> None:
+def write_template(name: str, target: Path, as_workbook: bool) -> None:
     example = find_example(name)
-    write_example(example, folder)
-    say([f"Wrote the illustrative case {example.name} to {folder}. Edit it, then: porteo {example.command} {folder}"])
+    if as_workbook or target.suffix.lower() == ".xlsx":
+        target = write_example_book(example, target)
+    else:
+        write_example(example, target)
+    say([f"Wrote the illustrative case {example.name} to {target}. Edit it, then: porteo {example.command} {target}"])
 
 
 def check_folder(folder: Path, assignments: list[str]) -> None:

@@ -15,6 +15,7 @@ import typer
 
 from simulator import progress
 from simulator.errors import InputError, NoSolutionError
+from simulator.language import speaking
 
 INTERNAL_ERROR, BAD_INPUT, NO_SOLUTION, INTERRUPTED = 1, 2, 3, 130
 MOST_WARNINGS = 12
@@ -22,19 +23,20 @@ CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # users' text
 
 
 @contextmanager
-def guarded(debug: bool) -> Iterator[None]:
+def guarded(debug: bool, language: str | None = None) -> Iterator[None]:
     """Show progress on a terminal, and turn every failure into a message and its exit code."""
     token = progress.display.set(_bar if sys.stderr.isatty() else None)
     interrupts: list[KeyboardInterrupt] = []
-    try:
-        with _noting_ctrl_c(interrupts):
-            yield
-    except (Exception, KeyboardInterrupt) as error:
-        if debug:
-            raise
-        _fail(interrupts[0] if interrupts else error)
-    finally:
-        progress.display.reset(token)
+    with speaking("es" if language == "es" else "en"):
+        try:
+            with _noting_ctrl_c(interrupts):
+                yield
+        except (Exception, KeyboardInterrupt) as error:
+            if debug:
+                raise
+            _fail(interrupts[0] if interrupts else error)
+        finally:
+            progress.display.reset(token)
 
 
 @contextmanager

@@ -24,6 +24,12 @@ class Format(StrEnum):
     CSV = "csv"
     PARQUET = "parquet"
     XLSX = "xlsx"
+    WORKBOOK = "workbook"
+
+
+class CaseFormat(StrEnum):
+    CSV = "csv"
+    WORKBOOK = "workbook"
 
 
 class Language(StrEnum):
@@ -31,9 +37,13 @@ class Language(StrEnum):
     ES = "es"
 
 
-Lang = Annotated[Language | None, typer.Option("--lang", case_sensitive=False, help="Language of the report.")]
+Lang = Annotated[
+    Language | None, typer.Option("--lang", case_sensitive=False, help="Language of messages, workbooks and reports.")
+]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the results.")]
-Formats = Annotated[Format, typer.Option("--format", case_sensitive=False, help="Format of the tables.")]
+Formats = Annotated[
+    Format, typer.Option("--format", case_sensitive=False, help="A file for each table, or one workbook with all.")
+]
 Sets = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting. May be repeated.")]
 Jobs = Annotated[int | None, typer.Option("--jobs", min=1, metavar="N", help="Most processes; by default one a core.")]
 Scheduler = Annotated[
@@ -41,7 +51,8 @@ Scheduler = Annotated[
 ]
 Strict = Annotated[bool, typer.Option("--strict", help="Stop with exit code 2 at any warning about the input.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")]
-Folder = Annotated[Path | None, typer.Argument(metavar="[CASE]", help="Folder with the tables and case.toml.")]
+CASE_HELP = "A folder with the tables and case.toml, or a workbook with a sheet for each table."
+Folder = Annotated[Path | None, typer.Argument(metavar="[CASE]", help=CASE_HELP)]
 RESULTS = Path("results")
 
 
@@ -91,7 +102,7 @@ def demo(
     debug: Debug = False,
 ) -> None:
     """Run the built-in examples, or one of them, and write a report."""
-    with guarded(debug):
+    with guarded(debug, lang):
         from simulator.cli.actions import run_demo
         from simulator.cluster import use_cluster
 
@@ -101,27 +112,32 @@ def demo(
 
 def new(
     template: Annotated[str, typer.Argument(help="An example's name, such as mexico, mer or tariff.")],
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder, or a new .xlsx file.")],
+    lang: Lang = None,
+    format: Annotated[
+        CaseFormat, typer.Option("--format", case_sensitive=False, help="A CSV file for each table, or one workbook.")
+    ] = CaseFormat.CSV,
     debug: Debug = False,
 ) -> None:
     """Write an example as a case that you can edit."""
-    with guarded(debug):
+    with guarded(debug, lang):
         from simulator.cli.actions import write_template
 
-        write_template(template, folder)
+        write_template(template, folder, format is CaseFormat.WORKBOOK)
 
 
 def check(
-    folder: Annotated[Path, typer.Argument(metavar="CASE", help="Folder with the tables and case.toml.")],
+    folder: Annotated[Path, typer.Argument(metavar="CASE", help=CASE_HELP)],
+    lang: Lang = None,
     sets: Sets = None,
     strict: Strict = False,
     debug: Debug = False,
 ) -> None:
     """Validate a case without solving it, and show what is read."""
-    with guarded(debug):
+    with guarded(debug, lang):
         from simulator.cli.actions import check_folder
 
-        check_folder(folder, _assignments(sets, strict))
+        check_folder(folder, _assignments(sets, strict, lang))
 
 
 def _print_version(asked: bool) -> None:
@@ -187,7 +203,7 @@ def _as_function(command: Command) -> Callable[..., None]:
         given = {name: value for name, value in flags.items() if value is not None}
         shorthands = {key: given.pop(name) for name, key in shorthand_keys.items() if name in given}
         assignments = _assignments(sets, strict, lang)
-        with guarded(debug):
+        with guarded(debug, lang):
             from simulator.cli.actions import run_command
             from simulator.cluster import use_cluster
 
@@ -200,8 +216,7 @@ def _as_function(command: Command) -> Callable[..., None]:
     extra = {schema.name: (list[Path], "FILE", schema.doc.replace("`", "")) for schema in command.tables}
     extra |= {name: (list[str], "VALUE", f"Short for --set {key}=VALUE.") for name, key in shorthand_keys.items()}
     signature = inspect.signature(function, eval_str=True)
-    case, lang, *common = list(signature.parameters.values())[:-1]
-    common = [lang, *common] if command.report else common
+    case, *common = list(signature.parameters.values())[:-1]
     own = [
         inspect.Parameter(
             name,

@@ -88,10 +88,13 @@ def find_layouts(file: PriceFile, schema: Schema, options: InputSettings) -> lis
     A table that has no known layout gets a plain one, and the reader then says what it lacks.
     """
     with recording([]), noting_warnings([], silent=True):
-        every = file.sheet_names(top := file.top())
+        top = file.top()
+        every = list(schema.sheets) or file.sheet_names(top)
         sheets = [name for name in every if markets_named(name) != {REAL_TIME}] or every
         left_out = dict.fromkeys((name for name in every if name not in sheets), REAL_TIME)
-        finder = _Finder(file, top, replace(schema, sheets=tuple(sheets) if left_out else ()), options, sheets)
+        finder = _Finder(
+            file, top, replace(schema, sheets=tuple(sheets) if left_out else schema.sheets), options, sheets
+        )
         layouts, others = finder.layouts_of_sheets() if len(sheets) > 1 else ([finder.layout()], {})
         left_out |= others
         return [replace(layouts[0], other_sheets=left_out), *layouts[1:]]

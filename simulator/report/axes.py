@@ -20,7 +20,8 @@ from matplotlib.textpath import text_to_path
 from matplotlib.ticker import Formatter, MaxNLocator
 
 from simulator.arrays import Floats
-from simulator.report.text import Label, Language, Text, month_name, say, shorten
+from simulator.language import Language
+from simulator.report.text import Label, Text, month_name, say, shorten
 
 INK, MUTED, RULE = "#1c2733", "#5b6875", "#e1e6eb"
 # After Okabe and Ito, so that readers who are colour-blind can tell them apart.

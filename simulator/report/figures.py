@@ -15,6 +15,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from simulator.language import Language
 from simulator.report.axes import (
     COLOURS,
     DPI,
@@ -34,7 +35,7 @@ from simulator.report.axes import (
 )
 from simulator.report.charts import Bands, Bars, Chart, HeatMap, Histogram, Lines, NetworkMap
 from simulator.report.network_map import draw_network
-from simulator.report.text import Label, Language, Text, say
+from simulator.report.text import Label, Text, say
 
 MOST_BARS = 15
 MOST_CELLS = 12  # across or down, of a heat map with a number in each cell

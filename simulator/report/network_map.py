@@ -14,9 +14,10 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from simulator.arrays import Floats, Ints
+from simulator.language import Language
 from simulator.report.axes import INK, MUTED, legend, printable, scaled, set_height
 from simulator.report.charts import NetworkMap
-from simulator.report.text import Label, Language, Text
+from simulator.report.text import Label, Text
 
 # The least loading of each class, its name, colour and width.
 CLASSES: tuple[tuple[float, Label, str, float], ...] = (

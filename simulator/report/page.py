@@ -17,10 +17,11 @@ import jinja2
 import numpy as np
 import pandas as pd
 
+from simulator.language import Language
 from simulator.report.charts import Chart, NetworkMap
 from simulator.report.model import Report, Section, Table
 from simulator.report.receipt import receipt_tables
-from simulator.report.text import Language, Text, say
+from simulator.report.text import Text, say
 
 PAGE = "report.html"
 MOST_WARNINGS = 50

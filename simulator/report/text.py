@@ -8,9 +8,10 @@ import re
 from dataclasses import dataclass
 from numbers import Real
 from string import Formatter
-from typing import Any, Literal
+from typing import Any
 
-Language = Literal["en", "es"]
+from simulator.language import Language
+
 MISSING = "\N{EN DASH}"
 LONGEST_NAME = 60  # characters of a user's name within a sentence
 _MONTHS = {

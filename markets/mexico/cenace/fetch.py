@@ -61,7 +61,7 @@ def fetch_prices(case: Case) -> PricesResult:
             findings.add("say what to fetch, such as --nodes 01PLO-115,06MON-115 or --zones MONTERREY.")
         start, end = _period(case.settings(PeriodSettings), system)
     requests = [*batches(NODES, system, nodes, start, end), *batches(ZONES, system, zones, start, end)]
-    cache = (case.folder or Path()) / Path(settings.cache).expanduser()
+    cache = (case.context.setup.home or Path()) / Path(settings.cache).expanduser()
     client = _Client(settings, cache, Calendar(TIMEZONES[system]))
     with recording([]):  # the replies are not the user's input
         replies = [client.rows(request) for request in track(requests, "Fetching prices", len(requests))]

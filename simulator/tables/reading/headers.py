@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 
+from simulator.language import COLUMN, spanish_names, tr
 from simulator.tables.reading.remedies import toml_lines
 from simulator.tables.reading.units import (
     SCALES,
@@ -110,7 +111,7 @@ def match_header(cells: Sequence[str], schema: Schema) -> Header:
     chosen = set(header.positions)
     columns = {key_of(name): column for column in schema.columns for name in (*column.aliases, *column.units)}
     columns |= {key_of(column.name): column for column in schema.columns}
-    ignored, names = {key_of(name) for name in schema.ignored}, {key_of(name) for name in schema.names}
+    ignored, names = _keys_of(schema.ignored), {key_of(name) for name in schema.names}
     unknown = []
     for position, cell in sorted(enumerate(header.cells), key=lambda pair: key_of(pair[1]) not in names):
         if not cell or position in taken:
@@ -132,9 +133,18 @@ def match_header(cells: Sequence[str], schema: Schema) -> Header:
             remedy = f"Remove one, or choose in case.toml:{toml_lines(schema, column.name, first)}"
             header.faults.append((column.name, f'both "{first}" and "{cell}" name this column. {remedy}'))
     for position in _take_usual_headers(header, unknown, schema):
+        if any(key_of(header.cells[position]) in _keys_of((*spanish_names(COLUMN, name),)) for name in schema.ignored):
+            header.ignored[header.cells[position]] = "this command has no use for it"
+            continue
         header.unknown.append(header.cells[position])
         header.spare[f"#{position}"] = position
     return header
+
+
+def help_of(column: Column) -> str:
+    """The line that a template has above a column's header."""
+    text = tr(column.doc).replace("`", "")
+    return text if column.required else tr("Optional. {help}", help=text)
 
 
 def usual_column(cell: str, schema: Schema) -> str:
@@ -189,9 +199,13 @@ def _take_usual_headers(header: Header, unknown: list[int], schema: Schema) -> l
     return unknown
 
 
-@cache
 def _usual_keys(name: str) -> frozenset[str]:
-    return frozenset("".join(words_of(each)) for each in USUAL_HEADERS.get(name, ()))
+    return _keys_of((*USUAL_HEADERS.get(name, ()), *spanish_names(COLUMN, name)))
+
+
+@cache
+def _keys_of(headers: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(map(key_of, headers))
 
 
 def _take_user_headers(header: Header, schema: Schema) -> set[int]:

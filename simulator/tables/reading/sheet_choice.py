@@ -12,9 +12,8 @@ from simulator.tables.names import squeeze
 from simulator.tables.reading.header_rows import find_header
 from simulator.tables.reading.pages import Page
 from simulator.tables.reading.remedies import quoted
-from simulator.tables.reading.units import words_of
+from simulator.tables.reading.sheet_names import is_called, mentions, split_module
 from simulator.tables.schema import NUMERIC, Schema
-from simulator.tables.spanish_names import IN_SPANISH
 
 MAX_ROWS_COMPARED, MIN_CELLS_COMPARED = 500, 3
 
@@ -59,7 +58,7 @@ def choose_pages(
             notes.append(_as_unlike(page, best, schema, is_ours))
         elif other := others[page.name]:
             notes.append(_as_other_table(page, other, schema))
-        elif not _has_rows(page) or (is_ours and not _is_whole(page, schema)):
+        elif not _has_rows(page) or (is_ours and (_is_called(best, schema) or not _is_whole(page, schema))):
             reason = "porteo wrote it as another table" if _has_rows(page) else "it has no rows"
             notes.append(Note("sheet", page.name, reason, left_out=True))
         else:
@@ -99,7 +98,7 @@ def _is_whole(page: Page, schema: Schema) -> bool:
 
 
 def _is_called(page: Page, schema: Schema) -> bool:
-    return squeeze(page.name.replace("_", " ")) == schema.name.replace("_", "")
+    return is_called(split_module(page.name, [schema.module])[1], schema.name)
 
 
 def _has_most(page: Page, best: Page, schema: Schema) -> bool:
@@ -109,12 +108,6 @@ def _has_most(page: Page, best: Page, schema: Schema) -> bool:
     if len(found) < min(2, len(best.header.positions)):
         return False
     return any(len(found & names) > len(names) / 2 for names in (required, {*best.header.positions}))
-
-
-def _says(sheet: str, table: str) -> bool:
-    """Whether a sheet's name has a table's, in English or in Spanish."""
-    typed = f" {' '.join(words_of(sheet))} "
-    return any(f" {' '.join(words_of(name))} " in typed for name in (table, *IN_SPANISH.get(table, table).split(", ")))
 
 
 def _other_table(page: Page, schema: Schema) -> str:
@@ -131,8 +124,8 @@ def _other_table(page: Page, schema: Schema) -> str:
         if (header := find_header(top, other)[1]).fits(other):
             understood[other.name] = max(len(header.positions), understood.get(other.name, 0))
     own = max(len(page.header.positions), understood.pop(schema.name, 0))
-    named = [name for name in understood if _says(page.name, name)]
-    if _says(page.name, schema.name):
+    named = [name for name in understood if mentions(page.name, name)]
+    if mentions(page.name, schema.name):
         return next((name for name in named if understood[name] > own), "")
     named = [name for name in named if understood[name] >= own - 1]
     return max(named or [name for name in understood if understood[name] > own], key=understood.__getitem__, default="")
@@ -166,6 +159,6 @@ def _has_like_rows(page: Page, best: Page, schema: Schema) -> bool:
 def _as_other_table(page: Page, other: str, schema: Schema) -> Note:
     """A warning only where nothing but its headers tell, and it could be read as this table too."""
     reason, warning = f"it looks like the {other} table", ""
-    if page.header.fits(schema) and not _says(page.name, other):
+    if page.header.fits(schema) and not mentions(page.name, other):
         warning = f"sheet {page.name} is left out, because {reason}. Choose sheets with input.sheets.{schema.name}."
     return Note("sheet", page.name, reason, warning, left_out=True)

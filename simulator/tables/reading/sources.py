@@ -82,13 +82,27 @@ def _open_file(source: Path | bytes, file: str, schema: Schema, options: InputSe
 
 
 def _open_workbook(data: bytes, file: str, schema: Schema, options: InputSettings) -> Sheet:
-    from python_calamine import CalamineError
-
     from simulator.tables.reading.workbooks import open_workbook
+
+    with _reading_workbook(file):
+        return open_workbook(data, file, schema, options)
+
+
+def workbook_tops(data: bytes, file: str) -> tuple[dict[str, list[list[str]]], bool]:
+    """The first rows of each sheet, and whether the workbook is as porteo wrote it."""
+    from simulator.tables.reading.workbooks import read_tops
+
+    with _reading_workbook(file):
+        return read_tops(data, file)
+
+
+@contextmanager
+def _reading_workbook(file: str) -> Iterator[None]:
+    from python_calamine import CalamineError
 
     damage = (CalamineError, BadZipFile, zlib.error, EOFError, SyntaxError, LookupError, ValueError, RuntimeError)
     try:
-        return open_workbook(data, file, schema, options)
+        yield
     except BaseException as error:
         if not isinstance(error, damage) and type(error).__name__ != "PanicException":  # Rust's cannot be imported
             raise

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import io
 from collections.abc import Mapping, Sequence
+from itertools import islice
+from typing import get_args
 from zipfile import ZipFile
 
 import pandas as pd
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from simulator.errors import InputError, some
+from simulator.language import Language, speaking
 from simulator.limits import MOST_WORKBOOK_BYTES, check_archive
 from simulator.settings import InputSettings
 from simulator.tables.cells.values import Body, Note, coded, text_of
 from simulator.tables.reading.header_rows import MAX_TITLE_ROWS, find_header
-from simulator.tables.reading.headers import key_of
+from simulator.tables.reading.headers import help_of, key_of
 from simulator.tables.reading.marks import Marks
 from simulator.tables.reading.ods import read_ods_marks
 from simulator.tables.reading.pages import Page
@@ -23,6 +26,7 @@ from simulator.tables.reading.sheet_choice import choose_pages
 from simulator.tables.reading.xlsx import read_xlsx_marks
 from simulator.tables.schema import Column, Schema
 
+TOP_ROWS = 30
 OUR_DATE = b">2000-01-01T00:00:00Z</dcterms:modified>"  # `write_workbook` sets it, and saving again changes it
 
 
@@ -60,9 +64,22 @@ def open_workbook(data: bytes, file: str, schema: Schema, options: InputSettings
             {name: coded(values) for name, values in cells.items()}, pd.Index(lines, dtype="int64"), notes=found
         )
 
-    titles = [" ".join(filter(None, map(text_of, row))) for page in chosen for row in page.rows[: page.place]]
+    above = ([*filter(None, map(text_of, row))] for page in chosen for row in page.rows[: page.place])
+    titles = [" ".join(cells) for cells in above if cells and not _is_help(cells, schema)]
     notes = [*(note for page in chosen for note in _notes_on(page)), *notes]
-    return Sheet(shown, first.header, load, first.place + 1, [*filter(None, titles)], point_is_usual=False, notes=notes)
+    return Sheet(shown, first.header, load, first.place + 1, titles, point_is_usual=False, notes=notes)
+
+
+def read_tops(data: bytes, file: str) -> tuple[dict[str, list[list[str]]], bool]:
+    """The first rows of each sheet that have cells, as text; and whether the workbook is as porteo wrote it."""
+    data, _, is_ours = _read_marks(data, file)
+    with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+        names = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        sheets = {name: book.get_sheet_by_name(name) for name in names}
+        rows = {
+            name: (row for row in own.iter_rows() if any(row)) if own.height else () for name, own in sheets.items()
+        }
+        return {name: [[*map(text_of, row)] for row in islice(own, TOP_ROWS)] for name, own in rows.items()}, is_ours
 
 
 def _read_marks(data: bytes, file: str) -> tuple[bytes, dict[str, Marks], bool]:
@@ -118,6 +135,19 @@ def _check_alike(pages: Sequence[Page], file: str) -> None:
             )
             raise InputError(message, file)
         first.header.currencies += page.header.currencies
+
+
+def _is_help(cells: Sequence[str], schema: Schema) -> bool:
+    """Whether a row is the one that a template has above its header, in either language."""
+    if len(cells) < 2:
+        return False
+    helps = set()
+    for language in get_args(Language):
+        with speaking(language):
+            helps |= {help_of(column) for column in schema.columns}
+        if len(helps & {*cells}) > len(cells) / 2:
+            return True
+    return False
 
 
 def _notes_on(page: Page) -> list[Note]:

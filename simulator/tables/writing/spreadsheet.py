@@ -6,7 +6,8 @@ import datetime as dt
 import io
 import re
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +31,14 @@ STYLES = {
     "date": {"num_format": "yyyy-mm-dd"},
     "money": {"num_format": "#,##0.00"},
     "number": {"num_format": "#,##0.000"},
+    "count": {"num_format": "#,##0", "indent": 2, "align": "right"},
     "plain": {},
+    "title": {"bold": True, "font_size": 13, "font_color": "#1F3864", "text_wrap": True, "valign": "top"},
+    "answer": {"font_size": 13, "text_wrap": True, "valign": "top"},
+    "paragraph": {"text_wrap": True, "valign": "top"},
+    "fixed width": {"font_name": "Courier New", "font_size": 9, "text_wrap": True, "valign": "top"},
+    "help": {"italic": True, "font_color": "#595959", "font_size": 9, "text_wrap": True, "valign": "top"},
+    "link": {"font_color": "#0563C1", "underline": 1, "indent": 1},
 }
 
 
@@ -41,33 +49,79 @@ class _Exact(float):
         return repr(float(self))
 
 
-def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame], notes: Mapping[str, str] | None = None) -> None:
-    """A sheet for each table. `notes` gives, by sheet, a line to put above the header."""
+class Book:
+    """A workbook that is being written. Each sheet is filled from its top row down."""
+
+    def __init__(self, workbook: Any) -> None:
+        self._workbook = workbook
+        self.styles = {name: workbook.add_format(style) for name, style in STYLES.items()}
+
+    def add_sheet(self, name: str) -> Any:
+        """A new sheet, with the nearest name that Excel allows and no other sheet has."""
+        taken = {each.name.lower() for each in self._workbook.worksheets()}
+        sheet = self._workbook.add_worksheet(_sheet_name(name, taken))
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        return sheet
+
+    def fill(self, sheet: Any, frame: pd.DataFrame, headers: Sequence[str] = (), top: int = 0) -> None:
+        """Write a table with its header in the row `top`, counted from 0."""
+        table, money = to_arrow(frame), frame.attrs.get("money", ())
+        writers, columns = [], []
+        for place, (name, header) in enumerate(zip(table.column_names, headers or table.column_names, strict=True)):
+            method, style, values, width = _column(table.column(place), name in money)
+            sheet.set_column(place, place, min(WIDEST, max(width, len(header) + 3) + 3))
+            header_style = self.styles["header" if style == "text" else "number header"]
+            sheet.write_string(top, place, cell_text(header), header_style)
+            writers.append((place, getattr(sheet, method), self.styles[style]))
+            columns.append(values)
+        for row, values in enumerate(zip(*columns, strict=True), top + 1):
+            for (place, write, style), value in zip(writers, values, strict=True):
+                if value is not None:
+                    write(row, place, value, style)
+        sheet.freeze_panes(top + 1, 0)
+        if writers:
+            sheet.autofilter(top, 0, top + len(table), len(writers) - 1)
+
+
+@contextmanager
+def new_workbook(path: Path) -> Iterator[Book]:
     import xlsxwriter
 
-    notes = notes or {}
-    for name, frame in sheets.items():
-        check_fits(name, frame, name in notes)
     packed = io.BytesIO()
     with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-        book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
-        book.set_properties({"created": CREATED})
-        styles = {name: book.add_format(style) for name, style in STYLES.items()}
+        workbook = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
+        workbook.set_properties({"created": CREATED})
         try:
-            for name, frame in sheets.items():
-                sheet = book.add_worksheet(_sheet_name(name, {each.name.lower() for each in book.worksheets()}))
-                _fill(sheet, frame, notes.get(name), styles)
-            book.close()
+            yield Book(workbook)
+            workbook.close()
         except xlsxwriter.exceptions.FileCreateError as error:
             raise error.args[0] from None
         finally:
-            for sheet in book.worksheets():
+            for sheet in workbook.worksheets():
                 sheet.row_data_fh.close()
     path.write_bytes(packed.getbuffer())
 
 
+def write_workbook(path: Path, sheets: Mapping[str, pd.DataFrame], notes: Mapping[str, str] | None = None) -> None:
+    """A sheet for each table. `notes` gives, by sheet, a line to put above the header."""
+    notes = notes or {}
+    for name, frame in sheets.items():
+        check_fits(name, frame, name in notes)
+    with new_workbook(path) as book:
+        for name, frame in sheets.items():
+            sheet = book.add_sheet(name)
+            if name in notes:
+                sheet.write_string(0, 0, cell_text(notes[name]), book.styles["note"])
+            book.fill(sheet, frame, top=int(name in notes))
+
+
+def fits_a_sheet(frame: pd.DataFrame, with_note: bool = False) -> bool:
+    return len(frame) + 1 + with_note <= EXCEL_ROWS and frame.shape[1] <= EXCEL_COLUMNS
+
+
 def check_fits(name: str, frame: pd.DataFrame, with_note: bool = False) -> None:
-    if len(frame) + 1 + with_note > EXCEL_ROWS or frame.shape[1] > EXCEL_COLUMNS:
+    if not fits_a_sheet(frame, with_note):
         raise InputError(
             f"the table {name} has {len(frame):,} rows of {frame.shape[1]:,} columns, and an Excel sheet holds "
             f"{EXCEL_ROWS:,} of {EXCEL_COLUMNS:,} with its header. Use --format csv or --format parquet."
@@ -83,26 +137,6 @@ def _sheet_name(name: str, taken: set[str]) -> str:
     return found
 
 
-def _fill(sheet: Any, frame: pd.DataFrame, note: str | None, styles: Mapping[str, Any]) -> None:
-    table, money, top = to_arrow(frame), frame.attrs.get("money", ()), int(note is not None)
-    if note is not None:
-        sheet.write_string(0, 0, _text(note), styles["note"])
-    writers, columns = [], []
-    for place, (name, array) in enumerate(zip(table.column_names, table.columns, strict=True)):
-        method, style, values, width = _column(array, name in money)
-        sheet.set_column(place, place, min(WIDEST, max(width, len(name) + 3) + 3))
-        sheet.write_string(top, place, _text(name), styles["header" if style == "text" else "number header"])
-        writers.append((place, getattr(sheet, method), styles[style]))
-        columns.append(values)
-    for row, values in enumerate(zip(*columns, strict=True), top + 1):
-        for (place, write, style), value in zip(writers, values, strict=True):
-            if value is not None:
-                write(row, place, value, style)
-    sheet.freeze_panes(top + 1, 0)
-    if writers:
-        sheet.autofilter(top, 0, top + len(table), len(writers) - 1)
-
-
 def _column(array: pa.ChunkedArray, money: bool) -> tuple[str, str, Any, int]:
     """The sheet's method for it, its style, its values and its width."""
     values = array.to_pylist()
@@ -115,12 +149,12 @@ def _column(array: pa.ChunkedArray, money: bool) -> tuple[str, str, Any, int]:
         if pa.types.is_integer(array.type):
             return "write_number", "plain", values, width - 4
         return "write_number", "money" if money else "number", [value and _Exact(value) for value in values], width
-    texts = {value: _text(str(value)) if value else None for value in set(values)}
+    texts = {value: cell_text(str(value)) if value else None for value in set(values)}
     width = max((len(text) for text in texts.values() if text), default=0)
     return "write_string", "text", [texts[value] for value in values], width + width // 5
 
 
-def _text(text: str) -> str:
+def cell_text(text: str) -> str:
     if len(text) >= EXCEL_LETTERS:
         raise InputError(f'"{text[:40]}..." is too long for an Excel cell. Shorten it, or use --format csv.')
     return f"{text} " if text.endswith("</r>") else text  # XlsxWriter takes <r>...</r> for its own markup

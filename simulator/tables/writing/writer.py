@@ -99,6 +99,15 @@ def write_case(folder: Path, tables: Mapping[str, pd.DataFrame], files: Writers 
         publish(folder, list(writers), [])
 
 
+def write_new_file(path: Path, write: Callable[[Path], None]) -> None:
+    """Write one file that must not exist yet, whole or not at all."""
+    with _writing(path.parent) as staging:
+        if os.path.lexists(path):
+            raise InputError("this file exists, and will not be replaced. Name a new one.", str(path))
+        _stage(staging, {path.name: write})
+        publish(path.parent, [path.name], [])
+
+
 @contextmanager
 def _writing(out: Path) -> Iterator[Path]:
     try:
