@@ -48,6 +48,6 @@ class Clock:
             self._environment.run()
         except Exception as error:
             # SimPy raises a copy for each process that a failure passes through; the original has the traceback.
-            while type(error.__cause__) is type(error):
+            while type(error.__cause__) is type(error) and error.__cause__.args == error.args:
                 error = error.__cause__
             raise error from error.__cause__

@@ -67,3 +67,15 @@ def test_bad_input_met_by_a_nested_process_keeps_its_problems():
     clock.start(outer())
     with pytest.raises(InputError, match=r"1 problem in bids\.csv"):
         clock.run()
+
+
+def test_an_error_that_explains_another_of_its_kind_is_the_one_raised():
+    clock = Clock()
+
+    def explaining():
+        yield clock.at(dt.date(2027, 1, 1), Phase.AUCTION)
+        raise ValueError("AB is overloaded") from ValueError("infeasible")
+
+    clock.start(explaining())
+    with pytest.raises(ValueError, match="AB is overloaded"):
+        clock.run()
