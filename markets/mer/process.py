@@ -111,7 +111,7 @@ class Market:
         records.timetable += [Step(auction.name, step, day, CLAUSES[step]) for step, day in asdict(dates).items()]
         yield self.clock.at(dates.results, Phase.AUCTION)
         defaulted = inputs.defaulters | {annulment.agent for annulment in records.annulments}
-        result = clear(inputs, auction, self.outcome.rights, defaulted)
+        result = clear(inputs, auction, self.outcome.rights, defaulted, self._annulled_in(auction))
         self.outcome.auctions.append(result)
         self.outcome.rights = result.rights
 
@@ -121,6 +121,16 @@ class Market:
             yield self.clock.at(instalment.liquidation, Phase.BILLING)
             for annulment in billing.liquidate(instalment):
                 self.outcome.rights = annul(self.outcome.rights, annulment)
+
+    def _annulled_in(self, auction: Auction) -> list[str]:
+        """The rights that were awarded for a month of the auction, and annulled for it since."""
+        annulled = []
+        for annulment in self.office.records.annulments:
+            for awards in (result.awards for result in self.outcome.auctions):
+                months = awards.loc[(awards["right"] == annulment.right) & (awards["awarded_mw"] > 0), "month"]
+                if annulment.from_month and months[months >= annulment.from_month].isin(auction.month_names).any():
+                    annulled.append(annulment.right)
+        return sorted(set(annulled))
 
     def _settle(self) -> Steps[None]:
         network, journal, outcome = self.case.network, self.office.journal, self.outcome

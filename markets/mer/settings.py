@@ -33,6 +33,8 @@ class AuctionSettings(Settings):
     """The amount at which a bid of zero enters the program (3.4.2)."""
     projected_prices: Literal["table", "dispatch"] = "table"
     """Where minimum prices come from: the `projected_prices` table, or the dispatch of `offers` and `demand`."""
+    limit_country_totals: bool = False
+    """Whether a country's import and export capacities limit all its borders together, and not only each (3.1.1)."""
     price_ranges: bool = False
     """Whether `awards` gives the lowest and the highest marginal price that would clear each bid."""
     ac_verification: bool = False

@@ -82,7 +82,7 @@ def mer_case(rng, loss_percent=0):
         amount_usd=bids["mw"] * rng.choice([0, 100, 100, 200], len(bids)),
         loss_discount_usd=bids["mw"] * bids["loss_percent"] * rng.choice([0, 2]),
     )
-    return tables | {"bids": bids, "rights": rights.assign(loss_mw=0.0)}
+    return tables | {"bids": bids, "rights": rights.assign(loss_mw=rng.choice([0, 0.01, 0.1], 2) * loss_percent)}
 
 
 def mer_result(tables, solver="highs"):
@@ -105,10 +105,14 @@ def renamed_and_shuffled(tables, seed):
 
 
 def in_halves(tables, rng, amounts=("mw",)):
-    """Some bids and one right, each as two."""
-    number = len(tables["bids"])
-    tables = split_rows(tables, "bids", rng.choice(number, number // 2, replace=False), amounts, "bid")
-    return split_rows(tables, "rights", len(tables["rights"]) - 1, id_column="right")
+    """Some bids, every sale and every right, each as two. The second half of a sale offers that of its right."""
+    bids = tables["bids"]
+    chosen = (rng.random(len(bids)) < 0.5) | (bids.get("side") == "sell")
+    tables = split_rows(tables, "bids", np.flatnonzero(chosen), amounts, "bid")
+    if "right" in bids:
+        tables["bids"].loc[len(bids) :, "right"] += " bis"
+    held = [name for name in ("mw", "loss_mw") if name in tables["rights"]]
+    return split_rows(tables, "rights", np.arange(len(tables["rights"])), held, "right")
 
 
 def in_sections(tables, rng):
@@ -157,7 +161,7 @@ def test_mer_awards_and_money_do_not_depend_on_how_the_case_is_written_or_solved
 
 @FEW
 @given(seeds)
-def test_nor_do_they_with_losses(seed):
+def test_mer_awards_and_money_with_losses_do_not_depend_on_how_the_case_is_written(seed):
     """A line in sections is left out: D4.1 then withdraws its losses at other nodes."""
     rng = np.random.default_rng(seed)
     tables = mer_case(rng, loss_percent=5)

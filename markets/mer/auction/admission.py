@@ -191,9 +191,11 @@ class _Review:
         return float(min(totals))
 
     def _by_price(self, chosen: pd.Series, *, dearest_first: bool) -> list[Any]:
+        """At one price the larger bid comes first, and then the better offer of losses, so that ids decide nothing."""
         bids = self._bids[chosen]
-        price = (bids["amount_usd"] / bids["mw"]).to_numpy()
-        return list(bids.iloc[np.argsort(-price if dearest_first else price, kind="stable")].itertuples())
+        order = {"price": not dearest_first, "mw": False, "loss_percent": False, "loss_discount_usd": True}
+        priced = bids.assign(price=bids["amount_usd"] / bids["mw"])
+        return list(priced.sort_values(list(order), ascending=list(order.values()), kind="stable").itertuples())
 
     def _reject(self, wrong: pd.Series, clause: str, reason: Callable[[Any], str], **more: pd.Series) -> None:
         for bid in self._bids.assign(**more)[wrong].itertuples():

@@ -56,7 +56,7 @@ def with_capacities(network: Network, capacities: pd.DataFrame) -> Network:
     if capacities.empty:
         return network
     members = pd.DataFrame(
-        [(_name(*way), branch, 1.0 if way[0] < way[1] else -1.0) for branch, way in _crossings(network)],
+        [(_name(*way), branch, 1.0 if way[0] < way[1] else -1.0) for branch, way in crossings(network)],
         columns=["interface", "branch", "coefficient"],
     )
     offered = capacities.set_index(["month", "from_area", "to_area"])["capacity_mw"]
@@ -66,8 +66,14 @@ def with_capacities(network: Network, capacities: pd.DataFrame) -> Network:
             for month, a, b in sorted({(month, *sorted(way)) for month, *way in offered.index})
         ],
         columns=["interface", "month", "limit_mw", "reverse_limit_mw"],
-    ).assign(season=0, block=0)
-    members = members[members["interface"].isin(limits["interface"])]
+    )
+    return with_interfaces(network, members, limits)
+
+
+def with_interfaces(network: Network, members: pd.DataFrame, limits: pd.DataFrame) -> Network:
+    """The network with the interfaces that have monthly `limits`, beside its own."""
+    members = members.loc[members["interface"].isin(limits["interface"]), ["interface", "branch", "coefficient"]]
+    limits = limits[["interface", "month", "limit_mw", "reverse_limit_mw"]].assign(season=0, block=0)
     return replace(
         network,
         interfaces=_stacked(network.interfaces, members),
@@ -82,7 +88,7 @@ def for_month(table: pd.DataFrame, keys: list[str], month: str) -> pd.DataFrame:
 
 
 def _checked_borders(network: Network, transfers: pd.DataFrame, findings: Findings) -> list[tuple[str, str]]:
-    borders = sorted({way for _, (a, b) in _crossings(network) for way in ((a, b), (b, a))})
+    borders = sorted({way for _, (a, b) in crossings(network) for way in ((a, b), (b, a))})
     findings.rows(
         transfers,
         np.array([way not in borders for way in zip(transfers["from_area"], transfers["to_area"], strict=True)], bool),
@@ -92,7 +98,8 @@ def _checked_borders(network: Network, transfers: pd.DataFrame, findings: Findin
     return borders
 
 
-def _crossings(network: Network) -> Iterator[tuple[str, tuple[str, str]]]:
+def crossings(network: Network) -> Iterator[tuple[str, tuple[str, str]]]:
+    """Each branch in service between two countries, with the country at each end."""
     branches, area = network.branches[network.branches["in_service"]], countries(network)
     ends = (branches[end].map(area) for end in ("from_node", "to_node"))
     return ((branch, (a, b)) for branch, a, b in zip(branches.index, *ends, strict=True) if a != b)

@@ -12,18 +12,20 @@ import pandas as pd
 from markets.mer.auction.admission import admit
 from markets.mer.auction.book import book_after, right_names
 from markets.mer.auction.capacity import with_capacities
+from markets.mer.auction.country_totals import exceeded_totals, with_country_totals
 from markets.mer.auction.faults import unsafe_limits
 from markets.mer.auction.inputs import Auction, AuctionInputs
-from markets.mer.auction.month import Month, Outcome, build_month
+from markets.mer.auction.month import Month, Outcome, build_month, without_awards
 from markets.mer.auction.payments import price_awards, sale_income
 from markets.mer.auction.program import clear_month
 from markets.mer.auction.result import AuctionResult, stack
-from markets.mer.auction.summary import summarise, warnings_of
+from markets.mer.auction.summary import bid_warnings, clearing_warnings, summarise
 from markets.mer.auction.verification import verify
 from markets.mer.settings import AuctionSettings
 from simulator.errors import some
 from simulator.network.holdings import left_out_outages
 from simulator.network.model import Network
+from simulator.optimize.program import InfeasibleError
 from simulator.optimize.residuals import largest
 from simulator.parallel import map_tasks
 from simulator.settings import SolverSettings
@@ -31,9 +33,17 @@ from simulator.tables.names import respelt
 
 
 def clear(
-    inputs: AuctionInputs, auction: Auction, held: pd.DataFrame, defaulted: Collection[str] = ()
+    inputs: AuctionInputs,
+    auction: Auction,
+    held: pd.DataFrame,
+    defaulted: Collection[str] = (),
+    annulled: Collection[str] = (),
 ) -> AuctionResult:
-    """Admit, clear and price an auction beside the rights held. `defaulted` are agents that once failed to pay."""
+    """Admit, clear and price an auction beside the rights held.
+
+    `defaulted` are agents that once failed to pay, and `annulled` the rights that were lost for months of this auction.
+    Without those rights the others may not fit, through no fault of the input. The auction then awards nothing.
+    """
     named = respelt(auction.bids["right"], held["right"])
     auction = replace(auction, bids=auction.bids.assign(right=pd.Series(named, auction.bids.index, object)))
     admission, settings = admit(inputs, auction, held, defaulted), inputs.settings.auction
@@ -44,11 +54,24 @@ def clear(
     network = with_capacities(inputs.network, inputs.capacities[auction.name])
     in_term = (held["start"] <= pd.Timestamp(auction.last_day)) & (held["end"] >= pd.Timestamp(auction.first_day))
     network = network.injected_at(inputs.locations.nodes_of(bids, held[in_term]))
+    if settings.limit_country_totals:
+        network = with_country_totals(network, inputs.country_capacities[auction.name])
     months = [
         build_month(name, network, inputs.locations, bids, held, auction.months, settings)
         for name in auction.month_names
     ]
-    cleared = list(zip(months, _outcomes(months, network, inputs), strict=True))
+    try:
+        cleared = list(zip(months, _outcomes(months, network, inputs), strict=True))
+        warnings = exceeded_totals(network, inputs.country_capacities[auction.name], cleared)
+        warnings += clearing_warnings(auction, admission, cleared, settings)
+    except InfeasibleError as error:
+        if not annulled:
+            raise
+        cleared = [(month, without_awards(month, ranges=settings.price_ranges)) for month in months]
+        reason = " ".join(str(error).split())
+        warnings = [
+            f"Auction {auction.name} awards nothing. After the annulment of {some(annulled)} (3.3.10), {reason}"
+        ]
     awards = stack(price_awards(*each) for each in cleared).sort_values(["bid", "month"])
     awards.insert(1, "month", awards.pop("month"))
     income = sale_income(awards, auction.month_names)
@@ -69,7 +92,7 @@ def clear(
         rights=book_after(held, awards),
         ivdt=income.assign(auction=auction.name),
         summary=summarise(auction, admission, tables["months"], awards),
-        warnings=(*notes, *warnings_of(auction, admission, cleared, awards)),
+        warnings=(*notes, *warnings, *bid_warnings(auction, admission, awards)),
         residuals=largest(outcome.residuals for _, outcome in cleared),
     )
 

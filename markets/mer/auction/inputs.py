@@ -11,6 +11,7 @@ import pandas as pd
 
 from markets.mer.auction import checks
 from markets.mer.auction.capacity import border_capacities
+from markets.mer.auction.country_totals import country_capacities
 from markets.mer.auction.projection import dispatched_prices, read_projection, tabled_prices
 from markets.mer.auction.schemas import (
     AGENTS,
@@ -72,7 +73,8 @@ class AuctionInputs:
     locations: Locations
     rights: pd.DataFrame
     ivdt: pd.DataFrame
-    capacities: dict[str, pd.DataFrame]  # by auction
+    capacities: dict[str, pd.DataFrame]  # of each border, by auction
+    country_capacities: dict[str, pd.DataFrame]  # by auction
     agents: pd.DataFrame | None
     authorised_nodes: pd.DataFrame | None
     firm_energy: pd.DataFrame | None
@@ -144,6 +146,9 @@ def read_auctions(case: Case) -> AuctionInputs:
         rights=rights,
         ivdt=ivdt,
         capacities=capacities,
+        country_capacities={
+            each.name: country_capacities(by_area, each.month_names, each.held_in) for each in auctions
+        },
         agents=agents,
         authorised_nodes=nodes,
         firm_energy=energy,

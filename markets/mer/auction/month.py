@@ -23,6 +23,8 @@ from simulator.network.model import Network
 from simulator.optimize.losses import LossCurve
 
 DEFAULT_LOSS_SEGMENTS = 10
+LIMIT_KEYS = ["equation", "dual", "outages", "kind", "element", "contingency", "direction"]
+CONSTRAINT_COLUMNS = [*LIMIT_KEYS, "flow_mw", "limit_mw", "shadow_price"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +88,23 @@ class Outcome:
     notes: tuple[str, ...] = ()
     ac_cut: float = 0.0  # the share that D6.3 took off
     price_range: Floats | None = None  # by bid: the lowest and the highest marginal price of a MW that clears
+
+
+def without_awards(month: Month, *, ranges: bool) -> Outcome:
+    """The outcome of a month that is not cleared. It has no prices, and the flows are those of the rights held."""
+    no_mw, no_prices = np.zeros(len(month.bids)), np.full(len(month.held_injections), np.nan)
+    return Outcome(
+        awarded_mw=no_mw,
+        loss_mw=no_mw,
+        pn=no_prices,
+        pon=no_prices,
+        firm_margins=no_mw,
+        constraints=pd.DataFrame(columns=CONSTRAINT_COLUMNS),
+        flows=month.grid.flows(month.held_injections),
+        unused_losses_mw=0.0,
+        residuals={},
+        price_range=np.full((2, len(no_mw)), np.nan) if ranges else None,
+    )
 
 
 def loss_segments(bids: pd.DataFrame, settings: AuctionSettings) -> int:

@@ -20,7 +20,10 @@ def price_awards(month: Month, outcome: Outcome) -> pd.DataFrame:
     financial = mw * (month.paths.T @ outcome.pon) + supplied_mw * (month.loss_places.T @ outcome.pon)
     firm = mw * np.maximum(0, month.paths.T @ outcome.pn) * bids["firm"].to_numpy()
     most = np.where((price == 0) & (sign > 0), 0, np.inf)  # the constant that stands for a zero bid is not billed
-    payment = np.minimum(sign * (firm + financial), most)
+    payment, marginal = (
+        np.where(mw > 0, np.minimum(sign * (first_term + financial), most), 0.0)  # a month not cleared has no prices
+        for first_term in (firm, mw * outcome.firm_margins)
+    )
     ends = outcome.price_range
     ranges = {} if ends is None else {"lowest_usd_per_mw": ends[0], "highest_usd_per_mw": ends[1]}
     return bids[["bid", "agent", "product", "side", "right", "source", "sink"]].assign(
@@ -31,7 +34,7 @@ def price_awards(month: Month, outcome: Outcome) -> pd.DataFrame:
         loss_mw=outcome.loss_mw,
         loss_node=bids["loss_node"],
         payment_usd=_without_noise(payment),
-        marginal_payment_usd=_without_noise(np.minimum(sign * (mw * outcome.firm_margins + financial), most)),
+        marginal_payment_usd=_without_noise(marginal),
         below_ask=(sign < 0) & (mw * price + payment > 0.005),
         **{name: _without_noise(usd) for name, usd in ranges.items()},
     )

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from markets.mer.auction.faults import explain_infeasible
 from markets.mer.auction.firm import FirmLimits
-from markets.mer.auction.month import Month, Outcome
+from markets.mer.auction.month import CONSTRAINT_COLUMNS, LIMIT_KEYS, Month, Outcome
 from markets.mer.settings import AuctionSettings
 from simulator.arrays import Floats
 from simulator.errors import NoSolutionError, some
@@ -16,7 +16,7 @@ from simulator.optimize.flows import FlowModel, State
 from simulator.optimize.lazy import Limits, at_vertex, solve_lazily
 from simulator.optimize.losses import INVENTED_MW, LossBlock
 from simulator.optimize.prices import NodePrices, Priced, PricedLimits, choose_prices
-from simulator.optimize.program import InfeasibleError, LinearProgram, Solution, place
+from simulator.optimize.program import InfeasibleError, LinearProgram, Solution, place, price_unit
 from simulator.optimize.ties import Optima, break_ties
 from simulator.settings import SolverSettings
 
@@ -41,6 +41,7 @@ class MonthProgram:
         self._sign = month.bids["sign"].to_numpy()
         self._mw = month.bids["mw"].to_numpy()
         self._loss_share = month.bids["loss_share"].to_numpy()
+        self._unit_usd = price_unit(month.bids[["price", "loss_price"]].to_numpy().ravel())  # of costs and duals
         injections = [self._add_bids(zero_bid_usd), self._add_loss_offers(), self._add_unused_losses()]
         self._losses = LossBlock(self._program, month.curve) if month.curve else None
         injected = sparse.hstack([*injections, self._losses.injections] if self._losses else injections)
@@ -87,13 +88,15 @@ class MonthProgram:
             supplied_mw = month.injections(awarded_mw, loss_mw).sum() - unused_mw
             residuals["loss_balance_mw"] = float(abs(supplied_mw - self._losses.curve.losses(flows).sum()))
             notes += self._loss_notes(self._losses, flows, unused_mw)
+        duals = solution.duals * self._unit_usd
+        ends = np.array(priced.clearing.ranges(margins + month.paths.T @ pon)) * self._unit_usd if ranges else None
         return Outcome(
             awarded_mw=awarded_mw,
             loss_mw=loss_mw,
-            pn=pn @ solution.duals,
-            pon=pon @ solution.duals,
-            firm_margins=margins @ solution.duals,
-            price_range=np.array(priced.clearing.ranges(margins + month.paths.T @ pon)) if ranges else None,
+            pn=pn @ duals,
+            pon=pon @ duals,
+            firm_margins=margins @ duals,
+            price_range=ends,
             constraints=self._constraints(solution),
             flows=flows,
             unused_losses_mw=unused_mw,
@@ -111,7 +114,7 @@ class MonthProgram:
         month, price = self._month, self._month.bids["price"].to_numpy().copy()
         free = (price == 0) & (self._sign > 0)
         price[free] = zero_bid_usd / (self._mw[free].sum() or 1)  # 3.4.2; one price for them all, so that they tie
-        self._awards = self._program.add_columns(-self._sign * price, 0, self._mw)
+        self._awards = self._program.add_columns(-self._sign * price / self._unit_usd, 0, self._mw)
         released = np.where(self._sign < 0, self._loss_share, 0) * (month.curve is not None)
         self._released = month.loss_places @ sparse.diags_array(released)
         return month.paths @ sparse.diags_array(self._sign) - self._released
@@ -121,7 +124,7 @@ class MonthProgram:
         month, program = self._month, self._program
         self._offers = offers = np.flatnonzero((self._sign > 0) & (self._loss_share > 0) & (month.curve is not None))
         share = self._loss_share[offers]
-        self._bought = program.add_columns(month.bids["loss_price"].to_numpy()[offers], 0, np.inf)
+        self._bought = program.add_columns(month.bids["loss_price"].to_numpy()[offers] / self._unit_usd, 0, np.inf)
         entries = sparse.hstack([sparse.eye_array(len(offers)), sparse.diags_array(-share)])
         program.add_rows(entries, -np.inf, 0, np.concatenate([self._bought, self._awards[offers]]))
         return month.loss_places[:, offers]
@@ -193,8 +196,8 @@ class MonthProgram:
             for limits, equation, dual in ((firm, 4, "beta"), (model, 8, "sigma"))
         ]
         table = pd.concat([each for each in tables if len(each)] or tables[:1], ignore_index=True)
-        order = ["equation", "dual", "outages", "kind", "element", "contingency", "direction"]
-        return table.sort_values(order, ignore_index=True)[[*order, "flow_mw", "limit_mw", "shadow_price"]]
+        table["shadow_price"] *= self._unit_usd
+        return table.sort_values(LIMIT_KEYS, ignore_index=True)[CONSTRAINT_COLUMNS]
 
     def _loss_notes(self, losses: LossBlock, flows: Floats, unused_mw: float) -> tuple[str, ...]:
         notes = []

@@ -16,6 +16,7 @@ from simulator.errors import NoSolutionError, some
 from simulator.network.formats.ac import AcModel
 from simulator.network.grid import Grid
 from simulator.network.model import Network
+from simulator.optimize.program import InfeasibleError
 
 MOST_CUT = 0.1  # D6.3
 CUT_PRECISION = 1e-4
@@ -52,7 +53,7 @@ def verify(network: Network, month: Month, outcome: Outcome, clear: Callable[[Mo
             outcome = clear(lowered)
         except NoSolutionError:
             break
-    raise NoSolutionError(
+    raise InfeasibleError(
         f"the auction of {month.name} cannot pass the AC verification, even on lower limits: "
         f"{some((fault.text for fault in faults), 4)}. The rights held are {some(month.held['right']) or 'none'}. "
         "Correct them or the network, or set mer.auction.ac_verification=false."

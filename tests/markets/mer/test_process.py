@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from markets.mer import settle_rights
-from simulator import Case, InputError, run_case
+from simulator import Case, InputError, NoSolutionError, run_case
 from tests.support.mer_settlement import flows, hourly, hours_of, paid, right
 from tests.support.networks import table, two_nodes
 
@@ -200,3 +200,57 @@ def test_a_contract_loses_its_firm_energy_with_its_right():
 def test_payments_that_cannot_be_billed_are_refused(payments, message):
     with pytest.raises(InputError, match=message):
         run(payments, settings={})
+
+
+def warning_about(result, text):
+    (warning,) = (each for each in result.warnings if text in each)
+    return warning
+
+
+@pytest.mark.parametrize("months", [1, 12])
+def test_when_a_default_leaves_losses_uncovered_the_next_auction_awards_nothing_and_the_year_goes_on(months):
+    # P supplied nearly all the losses. Q's 59 MW lose 0.35 MW without it, and M offers 0.1.
+    bids = """auction, bid, agent, source, sink, mw, amount_usd, loss_percent, loss_discount_usd
+        Y, p, P, A, B, 40, 48000, 5, 1200
+        Y, q, Q, A, B, 60, 72000, 1.5, 9000
+        M, m, M, A, B, 5, 500, 2, 20"""
+    case = Case(
+        settings={"mer.auction.price_ranges": True},
+        branches=two_nodes(100, r_pu=0.01, owner="Owner"),
+        bids=table(bids),
+        auctions=table(f"auction, start, months \n Y, 2027-01, 12 \n M, 2027-03, {months}"),
+        payments=table("auction, bid, paid \n Y, p, no"),
+    )
+    result = run_case(case).parts["mer"]
+    auctions = result.parts["auctions"]
+    assert rows(auctions.awards.query("bid == 'm'"), "awarded_mw", "payment_usd") == [[0, 0]] * months
+    assert auctions.node_prices.query("auction == 'M'")["pon"].isna().all()
+    assert rows(result.rights, "right", "end") == [["Y-q", "2027-12-31"]]
+    assert (result.invoices["agent"] == "Q").sum() == 12
+    warning = warning_about(auctions, "Auction M awards nothing")
+    assert "annulment of Y-p" in warning
+    assert "equation (6)" in warning
+    assert result.report()
+
+
+def test_nor_does_the_default_of_a_counterflow_stop_the_year():
+    # "back" relieves AB, and pays for the full line CB. Without it, AB carries all 150 MW of "out".
+    bids = """auction, bid, agent, source, sink, mw, amount_usd, product
+        Y, out, One, A, B, 150, 18000, dfpp
+        Y, back, Two, C, A, 60, 7200, dfpp
+        Y, low, Three, C, B, 50, 600, dfpp
+        M, m, New, A, B, 5, 500, dfpp"""
+    case = Case(
+        settings={"mer.rules": "annex"},
+        branches=table("branch, from_node, to_node, x_pu, limit_mw, owner \n AB,A,B,0.1,100,O \n CB,C,B,0.1,70,O"),
+        bids=table(bids),
+        auctions=table("auction, start, months \n Y, 2027-01, 12 \n M, 2027-03, 1"),
+        payments=table("auction, bid, paid \n Y, back, no"),
+    )
+    auctions = run_case(case).parts["mer"].parts["auctions"]
+    assert "AB: 150.000 MW against 100.000" in warning_about(auctions, "M awards nothing")
+
+
+def test_rights_that_never_fitted_stop_the_run_and_are_named():
+    with pytest.raises(NoSolutionError, match=r"AB: 130\.000 MW against 100\.000"):
+        run(rights=pd.DataFrame([right("A", "B", 130, end="2027-12-31")]))

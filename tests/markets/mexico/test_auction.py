@@ -185,9 +185,74 @@ def test_a_limit_that_bids_cannot_cure_is_raised_by_the_least_and_sells_nothing_
 
 def test_a_price_that_is_not_unique_is_flagged():
     exact = clear(two_nodes(100), [bid("A", "B", 75, 30), bid("A", "B", 50, 10)])  # anything from 10 to 30 clears
-    assert 10 <= exact.awards["clearing_price"][0] <= 30
+    assert exact.awards["clearing_price"].tolist() == approx([10, 10])  # the full line is worth as little as it can be
     assert not exact.awards["unique_price"].any()
     assert any("other prices may also clear" in warning for warning in exact.warnings)
+
+
+RANGES = YEAR | {"mexico.auction.price_ranges": True}
+
+
+def test_the_range_of_prices_that_clear_is_given_on_request():
+    bids = [bid("A", "B", 75, 30), bid("A", "B", 50, 10), bid("A", "B", 80, 30, block=2)]
+    awards = clear(two_nodes(100), bids, settings=RANGES).awards
+    assert awards["lowest_price"].tolist() == approx([10, 10, 30])
+    assert awards["highest_price"].tolist() == approx([30, 30, 30])
+    assert awards["unique_price"].tolist() == [False, False, True]
+
+
+def test_lines_in_series_that_fill_together_share_the_price_equally():
+    # The first bid makes AB and BC worth 12 together. The others allow any split from 2 + 10 to 11 + 1.
+    line = table("branch,from_node,to_node,x_pu,limit_mw\nAB,A,B,0.1,100\nBC,B,C,0.1,100")
+    awards = clear(line, [bid("A", "C", 200, 12), bid("A", "B", 9, 2), bid("B", "C", 9, 1)], settings=RANGES).awards
+    assert awards["clearing_price"].tolist() == approx([12, 6, 6])
+    assert awards["lowest_price"].tolist() == approx([12, 2, 1])
+    assert awards["highest_price"].tolist() == approx([12, 11, 10])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_equal_bids_on_different_paths_share_pro_rata(order):
+    fork = table("branch,from_node,to_node,x_pu,limit_mw\nAB,A,B,0.1,100\nBC,B,C,0.1,\nBD,B,D,0.1,")
+    result = clear(fork, [bid("A", "C", 100, 10), bid("A", "D", 50, 10)][::order])
+    assert result.awards["awarded_mw"].tolist()[::order] == approx([50, 25])
+
+
+def test_of_equally_good_awards_those_with_the_most_mw_are_taken():
+    # One MW from A to C is worth as much as two, from A to B and from B to C.
+    line = table("branch,from_node,to_node,x_pu,limit_mw\nAB,A,B,0.1,100\nBC,B,C,0.1,100")
+    result = clear(line, [bid("A", "C", 75, 20), bid("A", "B", 75, 10), bid("B", "C", 75, 10)])
+    assert result.awards["awarded_mw"].tolist() == approx([0, 75, 75])
+
+
+@pytest.mark.parametrize("price", [5e-8, 1e-12, 2e7])
+def test_the_size_of_the_prices_changes_no_award(price):
+    assert clear(two_nodes(1000), [bid("A", "B", 165, price)]).awards["awarded_mw"].tolist() == [165]
+    awards = clear(two_nodes(100), [bid("A", "B", 50, price), bid("A", "B", 50, 2 * price)]).awards
+    assert awards["awarded_mw"].tolist() == approx([25, 50])
+    assert awards["clearing_price"].tolist() == approx([price] * 2, rel=1e-6, abs=0)
+
+
+def test_a_tiny_price_beside_ordinary_ones_still_ranks_above_zero():
+    result = clear(two_nodes(100), [bid("A", "B", 50, 300), bid("A", "B", 50, 5e-8), bid("A", "B", 50, 0)])
+    assert result.awards["awarded_mw"].tolist() == approx([50, 25, 0])
+
+
+def test_a_lone_counterflow_bid_names_its_own_price_with_a_warning_unless_it_is_capped():
+    # Curing 1 MW takes an award of 0.75 MW, for 360 hours at a million.
+    case = (two_nodes(100), [bid("B", "A", 10, -1e6)], [right("A", "B", 101)])
+    result = clear(*case)
+    assert result.awards["amount"].tolist() == approx([-270e6])
+    assert any("B1 (270,000,000.00)" in warning for warning in result.warnings)
+    capped = clear(*case, YEAR | {"mexico.auction.max_cure_price": 500})
+    assert capped.awards["awarded_mw"].tolist() == [0]
+    assert capped.overloads["overload_mw"].tolist() == approx([1])
+
+
+def test_a_bid_within_the_cap_cures_what_it_can_and_is_paid_no_more_than_the_cap():
+    bids = [bid("B", "A", 15, -7), bid("B", "A", 50, -1e6)]
+    result = clear(two_nodes(100), bids, [right("A", "B", 140)], YEAR | {"mexico.auction.max_cure_price": 500})
+    assert result.awards["awarded_mw"].tolist() == approx([15, 0])
+    assert result.awards["clearing_price"].tolist() == approx([-7, -7])
 
 
 def test_two_circuits_that_fill_together_leave_the_price_unique():

@@ -120,6 +120,13 @@ def test_both_countries_must_certify_the_energy_and_higher_bids_use_it_first():
     assert rejected(clear(LINE, bids, tables=tables)) == dict.fromkeys(["B1", "B3", "B4"], "3.2.7(b)")
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_at_one_price_the_larger_bid_uses_the_certified_energy_first(order):
+    tables = {"firm_energy": table("agent,source,sink,mwh\nAna,A,B,30")}
+    result = clear(LINE, [bid("A", "B", 10, 1), bid("A", "B", 25, 1)][::order], tables=tables)
+    assert result.awards["awarded_mw"].tolist() == [25]
+
+
 def test_only_the_holder_may_sell_a_right_and_no_more_than_it_holds():
     bids = [sale("R", "A", "B", 30, 1), sale("R", "A", "B", 30, 2), sale("R", "A", "B", 1, 1, agent="Ana")]
     bids += [sale("R", "B", "A", 1, 1), sale("S", "A", "B", 1, 1)]

@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 from simulator import InputError
-from tests.support.mer_auctions import bid, clear, column
+from tests.support.mer_auctions import bid, clear, column, financial, right
 from tests.support.networks import table
 
 TIES = table("branch,from_node,to_node,x_pu\nT1,G,S,0.1\nT2,S,G,0.1")
@@ -58,3 +58,59 @@ def test_a_tie_whose_border_node_has_no_area_counts_once():
 def test_capacities_need_the_area_of_every_node():
     with pytest.raises(InputError, match="country of each node, which is missing for S"):
         awarded("GT,1,1,1", transfers=None, nodes=table("node,area\nG,GT\nS,"))
+
+
+STAR = table("branch,from_node,to_node,x_pu\nGH,G,H,0.1\nHN,H,N,0.1\nSH,S,H,0.1\nHC,H,C,0.1")
+IMPORTS, EXPORTS = [bid("G", "H", 100, 20), bid("N", "H", 100, 10)], [bid("H", "G", 100, 20), bid("H", "N", 100, 10)]
+
+
+def around_honduras(capacities, bids, rights=(), **settings):
+    nodes = table("node,area\nG,GT\nH,HN\nN,NI\nS,SV\nC,CR")
+    areas = table(f"area,import_mw,export_mw,wheeling_mw\nHN,{capacities}")
+    return clear(STAR, bids, rights, tables={"nodes": nodes, "area_capacities": areas}, **settings)
+
+
+@pytest.mark.parametrize(
+    ("capacities", "bids", "text"),
+    [
+        ("100,,", IMPORTS, "import up to 200.000 MW into HN, whose import capacity is 100.000"),
+        (",100,", EXPORTS, "export up to 200.000 MW from HN, whose export capacity is 100.000"),
+        ("100,,", [*IMPORTS, bid("H", "S", 100, 1)], "import up to 200.000 MW into HN"),  # a DF may go unused
+        ("100,,", [financial("G", "H", 100, 20), financial("N", "H", 100, 10)], "import up to 200.000 MW into HN"),
+        (",,100", [bid("G", "N", 100, 1), bid("S", "C", 100, 1)], "wheel up to 200.000 MW through HN"),
+    ],
+)
+def test_two_borders_together_can_pass_a_countrys_capacity_with_a_warning(capacities, bids, text):
+    result = around_honduras(capacities, bids)
+    assert column(result, "awarded_mw") == approx([100] * len(bids))
+    assert [text in warning for warning in result.warnings] == [True]
+
+
+def test_what_passes_through_a_country_is_neither_import_nor_export():
+    result = around_honduras("100,100,", [bid("G", "N", 100, 1), bid("S", "C", 100, 1)], limit_country_totals=True)
+    assert column(result, "awarded_mw") == approx([100, 100])
+    assert not result.warnings
+
+
+@pytest.mark.parametrize(("capacities", "bids"), [("130,,", IMPORTS), (",130,", EXPORTS)])
+def test_a_setting_limits_the_total_of_a_country(capacities, bids):
+    result = around_honduras(capacities, bids, limit_country_totals=True)
+    assert column(result, "awarded_mw") == approx([100, 30])
+    assert column(result, "payment_usd") == approx([1000, 300])
+    assert result.constraints["element"].tolist() == ["HN total"]
+    assert not result.warnings
+
+
+def test_the_total_counts_the_rights_held_and_the_share_of_2015():
+    held = [right("R", "H", "S", 30, start="2016-01-01", end="2016-12-31")]
+    result = around_honduras(",100,", EXPORTS, held, limit_country_totals=True, start="2016-01")
+    assert column(result, "awarded_mw") == approx([0.8 * 100 - 30, 0])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_equal_bids_on_different_paths_share_a_border_pro_rata(order):
+    branches = table("branch,from_node,to_node,x_pu\nT1,G1,S,0.1\nT2,G2,S,0.1")
+    tables = {"nodes": table("node,area\nG1,GT\nG2,GT\nS,SV"), "area_capacities": table("area,import_mw\nSV,100")}
+    for mw, expected in ((100, [50, 50]), (300, [25, 75])):
+        result = clear(branches, [bid("G1", "S", 100, 3720), bid("G2", "S", mw, 3720)][::order], tables=tables)
+        assert column(result, "awarded_mw")[::order] == approx(expected)

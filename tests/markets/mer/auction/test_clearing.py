@@ -216,3 +216,17 @@ def test_the_independently_computed_cases_agree(reference, name):
     expected = pd.read_csv(reference / "cases" / name / "expected" / "awards.csv")
     awards = clear_auction(Case(reference / "cases" / name)).awards
     pd.testing.assert_frame_equal(awards[expected.columns], expected, atol=1e-3, rtol=0)
+
+
+def test_the_range_of_prices_that_clear_is_given_on_request():
+    result = clear(two_nodes(100), [bid("A", "B", 100, 30), bid("A", "B", 50, 10)], price_ranges=True)
+    assert column(result, "lowest_usd_per_mw") == approx([10, 10])
+    assert column(result, "highest_usd_per_mw") == approx([30, 30])
+    assert column(result, "payment_usd") == approx([1000, 0])
+
+
+@pytest.mark.parametrize("usd_per_mw", [5e-8, 1e-12, 1e9])
+def test_the_size_of_the_prices_changes_no_award(usd_per_mw):
+    result = clear(two_nodes(100), [bid("A", "B", 80, usd_per_mw), bid("A", "B", 80, 2 * usd_per_mw)])
+    assert column(result, "awarded_mw") == approx([20, 80])
+    assert result.constraints["shadow_price"].tolist() == approx([usd_per_mw], rel=1e-6, abs=0)

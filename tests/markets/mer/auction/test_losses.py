@@ -188,3 +188,26 @@ def test_a_tied_bid_that_the_losses_leave_no_room_for_gets_no_right():
     result = clear(LINE, [bid("A", "B", 100, 10, **losses(1, 0)), bid("A", "B", 100, 10)])
     assert column(result, "awarded_mw")[1] == 0
     assert len(result.rights) == 1
+
+
+def test_one_bid_that_turns_losses_on_is_named():
+    # B3 offers 0.01 MW, which the first segment loses at F = 5. So a MW of losses is worth about 1,000 / 0.002.
+    bids = [bid("A", "B", 40, 1000), bid("A", "B", 40, 750), bid("A", "B", 1, 10, loss_percent=1)]
+    result = clear(LINE, bids)
+    assert column(result, "awarded_mw") == approx([3.995, 0, 1])
+    switch, price = result.warnings
+    assert "because these bids offer them: B3. By equation (6), the bids that offer none (B1, B2)" in switch
+    assert "the price of losses reaches 499,500.00 USD" in price
+    assert clear(LINE, bids, loss_segments=10).warnings == (price,)
+    assert column(clear(LINE, bids, loss_segments=0), "awarded_mw") == [40, 40, 1]
+
+
+def test_a_limit_that_bids_reach_only_through_their_losses_is_named_with_its_price():
+    # Y fills BC, and the losses of C to D must cross it.
+    rows = "".join(f"\n{a}{b},{a},{b},0.1,0.01,100" for a, b in ("AB", "BC", "CD"))
+    branches = table("branch,from_node,to_node,x_pu,r_pu,limit_mw" + rows)
+    bids = [bid("A", "B", 50, 1000, **losses(5, 250)), bid("C", "D", 50, 1000)]
+    result = clear(branches, bids, [right("Y", "B", "C", 99.5, loss_mw=1)], loss_segments=10)
+    assert result.constraints["shadow_price"].max() > 100 * 1000
+    assert "the shadow prices of BC reach" in result.warnings[0]
+    assert "the highest bid is 1,000.00" in result.warnings[0]
