@@ -12,12 +12,12 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
-from importlib.metadata import version
 from typing import Any
 
 import cloudpickle
 
 from simulator.errors import InputError, NoSolutionError
+from simulator.provenance import code_version
 from simulator.worker import Attempt, attempt_elsewhere
 
 ANSWER_S = 4  # for the scheduler to answer
@@ -58,7 +58,7 @@ class Cluster:
 
     def attempts(self, work: Callable[[Any], Any], tasks: Sequence[Any]) -> Generator[tuple[int, Attempt], None, None]:
         """Each task as it ends. The scheduler keeps the work, so it can hand that of a lost worker to another."""
-        ours = version("porteo")
+        ours = code_version()
         ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
@@ -106,7 +106,7 @@ class Cluster:
 
 def _attempt(task: bytes, work: bytes, wanted: str) -> bytes:
     """Each task unpacks its own copy of the work, so the threads of a worker share nothing."""
-    if (found := version("porteo")) != wanted:
+    if (found := code_version()) != wanted:
         raise InputError(f"a worker of the cluster has porteo {found}, and this is {wanted}. Install the same on all.")
     return attempt_elsewhere(pickle.loads(work), pickle.loads(task))
 

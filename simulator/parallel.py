@@ -8,12 +8,15 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
+from functools import partial
 from typing import Any, TypeVar
 
 import cloudpickle
 
 from simulator.cluster import current_cluster
 from simulator.errors import warn
+from simulator.language import Language, current_language, speaking
+from simulator.plugin import Module, registered
 from simulator.progress import track
 from simulator.worker import Attempt, Worker, attempt
 
@@ -40,6 +43,7 @@ def as_finished(work: Callable[[T], R], tasks: Sequence[T], jobs: int) -> Genera
     if len(tasks) < 2 or (cluster is None and jobs < 2):
         yield from enumerate(map(work, tasks))
         return
+    work = partial(_as_here, current_language(), dict(registered), work)
     attempts = cluster.attempts(work, tasks) if cluster else _Local(work, tasks, jobs).attempts()
     waiting, errors = set(range(len(tasks))), {}
     with closing(attempts):
@@ -51,6 +55,13 @@ def as_finished(work: Callable[[T], R], tasks: Sequence[T], jobs: int) -> Genera
                 errors[number] = error
             if errors and min(errors) < min(waiting, default=len(tasks)):
                 raise errors[min(errors)]
+
+
+def _as_here(language: Language, modules: dict[str, Module], work: Callable[[T], R], task: T) -> R:
+    """A worker uses the caller's language, and knows the modules that the caller has registered."""
+    registered.update(modules)
+    with speaking(language):
+        return work(task)
 
 
 class _Local:

@@ -1,13 +1,14 @@
 """How a market plugs in: a `Module` under the entry point group `porteo.modules`.
 
 Functions and classes are named as `"package.file:name"` and imported when used, which keeps `porteo --help` quick.
+In a notebook, give the functions themselves, and call `register`.
 """
 
 from __future__ import annotations
 
 import sys
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.machinery import PathFinder
 from importlib.metadata import EntryPoint, entry_points
@@ -16,9 +17,11 @@ from pkgutil import resolve_name
 from typing import Any, cast
 
 from simulator.language import add_catalogue
+from simulator.prices.schema import PRICES
 from simulator.tables.schema import Schema
 
 ENTRY_POINTS = "porteo.modules"
+Reference = str | Callable[..., Any]  # `"package.file:name"`, or the function or class itself
 
 
 @dataclass(frozen=True)
@@ -27,9 +30,9 @@ class Command:
 
     name: str
     help: str
-    run: str
+    run: Reference
     tables: tuple[Schema, ...] = ()  # each becomes a flag
-    check: str | None = None  # `check(case)` reads and validates all that `run` would, and solves nothing
+    check: Reference | None = None  # `check(case)` reads and validates all that `run` would, and solves nothing
     needs: tuple[Schema, ...] = ()  # `porteo check` calls `check` on a case that has all of these
     flags: Mapping[str, str] = field(default_factory=dict)  # shorthands for settings: {"start": "period.start"}
     report: bool = False  # whether the command writes the report of its result
@@ -58,11 +61,11 @@ class Module:
     name: str
     help: str
     commands: tuple[Command, ...] = ()
-    settings: str | None = None  # a `Settings` class
+    settings: Reference | None = None  # a `Settings` class
     # `process(case)` validates the input and returns a function that takes the `Simulation` and gives a SimPy
     # generator. The generator waits on the clock, posts to the ledger and returns a `Result`.
-    process: str | None = None
-    timezone: str | None = None  # `timezone(case)` is the IANA zone of the market's days
+    process: Reference | None = None
+    timezone: Reference | None = None  # `timezone(case)` is the IANA zone of the market's days
     read_prices: str | None = None  # `read_prices(case, components)` is a `PricePanel`, or None for others' files
     examples: tuple[Example, ...] = ()
     # The accounts that its rules know by name and that users' tables may hold, each with its other names.
@@ -76,8 +79,34 @@ class Module:
         return {schema.name: schema for command in self.commands for schema in command.tables}
 
 
+registered: dict[str, Module] = {}
+
+
+def register(module: Module) -> None:
+    """Add a market of your own for the rest of this Python session, with no package to install.
+
+    Cases then accept its tables and its section of settings, and `run_case` runs its process. Registering the same
+    name again replaces it, so a notebook's cell can be run twice.
+
+    >>> import porteo
+    >>> porteo.register(porteo.Module("tolls", "A toll on prices."))
+    """
+    if module.name in _modules_on(tuple(sys.path))[0]:
+        raise ValueError(f'an installed module is already called "{module.name}". Choose another name')
+    registered[module.name] = _with_prices(module)
+
+
 def installed_modules() -> dict[str, Module]:
-    return _modules_on(tuple(sys.path))[0]
+    return _modules_on(tuple(sys.path))[0] | registered
+
+
+def _with_prices(module: Module) -> Module:
+    """A module that runs under the clock needs prices. If none of its commands takes them, each gets the flags."""
+    if module.process is None or PRICES.name in module.tables:
+        return module
+    flags = {"start": "period.start", "end": "period.end"}
+    commands = (replace(each, tables=(*each.tables, PRICES), flags={**flags, **each.flags}) for each in module.commands)
+    return replace(module, commands=tuple(commands))
 
 
 def hidden_modules() -> dict[str, str]:
@@ -107,8 +136,8 @@ def _load_entry(entry: EntryPoint) -> Module:
             raise ImportError(f"{spec.origin} hides the package {package}. Rename it")
     module = cast(Module, entry.load())
     add_catalogue(entry.module.rpartition(".")[0])
-    return module
+    return _with_prices(module) if entry.dist is None or entry.dist.name != "porteo" else module
 
 
-def load(reference: str) -> Any:
-    return resolve_name(reference)
+def load(reference: Reference) -> Any:
+    return resolve_name(reference) if isinstance(reference, str) else reference

@@ -16,10 +16,13 @@ from simulator.errors import InputError
 from simulator.language import Language
 from simulator.optimize.residuals import largest
 from simulator.provenance import Provenance, run_record
+from simulator.python_names import naming_arguments
 from simulator.report.text import say
 from simulator.settings import ReportSettings
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from simulator.case import Case
     from simulator.report.model import Report
 
@@ -42,6 +45,28 @@ class Result:
 
     def __repr__(self) -> str:
         return "\n".join([*self.summary, *(f"warning: {text}" for text in self.all_warnings())]) or type(self).__name__
+
+    def _repr_html_(self) -> str:
+        from simulator.report.notebook import result_html
+
+        language = self._report_settings().language
+        answers = [say(report.answer, language) for _, report in self.reports()]
+        return result_html(answers, self.summary, self.all_warnings(), self.tables())
+
+    def figures(self, lang: Language | None = None) -> dict[str, Figure]:
+        """The matplotlib figures of its report, by name. Change them, show them, or call `savefig`."""
+        from simulator.report.page import charts_of
+
+        settings, charts = self._report_settings(), charts_of(self.reports())
+        if not charts:
+            return {}
+        from simulator.report.figures import figure_of
+
+        language = lang or settings.language
+        return {name: figure_of(chart, language, settings.illustrative) for name, chart in charts.values()}
+
+    def _report_settings(self) -> ReportSettings:
+        return self.provenance.report if self.provenance else ReportSettings()
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table by name; those of parts as `part/name`."""
@@ -67,6 +92,7 @@ class Result:
         own = [("", self.report())] if self.report else []
         return own + [(inner or name, each) for name, part in self.parts.items() for inner, each in part.reports()]
 
+    @naming_arguments()
     def write(
         self,
         out: str | PathLike[str],

@@ -2,85 +2,104 @@
 
 from __future__ import annotations
 
+import io
 import json
 import uuid
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
 from functools import partial
-from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 
 from simulator.case.sharing import Parsed, sharing
 from simulator.errors import warn
 from simulator.fingerprint import fingerprint
 from simulator.parallel import as_finished
 from simulator.progress import track
+from simulator.provenance import code_version
 
 T = TypeVar("T")
-Arrays = dict[str, np.ndarray]
+Values = dict[str, Any]  # DataFrames, arrays and numpy scalars
 
+ALONE = ""  # the name of a result that is not a dict
 KEPT_IN = ".scenarios"  # within the results folder, whose writer leaves alone what it did not write
 
 
 def sweep(
-    work: Callable[[T], Mapping[str, Any]],
+    work: Callable[[T], Any],
     scenarios: Sequence[T],
     jobs: int = 1,
     keep: str | PathLike[str] | None = None,
     description: str = "Scenarios",
-) -> list[Arrays]:
-    """The arrays, of numbers or text, that `work` gives for each scenario, in order.
+) -> list[Any]:
+    """Call `work` on each scenario, over `jobs` processes, and return the results in order.
 
-    With `keep`, each is saved in that folder as it ends, and is not computed again while `work`, all that is bound
-    to it, the scenario and porteo's version stay the same. Take any seed from the scenario.
+    `work` returns a DataFrame, a number or a text, or a dict of these and of arrays. Other sequences become arrays.
+    With `keep`, each result is saved in that folder as it ends. It is not computed again while `work`, all that is
+    bound to it, the scenario and porteo's code stay the same. Take any seed from the scenario.
+
+    >>> import porteo
+    >>> results = porteo.sweep(lambda mw: {"mwh": 24 * mw}, [1, 2])
+    >>> [int(each["mwh"]) for each in results]
+    [24, 48]
     """
     paths: list[Path] = []
     if keep is not None:
-        folder = Path(keep) / fingerprint((version("porteo"), work))
+        folder = Path(keep) / fingerprint((code_version(), work))
         paths = [folder / f"{fingerprint(scenario)}.npz" for scenario in scenarios]
     results = {number: found for number, path in enumerate(paths) if (found := _load(path)) is not None}
     missing = [number for number in range(len(scenarios)) if number not in results]
     with closing(
-        as_finished(partial(_as_arrays, work, {}), [scenarios[number] for number in missing], jobs)
+        as_finished(partial(_values_of, work, {}), [scenarios[number] for number in missing], jobs)
     ) as finished:
-        for place, arrays in track(finished, description, len(missing)):
-            results[missing[place]] = arrays
-            if paths and not _save(paths[missing[place]], arrays):
+        for place, values in track(finished, description, len(missing)):
+            results[missing[place]] = values
+            if paths and not _save(paths[missing[place]], values):
                 paths = []
-    return [results[number] for number in range(len(scenarios))]
+    return [results[number].get(ALONE, results[number]) for number in range(len(scenarios))]
 
 
-def _as_arrays(work: Callable[[T], Mapping[str, Any]], parsed: dict[str, Parsed], scenario: T) -> Arrays:
+def _values_of(work: Callable[[T], Any], parsed: dict[str, Parsed], scenario: T) -> Values:
     with sharing(parsed):
-        arrays = {name: np.asarray(values) for name, values in work(scenario).items()}
-    for name, values in arrays.items():
-        if values.dtype == object:
-            if not all(isinstance(each, str) for each in values.flat):
-                raise TypeError(f'"{name}" is not an array of numbers or of text, which is all that a sweep keeps')
-            arrays[name] = values.astype(str)
-    return arrays
+        result = work(scenario)
+    named = result.items() if isinstance(result, Mapping | pd.Series) else [(ALONE, result)]
+    return {name: value if isinstance(value, pd.DataFrame) else _as_array(name, value)[()] for name, value in named}
 
 
-def _load(path: Path) -> Arrays | None:
+def _as_array(name: str, value: Any) -> np.ndarray:
+    array = np.asarray(value)
+    if array.dtype == object and not all(isinstance(each, str) for each in array.flat):
+        raise TypeError(f'"{name}" is not an array of numbers or of text, a DataFrame or a scalar, as a sweep needs')
+    return array.astype(str) if array.dtype == object else array
+
+
+def _load(path: Path) -> Values | None:
     """None if the file is absent or damaged. Nothing in it is ever run."""
     try:
         with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as saved:
-            return {name: saved[f"arr_{place}"] for place, name in enumerate(json.loads(str(saved["names"])))}
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            arrays = {name: saved[f"arr_{place}"] for place, name in enumerate(json.loads(str(saved["names"])))}
+            tables = json.loads(str(saved["tables"]))
+        return {
+            name: pd.read_parquet(io.BytesIO(each)) if name in tables else each[()] for name, each in arrays.items()
+        }
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, pa.ArrowException):
         return None
 
 
-def _save(path: Path, arrays: Arrays) -> bool:
+def _save(path: Path, values: Values) -> bool:
     draft = path.with_suffix(f".{uuid.uuid4().hex}.part")
+    tables = [name for name, value in values.items() if isinstance(value, pd.DataFrame)]
+    arrays = (np.frombuffer(each.to_parquet(), np.uint8) if name in tables else each for name, each in values.items())
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("wb") as file:
-            np.savez(file, *arrays.values(), names=json.dumps(list(arrays)))
+            np.savez(file, *arrays, names=json.dumps(list(values)), tables=json.dumps(tables))
         draft.replace(path)
     except OSError as error:
         warn(f"Finished scenarios cannot be kept in {path.parent.parent} ({error.strerror}), so this cannot resume.")

@@ -5,11 +5,19 @@ import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
 
+from simulator import plugin
+
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
 pd.set_option("compute.use_numexpr", False)  # where it is installed, it makes `query` warn
+
+
+@pytest.fixture(autouse=True)
+def _forget_registered_modules():
+    yield
+    plugin.registered.clear()
 
 
 @pytest.fixture(scope="session")

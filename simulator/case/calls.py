@@ -16,8 +16,9 @@ from simulator.case.unread import note_unread, warn_of_misnamed_settings
 from simulator.commands import ENGINE
 from simulator.errors import InputError, Problem
 from simulator.language import Language, current_language, speaking
-from simulator.plugin import installed_modules
+from simulator.plugin import Command, installed_modules
 from simulator.provenance import Provenance
+from simulator.python_names import naming_arguments
 from simulator.receipt import receipt_table
 from simulator.result import Result
 from simulator.settings import InputSettings, ReportSettings
@@ -33,7 +34,6 @@ def reads_case(function: F) -> F:
     read once. The result gets the warnings, the `receipt`, and the settings and hashes for `run.json`.
     A decorated function that is called by another takes part in the outer call.
     """
-    reference = f"{function.__module__}:{function.__name__}"
 
     @wraps(function)
     def call(case: Case, *arguments: Any, **named: Any) -> Result:
@@ -41,10 +41,16 @@ def reads_case(function: F) -> F:
             raise TypeError(f"{function.__name__} takes a Case, as in Case(folder) or Case(rights=table)")
         if current_call() is not None:
             return function(case.opened(), *arguments, **named)
-        with new_call() as record, sharing({}), speaking(language_of(case := case.opened())):
+        own, others = commands_of(call)
+        with (
+            naming_arguments([*own, *others]),
+            new_call() as record,
+            sharing({}),
+            speaking(language_of(case := case.opened())),
+        ):
             warn_of_misnamed_settings(case.context.finder.folder)
             result = function(case, *arguments, **named)
-            note_unread(case, record, _tables_of(reference))
+            note_unread(case, record, {schema.name for command in own for schema in command.tables})
             warnings = tuple(dict.fromkeys(record.warnings))
             if warnings and case.settings(InputSettings).strict:
                 raise InputError([*map(Problem, warnings), Problem(STRICT)])
@@ -78,7 +84,8 @@ def _provenance(case: Case, record: CallRecord) -> Provenance:
     return Provenance(settings | ({"columns": setup.headers} if setup.headers else {}), record.inputs(), report)
 
 
-def _tables_of(reference: str) -> set[str]:
-    """The tables that the function's command has flags for."""
-    commands = (command for module in (ENGINE, *installed_modules().values()) for command in module.commands)
-    return {schema.name for command in commands if command.run == reference for schema in command.tables}
+def commands_of(function: Callable[..., Any]) -> tuple[list[Command], list[Command]]:
+    """The commands that run the function, and all the others."""
+    names = (function, f"{function.__module__}:{function.__name__}")
+    commands = [command for module in (ENGINE, *installed_modules().values()) for command in module.commands]
+    return [each for each in commands if each.run in names], [each for each in commands if each.run not in names]

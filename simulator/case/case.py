@@ -171,6 +171,8 @@ class Case:
         case = self.opened()
         note_question("table", schema)
         known = {name: names for name, names in (known or {}).items() if name in schema.names}
+        if nodes := [column.name for column in schema.columns if column.is_node and column.name not in known]:
+            known |= dict.fromkeys(nodes, case._known_nodes())
         source, schema, options = case.source(schema), case.schema(schema), case.settings(InputSettings)
         with recording([]) if case._is_made(schema) else nullcontext(), Findings() as findings:
             sheet = open_sheet(source, schema, options)
@@ -247,6 +249,11 @@ class Case:
             options, period = self.settings(InputSettings), self.settings(PeriodSettings)
             panel = read_prices(self.source(PRICES), self.calendar(), options, components, period, self.schema(PRICES))
         return panel
+
+    def _known_nodes(self) -> Known:
+        if self.has_network and not self.has(PRICES):
+            return Known(self.network.nodes.index, "a node of the network")
+        return Known(self.prices().nodes, "a node with prices")
 
     def _identity(self, schema: Schema) -> object:
         """A table in memory may be edited between two calls, so it is the same only within one."""

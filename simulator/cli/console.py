@@ -16,6 +16,7 @@ import typer
 from simulator import progress
 from simulator.errors import InputError, NoSolutionError
 from simulator.language import speaking
+from simulator.python_names import on_command_line
 
 INTERNAL_ERROR, BAD_INPUT, NO_SOLUTION, INTERRUPTED = 1, 2, 3, 130
 MOST_WARNINGS = 12
@@ -26,6 +27,7 @@ CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # users' text
 def guarded(debug: bool, language: str | None = None) -> Iterator[None]:
     """Show progress on a terminal, and turn every failure into a message and its exit code."""
     token = progress.display.set(_bar if sys.stderr.isatty() else None)
+    flags = on_command_line.set(True)
     interrupts: list[KeyboardInterrupt] = []
     with speaking("es" if language == "es" else "en"):
         try:
@@ -37,6 +39,7 @@ def guarded(debug: bool, language: str | None = None) -> Iterator[None]:
             _fail(interrupts[0] if interrupts else error)
         finally:
             progress.display.reset(token)
+            on_command_line.reset(flags)
 
 
 @contextmanager

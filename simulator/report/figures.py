@@ -51,8 +51,25 @@ def png(chart: Chart, language: Language, illustrative: bool = False) -> bytes:
     return file.getvalue()
 
 
+class ShownFigure(Figure):
+    """A notebook shows it as an image, even where pyplot has not been imported."""
+
+    def _repr_png_(self) -> bytes:
+        with style.context(["default", STYLE]):
+            self.savefig(file := io.BytesIO(), format="png")
+        return file.getvalue()
+
+
+def figure_of(chart: Chart, language: Language, illustrative: bool = False) -> Figure:
+    """The figure in the report's style, for a caller to keep."""
+    with style.context(["default", STYLE]):
+        figure = draw(chart, language, illustrative)
+        figure.draw_without_rendering()  # ticks take their style when they are first drawn
+    return figure
+
+
 def draw(chart: Chart, language: Language, illustrative: bool = False) -> Figure:
-    figure = Figure((WIDTH_IN, HEIGHT_IN), DPI, layout="constrained")
+    figure = ShownFigure((WIDTH_IN, HEIGHT_IN), DPI, layout="constrained")
     _DRAWERS[type(chart)](figure.add_subplot(), chart, language)
     if illustrative:
         figure.suptitle(say(ILLUSTRATIVE, language), x=0.99, ha="right", fontsize=7, color=MUTED, style="italic")

@@ -60,16 +60,16 @@ def render(
     from simulator.report.figures import png
 
     reports = sorted(reports, key=lambda each: not each[1].leads)
+    charts = charts_of(reports)
     files: dict[str, bytes] = {}
 
-    def figure(prefix: str, section: Section) -> _Figure | None:
-        if section.chart is None or _is_empty(section.chart):
+    def figure(section: Section) -> _Figure | None:
+        if section not in charts:
             return None
-        stem = re.sub("[^a-z0-9]+", "-", f"{prefix} {section.name}".lower()).strip("-")[:60]
-        names = (f"figures/{stem}{f'-{number}' * (number > 1)}.png" for number in range(1, len(files) + 2))
-        files[next(name for name in names if name not in files)] = image = png(section.chart, language, illustrative)
+        name, chart = charts[section]
+        files[f"figures/{name}.png"] = image = png(chart, language, illustrative)
         source = f"data:image/png;base64,{base64.b64encode(image).decode()}"
-        return _Figure(source, say(_described(section, section.chart), language), *struct.unpack(">II", image[16:24]))
+        return _Figure(source, say(_described(section, chart), language), *struct.unpack(">II", image[16:24]))
 
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("simulator.report", "."),
@@ -81,7 +81,7 @@ def render(
     )
     page = environment.get_template("page.html.jinja").render(
         language=language,
-        chapters=[(report, [(each, figure(name, each)) for each in report.sections]) for name, report in reports],
+        chapters=[(report, [(each, figure(each)) for each in report.sections]) for _, report in reports],
         cells=partial(_cells, language=language),
         number_first=lambda amount: _number_first(say(amount, language)),
         words=WORDS,
@@ -92,6 +92,19 @@ def render(
         version=version("porteo"),
     )
     return {PAGE: page.encode(errors="replace"), **files}
+
+
+def charts_of(reports: Sequence[tuple[str, Report]]) -> dict[Section, tuple[str, Chart]]:
+    """The chart of each section that has data, with a name that no other has."""
+    charts: dict[Section, tuple[str, Chart]] = {}
+    for prefix, report in reports:
+        for section in report.sections:
+            if section.chart is not None and not _is_empty(section.chart):
+                stem = re.sub("[^a-z0-9]+", "-", f"{prefix} {section.name}".lower()).strip("-")[:60]
+                names = (stem + f"-{number}" * (number > 1) for number in range(1, len(charts) + 2))
+                taken = {name for name, _ in charts.values()}
+                charts[section] = next(name for name in names if name not in taken), section.chart
+    return charts
 
 
 def _is_empty(chart: Chart) -> bool:

@@ -45,6 +45,11 @@ class Column:
     # Text columns of one family spell each name alike across a case. By default it is the column's name; None for none.
     family: str | None = ""
     may_list: bool = False  # a season or a block whose cell may name several, which makes a row for each
+    is_node: bool = False  # text that must be a node of the case's prices, or else of its network
+
+    def __post_init__(self) -> None:
+        if self.is_node:
+            object.__setattr__(self, "family", PLACE)
 
 
 @dataclass(frozen=True)

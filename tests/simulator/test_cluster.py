@@ -96,7 +96,7 @@ def test_a_cluster_gives_the_same_results_loses_a_worker_midway_and_resumes(two_
         (tmp_path / "mended").touch()
         results = sweep(work, range(8), keep=tmp_path / "kept")
         with monkeypatch.context() as patch:
-            patch.setattr(cluster, "version", lambda _: "99")
+            patch.setattr(cluster, "code_version", lambda: "99")
             with pytest.raises(InputError, match="and this is 99"):
                 map_tasks(abs, [1, 2], 1, "")
 

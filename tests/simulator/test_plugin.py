@@ -4,7 +4,9 @@ import re
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
+from simulator import Case, InputError, run_case
 from tests.support.cli import porteo
 from tests.support.mexico import flat_prices
 
@@ -26,3 +28,19 @@ def test_a_market_in_another_package_gets_a_command_settings_prices_the_clock_an
         assert done.exit_code == 0, done.stderr
         lines = pd.read_csv(tmp_path / "out/statement.csv").query("account == 'U'")
         assert lines[["date", "amount"]].to_numpy().tolist() == [["2027-01-01", -1320], ["2027-01-02", -1320]]
+    done = porteo(
+        "tolls", "bill", "--users", case / "users.csv", "--prices", case / "prices.csv", "--out", tmp_path / "b"
+    )
+    assert done.exit_code == 0, done.stderr
+
+
+def test_a_market_can_be_registered_from_a_notebook_and_its_nodes_are_checked():
+    page = (Path(__file__).parents[2] / "docs/architecture.md").read_text(encoding="utf-8")
+    prices = flat_prices("2027-01-01", "2027-01-01", {"LEON": 0, "CANCUN": 10})
+    cells = {"__name__": "__main__", "prices": prices, "users": pd.DataFrame({"user": ["U"], "node": ["Cancún"]})}
+    exec("import porteo\n" + re.search(r"```python\n(# tolls\.py.*?)```", page, re.DOTALL)[1], cells)
+    exec(re.search(r"```py\n(porteo\.register.*?)```", page, re.DOTALL)[1], cells)
+    case = Case(users=cells["users"], prices=prices, settings={"tolls.rate": 0.5})
+    assert run_case(case).statement.query("account == 'U'")["amount"].tolist() == [-0.5 * 110 * 24]
+    with pytest.raises(InputError, match=r'"CANCUM" is not a node with prices.*"CANCUN"'):
+        cells["bill"](case.replace(users=pd.DataFrame({"user": ["U"], "node": ["CANCUM"]})))

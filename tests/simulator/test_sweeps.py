@@ -116,3 +116,21 @@ def test_the_sweep_in_the_manual_runs(tmp_path, pytestconfig):
     page = (pytestconfig.rootpath / "docs/scale.md").read_text(encoding="utf-8")
     subprocess.run([sys.executable, "-c", page.split("```python")[1].split("```")[0]], cwd=tmp_path, check=True)
     assert len(list(tmp_path.glob("scenarios/*/*.npz"))) == 3
+
+
+def test_tables_and_scalars_stay_what_they_are_when_kept(tmp_path):
+    table = pd.DataFrame({"day": pd.to_datetime(["2027-01-01"]), "mw": [1.5], "block": pd.array([None], "Int64")})
+    table = table.set_axis(pd.Index(["Mérida"], name="node"))
+    for _ in ("computed", "resumed"):
+        [found] = sweep(lambda mw: {"table": table, "mw": mw, "name": "a"}, [2.5], keep=tmp_path)
+        pd.testing.assert_frame_equal(found["table"], table)
+        assert (isinstance(found["mw"], float), isinstance(found["name"], str)) == (True, True)
+        pd.testing.assert_frame_equal(sweep(lambda _: table, [1], keep=tmp_path)[0], table)
+        assert sweep(lambda mw: 2 * mw, [1, 2], keep=tmp_path) == [2, 4]
+
+
+def test_scenarios_of_other_code_are_not_reused(work, tmp_path, monkeypatch):
+    sweep(work, [5], keep=tmp_path)
+    monkeypatch.setattr("simulator.sweeps.code_version", lambda: "corrected")
+    sweep(work, [5], keep=tmp_path)
+    assert computed == [5, 5]

@@ -11,7 +11,7 @@ from markets.mer.predispatch.national import crosses_a_border, dispatch_countrie
 from markets.mer.schemas import CURRENCY
 from markets.mer.settlement.flows import RegionalFlows, hourly_table
 from simulator.arrays import Floats
-from simulator.case import Case
+from simulator.case import Case, reads_case
 from simulator.dispatch.inputs import Market, read_market
 from simulator.dispatch.market import run_dispatch
 from simulator.dispatch.outcome import Dispatch
@@ -52,6 +52,7 @@ class PredispatchResult(Result):
     unserved: pd.DataFrame
 
 
+@reads_case
 def run_predispatch(case: Case) -> PredispatchResult:
     """Nodal prices, and total and national flows, from the case's offers and demand."""
     case.currencies.require(CURRENCY, SHARED)

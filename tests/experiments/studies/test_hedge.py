@@ -49,7 +49,7 @@ def test_a_matched_mer_right_covers_the_losses_too(settings):
 
 
 def test_a_case_with_both_markets_must_choose_one():
-    with pytest.raises(InputError, match="--market"):
+    with pytest.raises(InputError, match=r"study\.market"):
         hedge(settings={"mer": {}, "mexico": {}})
 
 

@@ -1,0 +1,1 @@
+from markets.mer import *  # noqa: F403

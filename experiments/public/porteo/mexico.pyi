@@ -1,0 +1,1 @@
+from markets.mexico import *  # noqa: F403

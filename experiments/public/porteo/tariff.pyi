@@ -1,0 +1,1 @@
+from tariffs import *  # noqa: F403
