@@ -35,6 +35,8 @@ class AuctionSettings(Settings):
     """Where minimum prices come from: the `projected_prices` table, or the dispatch of `offers` and `demand`."""
     limit_country_totals: bool = False
     """Whether a country's import and export capacities limit all its borders together, and not only each (3.1.1)."""
+    capacity_share: float = Field(default=1, ge=0.01, le=2)
+    """The share of every limit that is offered, rights held included. Any but 1 is a counterfactual."""
     price_ranges: bool = False
     """Whether `awards` gives the lowest and the highest marginal price that would clear each bid."""
     ac_verification: bool = False

@@ -12,6 +12,7 @@ from markets.mexico.legacy.settings import LegacySettings
 from simulator.settings import Settings
 
 Term = Literal["month", "season", "rest-of-year", "year", "three-years"]
+CAPACITY_SHARE = 3 / 4  # Base 13.3.4(i)
 
 
 class AuctionSettings(Settings):
@@ -33,6 +34,8 @@ class AuctionSettings(Settings):
     """Whether `awards` gives the lowest and the highest price that would clear each bid."""
     revenue_rights_term: Term | None = None
     """The term of the auctions that pay revenue rights (Base 13.3.5). By default, the first that clears a period."""
+    capacity_share: float = Field(CAPACITY_SHARE, ge=0.01, le=2)
+    """The share of the available capacity that is sold. Any but 0.75 (Base 13.3.4(i)) is a counterfactual."""
 
 
 class SettlementSettings(Settings):

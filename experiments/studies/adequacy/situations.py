@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from experiments.studies.limits import scaled
 from experiments.studies.market_settings import AdequacySettings
 from experiments.studies.scenarios import Scenarios
 from simulator.dispatch.inputs import Market
 from simulator.errors import Findings, suggestion
+from simulator.network.changed_limits import scaled
 from simulator.network.model import Network
 from simulator.report.text import Text
 from simulator.tables.names import respelt

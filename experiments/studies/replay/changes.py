@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from experiments.studies.limits import scaled, with_limits
 from experiments.studies.market_commands import CHANGED_BIDS, CHANGED_LIMITS
 from experiments.studies.market_settings import ReplaySettings
 from experiments.studies.replay.auctions import Rules
 from markets.mer.auction.schemas import AREA_CAPACITIES, TRANSFER_CAPACITIES
 from simulator.case import Case
 from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
+from simulator.network.changed_limits import scaled, with_limits
 from simulator.network.locations import Locations
 from simulator.network.model import Network
 from simulator.tables.names import respelt

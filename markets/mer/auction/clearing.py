@@ -19,10 +19,11 @@ from markets.mer.auction.month import Month, Outcome, build_month, without_award
 from markets.mer.auction.payments import price_awards, sale_income
 from markets.mer.auction.program import clear_month
 from markets.mer.auction.result import AuctionResult, stack
-from markets.mer.auction.summary import bid_warnings, clearing_warnings, summarise
+from markets.mer.auction.summary import bid_warnings, clearing_warnings, counterfactuals, summarise
 from markets.mer.auction.verification import verify
 from markets.mer.settings import AuctionSettings
 from simulator.errors import some
+from simulator.network.changed_limits import scaled
 from simulator.network.holdings import left_out_outages
 from simulator.network.model import Network
 from simulator.optimize.program import InfeasibleError
@@ -56,6 +57,8 @@ def clear(
     network = network.injected_at(inputs.locations.nodes_of(bids, held[in_term]))
     if settings.limit_country_totals:
         network = with_country_totals(network, inputs.country_capacities[auction.name])
+    if labels := counterfactuals(settings):
+        network = scaled(network, settings.capacity_share)
     months = [
         build_month(name, network, inputs.locations, bids, held, auction.months, settings)
         for name in auction.month_names
@@ -66,7 +69,7 @@ def clear(
         warnings += clearing_warnings(auction, admission, cleared, settings)
     except InfeasibleError as error:
         if not annulled:
-            raise
+            raise InfeasibleError("\n".join([str(error), *labels])) from error
         cleared = [(month, without_awards(month, ranges=settings.price_ranges)) for month in months]
         reason = " ".join(str(error).split())
         warnings = [
@@ -91,8 +94,8 @@ def clear(
         **tables,
         rights=book_after(held, awards),
         ivdt=income.assign(auction=auction.name),
-        summary=summarise(auction, admission, tables["months"], awards),
-        warnings=(*notes, *warnings, *bid_warnings(auction, admission, awards)),
+        summary=(*labels, *summarise(auction, admission, tables["months"], awards)),
+        warnings=(*labels, *notes, *warnings, *bid_warnings(auction, admission, awards)),
         residuals=largest(outcome.residuals for _, outcome in cleared),
     )
 

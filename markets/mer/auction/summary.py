@@ -19,6 +19,16 @@ TERMS_IN_MONTHS = (1, 12)  # 3.2.3
 HIGH_PRICE_RATIO = 10  # a price this many times the highest bid gets a warning
 
 
+def counterfactuals(settings: AuctionSettings) -> list[str]:
+    """A sentence for each setting that departs from the rules."""
+    if settings.capacity_share == 1:
+        return []
+    return [
+        f"Counterfactual: the MER's auction offers {100 * settings.capacity_share:g}% of every limit "
+        "(mer.auction.capacity_share), where CRIE-46-2015 offers all the capacity of 3.1."
+    ]
+
+
 def summarise(auction: Auction, admission: Admission, months: pd.DataFrame, awards: pd.DataFrame) -> tuple[str, ...]:
     won = awards.loc[awards["awarded_mw"] > 0, "bid"].nunique()
     losses = (

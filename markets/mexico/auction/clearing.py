@@ -23,8 +23,6 @@ from simulator.optimize.ties import break_ties
 from simulator.optimize.warm_start import solve_auction
 from simulator.settings import SolverSettings
 
-CAPACITY_SHARE = 3 / 4  # Base 13.3.4(i)
-
 
 @dataclass(frozen=True, eq=False)
 class Sale:
@@ -74,7 +72,7 @@ def clear_period(sale: Sale, period: tuple[int, int, pd.DataFrame]) -> Cleared:
     program = LinearProgram(sale.solver)
     prices, cap = merged["price"].to_numpy(), sale.settings.max_cure_price
     unit = price_unit(prices)
-    columns = program.add_columns(-prices / unit, 0, offered_mw / CAPACITY_SHARE)
+    columns = program.add_columns(-prices / unit, 0, offered_mw / sale.settings.capacity_share)
     models = flow_models(program, states, paths, balanced=True)
     relief = raise_limits_least(program, models, None if cap is None else columns[prices < -cap])
     awarded = break_ties(program, models, solve_auction(program, models), columns)

@@ -12,7 +12,7 @@ from markets.mexico.auction.terms import Auction, schedule
 from markets.mexico.idle import Span, note_empty_paths
 from markets.mexico.opening import LEGACY_HUB
 from markets.mexico.schemas import AUCTIONS, BIDS
-from markets.mexico.settings import MexicoSettings
+from markets.mexico.settings import CAPACITY_SHARE, MexicoSettings
 from markets.mexico.systems import market_calendar
 from simulator.case import Case
 from simulator.clock.calendar import BLOCKS
@@ -80,8 +80,18 @@ def read_auctions(case: Case, locations: Locations, allocating: bool = False) ->
         settings=settings,
         solver=case.settings(SolverSettings),
         jobs=case.jobs,
-        warnings=tuple(_oddities(offers, settings)),
+        warnings=(*counterfactuals(settings), *_oddities(offers, settings)),
     )
+
+
+def counterfactuals(settings: MexicoSettings) -> list[str]:
+    """A sentence for each setting that departs from the rules."""
+    if (share := settings.auction.capacity_share) == CAPACITY_SHARE:
+        return []
+    return [
+        f"Counterfactual: the Mexican auction sells {100 * share:g}% of the available capacity "
+        "(mexico.auction.capacity_share), where Base 13.3.4(i) sells 75%."
+    ]
 
 
 def on_known_hubs(bids: pd.DataFrame, locations: Locations, network: Network) -> pd.DataFrame:

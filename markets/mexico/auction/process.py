@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from markets.mexico.auction.inputs import AuctionInputs, on_known_hubs, read_auctions
+from markets.mexico.auction.inputs import AuctionInputs, counterfactuals, on_known_hubs, read_auctions
 from markets.mexico.auction.sale import Outcome, hold_auction
 from markets.mexico.book import Book, numbered, read_rights, stacked
 from markets.mexico.dues import FEE, Dues
@@ -77,11 +77,12 @@ def hold_auctions(inputs: AuctionInputs, book: Book, dues: Dues) -> Steps[Auctio
         dues.add(outcome.tables["payments"])
     tables = {name: stacked([each.tables[name] for each in outcomes]) for name in outcomes[0].tables}
     notes = (*inputs.warnings, *(text for each in outcomes for text in each.warnings))
+    lines = (line for each in outcomes for line in _summary(each))
     return AuctionResult(
         **tables,
         rights=numbered(book.rights),
         hubs=book.hubs(),
-        summary=(*(line for each in outcomes for line in _summary(each)), *_fees(inputs, tables["payments"])),
+        summary=(*counterfactuals(inputs.settings), *lines, *_fees(inputs, tables["payments"])),
         warnings=tuple(dict.fromkeys(notes)),
         residuals=largest(each.residuals for each in outcomes),
     )

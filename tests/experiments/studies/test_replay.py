@@ -6,9 +6,9 @@ import pytest
 from pytest import approx
 
 from experiments import study_replay
-from experiments.studies.limits import with_limits
 from simulator import Case, InputError
 from simulator.errors import PorteoWarning
+from simulator.network.changed_limits import with_limits
 from tests.support import mer_auctions
 from tests.support.cli import porteo
 from tests.support.mexico import YEAR, bid, bids_table, right, rights_table

@@ -26,6 +26,20 @@ def test_held_rights_do_not_grow_so_three_quarters_of_what_remains_is_sold():
     assert awards["awarded_mw"].tolist() == approx([0.75 * 40])
 
 
+@pytest.mark.parametrize(("share", "sold_mw"), [(0.5, 20), (1, 40), (1.25, 50)])
+def test_another_share_of_what_remains_is_sold_as_a_counterfactual(share, sold_mw):
+    bids, held = [bid("A", "B", 10, 8), bid("A", "B", 100, 5)], [right("A", "B", 60)]
+    result = clear(two_nodes(100), bids, held, YEAR | {"mexico.auction.capacity_share": share})
+    assert result.awards["awarded_mw"].tolist() == approx([10, sold_mw - 10])
+    assert result.awards["clearing_price"].tolist() == approx([5, 5])
+    assert result.summary[0].startswith(f"Counterfactual: the Mexican auction sells {share:.0%}")
+    assert result.summary[0] in result.warnings
+    assert len(result.overloads) == (share > 1)
+    assert "Counterfactual" not in repr(
+        clear(two_nodes(100), bids, held, YEAR | {"mexico.auction.capacity_share": 0.75})
+    )
+
+
 def test_a_right_of_another_block_or_season_takes_no_capacity():
     held = [
         right("A", "B", 60, block=2),

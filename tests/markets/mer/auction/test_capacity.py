@@ -1,9 +1,9 @@
 import pytest
 from pytest import approx
 
-from simulator import InputError
+from simulator import InputError, NoSolutionError
 from tests.support.mer_auctions import bid, clear, column, financial, right
-from tests.support.networks import table
+from tests.support.networks import table, two_nodes
 
 TIES = table("branch,from_node,to_node,x_pu\nT1,G,S,0.1\nT2,S,G,0.1")
 NODES = table("node,area\nG,GT\nS,SV")
@@ -114,3 +114,14 @@ def test_equal_bids_on_different_paths_share_a_border_pro_rata(order):
     for mw, expected in ((100, [50, 50]), (300, [25, 75])):
         result = clear(branches, [bid("G1", "S", 100, 3720), bid("G2", "S", mw, 3720)][::order], tables=tables)
         assert column(result, "awarded_mw")[::order] == approx(expected)
+
+
+def test_a_share_of_every_limit_is_offered_as_a_counterfactual():
+    bids, held = [bid("A", "B", 100, 5)], [right("R", "A", "B", 40)]
+    result = clear(two_nodes(100), bids, held, capacity_share=0.5)
+    assert (column(result, "awarded_mw"), column(result, "payment_usd")) == (approx([10]), approx([10 * 5]))
+    assert result.summary[0].startswith("Counterfactual: the MER's auction offers 50%")
+    assert result.summary[0] in result.warnings
+    assert "Counterfactual" not in repr(clear(two_nodes(100), bids, held))
+    with pytest.raises(NoSolutionError, match=r"(?s)40\.000 MW against 30\.000.*mer\.auction\.capacity_share"):
+        clear(two_nodes(100), bids, held, capacity_share=0.3)
