@@ -7,11 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from simulator.arrays import Floats
 from simulator.case import Case
 from simulator.errors import Findings, file_of, gather, some, suggestion, warn
 from simulator.network.model import Network
 from simulator.network.topology import Topology
+from simulator.receipt import note_idle_rows
 from simulator.tables.schema import Known
+from tariffs.elements import is_transmission
 from tariffs.formulas import TRANSMISSION_KV
 from tariffs.schemas import EXPANSIONS, SERVICES, SITUATIONS
 from tariffs.settings import TariffSettings
@@ -20,6 +23,7 @@ SUPPLIER = "supplier"  # the account of the ledger that holders pay (2.20)
 LAST = "~"  # an id that starts with it follows all others, accented ones too
 ROUNDING_SHARE = 0.005  # by which a service's injections may miss its loads unremarked
 MOST_IMBALANCE_SHARE = 0.1  # past this, a point is missing or in the wrong unit
+NEGLIGIBLE_SHARE = 1e-6  # of a service's power: less on an element is no flow
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +42,15 @@ class Agreements:
     @property
     def known(self) -> dict[str, Known]:
         return {"service": Known(self.services.index, "in the services table")}
+
+    def in_situations(self, service: str) -> dict[str, pd.DataFrame]:
+        """A service's points, with the MW that they have in each agreed situation (5.2)."""
+        situations = self.situations[self.situations["service"] == service]
+        points, changed = self.points[self.points["service"] == service].set_index(["role", "point"]), {}
+        for name, rows in situations.groupby("situation"):
+            given_mw = rows.set_index(["role", "point"])["mw"].reindex(points.index)
+            changed[name] = points.assign(mw=given_mw.fillna(points["mw"])).reset_index()
+        return changed
 
     def unbuilt(self) -> dict[str, frozenset[str]]:
         """For each service, the works that only later services need (3.3)."""
@@ -62,10 +75,19 @@ def read_agreements(case: Case, *, may_be_absent: bool = False) -> Agreements:
         lambda: _with_voltages(points, network),
         lambda: _services(points),
     )
-    services["transmission"] = services.index.isin(_transmission_users(points, network))
     if network:
         expansions = network.branch_names.oriented(expansions, EXPANSIONS)
-    return Agreements(services, points, situations, expansions)
+    agreements = Agreements(services, points, situations, expansions)
+    uses = [_uses_transmission(agreements, service, network, works) for service, works in agreements.unbuilt().items()]
+    services["transmission"] = np.array(uses, dtype=bool)
+    idle = ~situations["service"].isin(services.index[services["transmission"]])
+    note_idle_rows(situations, idle, "situation", "their service stays below 69 kV (6.3)")
+    return agreements
+
+
+def signed_mw(points: pd.DataFrame) -> Floats:
+    """What each point injects; negative for a load."""
+    return points["mw"].where(points["role"] == "injection", -points["mw"]).to_numpy(float)
 
 
 def refuse_unknown_points(table: pd.DataFrame, points: pd.DataFrame, noun: str, findings: Findings) -> None:
@@ -157,7 +179,7 @@ def _check_balance(services: pd.DataFrame, findings: Findings) -> None:
     )
     if len(odd := services[(surplus_mw.abs() > ROUNDING_SHARE * load_mw) & (far | ~for_losses) & ~refused]):
         names = some([f"{row.service} ({row.injected_mw:g} for {row.contracted_mw:g} MW)" for row in odd.itertuples()])
-        warn(f"These services do not inject what their loads take, and the system makes up the difference: {names}.")
+        warn(f"These services do not inject what they take, and the reference node makes up the difference: {names}.")
 
 
 def _with_voltages(points: pd.DataFrame, network: Network | None) -> pd.DataFrame:
@@ -181,20 +203,34 @@ def _with_voltages(points: pd.DataFrame, network: Network | None) -> pd.DataFram
     return filled
 
 
-def _transmission_users(points: pd.DataFrame, network: Network | None) -> pd.Index:
-    """Services with a point at 69 kV or more, or whose points only that network joins (6.2 to 6.4)."""
-    feeder = points["node"]
-    if network:
-        low = ~network.nodes["kv"].ge(TRANSMISSION_KV).to_numpy()
-        whole = network.topology
-        below = Topology(
-            network.nodes, network.branches, whole.in_service & (low[whole.from_node] | low[whole.to_node])
-        )
-        feeder = feeder.map(pd.Series(below.island, network.nodes.index))
-    users = (feeder.groupby(points["service"]).nunique() > 1) | (
-        points.groupby("service")["kv"].max() >= TRANSMISSION_KV
+def _uses_transmission(agreements: Agreements, service: str, network: Network | None, unbuilt: frozenset[str]) -> bool:
+    """Whether a service has a point at 69 kV or more, or its flow crosses an element of section 3 (6.2 to 6.4)."""
+    points = agreements.points[agreements.points["service"] == service]
+    if points["kv"].max() >= TRANSMISSION_KV:
+        return True
+    if network is None or points["node"].nunique() == 1:
+        return points["node"].nunique() > 1
+    branches, topology = network.branches, network.topology
+    if len(works := agreements.expansions["branch"]):
+        built = (topology.in_service | branches.index.isin(works)) & ~branches.index.isin(list(unbuilt))
+        topology = Topology(network.nodes, branches, built)
+    if len(set(topology.island[network.nodes.index.get_indexer(points["node"])])) > 1:
+        return True  # reading the system refuses it, with the reason
+    counted = topology.conducting.copy()
+    counted[topology.in_service] &= is_transmission(branches[topology.in_service], network.nodes["kv"])
+    states = [points, *agreements.in_situations(service).values()]
+    flows = topology.flows(np.column_stack([_wheeled_shares(state, network.nodes.index) for state in states]))
+    return bool((np.abs(flows[counted]) > NEGLIGIBLE_SHARE).any())
+
+
+def _wheeled_shares(points: pd.DataFrame, nodes: pd.Index) -> Floats:
+    """By node, the injections when one MW goes from a service's plants to its loads, each in proportion."""
+    side_mw = points.groupby("role")["mw"].transform("sum")
+    if not (side_mw > 0).all():
+        return np.zeros(len(nodes))
+    return np.bincount(nodes.get_indexer(points["node"]), signed_mw(points) / side_mw.to_numpy(), len(nodes)).astype(
+        float
     )
-    return users.index[users]
 
 
 def _situations(case: Case, points: pd.DataFrame, known: dict[str, Known]) -> pd.DataFrame:

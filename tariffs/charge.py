@@ -18,6 +18,7 @@ from simulator.ledger.money import format_money
 from simulator.result import Result
 from simulator.summary import aligned
 from tariffs import bills
+from tariffs.agreements import ROUNDING_SHARE, Agreements, signed_mw
 from tariffs.impact import TERMS, explain, losses_by_level, measure_impacts
 from tariffs.inputs import Inputs, read_inputs
 from tariffs.report import charge_report
@@ -68,6 +69,7 @@ def _price(inputs: Inputs) -> ChargeResult:
     system, settings = inputs.system, inputs.settings
     services = inputs.agreements.services.assign(**dict.fromkeys(TERMS, 0.0) | {"basic_share": 1.0})
     rates, elements, warnings = Rates(0.0, 0.0, 0.0), None, []  # as they stand where nothing uses transmission
+    backup: list[str] = []
     if system:
         impacts = measure_impacts(system, inputs.agreements, settings.flow_model)
         services.loc[list(impacts), TERMS] = [
@@ -75,6 +77,7 @@ def _price(inputs: Inputs) -> ChargeResult:
         ]
         elements = pd.concat([explain(name, impacts[name], system) for name in sorted(impacts)], ignore_index=True)
         rates, warnings = system.rates, [DC_WARNING] * (settings.flow_model == "dc") + _overloads(elements, system)
+        backup = _backup_lines(inputs.agreements, system)
     services = bills.with_fixed_cost(services, rates).reset_index()
     months = bills.with_transmission_charge(inputs.months.merge(services, on="service"), rates)
     months = bills.with_total(months, inputs.distribution, inputs.administration_per_load_point)
@@ -90,7 +93,7 @@ def _price(inputs: Inputs) -> ChargeResult:
         losses=None if elements is None else losses_by_level(elements),
         distribution=inputs.distribution,
         statement=Ledger().statement(),
-        summary=_summary(charges, settings, flows=system is not None),
+        summary=(*_summary(charges, settings, flows=system is not None), *backup),
         warnings=tuple(warnings),
     )
 
@@ -104,6 +107,22 @@ def _overloads(elements: pd.DataFrame, system: System) -> list[str]:
         f"These services add flow to elements over their limits, and may need expansion works (3.3): {some(names)}."
     )
     return [message] if names else []
+
+
+def _backup_lines(agreements: Agreements, system: System) -> list[str]:
+    """5.2 does not say who replaces a plant that fails. The choice changes the flows, and so the bill."""
+    unbalanced = [
+        f"{service} {name}"
+        for service in agreements.services.index[agreements.services["transmission"]]
+        for name, points in agreements.in_situations(service).items()
+        if abs(signed_mw(points).sum()) > ROUNDING_SHARE * agreements.services["contracted_mw"][service]
+    ]
+    if not unbalanced:
+        return []
+    source = "the reference node, or the slack of a network file"
+    if system.production:
+        source = f"the dispatch at maximum demand, and otherwise from {source}"
+    return [f"Back-up power comes from {source}. The bill depends on that in: {some(unbalanced)}."]
 
 
 def _summary(charges: pd.DataFrame, settings: TariffSettings, *, flows: bool) -> tuple[str, ...]:

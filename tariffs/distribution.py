@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from simulator.case import Case
-from simulator.errors import Findings, file_of, gather, some, suggestion, warn
+from simulator.errors import Findings, file_of, gather, some, suggestion
+from simulator.receipt import note_idle_rows
 from tariffs import formulas
 from tariffs.agreements import Agreements, one_for_each, refuse_unknown_points
 from tariffs.schemas import INFLATION, PATHS, ZONE_LOSSES, ZONE_PRICES, ZONES
@@ -120,9 +121,7 @@ def _paths(case: Case, agreements: Agreements, loads: pd.DataFrame) -> pd.DataFr
         low = agreements.loads[agreements.loads["kv"] < formulas.TRANSMISSION_KV]
         refuse_unknown_points(paths, low, "a load point below 69 kV", findings)
         procedure = _look_up(by_point["procedure"], paths)
-        if len(idle := paths[procedure == DISPERSED]):
-            names = some(sorted(set(idle["service"] + " " + idle["point"])))
-            warn(f"These loads are under 1,000 kW or lack the meters of 4.5, so their paths are not used: {names}.")
+        note_idle_rows(paths, procedure == DISPERSED, "point", "the load is under 1,000 kW or lacks the meters of 4.5")
         paths = paths[procedure == POINT_TO_POINT]
         paths = paths.assign(load_factor=one_for_each(paths, POINT, "load_factor", findings))
         single = loads[loads["procedure"] == POINT_TO_POINT]

@@ -10,6 +10,7 @@ from simulator.case import Case
 from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
 from simulator.network.model import Network
 from simulator.network.topology import ZERO_REACTANCE_PU
+from simulator.receipt import format_lines, note_left_out
 from tariffs.formulas import TRANSMISSION_KV
 from tariffs.schemas import ELEMENT_COSTS, LOSS_COSTS
 
@@ -32,6 +33,11 @@ def read_elements(case: Case, network: Network, in_use: Bools) -> pd.DataFrame:
         if len(missing := elements.index[~listed & ~couplers]):
             message = f"these elements at 69 kV or more have no cost: {some(missing, 20)}. Add a row for each."
             findings.add(message, file_of(costs))
+        if len(idle := costs[~costs["branch"].isin(elements.index)]):
+            reason = "the branch is below 69 kV or out of service"
+            note_left_out(
+                ELEMENT_COSTS.full_name, file_of(costs), "rows", format_lines(idle.index), reason, rows=len(idle)
+            )
         elements, costs = elements[listed], costs[costs["branch"].isin(elements.index)].sort_values("branch")
         elements = elements[["from_node", "to_node", "kv"]].assign(
             region=_regions(costs, network, findings).to_numpy(),
@@ -41,8 +47,19 @@ def read_elements(case: Case, network: Network, in_use: Bools) -> pd.DataFrame:
     return elements
 
 
+def is_transmission(branches: pd.DataFrame, node_kv: pd.Series) -> Bools:
+    """Which branches count under section 3: those with both ends at 69 kV or more (3.3)."""
+    counted = branches["from_node"].map(node_kv).ge(TRANSMISSION_KV) & branches["to_node"].map(node_kv).ge(
+        TRANSMISSION_KV
+    )
+    star = branches["to_node"].where(branches["to_node"].str.endswith(STAR), branches["from_node"])
+    windings = star[counted & star.str.endswith(STAR)]
+    lone = branches.index.isin(windings.drop_duplicates(keep=False).index)  # its other windings are below 69 kV
+    return counted.to_numpy() & ~lone
+
+
 def _at_transmission_voltage(network: Network, in_use: Bools) -> pd.DataFrame:
-    """An element counts when both its ends are at 69 kV or more (3.3), and its level is the higher."""
+    """The elements that count, each with the level of its higher end."""
     branches = network.branches[in_use]
     ends = np.array([branches[end].map(network.nodes["kv"]) for end in ("from_node", "to_node")], dtype=float)
     if not (known := ends > 0).all():
@@ -52,10 +69,7 @@ def _at_transmission_voltage(network: Network, in_use: Bools) -> pd.DataFrame:
             f"Give the kv of these nodes in the nodes table: {some(nodes, 20)}.",
             network.file,
         )
-    counted = ends.min(axis=0) >= TRANSMISSION_KV
-    star = branches["to_node"].where(branches["to_node"].str.endswith(STAR), branches["from_node"])
-    windings = star[counted & star.str.endswith(STAR)]
-    counted &= ~branches.index.isin(windings.drop_duplicates(keep=False).index)  # its other windings are below 69 kV
+    counted = is_transmission(branches, network.nodes["kv"])
     if not counted.any():
         raise InputError("no element has both ends at 69 kV or more. Check the kv of the nodes.", network.file)
     return branches.assign(kv=ends.max(axis=0).round(KV_DECIMALS))[counted]

@@ -56,8 +56,8 @@ def measure_impacts(system: System, agreements: Agreements, model: str) -> dict[
         added_mw = system.injections_mw(points[service])
         contracted = scenarios.solve(wheeled_mw + added_mw, f"with {service}") if added_mw.any() else without
         received_mw = [contracted.received_mw]
-        for name, rows in agreements.situations[agreements.situations["service"] == service].groupby("situation"):
-            situation_mw = system.injections_mw(_in_situation(points[service], rows))
+        for name, changed in agreements.in_situations(service).items():
+            situation_mw = system.injections_mw(changed)
             received_mw.append(scenarios.solve(wheeled_mw + situation_mw, f"with {service} in {name}").received_mw)
         if agreements.services["transmission"][service]:
             impacts[service] = Impact(without, Flows(np.max(received_mw, axis=0), contracted.loss_mw))
@@ -91,9 +91,3 @@ def losses_by_level(elements: pd.DataFrame) -> pd.DataFrame:
     levels = elements.groupby(["service", "kv", "region", "loss_cost_per_mw_month"], as_index=False)
     losses = levels[["loss_change_mw", "peak_loss_change_mw"]].sum()
     return losses.assign(loss_capacity_cost=losses["loss_cost_per_mw_month"] * losses["loss_change_mw"])
-
-
-def _in_situation(points: pd.DataFrame, changes: pd.DataFrame) -> pd.DataFrame:
-    points = points.set_index(["role", "point"])
-    changed_mw = changes.set_index(["role", "point"])["mw"].reindex(points.index)
-    return points.assign(mw=changed_mw.fillna(points["mw"])).reset_index()

@@ -8,6 +8,7 @@ from simulator.case import Case
 from simulator.clock.calendar import days, month_span
 from simulator.clock.hours import elapsed_hours
 from simulator.errors import Findings, InputError, file_of, gather, some, warn
+from simulator.receipt import note_idle_rows
 from simulator.settings import PeriodSettings
 from tariffs import formulas
 from tariffs.agreements import Agreements, refuse_unknown_points
@@ -19,7 +20,7 @@ MOST_LOAD_FACTOR = 2  # past this, the energy is in the wrong unit
 
 def read_months(case: Case, agreements: Agreements) -> pd.DataFrame:
     """A row for each bill: service, month, energy_mwh (EP), transmission_energy_mwh (ETPR), load_factor (FC), and
-    energy_cost_per_mw, which is NaN where the service pays no CVUR."""
+    energy_cost_per_mw, which may be NaN where the service pays no CVUR."""
     services = agreements.services
     payers = services.index[services["transmission"] & ~services["self_supplied_losses"]]
     costs, *meters = gather(
@@ -34,13 +35,45 @@ def read_months(case: Case, agreements: Agreements) -> pd.DataFrame:
         twice = _keys(monthly).isin(_keys(hourly))
         findings.rows(monthly, twice, "month", lambda row: f"metering also has {row.service} in {row.month}. Keep one.")
         tables = [monthly.assign(energy_cost_per_mw=float("nan")), _summed(hourly, costs, payers, case, findings)]
-        parts = [_by_service(table, agreements, findings) for table in tables if len(table)]
-        months = pd.concat(parts).sort_values(KEY, ignore_index=True)
-        lacking = months["service"].isin(payers) & months["energy_cost_per_mw"].isna()
-        by_month = cost_per_mw(costs, sorted(set(months["month"][lacking])))
-    months.loc[lacking, "energy_cost_per_mw"] = months["month"][lacking].map(by_month).astype(float)
+        tables = [table for table in tables if len(table)]
+        with findings.collect():
+            tables = _with_cost_of_energy(tables, costs, payers)
+        months = pd.concat([_by_service(table, agreements, findings) for table in tables])
+    months = months.sort_values(KEY, ignore_index=True)
     _warn_of_gaps(months)
+    _warn_of_bills_before_signing(months, services["signed"])
     return months
+
+
+def _with_cost_of_energy(tables: list[pd.DataFrame], costs: pd.DataFrame, payers: pd.Index) -> list[pd.DataFrame]:
+    """A meter that names no tariff periods takes the hours of `energy_costs`, or else those of its service's others."""
+    timed = costs["month"][costs["hours"].notna()]
+    filled, months = [], set()
+    for table in tables:
+        own = table["energy_cost_per_mw"]
+        others = _mean_cost(table).where(~table["month"].isin(timed))
+        if (borrows := own.isna() & others.notna()).any():
+            names = some((table["service"] + " " + table["point"] + " " + table["month"])[borrows])
+            warn(f"These meters name no tariff periods, so they take those of their service's other points: {names}.")
+        filled.append(own.fillna(others))
+        months |= {*table["month"][filled[-1].isna() & table["service"].isin(payers)]}
+    by_month = cost_per_mw(costs, sorted(months))
+    return [
+        table.assign(energy_cost_per_mw=cost.fillna(table["month"].map(by_month).astype(float)))
+        for table, cost in zip(tables, filled, strict=True)
+    ]
+
+
+def _mean_cost(meters: pd.DataFrame) -> pd.Series:
+    """By row, the cost of a MW of losses to the service in that month: its meters' costs, weighted by their energy.
+
+    FC is a sum over the load points (3.28), so each point's part of it meets that point's own tariff periods (3.26).
+    """
+    cost, keys = meters["energy_cost_per_mw"], [meters[key] for key in KEY]
+    energy_mwh = meters["energy_mwh"].where(cost.notna(), 0.0)
+    total_mwh = energy_mwh.groupby(keys).transform("sum")
+    weighted = (cost * energy_mwh / total_mwh).groupby(keys).transform("sum")
+    return weighted.where(total_mwh > 0, cost.groupby(keys).transform("mean"))
 
 
 def cost_per_mw(costs: pd.DataFrame, months: list[str]) -> pd.Series:
@@ -84,7 +117,9 @@ def _in_period(table: pd.DataFrame, case: Case) -> pd.DataFrame:
     """A month that the period touches is billed whole."""
     period = case.settings(PeriodSettings)
     first, last = (f"{day:%Y-%m}" if day else other for day, other in ((period.start, "0"), (period.end, "A")))
-    return table[table["month"].between(first, last)]
+    billed = table["month"].between(first, last)
+    note_idle_rows(table, ~billed, "service", "their month is outside period.start and period.end")
+    return table[billed]
 
 
 def _summed(
@@ -137,6 +172,7 @@ def _by_service(meters: pd.DataFrame, agreements: Agreements, findings: Findings
     months = meters.assign(
         energy_mwh=groups["energy_mwh"].transform("sum"),
         transmission_energy_mwh=groups["high_mwh"].transform("sum"),
+        energy_cost_per_mw=_mean_cost(meters),
         wrong=given != meters["service"].map(agreements.services["load_points"]).where(~whole, 1),
         mixed=whole & any_high & ~all_high,
         contracted_mw=meters["service"].map(agreements.services["contracted_mw"]),
@@ -179,3 +215,12 @@ def _warn_of_gaps(months: pd.DataFrame) -> None:
     if len(over := months[months["load_factor"] > 1 + 1e-9]):
         names = some(over["service"] + " " + over["month"])
         warn(f"These months have more energy than the contracted capacity carries, a load factor over 1: {names}.")
+
+
+def _warn_of_bills_before_signing(months: pd.DataFrame, signed: pd.Series) -> None:
+    """The month of signing is billed whole, as the resolution has no part months (6.1)."""
+    months = months.join(signed, on="service")
+    early = months[pd.to_datetime(months["month"]) + pd.offsets.MonthEnd() < months["signed"]]
+    if len(early):
+        names = some(f"{row.service} {row.month} (signed {row.signed:%Y-%m-%d})" for row in early.itertuples())
+        warn(f"These months are billed, though they end before their agreement was signed. Check the dates: {names}.")

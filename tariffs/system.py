@@ -17,7 +17,7 @@ from simulator.network.model import Network
 from simulator.network.schemas import NETWORK, NODES
 from simulator.settings import InputSettings
 from simulator.tables.schema import Schema
-from tariffs.agreements import Agreements
+from tariffs.agreements import Agreements, signed_mw
 from tariffs.elements import read_elements
 from tariffs.flows import AcFlows, DcFlows
 from tariffs.formulas import received_mw
@@ -65,8 +65,7 @@ class System:
     def injections_mw(self, points: pd.DataFrame) -> Floats:
         """By node, from a table with role, node and mw."""
         nodes = self.maximum.nodes.index
-        signed_mw = points["mw"].where(points["role"] == "injection", -points["mw"]).to_numpy(float)
-        return np.bincount(nodes.get_indexer(points["node"]), signed_mw, len(nodes)).astype(float)
+        return np.bincount(nodes.get_indexer(points["node"]), signed_mw(points), len(nodes)).astype(float)
 
 
 class Scenarios:

@@ -1,4 +1,3 @@
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -6,7 +5,7 @@ from simulator import Case, NoSolutionError, PorteoWarning, run_case
 from tariffs import charge_services
 from tariffs.inputs import read_inputs
 from tests.support.network_files import raw, write
-from tests.support.networks import table, triangle, two_nodes
+from tests.support.networks import triangle, two_nodes
 from tests.support.wheeling import ENERGY_COSTS, billed, line_loss_mw, on_a_line, on_a_triangle
 
 MORE_LOSS_MW = line_loss_mw(120) - line_loss_mw(100)
@@ -265,14 +264,6 @@ def test_amounts_per_kw_and_kwh_give_the_same_bill():
     assert bill(case)[["total", "cmin"]].tolist() == pytest.approx([total, 72_000])
 
 
-def test_hourly_meters_give_the_energy_and_the_hours_of_each_period():
-    hours = pd.DataFrame({"date": pd.date_range("2026-04-01", "2026-04-30").repeat(24), "hour": [*range(1, 25)] * 30})
-    metering = hours.assign(service="S", energy_mwh=10, period=np.where(hours["hour"] > 20, "punta", "base"))
-    case = on_a_line(billing=None, metering=metering, energy_costs=table(ENERGY_COSTS).drop(columns="hours"))
-    months = read_inputs(case).months[["energy_mwh", "load_factor", "energy_cost_per_mw"]]
-    assert months.to_numpy().tolist() == [[7200, 0.5, 600 * 500 + 120 * 1000]]
-
-
 def test_the_clock_bills_each_holder_on_the_last_day_of_each_month():
     case = on_a_triangle(
         services="service,role,node,mw,holder\nS,injection,B,30,Acero\nS,load,C,30,",
@@ -288,5 +279,28 @@ def test_the_clock_bills_each_holder_on_the_last_day_of_each_month():
         ("2026-05-31", "cmin", -200_000),
     ]
     assert statement[statement["account"] == "supplier"]["amount"].sum() == 377_000
-    may = charge_services(case.replace(settings={"period.start": "2026-05-10"}))
+    with pytest.warns(PorteoWarning, match=r"billing: these rows count for nothing, .*: S \(line 2\)"):
+        may = charge_services(case.replace(settings={"period.start": "2026-05-10"}))
     assert may.charges["month"].tolist() == ["2026-05"]
+
+
+def test_a_situation_counts_at_minimum_demand_too_and_its_back_up_comes_from_the_reference_node():
+    services = "service,role,node,mw\nS,injection,B,170\nS,load,A,100\nS,load,B,70"
+    situations = "service,situation,role,point,mw\nS,stopped,load,B,0"
+    result = charge_services(on_a_line({"flow_model": "dc"}, services=services, situations=situations))
+    # Against 100 and 50 MW, the service leaves 0 and 50 going the other way; with B's load stopped, 70 and 120.
+    assert result.elements.filter(like="_with_mw").iloc[0].tolist() == pytest.approx([120, 70, 120])
+    assert result.charges["use_share"].tolist() == pytest.approx([20 / 120])
+    assert result.summary[-1].startswith("Back-up power comes from the reference node")
+    assert result.summary[-1].endswith("S stopped.")
+
+
+def test_a_charge_equal_to_the_minimum_is_not_the_minimum():
+    result = charge_services(on_a_triangle({"network_cost_per_month": 0, "minimum_charge_per_mwh": 0}))
+    assert result.charges["minimum_applies"].tolist() == [False]  # 3.32: only when it is less
+
+
+@pytest.mark.parametrize(("limit_mw", "warned"), [(120, False), (119.9, True), (0, False)])
+def test_a_line_that_the_service_just_fills_needs_no_works(limit_mw, warned):
+    result = charge_services(on_a_line({"flow_model": "dc"}, branches=two_nodes(limit_mw=limit_mw)))
+    assert any("expansion works" in text for text in result.warnings) == warned

@@ -6,6 +6,7 @@ from tests.support.networks import table
 from tests.support.wheeling import case_of, line_loss_mw, on_a_line
 
 RATES = {"reserve_factor": 1.25, "discount_rate": 0.1}
+DC = RATES | {"flow_model": "dc"}
 PATHS = """service,point,element,kind,capacity_kw,replacement_value,life_years,length_km,loss_kw,load_factor
 S,plant,T1,transformer,10000,2100000,2,,10,0.5
 S,plant,L1,line,5000,120000,1,6,30,"""
@@ -62,7 +63,7 @@ def test_a_smaller_load_pays_its_share_of_the_zone():
 def test_the_path_applies_from_1000_kw_and_only_with_multifunction_meters():
     assert bill(below_69_kv(services=services(1))).ctmd == 0
     for other in (services(0.999), services(2, multifunction_meters="no")):
-        with pytest.warns(PorteoWarning, match="paths are not used: S plant"):
+        with pytest.warns(PorteoWarning, match="paths: these rows count for nothing"):
             assert bill(below_69_kv(services=other)).ctmp == 0
 
 
@@ -131,3 +132,61 @@ def test_a_mixed_service_must_be_metered_by_load_point():
 def test_a_missing_amount_is_refused(tables, message):
     with pytest.raises(InputError, match=message):
         charge_services(below_69_kv(**tables))
+
+
+@pytest.mark.parametrize(("kv", "cmin", "ctmd"), [(69, 3_000, 0), (68.9, 0, 30_000)])
+def test_a_load_at_exactly_69_kv_counts_for_the_minimum_and_pays_no_distribution(kv, cmin, ctmd):
+    points = f"service,role,node,mw,kv,zone\nS,injection,A,0.5,,\nS,load,B,0.5,{kv},Z"
+    tables = TABLES | {"paths": None, "services": points, "billing": "service,month,mwh\nS,2026-04,300"}
+    assert bill(on_a_line(DC, **tables))[["cmin", "ctmd"]].tolist() == pytest.approx([cmin, ctmd])
+
+
+def test_a_service_within_one_substation_at_exactly_69_kv_pays_the_minimum():
+    points = "service,role,node,mw,kv\nS,injection,B,20,69\nS,load,B,20,69"
+    assert bill(on_a_line(DC, services=points)).transmission_charge == 72_000
+
+
+def on_two_feeders(points, *more_branches, **tables):
+    """The line AB, at 230 kV, carries 100 MW. Feeder a hangs from A, and feeder b from B."""
+    branches = ["AB,A,B,0.1", "Ta,A,a1,0.05", "Tb,B,b1,0.05", "a,a1,a2,0.1", "b,b1,b2,0.1", *more_branches]
+    given = {
+        "branches": "\n".join(["branch,from_node,to_node,x_pu", *branches]),
+        "nodes": "node,kv,reference,load_mw\nA,230,yes,0\nB,230,no,100\n"
+        + "\n".join(f"{node},34.5,no,0" for node in ("a1", "a2", "b1", "b2")),
+        "services": table(f"role,node,mw\n{points}").assign(service="S", zone="Z", multifunction_meters="no"),
+        "billing": "service,month,mwh\nS,2026-04,300",
+        "paths": None,
+    }
+    return on_a_line(DC, **(TABLES | given | tables))
+
+
+def test_a_weak_tie_below_69_kv_does_not_free_a_service_from_transmission():
+    charged = bill(on_two_feeders("injection,a1,10\nload,b1,10", "tie,a1,b1,49.8"))
+    # The loop has a reactance of 50. Of B's 100 MW the tie takes 0.1/50, and of the service's 10 MW 0.2/50.
+    assert charged.transmission_charge == pytest.approx(1_000_000 * 9.96 / (9.96 + 99.8))
+
+
+@pytest.mark.parametrize(
+    ("points", "crosses"),
+    [
+        ("injection,a1,10\nload,b1,10", True),
+        ("injection,b1,10\nload,b2,10", False),
+        ("injection,b1,10.04\nload,b2,10", False),
+        ("injection,a1,4\nload,a2,4\ninjection,b1,6\nload,b2,6", False),
+        ("injection,a1,5\nload,a2,4\ninjection,b1,5\nload,b2,6", True),
+    ],
+)
+def test_a_service_below_69_kv_pays_for_transmission_only_if_its_flow_crosses_it(points, crosses):
+    assert charge_services(on_two_feeders(points)).service_costs["transmission"].tolist() == [crosses]
+
+
+def test_a_flow_that_crosses_transmission_only_in_an_agreed_situation_counts():
+    situations = "service,situation,role,point,mw\nS,out,injection,b1,0\nS,out,injection,a1,10"
+    case = on_two_feeders("injection,a1,4\nload,a2,4\ninjection,b1,6\nload,b2,6", situations=situations)
+    assert bill(case).use_share == pytest.approx(6 / 106)
+
+
+def test_the_situations_of_a_service_that_stays_below_69_kv_are_named():
+    situations = "service,situation,role,point,mw\nS,out,injection,b1,0"
+    with pytest.warns(PorteoWarning, match="situations: these rows count for nothing"):
+        assert bill(on_two_feeders("injection,b1,10\nload,b1,4\nload,b2,6", situations=situations)).cfur == 0
