@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import pandas as pd
 
-from markets.mer.auction.schemas import AREA_CAPACITIES, TRANSFER_CAPACITIES
-from simulator.case import Case
 from simulator.errors import InputError, some
 from simulator.network.model import Network
 
@@ -26,13 +24,3 @@ def countries(network: Network) -> pd.Series:
     while (reached := (nodes.map(area) == "") & (neighbours.map(area) != "")).any():
         area = neighbours[reached].map(area).groupby(nodes[reached]).min().reindex(area.index).fillna(area)
     return area
-
-
-def capacities_left_out(case: Case) -> tuple[str, ...]:
-    """A warning for a predispatch or a curtailment: the tables of 3.1 do not say which scenario an hour is in."""
-    given = " and ".join(each.name for each in (TRANSFER_CAPACITIES, AREA_CAPACITIES) if case.has(each))
-    warning = (
-        f"The {given} limit the auction alone. The predispatch and the curtailment obey the maximum transfers only "
-        "where they are also given as interfaces and interface_limits."
-    )
-    return (warning,) if given else ()

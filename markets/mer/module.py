@@ -1,6 +1,6 @@
 """The Central American regional market as a module of porteo."""
 
-from markets.mer.auction.schemas import AUCTION_TABLES, BIDS
+from markets.mer.auction.schemas import AREA_CAPACITIES, AUCTION_TABLES, BIDS, TRANSFER_CAPACITIES
 from markets.mer.billing.schemas import PAYMENTS
 from markets.mer.predispatch.schemas import CONTRACTS, NATIONAL_FLOWS
 from markets.mer.schemas import IVDT, RIGHTS
@@ -10,6 +10,8 @@ from simulator.dispatch.schemas import DEMAND, OFFERS
 from simulator.network.schemas import HUBS, NETWORK_TABLES
 from simulator.plugin import Command, Module
 from simulator.prices.schema import PRICES
+
+CAPACITIES = (TRANSFER_CAPACITIES, AREA_CAPACITIES)
 
 AUCTION = Command(
     "auction",
@@ -24,14 +26,14 @@ PREDISPATCH = Command(
     "predispatch",
     "Dispatch each country alone and then the region, for the prices and flows to settle on.",
     "markets.mer.predispatch.regional:run_predispatch",
-    (OFFERS, DEMAND, *NETWORK_TABLES),
+    (OFFERS, DEMAND, *NETWORK_TABLES, *CAPACITIES),
     flags=PERIOD_FLAGS | SOLVER_FLAG,
 )
 CURTAIL = Command(
     "curtail",
-    "Limit firm contracts to their rights, and cut them until the network can carry them.",
+    "Limit firm contracts to their rights, and find the most that 2.4 could cut them.",
     "markets.mer.predispatch.curtailment:curtail_contracts",
-    (CONTRACTS, RIGHTS, NATIONAL_FLOWS, FLOWS, OFFERS, DEMAND, HUBS, *NETWORK_TABLES),
+    (CONTRACTS, RIGHTS, NATIONAL_FLOWS, FLOWS, OFFERS, DEMAND, HUBS, *NETWORK_TABLES, *CAPACITIES),
     check="markets.mer.predispatch.curtailment:read_curtailment",
     needs=(CONTRACTS, NATIONAL_FLOWS),
     flags=PERIOD_FLAGS | SOLVER_FLAG,

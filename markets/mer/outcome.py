@@ -18,7 +18,7 @@ from markets.mer.settlement.settle import (
     settlement_tables,
     settlement_warnings,
 )
-from markets.mer.summary import account_lines
+from markets.mer.summary import account_lines, negative_ivdt_warnings
 from simulator.errors import count, some
 from simulator.ledger.money import format_money
 from simulator.prices.panel import PricePanel
@@ -89,6 +89,7 @@ def market_result(outcome: Outcome, office: Office, with_flows: bool) -> MarketR
         summary += settlement_lines(tables, outcome.panel)
         warnings += settlement_warnings(outcome.months, outcome.ivdt(), outcome.panel)
         residuals |= settlement_residuals(tables["monthly_balances"])
+    warnings += negative_ivdt_warnings(outcome.ivdt_table())
     summary += account_lines(statement)
     if outcome.curtailment is not None:
         parts["curtailment"] = outcome.curtailment

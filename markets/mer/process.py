@@ -9,7 +9,6 @@ from functools import partial
 import pandas as pd
 
 from markets.mer.accounts import SYSTEM_ACCOUNTS
-from markets.mer.areas import capacities_left_out
 from markets.mer.auction.admission import required_guarantee_usd
 from markets.mer.auction.book import right_names
 from markets.mer.auction.clearing import clear
@@ -29,14 +28,18 @@ from markets.mer.report import market_report
 from markets.mer.schemas import CURRENCY
 from markets.mer.settings import MerSettings
 from markets.mer.settlement.flows import RegionalFlows
-from markets.mer.settlement.inputs import Book, check_branches, read_book, read_market
+from markets.mer.settlement.inputs import Book, check_branches, note_unsettled_rights, read_book, read_market
 from markets.mer.settlement.month import check_prices, market_months, settle_month
 from markets.mer.settlement.postings import post_like_ivdt, post_month
+from markets.mer.settlement.rent import in_force
 from markets.mer.settlement.schemas import FLOWS
+from simulator.arrays import Bools
 from simulator.case import Case
 from simulator.clock.calendar import DAY, month_span
 from simulator.clock.clock import Phase, Steps
 from simulator.clock.simulation import Simulation
+from simulator.dispatch.market import tabulate
+from simulator.dispatch.outcome import dispatch
 from simulator.dispatch.schemas import DEMAND, OFFERS
 from simulator.errors import Findings, InputError, gather
 from simulator.prices.panel import PricePanel
@@ -100,8 +103,6 @@ class Market:
         if self.inputs.contracts is not None:
             self._curtail(self.inputs.contracts)
         result = market_result(self.outcome, self.office, self.case.settings(DispatchSettings).hourly_tables)
-        if self.outcome.predispatch or self.outcome.curtailment:
-            result = replace(result, warnings=(*capacities_left_out(self.case), *result.warnings))
         dispatched = self.simulation.day_ahead.dispatched
         report = partial(market_report, result, self.outcome.panel, self.inputs.book.locations, dispatched)
         return replace(result, report=report)
@@ -136,6 +137,7 @@ class Market:
         network, journal, outcome = self.case.network, self.office.journal, self.outcome
         panel, flows = self.inputs.own_market or self._predispatch()
         outcome.panel = panel
+        note_unsettled_rights(self.inputs.book.rights, panel, self._used_otherwise())
         for market in market_months(network, panel, flows):
             yield self.clock.at(market.panel.end, Phase.SETTLEMENT)
             ivdt_usd, hourly = float(outcome.ivdt().get(market.month, 0.0)), self.settings.settlement.hourly
@@ -145,10 +147,18 @@ class Market:
                 post_like_ivdt(journal, settled, charge, cents)
             outcome.months.append(settled)
 
+    def _used_otherwise(self) -> Bools:
+        """The rights from before the run that take capacity in an auction, or that limit a contract."""
+        rights, known, contracts = self.inputs.book.rights, self.inputs.auctions, self.inputs.contracts
+        used = rights["right"].isin([] if contracts is None else contracts["right"]).to_numpy()
+        for auction in known.auctions if known else ():
+            used = used | in_force(rights, pd.date_range(auction.first_day, auction.last_day)).any(axis=0)
+        return used
+
     def _predispatch(self) -> tuple[PricePanel, RegionalFlows]:
         day_ahead = self.simulation.day_ahead
-        panel = day_ahead.prices()
-        assert day_ahead.dispatched is not None
+        day_ahead.dispatched = tabulate(dispatch(read_predispatch(self.case), self.case.jobs))
+        panel = day_ahead.dispatched.panel
         check_prices(self.case.network, panel, None)
         self.outcome.predispatch = predispatch(day_ahead.dispatched.outcome, self.case.jobs)
         return panel, self.outcome.predispatch.regional_flows()
@@ -157,9 +167,9 @@ class Market:
         national, both = self.inputs.own_national, self.outcome.predispatch
         if national is None:
             assert both is not None
-            national = NationalFlows(both.market.hours, both.national_mw)
-        locations = self.inputs.book.locations
-        self.outcome.curtailment = curtail(self.case.network, locations, contracts, self.outcome.rights, national)
+            national = NationalFlows(both.market.network, both.market.hours, both.national_mw)
+        locations, dispatched = self.inputs.book.locations, both.national if both else None
+        self.outcome.curtailment = curtail(locations, contracts, self.outcome.rights, national, dispatched)
 
 
 def annul(rights: pd.DataFrame, annulment: Annulment) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from markets.mer.billing.settings import BillingSettings
+from markets.mer.predispatch.settings import PredispatchSettings
 from markets.mer.settlement.settings import SettlementSettings
 from simulator.settings import Settings
 from simulator.typed_dates import read_typed_month
@@ -62,6 +63,7 @@ class MerSettings(Settings):
     """`2015` is the procedure as enacted: purchases of DF only, and no contingencies. `annex` is all of Annex 1."""
     auction: AuctionSettings = AuctionSettings()
     billing: BillingSettings = BillingSettings()
+    predispatch: PredispatchSettings = PredispatchSettings()
     settlement: SettlementSettings = SettlementSettings()
 
     @field_validator("rules", mode="before")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from markets.mer.accounts import EXECUTED_GUARANTEES, NO_OWNER, SYSTEM_ACCOUNTS, UNALLOCATED
+from simulator.errors import some
 from simulator.ledger.money import format_money
 from simulator.summary import aligned
 
@@ -35,3 +36,12 @@ def _table(noun: str, totals: pd.DataFrame, columns: Columns) -> list[str]:
     if len(table.columns) > 1:
         table["total"] = table.sum(axis=1)
     return aligned([noun, *table.columns], [[name, *map(format_money, row)] for name, row in table.iterrows()])
+
+
+def negative_ivdt_warnings(ivdt: pd.DataFrame) -> list[str]:
+    """Names the months in which the auctions paid out more than they collected (D8.2.3)."""
+    totals = ivdt.groupby("month")["amount_usd"].sum()
+    months = [f"{month} ({format_money(amount)} USD)" for month, amount in totals[totals <= -0.005].items()]
+    if not months:
+        return []
+    return [f"The IVDT is negative in {some(months, 4)}: the auctions pay out more than they collect, and owners pay."]

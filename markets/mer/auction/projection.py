@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from markets.mer.auction.capacity import for_month
+from markets.mer.predispatch.transfers import read_regional_market
 from markets.mer.schemas import CURRENCY
 from simulator.arrays import Floats
 from simulator.case import Case
 from simulator.clock.calendar import month_span, season_of
-from simulator.dispatch.inputs import Market, read_market
+from simulator.dispatch.inputs import Market
 from simulator.dispatch.outcome import dispatch
 from simulator.errors import InputError, some
 from simulator.network.locations import Locations
@@ -28,7 +29,7 @@ def tabled_prices(table: pd.DataFrame, nodes: pd.Index, months: list[str]) -> pd
 def read_projection(case: Case, months: list[str]) -> Market:
     """The case's day-ahead market over the months of its auctions, whatever period it settles."""
     case.currencies.require(CURRENCY, SHARED)
-    market = read_market(case.replace(settings={"period.start": None, "period.end": None}))
+    market = read_regional_market(case.replace(settings={"period.start": None, "period.end": None}))
     if missing := sorted({*months} - {*market.hours["date"].drop_duplicates().dt.strftime("%Y-%m")}):
         raise InputError(
             f"prices cannot be projected for {some(missing)}, which the demand does not cover. "

@@ -8,6 +8,7 @@ from markets.mer.auction.book import in_force
 from markets.mer.auction.clearing import clear
 from markets.mer.auction.inputs import AuctionInputs, read_auctions
 from markets.mer.auction.result import AuctionResult, combine, stack
+from markets.mer.summary import negative_ivdt_warnings
 from simulator.case import Case, reads_case
 from simulator.errors import some
 
@@ -21,7 +22,8 @@ def clear_auction(case: Case) -> AuctionResult:
         results.append(clear(inputs, auction, results[-1].rights if results else inputs.rights))
     result = combine(results)
     summary = (*result.summary, *_earlier_income(inputs))
-    return replace(result, ivdt=stack([inputs.ivdt, result.ivdt]), summary=summary)
+    ivdt = stack([inputs.ivdt, result.ivdt])
+    return replace(result, ivdt=ivdt, summary=summary, warnings=(*result.warnings, *negative_ivdt_warnings(ivdt)))
 
 
 def _earlier_income(inputs: AuctionInputs) -> list[str]:

@@ -10,7 +10,7 @@ from markets.mer.settlement.gaps import day_numbers
 from markets.mer.settlement.rent import in_force
 from simulator.arrays import Bools, Floats
 from simulator.case import Case
-from simulator.errors import Findings, file_of, some, suggestion, warn
+from simulator.errors import Findings, suggestion
 from simulator.network.locations import Locations
 from simulator.tables.names import respelt
 
@@ -22,12 +22,6 @@ def read_contracts(case: Case, locations: Locations, rights: pd.DataFrame | None
     table = case.table(CONTRACTS, locations.known)
     if rights is not None:
         table["right"] = pd.Series(respelt(table["right"], rights["right"]), table.index, object)
-    idle = {"a date outside their start and end": (table["date"] < table["start"]) | (table["date"] > table["end"])}
-    if case.calendar().timezone is None:
-        idle["an hour 25, which no day has"] = table["hour"].fillna(0) > 24
-    for fault, rows in idle.items():
-        if rows.any():
-            warn(f"{file_of(table)}: these lines have {fault}, and count for nothing: {some(table.index[rows])}.")
     with Findings() as findings:
         for column in SAME_IN_EVERY_ROW:
             first = table.groupby("contract")[column].transform("first")
@@ -42,22 +36,24 @@ def read_contracts(case: Case, locations: Locations, rights: pd.DataFrame | None
     return table
 
 
-def required_energy(table: pd.DataFrame, names: pd.Index, hours: pd.DataFrame) -> tuple[Floats, Bools]:
-    """Hours by contracts: the MW required, and whether any row covers the hour."""
+def required_energy(table: pd.DataFrame, names: pd.Index, hours: pd.DataFrame) -> tuple[Floats, Bools, Bools]:
+    """Hours by contracts: the MW required, and whether any row covers the hour. Then the rows that cover any."""
     dates, clock = hours["date"].to_numpy(), hours["hour"].to_numpy()
     first = table[["start", "date"]].max(axis=1).fillna(pd.Timestamp.min).to_numpy()
     last = table[["end", "date"]].min(axis=1).fillna(pd.Timestamp.max).to_numpy()
     spans = zip(dates.searchsorted(first), dates.searchsorted(last, side="right"), strict=True)
     columns, one_hour = names.get_indexer(table["contract"]), table["hour"].to_numpy(np.int64, na_value=0)
     required, twice = np.full((len(hours), len(names)), np.nan), np.zeros(len(table), dtype=bool)
+    in_use = np.zeros(len(table), dtype=bool)
     for number, ((low, high), column, hour, mw) in enumerate(zip(spans, columns, one_hour, table["mw"], strict=True)):
         rows = low + np.flatnonzero(clock[low:high] == hour) if hour else slice(low, high)
         twice[number] = not np.isnan(required[rows, column]).all()
         required[rows, column] = mw
+        in_use[number] = len(clock[rows]) > 0
     with Findings() as findings:
         message = 'an earlier row of "{}" covers some of the same hours. Give each hour one row.'
         findings.rows(table, twice, "contract", lambda row: message.format(row.contract))
-    return np.nan_to_num(required), ~np.isnan(required)
+    return np.nan_to_num(required), ~np.isnan(required), in_use
 
 
 def limit_to_rights(required: Floats, named: pd.Series, rights: pd.DataFrame, hours: pd.DataFrame) -> Floats:

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from markets.mer.areas import capacities_left_out
 from markets.mer.predispatch.contracts import limit_to_rights, read_contracts, required_energy
+from markets.mer.predispatch.delivery import ContractPaths, Redispatch
 from markets.mer.predispatch.national import dispatch_countries, shortages
-from markets.mer.predispatch.reduction import reduce_contracts
+from markets.mer.predispatch.reduction import AFFECTS, reduce_contracts
 from markets.mer.predispatch.regional import read_predispatch
 from markets.mer.predispatch.schemas import NATIONAL_FLOWS
+from markets.mer.predispatch.transfers import network_with_transfers
 from markets.mer.schemas import RIGHTS
 from markets.mer.settlement.flows import spread, within
 from markets.mer.settlement.inputs import read_book, read_flows
@@ -23,17 +24,23 @@ from simulator.arrays import Floats, Ints
 from simulator.case import Case, reads_case
 from simulator.clock.hours import elapsed_hours, name_hours
 from simulator.dispatch.inputs import Market
+from simulator.dispatch.outcome import Dispatch
 from simulator.dispatch.schemas import DEMAND, OFFERS
 from simulator.errors import Findings, InputError, count, file_of, gather, some
 from simulator.network.grid import TOLERANCE_MW, Grid
 from simulator.network.locations import Locations
 from simulator.network.model import Network
+from simulator.receipt import note_idle_rows
 from simulator.result import Result
 from simulator.settings import PeriodSettings
 from simulator.summary import aligned
 
 HOURS_AT_ONCE = 744
 NO_PATH = "no path"  # the cause of a cut when an outage parts a contract's nodes
+UPPER_BOUND = (
+    "The curtailment is an upper bound. 2.4 applies only to firm energy that the regional predispatch cannot deliver, "
+    "which was not tested. To test it, use porteo run with offers and demand."
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -47,21 +54,23 @@ class CurtailmentResult(Result):
 
 @dataclass(frozen=True, eq=False)
 class NationalFlows:
+    network: Network  # with the maximum transfers
     hours: pd.DataFrame  # date, hour, season, block
     mw: Floats  # hours by branches
 
 
 @reads_case
 def curtail_contracts(case: Case) -> CurtailmentResult:
-    """Limit the case's firm `contracts` to their `rights` (1.2), and reduce them by 2.4 in each hour."""
+    """Limit the case's firm `contracts` to their `rights` (1.2), and reduce them by the formula of 2.4 in each hour.
+
+    The result is an upper bound on the curtailment: only a run tests whether the predispatch can deliver them.
+    """
     locations, contracts, rights, national = read_curtailment(case)
     if isinstance(national, NationalFlows):
-        result = curtail(case.network, locations, contracts, rights, national)
-        return replace(result, warnings=(*capacities_left_out(case), *result.warnings))
+        return curtail(locations, contracts, rights, national)
     alone = dispatch_countries(national, case.jobs)
-    result = curtail(case.network, locations, contracts, rights, NationalFlows(national.hours, alone.flows_mw()))
-    warnings = (*capacities_left_out(case), *shortages(alone), *result.warnings)
-    return replace(result, warnings=warnings, residuals=alone.residuals)
+    result = curtail(locations, contracts, rights, NationalFlows(national.network, national.hours, alone.flows_mw()))
+    return replace(result, warnings=(*shortages(alone), *result.warnings), residuals=alone.residuals)
 
 
 def read_curtailment(case: Case) -> tuple[Locations, pd.DataFrame, pd.DataFrame | None, NationalFlows | Market]:
@@ -88,23 +97,30 @@ def read_national(case: Case) -> NationalFlows | Market:
     if table.empty:
         raise InputError("there is no flow between period.start and period.end. Change them.", file_of(table))
     every = calendar.hours(table["date"].min().date(), table["date"].max().date())
-    places = pd.MultiIndex.from_frame(every[["date", "hour"]]).get_indexer(
-        pd.MultiIndex.from_frame(table[["date", "hour"]])
-    )
-    given, rows = np.unique(places, return_inverse=True)
+    given, rows = np.unique(_rows_in(every, table), return_inverse=True)
     hours = every.iloc[given].reset_index(drop=True)
+    network = network_with_transfers(case, hours)
     needed = np.zeros((len(hours), len(network.branches)), dtype=bool)
     for (grid, _, _), own in _periods(network, hours).items():
         needed[own] = (abs(grid.rows(grid.base_limits)).sum(axis=0) > 0) & grid.topology.carrying
-    return NationalFlows(hours, *spread(table, rows, [table["national_mw"]], hours, network.branches.index, needed))
+    (national_mw,) = spread(table, rows, [table["national_mw"]], hours, network.branches.index, needed)
+    return NationalFlows(network, hours, national_mw)
 
 
 def curtail(
-    network: Network, locations: Locations, table: pd.DataFrame, rights: pd.DataFrame | None, national: NationalFlows
+    locations: Locations,
+    table: pd.DataFrame,
+    rights: pd.DataFrame | None,
+    national: NationalFlows,
+    dispatched: Dispatch | None = None,
 ) -> CurtailmentResult:
+    """With the national dispatch, contracts are cut only where no change to it can deliver them."""
+    network = national.network
     contracts, hours = table.drop_duplicates("contract").sort_values("contract"), national.hours
-    required, covered = required_energy(table, pd.Index(contracts["contract"]), hours)
+    required, covered, in_use = required_energy(table, pd.Index(contracts["contract"]), hours)
+    note_idle_rows(table, ~in_use, "contract", "they cover none of the hours of the national flows")
     firm = required if rights is None else limit_to_rights(required, contracts["right"], rights, hours)
+    dispatched_rows = np.full(len(hours), -1) if dispatched is None else _rows_in(dispatched.market.hours, hours)
     allowed, cause, overloads = firm.copy(), np.full(firm.shape, "", dtype=object), []
     for (grid, season, block), rows in _periods(network, hours).items():
         with Findings() as findings:
@@ -114,7 +130,9 @@ def curtail(
             locations.check_islands(active, network.topology, season, block, findings)
         paths = locations.paths(contracts, season, block)
         for some_rows in np.array_split(rows, -(-len(rows) // HOURS_AT_ONCE)):
-            allowed[some_rows], cause[some_rows], found = _cut(grid, paths, firm[some_rows], national.mw[some_rows])
+            allowed[some_rows], cause[some_rows], found = _cut(
+                grid, paths, firm[some_rows], national.mw[some_rows], dispatched, dispatched_rows[some_rows]
+            )
             overloads.append(found.set_index(some_rows[found.index]))
 
     row, column = np.nonzero(covered)
@@ -133,13 +151,20 @@ def curtail(
         }
     )
     unlimited = contracts["contract"][(contracts["right"] == "") | (rights is None)]
+    untested = ((allowed < firm) & (cause != NO_PATH))[dispatched_rows < 0].any()
     return CurtailmentResult(
         curtailments=cuts,
         contract_energy=energy,
         constraints=constraints.sort_values(["date", "hour", "element"], ignore_index=True),
         summary=_summary(energy, int((allowed < firm).any(axis=1).sum()), len(hours)),
-        warnings=_warnings(constraints, hours, unlimited),
+        warnings=(*_warnings(constraints, hours, unlimited), *([UPPER_BOUND] if untested else [])),
     )
+
+
+def _rows_in(hours: pd.DataFrame, table: pd.DataFrame) -> Ints:
+    """The place in `hours` of each row's date and hour, or -1."""
+    known, wanted = (pd.MultiIndex.from_frame(each[["date", "hour"]]) for each in (hours, table))
+    return known.get_indexer(wanted)
 
 
 def _periods(network: Network, hours: pd.DataFrame) -> dict[tuple[Grid, int, int], Ints]:
@@ -151,19 +176,34 @@ def _periods(network: Network, hours: pd.DataFrame) -> dict[tuple[Grid, int, int
 
 
 def _cut(
-    grid: Grid, paths: sparse.csc_array, firm: Floats, national_mw: Floats
+    grid: Grid,
+    paths: sparse.csc_array,
+    firm: Floats,
+    national_mw: Floats,
+    dispatched: Dispatch | None,
+    dispatched_rows: Ints,
 ) -> tuple[Floats, np.ndarray, pd.DataFrame]:
     """On one grid: the energy allowed, what cut it, and the limits that were or are exceeded, by row of the hours."""
     limits, parted = grid.base_limits, parted_paths(grid.topology, paths)
     rows, (lower, upper) = grid.rows(limits), grid.bounds(limits)
     sensitivities, national = rows @ grid.topology.flows(paths.toarray()), national_mw @ rows.T
     allowed, cause = reduce_contracts(firm * ~parted, sensitivities, national, lower, upper)
+    delivered = np.zeros(firm.shape, dtype=bool)
+    if dispatched is not None:
+        redispatch, on_grid = Redispatch(dispatched), ContractPaths(grid, paths, sensitivities)
+        for row in np.flatnonzero((cause >= 0).any(axis=1) & (dispatched_rows >= 0)):
+            asked = firm[row] * ~parted
+            delivered[row] = redispatch.deliverable(on_grid, dispatched_rows[row], national[row], asked, allowed[row])
+    allowed, cause = np.where(delivered, firm, allowed), np.where(delivered, -1, cause)
     elements = grid.topology.branches.append(grid.interfaces)[limits].to_numpy()
     causes = np.where(parted & (firm > 0), NO_PATH, np.append(elements, "")[cause])
 
     before, after = (national + mw @ sensitivities.T for mw in (firm * ~parted, allowed))
+    relieved = delivered @ (np.abs(sensitivities.T) > AFFECTS)  # the redispatch keeps these limits
+    after = np.where(relieved, after.clip(lower, upper), after)
     excess = np.maximum(after - upper, lower - after)
     listed = (np.maximum(before - upper, lower - before) > TOLERANCE_MW) | (excess > TOLERANCE_MW)
+    listed &= ~relieved
     listed[np.nonzero(cause >= 0)[0], cause[cause >= 0]] = True
     hour, limit = np.nonzero(listed)
     forward = np.where(np.isfinite(upper - lower), after - upper >= lower - after, np.isfinite(upper))[listed]

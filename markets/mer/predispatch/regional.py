@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from markets.mer.areas import capacities_left_out
 from markets.mer.predispatch.national import crosses_a_border, dispatch_countries, shortages
+from markets.mer.predispatch.transfers import read_regional_market
 from markets.mer.schemas import CURRENCY
 from markets.mer.settlement.flows import RegionalFlows, hourly_table
 from simulator.arrays import Floats
 from simulator.case import Case, reads_case
-from simulator.dispatch.inputs import Market, read_market
-from simulator.dispatch.market import run_dispatch
-from simulator.dispatch.outcome import Dispatch
+from simulator.dispatch.inputs import Market
+from simulator.dispatch.market import tabulate
+from simulator.dispatch.outcome import Dispatch, dispatch
 from simulator.optimize.residuals import largest
 from simulator.result import Result
 from simulator.tables.currencies import SHARED
@@ -27,6 +27,7 @@ class Predispatch:
     """Arrays are the hours of the market by branches."""
 
     market: Market
+    national: Dispatch
     total_mw: Floats
     national_mw: Floats
     total_loss_mw: Floats
@@ -56,8 +57,7 @@ class PredispatchResult(Result):
 def run_predispatch(case: Case) -> PredispatchResult:
     """Nodal prices, and total and national flows, from the case's offers and demand."""
     case.currencies.require(CURRENCY, SHARED)
-    crosses_a_border(case.network)
-    regional = run_dispatch(case)
+    regional = tabulate(dispatch(read_predispatch(case), case.jobs))
     both = predispatch(regional.outcome, case.jobs)
     return PredispatchResult(
         prices=regional.prices,
@@ -66,14 +66,14 @@ def run_predispatch(case: Case) -> PredispatchResult:
         constraints=regional.constraints,
         unserved=regional.unserved,
         summary=regional.summary,
-        warnings=(*capacities_left_out(case), *regional.warnings, *both.warnings),
+        warnings=(*regional.warnings, *both.warnings),
         residuals=both.residuals,
     )
 
 
 def read_predispatch(case: Case) -> Market:
     crosses_a_border(case.network)
-    return read_market(case)
+    return read_regional_market(case)
 
 
 def predispatch(regional: Dispatch, jobs: int = 1) -> Predispatch:
@@ -88,4 +88,4 @@ def predispatch(regional: Dispatch, jobs: int = 1) -> Predispatch:
     arrays = regional.flows_mw(), national.flows_mw(), regional.losses_mw(), national.losses_mw()
     total, alone, total_loss, loss_alone = (values.round(DECIMALS) + 0.0 for values in arrays)
     residuals = largest([regional.residuals, national.residuals])
-    return Predispatch(market, total, alone, total_loss, loss_alone, tuple(warnings), residuals)
+    return Predispatch(market, national, total, alone, total_loss, loss_alone, tuple(warnings), residuals)

@@ -14,6 +14,7 @@ from simulator.errors import Findings, file_of, some, warn
 from simulator.network.model import Network
 from simulator.network.topology import Topology
 from simulator.prices.panel import PricePanel
+from simulator.receipt import note_idle_rows
 from simulator.settings import PeriodSettings
 
 
@@ -37,6 +38,7 @@ def conducting_branches(network: Network, hours: pd.DataFrame) -> Bools:
 
 def within(table: pd.DataFrame, period: PeriodSettings) -> pd.DataFrame:
     inside = table["date"].between(pd.Timestamp(period.start or "1678"), pd.Timestamp(period.end or "2262"))
+    note_idle_rows(table, ~inside, "branch", "they are outside period.start and period.end")
     return table if inside.all() else table[inside]
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from markets.mer.accounts import SYSTEM_ACCOUNTS
@@ -12,12 +13,14 @@ from markets.mer.schemas import CURRENCY, IVDT, RIGHTS
 from markets.mer.settlement.flows import RegionalFlows, regional_flows, within
 from markets.mer.settlement.month import check_prices
 from markets.mer.settlement.schemas import FLOWS
+from simulator.arrays import Bools
 from simulator.case import Case
 from simulator.clock.hours import elapsed_hours
 from simulator.errors import Findings, file_of, gather, some, warn
 from simulator.network.locations import Locations
 from simulator.network.model import Network
 from simulator.prices.panel import PricePanel
+from simulator.receipt import note_idle_rows
 from simulator.settings import PeriodSettings
 from simulator.tables.currencies import SHARED
 from simulator.tables.names import squeeze
@@ -40,7 +43,19 @@ def read_settlement(case: Case) -> tuple[Book, PricePanel, RegionalFlows]:
     _, _, book, (panel, flows) = gather(
         lambda: case.source(RIGHTS), lambda: check_branches(network), lambda: read_book(case), lambda: read_market(case)
     )
-    return book, panel, flows
+    note_unsettled_rights(book.rights, panel)
+    settled = book.ivdt["month"].between(f"{panel.start:%Y-%m}", f"{panel.end:%Y-%m}")
+    note_idle_rows(book.ivdt, ~settled & (book.ivdt["amount_usd"] != 0), "month", _outside(panel))
+    return replace(book, ivdt=book.ivdt[settled]), panel, flows
+
+
+def note_unsettled_rights(rights: pd.DataFrame, panel: PricePanel, used_otherwise: Bools | bool = False) -> None:
+    outside = (rights["start"] > pd.Timestamp(panel.end)) | (rights["end"] < pd.Timestamp(panel.start))
+    note_idle_rows(rights, outside & np.logical_not(used_otherwise), "right", _outside(panel))
+
+
+def _outside(panel: PricePanel) -> str:
+    return f"they fall outside the days settled, {panel.start} to {panel.end}"
 
 
 def read_book(case: Case) -> Book:

@@ -14,7 +14,7 @@ from markets.mer.settings import MerSettings
 from markets.mer.settlement.inputs import read_settlement
 from markets.mer.settlement.month import SettledMonth, market_months, settle_month
 from markets.mer.settlement.postings import post_month
-from markets.mer.summary import account_lines
+from markets.mer.summary import account_lines, negative_ivdt_warnings
 from simulator.case import Case, reads_case
 from simulator.clock.calendar import month_span
 from simulator.errors import count, some
@@ -51,7 +51,7 @@ def settle_rights(case: Case) -> SettlementResult:
         **tables,
         statement=statement,
         summary=(*settlement_lines(tables, panel), *account_lines(statement)),
-        warnings=tuple(settlement_warnings(months, ivdt, panel)),
+        warnings=(*settlement_warnings(months, ivdt, panel), *negative_ivdt_warnings(book.ivdt)),
         residuals=settlement_residuals(tables["monthly_balances"]),
     )
 

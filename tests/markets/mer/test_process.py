@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from markets.mer import settle_rights
-from simulator import Case, InputError, NoSolutionError, run_case
+from simulator import Case, InputError, NoSolutionError, PorteoWarning, run_case
 from tests.support.mer_settlement import flows, hourly, hours_of, paid, right
 from tests.support.networks import table, two_nodes
 
@@ -176,7 +176,8 @@ def test_the_dter_df_has_each_months_charges_and_credits_of_the_auctions(punctua
 def test_the_rights_and_ivdt_of_a_run_settle_to_the_same_amounts_unedited():
     case = case_of("bid, month, paid \n H, 2027-02, no", until="2027-03-31")
     result = run_case(case).parts["mer"]
-    again = settle_rights(case.replace(rights=result.rights, ivdt=result.ivdt))
+    with pytest.warns(PorteoWarning, match="ivdt: these rows count for nothing"):
+        again = settle_rights(case.replace(rights=result.rights, ivdt=result.ivdt))
     pd.testing.assert_frame_equal(again.branch_income, result.branch_income)
     assert again.right_values["amount"].tolist() == pytest.approx([60 * 24 * 59, 40 * 24 * 90])
 
@@ -254,3 +255,9 @@ def test_nor_does_the_default_of_a_counterflow_stop_the_year():
 def test_rights_that_never_fitted_stop_the_run_and_are_named():
     with pytest.raises(NoSolutionError, match=r"AB: 130\.000 MW against 100\.000"):
         run(rights=pd.DataFrame([right("A", "B", 130, end="2027-12-31")]))
+
+
+def test_a_run_names_the_rights_held_that_it_neither_settles_nor_counts_in_an_auction():
+    rights = [right("A", "B", 5, right="Old"), right("A", "B", 5, start="2027-02-01", end="2027-02-28")]
+    with pytest.warns(PorteoWarning, match=r"count for nothing, .*: Old \(line 1\)\.$"):
+        run(auctions="Y, 2027-01, 2", until="2027-01-01", rights=pd.DataFrame(rights))

@@ -113,5 +113,5 @@ def test_a_missing_national_flow_on_a_limited_branch_is_not_taken_for_zero():
 
 @pytest.mark.parametrize("when", [{"hour": 25}, {"date": DAY, "end": "2025-12-31"}])
 def test_a_row_that_covers_no_hour_is_named(when):
-    with pytest.warns(PorteoWarning, match="count for nothing: 1"):
+    with pytest.warns(PorteoWarning, match=r"count for nothing, .*: AB \(line 1\)"):
         curtail(two_nodes(100), [contract("A", "B", 80, **when)], {"AB": 0})

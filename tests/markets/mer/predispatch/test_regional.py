@@ -4,7 +4,7 @@ import pytest
 from markets.mer import curtail_contracts, settle_rights
 from markets.mer.predispatch.regional import run_predispatch
 from markets.mer.process import run_market
-from simulator import Case, InputError
+from simulator import Case, InputError, PorteoWarning
 from tests.support.mer_settlement import DAY, hourly, hours_of, line, right
 from tests.support.networks import table
 
@@ -73,15 +73,55 @@ def test_a_run_can_leave_out_its_hourly_tables():
     assert whole.tables().keys() - brief.tables().keys() == hourly_tables
 
 
-@pytest.mark.parametrize("command", [run_predispatch, curtail_contracts, run_market])
-def test_capacities_that_limit_only_the_auction_are_not_passed_over_in_silence(command):
-    transfers = table("from_area, to_area, limit_mw \n North, South, 10 \n South, North, 10")
-    case = two_countries(contracts=table("contract, source, sink, mw \n 1, A, B, 5"), transfer_capacities=transfers)
-    assert command(case).warnings[0].startswith("The transfer_capacities limit the auction alone")
-
-
 def test_a_run_with_contracts_and_national_flows_alone_curtails_them():
     national = hourly(hours_of(DAY).head(1), "branch", "national_mw", {"AB": 70, "BC": 0})
     contracts = table("contract, source, sink, mw \n 1, A, B, 75")
     result = run_market(two_countries(offers=None, demand=None, contracts=contracts, national_flows=national))
     assert result.parts["curtailment"].curtailments["allowed_mw"].tolist() == pytest.approx([30])
+
+
+def transfers(*rows):
+    rows = [f"North, South, {row}" for row in rows] + ["South, North, 5, , "]
+    return table("\n".join(["from_area, to_area, limit_mw, scenario, month", *rows]))
+
+
+def tie_flows(case):
+    """In each block of the day."""
+    return run_predispatch(case).flows.query("branch == 'BC'")["total_mw"].tolist()[::4]
+
+
+def test_the_maximum_transfer_binds_in_the_predispatch_and_in_the_curtailment():
+    case = two_countries(
+        transfer_capacities=transfers("30, , "),
+        rights=pd.DataFrame([right("A", "C", 45)]),
+        contracts=table("contract, source, sink, mw, right \n 1, A, C, 45, AC"),
+    )
+    assert tie_flows(case) == [30] * 6
+    result = run_market(case)
+    assert result.branch_income["cvt_mer_usd"].sum() == pytest.approx(30 * 60 * 24)
+    for cuts in (result.parts["curtailment"], curtail_contracts(case)):
+        assert cuts.curtailments["allowed_mw"].tolist() == pytest.approx([30] * 24)
+
+
+def test_a_border_takes_its_least_scenario_unless_each_block_is_given_one():
+    case = two_countries(transfer_capacities=transfers("20, maximum, ", "30, medium, ", "40, minimum, "))
+    assert tie_flows(case) == [20] * 6
+    scenarios = ["minimum", "minimum", "medium", "medium", "maximum", "medium"]
+    assert tie_flows(case.replace(settings={"mer.predispatch.scenario_by_block": scenarios})) == [
+        40,
+        40,
+        30,
+        30,
+        20,
+        30,
+    ]
+
+
+def test_all_of_a_countrys_capacity_is_used_even_in_2015():
+    demand = hourly(hours_of("2015-11-02"), "node", "mw", {"B": 40, "C": 120})
+    assert tie_flows(two_countries(area_capacities=table("area, export_mw \n North, 25"), demand=demand)) == [25] * 6
+
+
+def test_a_month_that_the_transfers_do_not_cover_is_named():
+    with pytest.warns(PorteoWarning, match="no limit: North to South in 2026-02"):
+        assert tie_flows(two_countries(transfer_capacities=transfers("30, , 2026-03"))) == [50] * 6

@@ -47,7 +47,9 @@ def test_a_right_earns_only_on_its_own_days_and_its_spans_add_up():
         right("A", "B", 4, start="2026-02-02"),
         right("A", "B", 99, right="Expired", end="2026-01-30"),
     ]
-    result = settle(line("A", "B"), rights, {"A": 50, "B": 51}, {"AB": 20}, hours=hours_of("2026-01-31", "2026-02-02"))
+    hours = hours_of("2026-01-31", "2026-02-02")
+    with pytest.warns(PorteoWarning, match=r"outside the days settled, .*: Expired \(line 3\)\.$"):
+        result = settle(line("A", "B"), rights, {"A": 50, "B": 51}, {"AB": 20}, hours=hours)
     assert result.right_values[["right", "hours", "amount"]].to_numpy().tolist() == [["AB", 48, 336], ["Expired", 0, 0]]
 
 
@@ -162,9 +164,17 @@ def test_with_no_cvt_at_all_the_rent_and_the_ivdt_go_to_the_unallocated_account(
 
 def test_the_ivdt_of_a_month_that_is_not_settled_is_left_and_reported():
     ivdt = pd.DataFrame({"month": ["2026-02", "2026-02", "2026-03"], "amount_usd": [70, 30, 500]})
-    result = settle(line("A", "B"), [right("A", "B", 5)], {"A": 50, "B": 60}, {"AB": 10}, ivdt=ivdt)
+    with pytest.warns(PorteoWarning, match=r"ivdt: these rows count for nothing, .*: 2026-03 \(line 3\)\.$"):
+        result = settle(line("A", "B"), [right("A", "B", 5)], {"A": 50, "B": 60}, {"AB": 10}, ivdt=ivdt)
     assert income(result, "ivdt_usd") == pytest.approx([100])
-    assert any("IVDT of 2026-03 was not shared" in text for text in result.warnings)
+
+
+@pytest.mark.parametrize(("amounts", "warned"), [([70, -70.01], True), ([70, -70], False)])
+def test_a_month_whose_ivdt_is_negative_is_pointed_out(amounts, warned):
+    ivdt = pd.DataFrame({"month": "2026-02", "amount_usd": amounts})
+    result = settle(line("A", "B"), [right("A", "B", 5)], {"A": 50, "B": 60}, {"AB": 10}, ivdt=ivdt)
+    assert any("The IVDT is negative in 2026-02 (-0.01 USD)" in text for text in result.warnings) == warned
+    assert paid(result, "ivdt").get("Owner AB", 0) == round(sum(amounts), 2)
 
 
 def test_the_hourly_table_is_written_on_request():
@@ -193,7 +203,8 @@ def test_flows_of_a_day_with_no_prices_are_refused_unless_the_period_leaves_it_o
     case = settlement_case(line("A", "B"), [], {"A": 50, "B": 60}, {"AB": 10}, flows=table)
     with pytest.raises(InputError, match="flows on 2026-02-02 but no prices"):
         settle_rights(case)
-    assert income(settle_rights(case.replace(settings={"period.end": DAY})), "cvt_mer_usd") == [2400]
+    with pytest.warns(PorteoWarning, match="flows: these rows count for nothing"):
+        assert income(settle_rights(case.replace(settings={"period.end": DAY})), "cvt_mer_usd") == [2400]
 
 
 def test_a_flow_on_a_branch_that_is_out_is_reported():

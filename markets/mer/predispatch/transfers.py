@@ -1,0 +1,84 @@
+"""The maximum transfers between countries, as limits of the predispatch and of the curtailment (2.4)."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from markets.mer.auction.capacity import border_capacities, for_month, with_capacities
+from markets.mer.auction.schemas import AREA_CAPACITIES, TRANSFER_CAPACITIES
+from markets.mer.settings import MerSettings
+from simulator.case import Case
+from simulator.dispatch.inputs import Market, read_market
+from simulator.errors import file_of, gather, some, warn
+from simulator.network.model import Network
+from simulator.tables.schema import Known
+
+WAY = ["from_area", "to_area"]
+AFTER_2015 = "2016-01"  # an auction held then takes 100% of each capacity, as operation always does (3.1.2)
+
+
+def read_regional_market(case: Case) -> Market:
+    """The case's offers and demand, on its network with the maximum transfers."""
+    market = read_market(case)
+    return replace(market, network=network_with_transfers(case, market.hours))
+
+
+def network_with_transfers(case: Case, hours: pd.DataFrame) -> Network:
+    """The network with an interface across each border, in the months of `hours`."""
+    network = case.network
+    if not (case.has(TRANSFER_CAPACITIES) or case.has(AREA_CAPACITIES)):
+        return network
+    areas = Known(sorted(set(network.nodes["area"]) - {""}), "an area of the nodes table")
+    known = dict.fromkeys(("area", *WAY), areas)
+    transfers, by_area = gather(
+        lambda: case.optional(TRANSFER_CAPACITIES, known), lambda: case.optional(AREA_CAPACITIES, known)
+    )
+    months = sorted(set(hours["date"].drop_duplicates().dt.strftime("%Y-%m")))
+    scenarios = case.settings(MerSettings).predispatch.scenario_by_block
+
+    def limited(scenario: str | None) -> Network:
+        """With the capacities of one demand scenario, or with the least of all, as in 3.1.1."""
+        borders, countries = (
+            table if scenario is None else table[table["scenario"].isin(["", scenario])]
+            for table in (transfers, by_area)
+        )
+        borders = _unlimited_where_missing(borders, transfers, months)
+        return with_capacities(network, border_capacities(network, borders, countries, months, AFTER_2015))
+
+    if scenarios is None:
+        return limited(None)
+    by_scenario = {scenario: limited(scenario) for scenario in sorted(set(scenarios))}
+    return _by_block(network, [by_scenario[scenario] for scenario in scenarios])
+
+
+def _unlimited_where_missing(rows: pd.DataFrame, transfers: pd.DataFrame, months: list[str]) -> pd.DataFrame:
+    """`rows` are some of the `transfers`, which may cover only the months of the auctions."""
+    ways, missing = transfers.drop_duplicates(WAY), []
+    for month in months:
+        given = set(for_month(rows, WAY, month)[WAY].itertuples(index=False))
+        missing += [f"{way[0]} to {way[1]} in {month}" for way in sorted({*ways[WAY].itertuples(index=False)} - given)]
+    if not missing:
+        return rows
+    warn(f"{file_of(transfers)}: no row applies to these transfers, so the predispatch has no limit: {some(missing)}.")
+    return pd.concat([rows, ways.assign(scenario="none", month="", limit_mw=np.inf)])
+
+
+def _by_block(network: Network, limited: list[Network]) -> Network:
+    """The network with the interfaces that each of `limited` adds to it, in that one's block of the day."""
+    own = len(network.interface_limits)
+    limits = [each.interface_limits.iloc[own:].assign(block=block) for block, each in enumerate(limited, start=1)]
+    members = [each.interfaces.iloc[len(network.interfaces) :] for each in limited]
+    if not (added := [table for table in members if len(table)]):
+        return network
+    return replace(
+        network,
+        interfaces=_stacked(network.interfaces, pd.concat(added).drop_duplicates()),
+        interface_limits=_stacked(network.interface_limits, *limits),
+    )
+
+
+def _stacked(*tables: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat([table for table in tables if len(table)], ignore_index=True)
