@@ -44,8 +44,8 @@ class LosslessModel:
 
         congestion = duals[:, islands:] @ watched.factors
         energy = self._last_accepted(batch, output, congestion, duals[:, :islands])
-        price = congestion + energy[:, self._topology.island]
-        return Answer(solved, share_within_limits(batch, watched, output, price), price, -duals[:, islands:])
+        price, shadow = congestion + energy[:, self._topology.island], -duals[:, islands:]
+        return Answer(solved, share_within_limits(batch, watched, output, price, shadow), price, shadow)
 
     def _last_accepted(self, batch: Batch, output: Floats, congestion: Floats, energy: Floats) -> Floats:
         """Where demand ends exactly on a step, any price up to the next step clears: take that of the last one."""

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
+from simulator.arrays import Bools, Floats, Ints
 from simulator.dispatch.batch import Batch, Watched
+from simulator.dispatch.quadratic import Quadratic
+from simulator.optimize.program import InfeasibleError
+from simulator.settings import SolverSettings
 
 TIED_PRICE = 1e-7  # relative
 NOISE_MW = 1e-8
@@ -13,8 +16,7 @@ NOISE_MW = 1e-8
 
 def share(batch: Batch, output: Floats, price: Floats, zones: Ints) -> Floats:
     """The output with each zone's marginal offers of one price loaded equally. `zones` runs over the nodes."""
-    marginal = np.abs(batch.price - price[:, batch.nodes]) <= TIED_PRICE * (1 + np.abs(batch.price))
-    hour, column = np.nonzero(marginal & (batch.mw > 0))
+    hour, column = np.nonzero(_marginal(batch, price))
     keys = np.column_stack([hour, zones[batch.nodes[column]], batch.price[hour, column] + 0.0])
     group = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
     mw, shared = batch.mw[hour, column], output.copy()
@@ -23,14 +25,50 @@ def share(batch: Batch, output: Floats, price: Floats, zones: Ints) -> Floats:
     return shared
 
 
-def share_within_limits(batch: Batch, watched: Watched, output: Floats, price: Floats) -> Floats:
-    """Share at each bus, and then over each island as far as the watched limits allow."""
-    output = share(batch, output, price, batch.topology.bus)
-    change = share(batch, output, price, batch.topology.island) - output
-    if not change.any():
+def share_within_limits(batch: Batch, watched: Watched, output: Floats, price: Floats, shadow: Floats) -> Floats:
+    """Of the cheapest outputs, the one with the least `sum(mw * (1 - share)**2)`, as in the auctions.
+
+    That is pro rata over each island wherever the watched limits allow, and it stays the same when an offer is split.
+    """
+    topology = batch.topology
+    output = share(batch, output, price, topology.bus)
+    even = share(batch, output, price, topology.island)
+    factors, (lower, upper) = watched.factors[:, batch.nodes], watched.room(batch)
+    flows, even_flows = output @ factors.T, even @ factors.T
+    priced = np.abs(shadow) > TIED_PRICE * (1 + np.abs(price).max(axis=1, keepdims=True))
+    lower, upper = np.where(priced, flows, np.minimum(lower, flows)), np.where(priced, flows, np.maximum(upper, flows))
+    marginal, islands = _marginal(batch, price), topology.island[batch.nodes]
+    fits = (np.maximum(even_flows - upper, lower - even_flows) <= NOISE_MW).all(axis=1)
+    # With more marginal prices than the balances and the priced limits fix, offers of different prices are tied too.
+    settled = fits & (_marginal_prices(batch, marginal) <= topology.island_count + priced.sum(axis=1))
+    output[fits] = even[fits]
+    for hour in np.flatnonzero(~settled & (output > 0).any(axis=1)):
+        tied = np.flatnonzero(marginal[hour])
+        balances = np.unique(islands[tied])[:, None] == islands[tied]
+        level = even_flows[hour] if fits[hour] else flows[hour]
+        down, up = (np.append(np.zeros(len(balances)), bound[hour] - level) for bound in (lower, upper))
+        rows = np.vstack([balances, factors[:, tied]])
+        output[hour, tied] = _most_even(batch.mw[hour, tied], output[hour, tied], rows, down, up)
+    return output
+
+
+def _marginal(batch: Batch, price: Floats) -> Bools:
+    """Hours by columns: the offers that ask the price of their node."""
+    return (np.abs(batch.price - price[:, batch.nodes]) <= TIED_PRICE * (1 + np.abs(batch.price))) & (batch.mw > 0)
+
+
+def _marginal_prices(batch: Batch, marginal: Bools) -> Ints:
+    """By hour, how many different prices the marginal offers have, counting each island apart."""
+    hour, column = np.nonzero(marginal)
+    keys = np.column_stack([hour, batch.topology.island[batch.nodes[column]], batch.price[hour, column] + 0.0])
+    return np.bincount(np.unique(keys, axis=0)[:, 0].astype(int), minlength=len(batch))
+
+
+def _most_even(mw: Floats, output: Floats, rows: Floats, down: Floats, up: Floats) -> Floats:
+    """The outputs nearest to pro rata that change `rows @ output` by between `down` and `up`."""
+    levels, roots = rows @ output, np.sqrt(mw)  # in units of these roots, the sum is a plain distance
+    nearest = Quadratic(np.eye(len(mw)), -roots, roots, rows * roots, levels + down, levels + up)
+    try:
+        return roots * nearest.solve(SolverSettings())[0]
+    except InfeasibleError:  # rounding has hidden a region with no interior, which `output` is in
         return output
-    factors, (lower, upper) = watched.factors[:, batch.nodes].T, watched.room(batch)
-    moved = change @ factors
-    room = np.where(moved > 0, upper, lower) - output @ factors
-    allowed = np.divide(room, moved, out=np.ones_like(moved), where=np.abs(moved) > NOISE_MW)
-    return output + change * allowed.min(axis=1, initial=1).clip(0, 1)[:, None]

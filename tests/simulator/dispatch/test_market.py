@@ -129,6 +129,18 @@ def test_equal_offers_share_as_far_as_a_limit_allows():
     assert generation(run(two_nodes(120), units, demand(B=200))) == approx({"G1": 40, "G2": 80, "G3": 80})
 
 
+def test_equal_offers_that_a_limit_does_not_hold_back_share_the_rest():
+    branches = table("branch, from_node, to_node, x_pu, limit_mw\nAB, A, B, 0.1, 30\nBC, B, C, 0.1,")
+    units = offers(("A", 100, 10), ("B", 100, 10), ("C", 200, 10))
+    assert generation(run(branches, units, demand(C=180))) == approx({"G1": 30, "G2": 50, "G3": 100})
+
+
+def test_offers_of_different_prices_that_a_limit_makes_equally_good_share_too():
+    # With AC full, a + b + c = 90 and 2a + b = 120. Every a from 30 to 60 costs 1,500; 45 has the least squares.
+    units = offers(("A", 100, 10), ("B", 100, 20), ("C", 100, 30))
+    assert generation(run(triangle(ac=40), units, demand(C=90))) == approx({"G1": 45, "G2": 30, "G3": 15})
+
+
 def test_demand_that_ends_on_a_step_pays_the_last_accepted_offer_and_none_pays_the_cheapest():
     result = run(two_nodes(500), offers(("A", 100, 10), ("A", 100, 30)), demand(B=[100, 0, 200]))
     assert prices(result, "B") == [10, 10, 30]
