@@ -228,9 +228,8 @@ def _wheeled_shares(points: pd.DataFrame, nodes: pd.Index) -> Floats:
     side_mw = points.groupby("role")["mw"].transform("sum")
     if not (side_mw > 0).all():
         return np.zeros(len(nodes))
-    return np.bincount(nodes.get_indexer(points["node"]), signed_mw(points) / side_mw.to_numpy(), len(nodes)).astype(
-        float
-    )
+    shares = signed_mw(points) / side_mw.to_numpy()
+    return np.bincount(nodes.get_indexer(points["node"]), shares, len(nodes)).astype(float)
 
 
 def _situations(case: Case, points: pd.DataFrame, known: dict[str, Known]) -> pd.DataFrame:

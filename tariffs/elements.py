@@ -49,9 +49,8 @@ def read_elements(case: Case, network: Network, in_use: Bools) -> pd.DataFrame:
 
 def is_transmission(branches: pd.DataFrame, node_kv: pd.Series) -> Bools:
     """Which branches count under section 3: those with both ends at 69 kV or more (3.3)."""
-    counted = branches["from_node"].map(node_kv).ge(TRANSMISSION_KV) & branches["to_node"].map(node_kv).ge(
-        TRANSMISSION_KV
-    )
+    from_kv, to_kv = (branches[end].map(node_kv) for end in ("from_node", "to_node"))
+    counted = (from_kv >= TRANSMISSION_KV) & (to_kv >= TRANSMISSION_KV)
     star = branches["to_node"].where(branches["to_node"].str.endswith(STAR), branches["from_node"])
     windings = star[counted & star.str.endswith(STAR)]
     lone = branches.index.isin(windings.drop_duplicates(keep=False).index)  # its other windings are below 69 kV

@@ -83,8 +83,8 @@ def with_interfaces(network: Network, members: pd.DataFrame, limits: pd.DataFram
 
 def for_month(table: pd.DataFrame, keys: list[str], month: str) -> pd.DataFrame:
     """For each key, the row of that month, else of that month in every year, else of all months."""
-    rank = table["month"].map({month: 0, month[5:]: 1, "": 2}).dropna()
-    return table.loc[rank.sort_values(kind="stable").index].drop_duplicates(keys)
+    rank = table["month"].map({month: 0, month[5:]: 1, "": 2}).reset_index(drop=True).dropna()
+    return table.iloc[rank.sort_values(kind="stable").index].drop_duplicates(keys)
 
 
 def _checked_borders(network: Network, transfers: pd.DataFrame, findings: Findings) -> list[tuple[str, str]]:

@@ -107,14 +107,8 @@ def test_a_border_takes_its_least_scenario_unless_each_block_is_given_one():
     case = two_countries(transfer_capacities=transfers("20, maximum, ", "30, medium, ", "40, minimum, "))
     assert tie_flows(case) == [20] * 6
     scenarios = ["minimum", "minimum", "medium", "medium", "maximum", "medium"]
-    assert tie_flows(case.replace(settings={"mer.predispatch.scenario_by_block": scenarios})) == [
-        40,
-        40,
-        30,
-        30,
-        20,
-        30,
-    ]
+    by_block = case.replace(settings={"mer.predispatch.scenario_by_block": scenarios})
+    assert tie_flows(by_block) == [40, 40, 30, 30, 20, 30]
 
 
 def test_all_of_a_countrys_capacity_is_used_even_in_2015():
