@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -30,6 +31,10 @@ class Production:
     def on(self, network: Network) -> Production:
         """The same, with other branches in service."""
         return Production(replace(self.market, network=replace(self.market.network, branches=network.branches)))
+
+    def serving(self, nodes: Collection[str]) -> Production:
+        """The same, with services at these nodes: a contingency that cuts one of them off is left out."""
+        return Production(replace(self.market, network=self.market.network.injected_at(nodes)))
 
     def redispatch_mw(self, wheeled_mw: Floats, scenario: str) -> Floats:
         """By node, the cheapest generation beside the services' own, less the generation that the network states."""

@@ -72,7 +72,7 @@ class Scenarios:
     """Solves both scenarios for the power that services add at `nodes`. `model` is `ac`, `dc` or `dc with losses`."""
 
     def __init__(self, system: System, model: str, nodes: Collection[str]) -> None:
-        table, production = system.maximum.nodes, system.production
+        table, production = system.maximum.nodes, system.production and system.production.serving(nodes)
         entries = table.index.isin(list(nodes))
         if production:
             entries |= table.index.isin(production.market.supply.steps["node"]) | (

@@ -222,6 +222,19 @@ def test_the_production_model_dispatches_maximum_demand_without_and_with_the_ser
     assert use_shares(on_a_line({"production_model": False, "flow_model": "dc"}, **tables)) == pytest.approx({"S": 1})
 
 
+def test_the_production_model_leaves_out_a_contingency_that_cuts_off_a_services_load():
+    tables = {
+        "branches": "branch,from_node,to_node,x_pu,limit_mw\nAB,A,B,0.1,70\nAB2,A,B,0.1,70\nBC,B,C,0.1,",
+        "nodes": "node,kv,reference,load_mw\nA,230,yes,0\nB,230,no,100\nC,230,no,0",
+        "contingencies": "contingency,branch\ntower,AB2\ntower,BC",
+        "offers": "unit,node,mw,price\ncheap,A,500,10\ndear,B,500,50",
+        "services": "service,role,node,mw\nS,injection,A,20\nS,load,C,20",
+        "element_costs": "branch,cost_per_mw,region\nAB,1,N\nAB2,1,N\nBC,1,N",
+    }
+    flows = charge_services(on_a_line({"flow_model": "dc"}, **tables)).elements.set_index("branch").loc["AB"]
+    assert [flows.max_demand_without_mw, flows.max_demand_with_mw] == pytest.approx([50, 60])
+
+
 def test_minimum_demand_scales_the_dispatch_where_the_network_states_no_generation():
     nodes, offers = "node,kv,reference,load_mw\nA,230,yes,0\nB,230,no,100", "unit,node,mw,price\nG,B,90,10\nH,A,99,50"
     flows = charge_services(on_a_line({"flow_model": "dc"}, nodes=nodes, offers=offers)).elements

@@ -99,7 +99,7 @@ def read_national(case: Case) -> NationalFlows | Market:
     every = calendar.hours(table["date"].min().date(), table["date"].max().date())
     given, rows = np.unique(_rows_in(every, table), return_inverse=True)
     hours = every.iloc[given].reset_index(drop=True)
-    network = network_with_transfers(case, hours)
+    network = network_with_transfers(case, network, hours)
     needed = np.zeros((len(hours), len(network.branches)), dtype=bool)
     for (grid, _, _), own in _periods(network, hours).items():
         needed[own] = (abs(grid.rows(grid.base_limits)).sum(axis=0) > 0) & grid.topology.carrying

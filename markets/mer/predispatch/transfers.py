@@ -23,12 +23,11 @@ AFTER_2015 = "2016-01"  # an auction held then takes 100% of each capacity, as o
 def read_regional_market(case: Case) -> Market:
     """The case's offers and demand, on its network with the maximum transfers."""
     market = read_market(case)
-    return replace(market, network=network_with_transfers(case, market.hours))
+    return replace(market, network=network_with_transfers(case, market.network, market.hours))
 
 
-def network_with_transfers(case: Case, hours: pd.DataFrame) -> Network:
+def network_with_transfers(case: Case, network: Network, hours: pd.DataFrame) -> Network:
     """The network with an interface across each border, in the months of `hours`."""
-    network = case.network
     if not (case.has(TRANSFER_CAPACITIES) or case.has(AREA_CAPACITIES)):
         return network
     areas = Known(sorted(set(network.nodes["area"]) - {""}), "an area of the nodes table")

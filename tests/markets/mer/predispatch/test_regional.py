@@ -119,3 +119,15 @@ def test_all_of_a_countrys_capacity_is_used_even_in_2015():
 def test_a_month_that_the_transfers_do_not_cover_is_named():
     with pytest.warns(PorteoWarning, match="no limit: North to South in 2026-02"):
         assert tie_flows(two_countries(transfer_capacities=transfers("30, , 2026-03"))) == [50] * 6
+
+
+def test_a_contingency_that_strands_only_the_middle_of_a_tie_holds_beside_the_transfers():
+    # A second tie runs from B to C through M. Once it is lost, BC carries everything, and takes 20 MW.
+    tie = line("B", "M", "C")
+    case = two_countries(
+        branches=pd.concat([line("A", "B", "C", limit_mw=[100, 20]), tie]),
+        nodes=table("node, area \n A, North \n B, North \n M, South \n C, South"),
+        contingencies=table("contingency, branch \n tie, BM \n tie, MC"),
+        transfer_capacities=transfers("90, , "),
+    )
+    assert tie_flows(case) == pytest.approx([20 * 2 / 3] * 6)
