@@ -231,7 +231,7 @@ def test_a_run_does_not_depend_on_how_the_case_is_written(seed, losses):
 def test_the_commands_chained_by_hand_equal_a_run(seed, losses, tmp_path):
     case, tables = tmp_path / "case", whole_case(seed)
     tables["transfer_capacities"] = table("from_area,to_area,limit_mw\nNorth,South,70\nSouth,North,70")
-    tables["contracts"] = tables["contracts"].drop(columns="right").assign(mw=150)  # so that they overload lines
+    tables["contracts"] = tables["contracts"].drop(columns="right").assign(mw=300)  # so that they overload lines
     case.mkdir()
     for name, rows in tables.items():
         rows.to_csv(case / f"{name}.csv", index=False)

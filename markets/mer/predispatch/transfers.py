@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from markets.mer.auction.capacity import border_capacities, for_month, with_capacities
+from markets.mer.auction.country_totals import country_capacities, with_country_totals
 from markets.mer.auction.schemas import AREA_CAPACITIES, TRANSFER_CAPACITIES
 from markets.mer.settings import MerSettings
 from simulator.case import Case
@@ -36,7 +37,8 @@ def network_with_transfers(case: Case, network: Network, hours: pd.DataFrame) ->
         lambda: case.optional(TRANSFER_CAPACITIES, known), lambda: case.optional(AREA_CAPACITIES, known)
     )
     months = sorted(set(hours["date"].drop_duplicates().dt.strftime("%Y-%m")))
-    scenarios = case.settings(MerSettings).predispatch.scenario_by_block
+    settings = case.settings(MerSettings)
+    scenarios = settings.predispatch.scenario_by_block
 
     def limited(scenario: str | None) -> Network:
         """With the capacities of one demand scenario, or with the least of all, as in 3.1.1."""
@@ -45,7 +47,10 @@ def network_with_transfers(case: Case, network: Network, hours: pd.DataFrame) ->
             for table in (transfers, by_area)
         )
         borders = _unlimited_where_missing(borders, transfers, months)
-        return with_capacities(network, border_capacities(network, borders, countries, months, AFTER_2015))
+        by_border = with_capacities(network, border_capacities(network, borders, countries, months, AFTER_2015))
+        if not settings.auction.limit_country_totals:
+            return by_border
+        return with_country_totals(by_border, country_capacities(countries, months, AFTER_2015))
 
     if scenarios is None:
         return limited(None)

@@ -131,3 +131,15 @@ def test_a_contingency_that_strands_only_the_middle_of_a_tie_holds_beside_the_tr
         transfer_capacities=transfers("90, , "),
     )
     assert tie_flows(case) == pytest.approx([20 * 2 / 3] * 6)
+
+
+@pytest.mark.parametrize(("limit_totals", "imported_mw"), [(False, 60), (True, 30)])
+def test_a_countrys_total_binds_in_the_predispatch_where_it_binds_in_the_auction(limit_totals, imported_mw):
+    case = two_countries(
+        settings={"mer.auction.limit_country_totals": limit_totals},
+        nodes=table("node, area \n A, North \n B, Middle \n C, South"),
+        offers=table("unit, node, mw, price \n N, A, 500, 20 \n M, B, 500, 80 \n S, C, 500, 30"),
+        demand=hourly(hours_of(DAY), "node", "mw", {"B": 100}),
+        area_capacities=table("area, import_mw \n Middle, 30"),
+    )
+    assert run_predispatch(case).schedules.query("participant == 'M'")["mwh"].tolist() == [100 - imported_mw] * 24
