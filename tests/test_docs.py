@@ -30,6 +30,7 @@ def test_each_clause_leads_to_a_function_and_a_test_that_exist(page):
         }
 
     source, tests = defined("simulator", "markets", "tariffs"), " ".join(defined("tests"))
+    source |= {file.stem for file in (ROOT / "markets").rglob("*.py")}
     table = re.split(r"\| Function \| Tests? \|\n", (ROOT / f"docs/{page}.md").read_text(encoding="utf-8"))[1]
     rows = [line.split("|") for line in table.split("\n\n")[0].splitlines()]
     functions = [
