@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint benchmark reference
+.PHONY: demo test test-slow lint benchmark reference messages
 
 demo: $(VENV)/.has-base
 	$(BIN)/porteo demo
@@ -25,6 +25,9 @@ benchmark: $(VENV)/.has-benchmark
 
 reference: $(VENV)/.has-base
 	$(BIN)/python -m simulator.reference docs/reference.md
+
+messages: $(VENV)/.has-test
+	$(BIN)/python -m tests.support.messages
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "porteo needs Python 3.11 or later: make PYTHON=python3.11")'

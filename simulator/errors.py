@@ -10,6 +10,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from simulator.language import tr_plural
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -157,7 +159,8 @@ def suggestion(typed: str, known: Iterable[str]) -> str:
 
 
 def count(number: int, noun: str, plural: str = "") -> str:
-    return f"1 {noun}" if number == 1 else f"{number:,} {plural or noun + 's'}"
+    """Such as "3 rows", in the current language."""
+    return f"{number:,} {tr_plural(noun, plural or f'{noun}s', number)}"
 
 
 def some(names: Iterable[object], most: int = 8) -> str:

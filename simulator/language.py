@@ -44,6 +44,11 @@ def speaking(language: Language) -> Iterator[None]:
         _language.reset(token)
 
 
+def switch_language(language: Language) -> None:
+    """Use this language for the rest of the enclosing `speaking` block."""
+    _language.set(language)
+
+
 def tr(template: str, /, **values: object) -> str:
     """The template in the current language, with the values filled in."""
     text = _catalogue().gettext(template) if template else ""
@@ -52,7 +57,8 @@ def tr(template: str, /, **values: object) -> str:
 
 def tr_plural(singular: str, plural: str, number: int, /, **values: object) -> str:
     """Like `tr`, with the form that suits the number. The templates may use it as `{number}`."""
-    return _catalogue().ngettext(singular, plural, number).format(number=number, **values)
+    text = _catalogue().ngettext(singular, plural, 1 if number == 1 else 2)
+    return text.format(number=number, **values)
 
 
 def tr_later(template: str) -> str:

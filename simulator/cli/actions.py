@@ -10,12 +10,14 @@ from functools import wraps
 from pathlib import Path
 
 from simulator.case import Case, reads_case
+from simulator.case.calls import language_of
 from simulator.checking import check_case, with_other_problems
 from simulator.cli.console import say, say_warnings
 from simulator.cli.flags import flag_value
 from simulator.configuration import parse_assignment
 from simulator.errors import InputError, NoSolutionError, PorteoWarning, noting_warnings, warn
 from simulator.examples import find_example, run_examples, write_example, write_example_book
+from simulator.language import switch_language
 from simulator.plugin import Command, load
 from simulator.receipt import describe_receipt
 from simulator.result import Format, Result
@@ -49,6 +51,7 @@ def run_command(
         with noting_warnings(of_flags):
             settings |= {name: flag_value(name, texts) for name, texts in shorthands.items()}
         case = Case(folder, settings=settings, jobs=jobs, keep=out / KEPT_IN, **tables)
+        switch_language(language_of(case))
         check_destination(out, [*tables.values(), *case.context.setup.paths.values(), *filter(None, [folder])])
         result = run(case)
     _publish(result, others, out, format, report=command.report)
@@ -72,7 +75,9 @@ def write_template(name: str, target: Path, as_workbook: bool) -> None:
 
 def check_folder(folder: Path, assignments: list[str]) -> None:
     with _printing_warnings_on_error() as others:
-        result = check_case(Case(folder, settings=dict(map(parse_assignment, assignments))))
+        case = Case(folder, settings=dict(map(parse_assignment, assignments)))
+        switch_language(language_of(case))
+        result = check_case(case)
     say([*result.summary, "", *describe_receipt(result.receipt)])
     say_warnings(others)
 
