@@ -13,11 +13,13 @@ from experiments.benchmarks.harness import Comparison, Measure
 BENCHMARKS = (
     "auction",
     "dispatch",
+    "dispatch_losses",
     "settlement",
     "cenace_files",
     "legacy",
     "mer_auction",
     "tariff",
+    "tariff_release",
     "bootstrap",
     "sweep",
 )

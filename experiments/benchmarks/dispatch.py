@@ -24,21 +24,11 @@ TIGHT_SHARE = 0.5  # of each rating
 
 
 def run(folder: Path, scale: float) -> list[Comparison]:
-    path = pglib_case("case2383wp_k")
-    network, offers = Case(network=path).network, _offers(path)
-    days = pd.date_range("2027-01-01", periods=max(1, round(365 * scale)))
-    load = _load(network, days)
-    peak_day = days[load.sum(axis=1).argmax() // 24]
-    offers.to_parquet(folder / "offers.parquet")
-    _write_demand(folder / "demand.parquet", network, days, load)
-
+    network, offers, load, peak_day = write_market(folder, scale)
     comparisons = []
     own, tight = network.branches["limit_mw"], _tight_limits(network, offers, load)
     for limits, target in ((own, 0.5), (tight, None)):
-        branches = network.branches[["from_node", "to_node"]].assign(
-            x_pu=network.branches["x_pu"] * network.branches["tap"], limit_mw=limits
-        )
-        branches.reset_index().to_parquet(folder / "branches.parquet")
+        branch_table(network).assign(limit_mw=limits.tolist()).to_parquet(folder / "branches.parquet")
         ours = measure_porteo("dispatch", folder, "--out", folder / "ours", "--format", "parquet")
         theirs = measure_function("experiments.benchmarks.peers.dispatch:dispatch_day", folder, peak_day.date())
         _compare(folder, offers, peak_day)
@@ -46,6 +36,23 @@ def run(folder: Path, scale: float) -> list[Comparison]:
         work = f"Dispatch, {len(load):,} hours, {binding:.0f} limits binding in the average hour"
         comparisons.append(Comparison(work, ours, "PyPSA, 24 hours", theirs, most_time=target, most_mb=3000))
     return comparisons
+
+
+def write_market(folder: Path, scale: float) -> tuple[Network, pd.DataFrame, Floats, pd.Timestamp]:
+    """Write the offers and the demand. Returns the network, the offers, the load and the day of its highest hour."""
+    path = pglib_case("case2383wp_k")
+    network, offers = Case(network=path).network, _offers(path)
+    days = pd.date_range("2027-01-01", periods=max(1, round(365 * scale)))
+    load = _load(network, days)
+    offers.to_parquet(folder / "offers.parquet")
+    _write_demand(folder / "demand.parquet", network, days, load)
+    return network, offers, load, days[load.sum(axis=1).argmax() // 24]
+
+
+def branch_table(network: Network) -> pd.DataFrame:
+    """The branches with their taps in their reactances, and without phase shifts."""
+    branches = network.branches.assign(x_pu=network.branches["x_pu"] * network.branches["tap"])
+    return branches[["from_node", "to_node", "x_pu", "limit_mw"]].reset_index()
 
 
 def _offers(path: Path) -> pd.DataFrame:

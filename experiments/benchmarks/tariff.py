@@ -31,22 +31,31 @@ TOLERANCES = {"use_share": 1e-8, "cfur": 5, "cvur": 5, "total": 10}  # flows con
 
 
 def run(folder: Path, scale: float) -> list[Comparison]:
-    shutil.copy(pglib_case("case2383wp_k"), folder / "network.m")
-    (folder / "case.toml").write_text(SETTINGS, encoding="utf-8")
-    network, number = Case(folder).network, max(1, round(SERVICES * scale))
-    for name, table in _tables(network, number).items():
-        table.to_csv(folder / f"{name}.csv", index=False)
+    number = max(1, round(SERVICES * scale))
+    network = write_case(folder, number)
     _write_for_peer(network, folder)
 
     ours = measure_porteo("tariff", "charge", folder, "--out", folder / "ours")
     theirs = measure_function("experiments.benchmarks.peers.tariff:charge", folder)
-    charges, peer = (
-        pd.read_csv(folder / name, index_col="service") for name in ("ours/charges.csv", "peer_charges.csv")
-    )
-    for column, tolerance in TOLERANCES.items():
-        require_agreement(column, (charges[column] - peer[column]).abs().max(skipna=False), tolerance)
+    compare_bills(folder / "ours" / "charges.csv", folder / "peer_charges.csv")
     work = f"Wheeling charges, {number} services, {len(network.nodes):,} buses"
     return [Comparison(work, ours, "pandapower, four cold flows each", theirs, most_time=0.5, most_mb=1000)]
+
+
+def write_case(folder: Path, services: int) -> Network:
+    """Write the case, and return its network."""
+    shutil.copy(pglib_case("case2383wp_k"), folder / "network.m")
+    (folder / "case.toml").write_text(SETTINGS, encoding="utf-8")
+    network = Case(folder).network
+    for name, table in _tables(network, services).items():
+        table.to_csv(folder / f"{name}.csv", index=False)
+    return network
+
+
+def compare_bills(ours: Path, theirs: Path) -> None:
+    charges, peer = (pd.read_csv(file, index_col="service") for file in (ours, theirs))
+    for column, tolerance in TOLERANCES.items():
+        require_agreement(column, (charges[column] - peer[column]).abs().max(skipna=False), tolerance)
 
 
 def _tables(network: Network, number: int) -> dict[str, pd.DataFrame]:

@@ -38,7 +38,7 @@ def share_within_limits(batch: Batch, watched: Watched, output: Floats, price: F
     priced = np.abs(shadow) > TIED_PRICE * (1 + np.abs(price).max(axis=1, keepdims=True))
     lower, upper = np.where(priced, flows, np.minimum(lower, flows)), np.where(priced, flows, np.maximum(upper, flows))
     marginal, islands = _marginal(batch, price), topology.island[batch.nodes]
-    fits = (np.maximum(even_flows - upper, lower - even_flows) <= NOISE_MW).all(axis=1)
+    fits = np.maximum(even_flows - upper, lower - even_flows).max(axis=1, initial=0) <= NOISE_MW
     # With more marginal prices than the balances and the priced limits fix, offers of different prices are tied too.
     settled = fits & (_marginal_prices(batch, marginal) <= topology.island_count + priced.sum(axis=1))
     output[fits] = even[fits]
