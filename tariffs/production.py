@@ -6,6 +6,7 @@ import datetime as dt
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from simulator.arrays import Floats
@@ -38,16 +39,16 @@ class Production:
 
     def redispatch_mw(self, wheeled_mw: Floats, scenario: str) -> Floats:
         """By node, the cheapest generation beside the services' own, less the generation that the network states."""
-        demand, nodes = self.market.demand, self.market.network.nodes
-        outcome = dispatch(
-            replace(self.market, demand=replace(demand, mw=demand.mw - wheeled_mw[self.market.buyer_nodes]))
-        )
+        market, nodes = self.market, self.market.network.nodes
+        demand = replace(market.demand, mw=market.demand.mw - wheeled_mw[market.buyer_nodes])
+        network = market.network.injected_at(nodes.index[wheeled_mw != 0])
+        outcome = dispatch(replace(market, network=network, demand=demand))
         if (short := outcome.unserved_mw[0] > UNSERVED_MW).any():
             raise NoSolutionError(
                 f"The production model of {scenario} leaves {outcome.unserved_mw.sum():,.1f} MW unserved at "
                 f"{some(nodes.index[short])}. Add offers, or the expansion works that the service needs."
             )
-        return outcome.generation_mw()[0] - nodes["generation_mw"].fillna(0.0).to_numpy()
+        return outcome.generation_mw()[0] - _without_links(network)[1]
 
 
 def read_production(case: Case) -> Production | None:
@@ -56,12 +57,18 @@ def read_production(case: Case) -> Production | None:
     network = replace(case.network, outages=case.network.outages.iloc[:0])
     offers = case.table(OFFERS, {"node": network.known_nodes})
     day, hour = _peak_hour(case, offers)
-    if len(idle := network.nodes.index[network.nodes["generation_mw"] > 0].difference(offers["node"])):
+    load_mw, generation_mw = _without_links(network)
+    if len(idle := network.nodes.index[generation_mw > UNSERVED_MW].difference(offers["node"])):
         warn(f"These nodes have generation but no offer, so the production model leaves them off: {some(idle)}.")
-    load = pd.DataFrame({"node": network.nodes.index, "mw": network.nodes["load_mw"].fillna(0.0).to_numpy()})
+    load = pd.DataFrame({"node": network.nodes.index, "mw": load_mw})
     demand = load.assign(date=pd.Timestamp(day).as_unit("ns"), hour=hour, participant="demand")
     settings = case.settings(DispatchSettings), case.settings(SolverSettings)
     return Production(market_of(network, offers, demand, case.calendar(), *settings))
+
+
+def _without_links(network: Network) -> Floats:
+    """The load and the generation that the network states, less the HVDC schedules, which the dispatch adds itself."""
+    return network.nodes[["load_mw", "generation_mw"]].fillna(0.0).to_numpy().T - np.array(network.link_mw())
 
 
 def _peak_hour(case: Case, offers: pd.DataFrame) -> tuple[dt.date, int]:

@@ -16,6 +16,7 @@ from simulator.dispatch.diagnosis import why_unsolvable
 from simulator.dispatch.inputs import Market, sum_into
 from simulator.dispatch.lossless import RUNNING_MW, LosslessModel
 from simulator.dispatch.lossy import LossyModel
+from simulator.dispatch.sections import Sections
 from simulator.errors import NoSolutionError
 from simulator.network.grid import TOLERANCE_MW
 from simulator.optimize.flows import BINDING_PRICE
@@ -46,7 +47,7 @@ class Cleared:
 def clear(market: Market, hours: Ints) -> list[Cleared]:
     """Clear hours of one topology. Load becomes sheddable only in the hours that need it."""
     batch = _batch(market, hours)
-    clearing = _Clearing(market, Watched(batch.grids))
+    clearing = _Clearing(market, Watched(batch.grids), Sections(batch.topology, market.injecting))
     cleared = list(clearing.run(batch, hours))
     short = np.flatnonzero(~np.isin(hours, np.concatenate([hours[:0], *(each.hours for each in cleared)])))
     if len(short):
@@ -71,6 +72,7 @@ def _batch(market: Market, hours: Ints) -> Batch:
 class _Clearing:
     market: Market
     watched: Watched
+    sections: Sections
     shedding: bool = False
 
     def run(self, batch: Batch, hours: Ints) -> Iterator[Cleared]:
@@ -127,8 +129,7 @@ class _Clearing:
 
         price, steps = _idle_islands_priced(batch, answer), len(self.market.step_nodes)
         unserved = sum_into(answer.output[:, steps:], batch.nodes[steps:], price.shape[1]) if self.shedding else None
-        hour, place = np.nonzero(np.abs(answer.shadow) > BINDING_PRICE * (1 + np.abs(batch.price[:, :steps]).max()))
-        limited = (self.watched.rows @ flows)[place, hour]
+        hour, limit, limited, shadow = self._binding(batch, answer, flows, price)
         return Cleared(
             hours=hours,
             output=answer.output[:, :steps],
@@ -136,9 +137,26 @@ class _Clearing:
             price=price,
             congestion=0.0 - answer.shadow @ self.watched.factors if self.market.settings.losses else None,
             nodal_losses=answer.nodal_losses,
-            binding=(hours[hour], self.watched.limits[place], limited, answer.shadow[hour, place]),
+            binding=(hours[hour], limit, limited, shadow),
             residuals=residuals,
         )
+
+    def _binding(self, batch: Batch, answer: Answer, flows: Floats, price: Floats) -> tuple[Ints, Ints, Floats, Floats]:
+        """The limits with a price, as in `Cleared`. Corrects `price` between the sections of a full line."""
+        least = BINDING_PRICE * (1 + np.abs(batch.price[:, : len(self.market.step_nodes)]).max())
+        hour, place = np.nonzero(np.abs(answer.shadow) > least)
+        limit, shadow = self.watched.limits[place], answer.shadow[hour, place]
+        # With losses each section has a flow of its own, so only one of them is full.
+        if self.market.settings.losses or not self.sections.has_any(batch.grids[0], limit):
+            return hour, limit, (self.watched.rows @ flows)[place, hour], shadow
+        by_grid = [
+            self.sections.share(batch.grids[number], hour[own], limit[own], shadow[own], flows, price)
+            for number in np.unique(batch.grid[hour])
+            for own in [batch.grid[hour] == number]
+        ]
+        hour, limit, shadow = map(np.concatenate, zip(*by_grid, strict=True))
+        limits, place = np.unique(limit, return_inverse=True)
+        return hour, limit, (batch.grids[0].rows(limits) @ flows)[place, hour], shadow
 
     def _check(self, batch: Batch, answer: Answer, flows: Floats, hours: Ints) -> dict[str, float]:
         resistances = self.market.resistances() if self.market.settings.losses else None

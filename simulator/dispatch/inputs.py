@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from simulator.arrays import Floats, Ints
+from simulator.arrays import Bools, Floats, Ints
 from simulator.case import Case
 from simulator.clock.calendar import Calendar
 from simulator.dispatch.demand import Demand, calendar_for, demand_of
@@ -53,12 +53,17 @@ class Market:
 
         An island with neither offers nor demand is outside the market, so a link's end there is left out.
         """
-        nodes, island = self.network.nodes.index, self.network.topology.island
-        injections = np.zeros(len(nodes))
-        for link in self.network.links:
-            injections[nodes.get_loc(link.from_node)] -= link.sent_mw
-            injections[nodes.get_loc(link.to_node)] += link.received_mw
-        return injections * np.isin(island, island[np.append(self.step_nodes, self.buyer_nodes)])
+        (sent, received), island = self.network.link_mw(), self.network.topology.island
+        return (received - sent) * np.isin(island, island[np.append(self.step_nodes, self.buyer_nodes)])
+
+    @cached_property
+    def injecting(self) -> Bools:
+        """By node: whether it has an offer, a demand, a schedule or a loop flow in some hour."""
+        loops = self.network.loop_flows
+        used = (self.scheduled_mw != 0) | self.network.nodes.index.isin(loops["node"][loops["mw"] != 0])
+        used[self.step_nodes[self.supply.mw.any(axis=0)]] = True
+        used[self.buyer_nodes[self.demand.mw.any(axis=0)]] = True
+        return used
 
     @cached_property
     def grids(self) -> tuple[list[Grid], Ints]:
@@ -106,14 +111,8 @@ def market_of(
     calendar, settings = calendar_for(demand, calendar or Calendar()), settings or DispatchSettings()
     wanted = demand_of(demand, calendar, period or PeriodSettings())
     supply = supply_of(offers, wanted.hours, calendar)
-    network = network.injected_at(
-        [
-            *supply.steps["node"][supply.mw.any(axis=0)],
-            *wanted.buyers["node"][wanted.mw.any(axis=0)],
-            *(node for link in network.links if link.sent_mw for node in (link.from_node, link.to_node)),
-        ]
-    )
     market = Market(network, supply, wanted, calendar, settings, solver or SolverSettings())
+    market = replace(market, network=network.injected_at(network.nodes.index[market.injecting]))
     if settings.losses:
         network.resistances("dispatch.losses=false")
     if len(dear := offers["unit"][offers["price"] >= settings.unserved_price]):

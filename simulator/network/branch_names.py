@@ -5,16 +5,18 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from simulator.arrays import Bools
 from simulator.errors import Findings
 from simulator.tables.schema import Known, Schema
 
-SIGNED = ("coefficient", "total_mw", "national_mw")  # columns that count from the first end to the second
+SIGNED = ("coefficient", "total_mw", "national_mw", "shift_degrees")  # these count from the first end to the second
 
 
 class BranchNames:
     """The ids of a network's branches, and the same ids from the other end. An id that a branch has always wins."""
 
     def __init__(self, branches: pd.DataFrame) -> None:
+        self._ends = branches[["from_node", "to_node"]]
         self.reversed: dict[str, str] = {}
         for name, start, end in zip(branches.index, branches["from_node"], branches["to_node"], strict=True):
             if f"{name}-".startswith(f"{start}-{end}-"):
@@ -24,7 +26,7 @@ class BranchNames:
         self.known = Known([*branches.index, *self.reversed], "a branch of the network")
 
     def oriented(self, table: pd.DataFrame, schema: Schema) -> pd.DataFrame:
-        """A table that was validated against `known`, with every branch named from its own first end.
+        """The table with every branch named from its own first end.
 
         Where a row names the other end, its flows and coefficient change sign, and its two limits change places.
         """
@@ -34,11 +36,14 @@ class BranchNames:
         table = table.copy()
         own = table["branch"].map(lambda name: self.reversed.get(name, name))
         table["branch"] = own.astype(object).astype("category") if table["branch"].dtype == "category" else own
+        if "from_node" in table:  # a row that defines a branch gives its own direction
+            start, end = (table["branch"].map(self._ends[each]) for each in ("from_node", "to_node"))
+            turned = turned & (table["from_node"] == end).to_numpy() & (table["to_node"] == start).to_numpy()
+            _swap(table, turned, ["from_node", "to_node"])
         for column in table.columns.intersection(SIGNED):
             table[column] = np.where(turned, 0.0 - table[column], table[column])
         if "reverse_limit_mw" in table:
-            swapped, limits = turned & table["reverse_limit_mw"].notna(), ["limit_mw", "reverse_limit_mw"]
-            table.loc[swapped, limits] = table.loc[swapped, limits[::-1]].to_numpy()
+            _swap(table, turned & table["reverse_limit_mw"].notna().to_numpy(), ["limit_mw", "reverse_limit_mw"])
         with Findings() as findings:
             findings.rows(
                 table,
@@ -47,3 +52,7 @@ class BranchNames:
                 lambda row: f'"{row.branch}" is already given, from its other end. Keep one of the two rows.',
             )
         return table
+
+
+def _swap(table: pd.DataFrame, rows: Bools, pair: list[str]) -> None:
+    table.loc[rows, pair] = table.loc[rows, pair[::-1]].to_numpy()

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from simulator.arrays import Bools, Floats, Ints
 from simulator.errors import InputError
-from simulator.network.topology import Topology
+from simulator.network.topology import BREAKER_SCALE, Topology
 
 BLOCK_SIZE = 32  # contingencies solved together
 KEPT_BYTES = 96 << 20  # factors kept for the next screening; those of a larger network are computed again
@@ -113,7 +113,8 @@ class Contingencies:
             own = factors[start : start + len(branches)]
             identity = np.eye(len(branches))
             try:
-                own[:] = _inverse(identity - own[:, branches], self._new_islands[number]) @ own
+                susceptance = self.topology.susceptance[branches]
+                own[:] = _inverse(identity - own[:, branches], self._new_islands[number], susceptance) @ own
             except np.linalg.LinAlgError as error:
                 raise InputError(
                     f'after contingency "{self.names[number]}" negative reactances cancel positive ones, '
@@ -141,19 +142,21 @@ def _without_couplers(topology: Topology, lost: Ints, injecting: Bools) -> Ints 
     return np.flatnonzero(topology.carrying & (opened | dead[topology.from_node] | dead[topology.to_node]))
 
 
-def _inverse(matrix: Floats, new_islands: int) -> Floats:
+def _inverse(matrix: Floats, new_islands: int, susceptance: Floats) -> Floats:
     """Each new island takes one from the rank of the matrix.
 
-    The pseudo-inverse is exact for an empty island. It spreads the little that losses draw there evenly over the lost
-    branches, so that no result depends on their order.
+    The pseudo-inverse is exact for an empty island. A MW drawn there, by losses or to find a price, comes over the
+    lost branches in proportion to their susceptance, so that no result depends on their order.
     """
     if not new_islands:
         return np.linalg.inv(matrix)
-    left, values, right = np.linalg.svd(matrix)
+    scale = np.sqrt(np.where(susceptance != 0, np.abs(susceptance), BREAKER_SCALE))
+    left, values, right = np.linalg.svd(scale[:, None] * matrix / scale)
     rank = len(values) - new_islands
     if rank and values[rank - 1] < 1e-13:
         raise np.linalg.LinAlgError
-    return (right[:rank].T / values[:rank]) @ left[:, :rank].T
+    inverse: Floats = (right[:rank].T / values[:rank]) @ left[:, :rank].T
+    return inverse * scale / scale[:, None]
 
 
 def _sum_groups(values: Floats, starts: Ints) -> Floats:

@@ -40,6 +40,10 @@ def describe_network(case: Case) -> NetworkInfo:
     notes = network.notes()
     if not usable.all():
         notes.append(f"The branches table omits what can carry no flow: {some(branches.index[~usable])}.")
+    if network.links:
+        notes.append(
+            "The tables hold HVDC schedules only as load and generation. To dispatch with them, give the network file."
+        )
     rated = np.isfinite(grid.upper[: len(branches)]) | np.isfinite(grid.lower[: len(branches)])
     features = {
         "out of service": ~topology.in_service,

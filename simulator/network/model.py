@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from simulator.arrays import Bools, Floats
+from simulator.arrays import Bools, Floats, Ints
 from simulator.clock.calendar import DAY, month_start
 from simulator.errors import Findings, InputError, some
 from simulator.network.branch_names import BranchNames
@@ -115,9 +115,21 @@ class Network:
         """The planned outages of a day that `grid(connected=True)` leaves out, if they cut off injections."""
         every = self._planned(day, False)
         left_out = sorted({*every} - {*self._planned(day, True)})
-        if not left_out or not self.topology.separates(np.array(every), self._injecting):
+        if not left_out or not self.cuts_off_injections(np.array(every)):
             return []
         return list(self.branches.index[left_out])
+
+    def cuts_off_injections(self, branches: Ints) -> bool:
+        """Whether losing these branches together parts some of the nodes of `injected_at` from others."""
+        return self.topology.separates(branches, self._injecting)
+
+    def link_mw(self) -> tuple[Floats, Floats]:
+        """By node: what HVDC lines and series FACTS devices draw, and what they deliver."""
+        sent, received = np.zeros((2, len(self.nodes)))
+        for link in self.links:
+            sent[self.nodes.index.get_loc(link.from_node)] += link.sent_mw
+            received[self.nodes.index.get_loc(link.to_node)] += link.received_mw
+        return sent, received
 
     def resistances(self, lossless: str = "") -> Floats:
         """`r_pu` by branch, which every branch in service must have. `lossless` is the setting that does without."""

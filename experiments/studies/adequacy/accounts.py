@@ -30,7 +30,8 @@ def account(book: Book, planned: Market, outcome: Dispatch) -> dict[str, np.ndar
     injections, prices = outcome.injections_mw(), {name: np.nan_to_num(each) for name, each in outcome.prices.items()}
     paid_on = prices["congestion" if book.rule == "mexico" else "price"]
     hourly_rent = -np.einsum("hn,hn->h", injections, paid_on)
-    rent = np.bincount(pd.factorize(planned.hours["date"])[0], hourly_rent)
+    day = pd.factorize(planned.hours["date"])[0]
+    rent = np.bincount(day, hourly_rent)
     payouts, limits = _payouts(book, outcome), _by_limit(book, planned, outcome)
 
     held, beyond_congestion = book.injections[book.state], paid_on - prices["congestion"]
@@ -43,8 +44,10 @@ def account(book: Book, planned: Market, outcome: Dispatch) -> dict[str, np.ndar
             f"the rent and payouts differ from the sum of their parts by {np.abs(misses).max():,.2f}. "
             "Look for extreme reactances, prices or quantities."
         )
+    link_rent = paid_on @ outcome.market.scheduled_mw  # the market pays nobody for what HVDC lines carry
     return {
-        "rent": rent,
+        "rent": rent + np.bincount(day, link_rent),
+        "link_rent": link_rent.sum(),
         "payouts": payouts,
         "limits": limits.index.to_numpy(np.int64),
         "hours": limits["hours"].to_numpy(np.int64),

@@ -78,7 +78,7 @@ def _named(network: Network, names: tuple[str, ...]) -> dict[str, tuple[str, ...
                 fault = f"is not a branch or a contingency.{suggestion(name, known)}"
             elif not network.topology.conducting[numbers].all():
                 fault = "is out of service already, or has no impedance. Leave it out."
-            elif network.topology.splits(numbers):
+            elif network.cuts_off_injections(numbers):
                 fault = "splits the grid, and no rent is collected between islands. Leave it out."
             else:
                 continue

@@ -37,7 +37,8 @@ def study_adequacy(case: Case) -> tables.AdequacyResult:
     sold, loadings = capacity_sold(book, market)
     at_random = settings.adequacy.scenarios or "count" in settings.scenarios.model_fields_set
     scenarios = Scenarios.of(market, settings.scenarios, settings.seed) if at_random else None
-    situations = situations_of(market.network, settings.adequacy, loadings, settings.scenarios.count * at_random)
+    network = market.network.injected_at(book.locations.nodes_of(book.rights))
+    situations = situations_of(network, settings.adequacy, loadings, settings.scenarios.count * at_random)
     swept = sweep(partial(_account, book, market, scenarios), situations, case.jobs, case.keep, "Dispatching")
 
     done, grid = list(zip(situations, swept, strict=True)), market.network.grid()

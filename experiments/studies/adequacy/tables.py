@@ -69,7 +69,10 @@ def outcome_row(situation: Situation, share: Share, accounts: Accounts) -> dict[
 
 
 def cause_rows(situation: Situation, share: Share, accounts: Accounts, grid: Grid) -> pd.DataFrame:
-    """Under the MER's rule, a row of kind `prices` has the part of the price differences that is not congestion."""
+    """Under the MER's rule, a row of kind `prices` has the part of the price differences that is not congestion.
+
+    A row of kind `links` has the rent of the HVDC schedules.
+    """
     limit, forward = np.divmod(accounts["limits"], 2)
     state, element = np.divmod(limit, len(grid.upper))
     terms = dict(zip(TERMS, accounts["terms"].T, strict=True))
@@ -85,9 +88,13 @@ def cause_rows(situation: Situation, share: Share, accounts: Accounts, grid: Gri
         **{name: terms[name] for name in CAUSES[3:]},
     }
     rent, payouts = accounts["other"]
+    more: list[dict[str, Any]] = []
     if max(abs(rent), abs(payouts)) > HALF_A_CENT:
-        last: dict[str, Any] = dict.fromkeys(table, "") | {"kind": "prices", "hours": 0}
-        last |= dict.fromkeys(CAUSES, 0.0) | {"losses": rent - share.factor * payouts}
+        more.append({"kind": "prices", "losses": rent - share.factor * payouts})
+    if abs(link_rent := float(accounts.get("link_rent", 0.0))) > HALF_A_CENT:
+        more.append({"kind": "links", "loop_flows": link_rent})
+    for row in more:
+        last = dict.fromkeys(table, "") | {"hours": 0} | dict.fromkeys(CAUSES, 0.0) | row
         table = {name: np.append(values, last[name]) for name, values in table.items()}
     rows = pd.DataFrame(_keys(situation, share) | table)
     rows[list(CAUSES)] += 0.0

@@ -129,7 +129,7 @@ def _node_prices(month: Month, outcome: Outcome) -> pd.DataFrame:
 def _loadings(month: Month, outcome: Outcome) -> pd.DataFrame:
     """Every branch and interface in the base state, under all the rights."""
     grid = month.grid
-    shown = np.append(grid.topology.conducting, np.ones(len(grid.interfaces), dtype=bool))
+    shown = np.append(grid.topology.carrying, np.ones(len(grid.interfaces), dtype=bool))
     losses = month.curve.losses(outcome.flows) if month.curve else np.zeros(len(outcome.flows))
     table = grid.describe(np.arange(len(grid.upper)), outcome.flows).assign(
         loss_mw=np.append(losses, np.full(len(grid.interfaces), np.nan))

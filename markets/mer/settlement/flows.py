@@ -17,6 +17,8 @@ from simulator.prices.panel import PricePanel
 from simulator.receipt import note_idle_rows
 from simulator.settings import PeriodSettings
 
+SAME_PRICE = 0.011  # USD/MWh: published prices are rounded to the cent
+
 
 @dataclass(frozen=True, eq=False)
 class RegionalFlows:
@@ -81,10 +83,22 @@ def regional_flows(table: pd.DataFrame, network: Network, panel: PricePanel) -> 
             )
             table, rows = table[rows >= 0], rows[rows >= 0]
         differences = [table["total_mw"] - table["national_mw"], table["total_loss_mw"] - table["national_loss_mw"]]
-        needed = conducting_branches(network, panel.hours)
+        needed = conducting_branches(network, panel.hours) | _priced_breakers(network, panel)
         flows = RegionalFlows(*spread(table, rows, differences, panel.hours, network.branches.index, needed))
     _warn_of_flows_on_outages(flows, network, panel.hours)
     return flows
+
+
+def _priced_breakers(network: Network, panel: PricePanel) -> Bools:
+    """Hours by branches: the closed breakers whose two ends have different prices, so that their flow earns CVT."""
+    topology, priced = network.topology, np.zeros((len(panel.hours), len(network.branches)), dtype=bool)
+    ends = panel.nodes.get_indexer(topology.nodes)[np.array([topology.from_node, topology.to_node])]
+    if (breakers := topology.breaker & (ends >= 0).all(axis=0)).any():
+        days, day = day_numbers(panel.hours)
+        closed = np.array([each.breaker[breakers] for each in daily_topologies(network, days)])[day]
+        start, end = (panel.component("price")[:, nodes[breakers]] for nodes in ends)
+        priced[:, breakers] = closed & (np.abs(end - start) > SAME_PRICE)
+    return priced
 
 
 def _warn_of_flows_on_outages(flows: RegionalFlows, network: Network, hours: pd.DataFrame) -> None:

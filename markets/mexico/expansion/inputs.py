@@ -49,6 +49,7 @@ def read_projects(case: Case) -> tuple[list[Project], Opening]:
         ),
     }
     works, funders = gather(lambda: case.table(WORKS, known), lambda: case.table(FUNDERS, known))
+    works = network.branch_names.oriented(works, WORKS)
 
     with Findings() as findings:
         refuse_reserved(funders, "holder", findings, DEPOSIT, INTERMEDIARY)

@@ -13,8 +13,10 @@ from experiments.studies.adequacy import accounts, study
 from experiments.studies.adequacy.tables import CAUSES
 from simulator import Case, InputError, NoSolutionError
 from tests.support.cli import porteo
+from tests.support.invariance import split_line
 from tests.support.markets import demand, offers, random_market, whole_days
 from tests.support.mexico import YEAR, bid, bids_table, right, rights_table
+from tests.support.network_files import raw, write
 from tests.support.networks import node_names, table, triangle, two_nodes
 
 TABLES = {
@@ -186,3 +188,24 @@ def test_the_command_keeps_its_dispatches_beside_its_results_and_reuses_only_tho
     assert run("--deratings", "0.25,0.5") == (1, approx([2700, 2025, 1350, 1800]))
     offers(("A", 500, 20), ("C", 500, 40)).to_csv(tmp_path / "offers.csv", index=False)
     assert run("--deratings", "0.25") == (3, approx([1800, 1350, 1200]))
+
+
+def test_the_loss_of_both_sections_of_a_line_is_the_loss_of_the_line():
+    branches = split_line({"branches": TABLES["branches"]}, "AB")["branches"].assign(emergency_limit_mw=1000)
+    result = adequacy({"outages": ["L"]}, branches=branches, contingencies=table("contingency,branch\nL,AB\nL,AB bis"))
+    assert outcome(result, "without L")["surplus"] == approx(30 * (60 - 72))
+
+
+@pytest.mark.filterwarnings("ignore:.*HVDC lines")
+def test_the_rent_includes_that_of_an_hvdc_schedule(tmp_path):
+    text = raw(branch="1,2,'1',0,0.1,0,60\n2,3,'1',0,0.1", vsc_dc_line="'V',1,0\n1,1,1,150\n2,2,1,20")
+    result = adequacy(
+        network=write(tmp_path, "grid.raw", text),
+        branches=None,
+        offers=offers(("1", 500, 10), ("2", 500, 40)),
+        demand=demand("2027-01-05", **{"2": 150}),
+        rights=rights_table([right("1", "2", 72)]),
+    )
+    assert outcome(result)["rent"] == approx(150 * 40 - 80 * 10 - 70 * 40)
+    assert causes(result) == approx({"unsold": 30 * (60 - 72), "loop_flows": 30 * 20})
+    result.write(tmp_path / "out")

@@ -151,3 +151,12 @@ def test_shares_must_sum_to_one():
 def test_works_without_a_limit_have_no_answer():
     with pytest.raises(NoSolutionError, match="nothing limits the path"):
         grant("P,AB,A,B,0.1,")
+
+
+def test_works_replace_a_branch_that_they_name_from_its_other_end():
+    interface = {
+        "interfaces": table("interface,branch,coefficient\nI,A-B-1,1"),
+        "interface_limits": table("interface,limit_mw,reverse_limit_mw\nI,140,0"),
+    }
+    result = grant("P,B-A-1,B,A,0.1,150", branches=two_nodes(100, branch="A-B-1"), **interface)
+    assert granted(result) == {("F", "A", "B"): 0.8 * (140 - 100)}

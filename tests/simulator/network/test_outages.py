@@ -7,10 +7,12 @@ from hypothesis import given, settings
 from pytest import approx
 
 from markets.mer import clear_auction as clear_mer_auction
+from markets.mer import settle_rights
 from markets.mexico import allocate_rights, clear_auction
-from simulator import Case, check_feasibility, run_dispatch
+from simulator import Case, InputError, check_feasibility, run_dispatch
 from simulator.network import contingencies
 from tests.support.invariance import PLACES, rename_ids, shuffle_rows, split_line
+from tests.support.mer_settlement import line, paid, settlement_case
 from tests.support.networks import dense_ptdf, meshed, node_names, seeds, table, triangle
 
 HEADER = "branch,from_node,to_node,x_pu,limit_mw"
@@ -149,7 +151,7 @@ def test_outages_and_breakers_agree_with_dense_flows_on_what_remains(few, seed):
 def test_two_sections_new_ids_and_another_order_change_no_flow_price_or_money(seed):
     rng = np.random.default_rng(seed)
     branches = meshed(rng)
-    nodes, line = node_names(branches), rng.choice(branches["branch"])
+    nodes, split = node_names(branches), rng.choice(branches["branch"])
     tables = {
         "branches": branches,
         "contingencies": pd.DataFrame({"contingency": "loss of " + branches["branch"], "branch": branches["branch"]}),
@@ -157,8 +159,8 @@ def test_two_sections_new_ids_and_another_order_change_no_flow_price_or_money(se
         "offers": pd.DataFrame({"unit": nodes, "node": nodes, "mw": 300, "price": rng.uniform(10, 90, len(nodes))}),
         "demand": pd.DataFrame({"date": "2027-01-04", "hour": 1, "node": nodes, "mw": rng.uniform(20, 90, len(nodes))}),
     }
-    changed = split_line(tables, line)
-    second = pd.DataFrame({"contingency": [f"loss of {line}"], "branch": [f"{line} bis"]})
+    changed = split_line(tables, split)
+    second = pd.DataFrame({"contingency": [f"loss of {split}"], "branch": [f"{split} bis"]})
     changed["contingencies"] = pd.concat([changed["contingencies"], second])
     changed, new_node = rename_ids(changed, PLACES)
     changed, new_branch = rename_ids(changed, ["branch"], "b")
@@ -181,3 +183,26 @@ def test_two_sections_new_ids_and_another_order_change_no_flow_price_or_money(se
         shuffle_rows(changed, seed), [new_node[n] for n in nodes], [new_branch[b] for b in branches["branch"]]
     )
     assert after == approx(results(tables, nodes, branches["branch"]), abs=1e-4)
+
+
+@pytest.mark.parametrize("middle", ["0", "M"])  # as the first by name, it is the reference
+@pytest.mark.parametrize("names", [("L1", "L2"), ("L2", "L1")])
+def test_full_sections_of_a_line_share_its_shadow_price_by_reactance(middle, names):
+    branches = table(f"{HEADER}\n{names[0]},A,{middle},0.025,100\n{names[1]},B,{middle},0.075,100")
+    result = dispatched("2027-01-04,1,B,150", branches=branches)
+    assert result.prices.set_index("node")["price"].to_dict() == approx({"A": 10, middle: 30, "B": 90})
+    assert result.constraints.set_index("element")["shadow_price"].to_dict() == approx({names[0]: 20, names[1]: 60})
+    wider = dispatched("2027-01-04,1,B,150", branches=branches.assign(limit_mw=[101, 100]))
+    assert wider.prices.set_index("node")["price"].to_dict() == approx({"A": 10, middle: 10, "B": 90})
+
+
+def test_the_price_of_a_stranded_middle_lies_between_its_ends_by_reactance():
+    tables = TWO_SECTIONS | {"branches": TWO_SECTIONS["branches"].assign(x_pu=[0.025, 0.075, 0.1])}
+    assert dispatched("2027-01-04,1,B,150", **tables).prices["price"].tolist() == approx([10, 90, 30])
+
+
+def test_a_breaker_between_two_prices_needs_its_flow_in_the_mer_settlement():
+    branches, flows = line("A", "B", "C", x_pu=[0, 0.1], limit_mw=100), {"BC": 100}
+    assert paid(settle_rights(settlement_case(branches, [], {"A": 5, "B": 5, "C": 6}, flows)))["Owner BC"] == 2400
+    with pytest.raises(InputError, match=r"flow on.*AB"):
+        settle_rights(settlement_case(branches, [], {"A": 4, "B": 5, "C": 6}, flows))
