@@ -23,6 +23,7 @@ ENGINE_SECTIONS: tuple[type[Settings], ...] = (
     settings.PeriodSettings,
     settings.SolverSettings,
     settings.DispatchSettings,
+    settings.StatementSettings,
     settings.ReportSettings,
 )
 

@@ -128,6 +128,28 @@ class DispatchSettings(Settings):
     """Whether `run` writes the hourly prices, schedules, generation and flows that it simulates. They are large."""
 
 
+class StatementSettings(Settings):
+    """What `settle` shows of its statement, and how `reconcile` reads the operator's."""
+
+    section = "statement"
+    holder: str | None = None
+    """The account whose own statement is written or compared. By default the only one, if there is just one."""
+    detail: Literal["day", "hour"] | None = None
+    """`day` writes each right by day, and `hour` by hour too. By default `hour` if `right` or `day` is set."""
+    right: str | None = None
+    """The one right to give in detail."""
+    day: dt.date | None = None
+    """The one day to give in detail."""
+    charges: dict[str, str | tuple[str, ...]] = {}
+    """By charge, its name or a list of its names in the operator's statement, as in `rights = "Pago DFT"`."""
+    vat_rate: float | None = Field(default=None, ge=0, lt=1)
+    """The VAT that a stated amount may include by mistake. By default 0.16 in Mexico, and none in the MER."""
+
+    @property
+    def level(self) -> str | None:
+        return self.detail or ("hour" if self.right or self.day else None)
+
+
 class ReportSettings(Settings):
     """The `report.html` of `demo`, `run` and the studies."""
 

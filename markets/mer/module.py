@@ -4,12 +4,13 @@ from markets.mer.auction.schemas import AREA_CAPACITIES, AUCTION_TABLES, BIDS, T
 from markets.mer.billing.schemas import PAYMENTS
 from markets.mer.predispatch.schemas import CONTRACTS, NATIONAL_FLOWS
 from markets.mer.schemas import IVDT, RIGHTS
-from markets.mer.settlement.schemas import FLOWS
+from markets.mer.settlement.schemas import FLOWS, STATEMENT
 from simulator.commands import PERIOD_FLAGS, SOLVER_FLAG
 from simulator.dispatch.schemas import DEMAND, OFFERS
 from simulator.network.schemas import HUBS, NETWORK_TABLES
 from simulator.plugin import Command, Module
 from simulator.prices.schema import PRICES
+from simulator.statements.schemas import DETAIL_FLAGS, RECONCILE_FLAGS
 
 CAPACITIES = (TRANSFER_CAPACITIES, AREA_CAPACITIES)
 
@@ -45,7 +46,17 @@ SETTLE = Command(
     (RIGHTS, PRICES, FLOWS, IVDT, HUBS, *NETWORK_TABLES),
     check="markets.mer.settlement.inputs:read_settlement",
     needs=(RIGHTS, FLOWS),
-    flags=PERIOD_FLAGS,
+    flags=PERIOD_FLAGS | DETAIL_FLAGS,
+)
+RECONCILE = Command(
+    "reconcile",
+    "Compare the operator's monthly statement with what the rights should have been paid.",
+    "markets.mer.settlement.reconcile:reconcile_statement",
+    (STATEMENT, *SETTLE.tables),
+    check="markets.mer.settlement.reconcile:read_case",
+    needs=(STATEMENT, RIGHTS, PRICES),
+    flags=PERIOD_FLAGS | RECONCILE_FLAGS,
+    report=True,
 )
 RUN = Command(
     "run",
@@ -59,7 +70,7 @@ RUN = Command(
 MODULE = Module(
     name="mer",
     help="Firm rights of the Central American regional market (MER).",
-    commands=(AUCTION, PREDISPATCH, CURTAIL, SETTLE, RUN),
+    commands=(AUCTION, PREDISPATCH, CURTAIL, SETTLE, RECONCILE, RUN),
     settings="markets.mer.settings:MerSettings",
     process="markets.mer.process:read_process",
 )

@@ -4,12 +4,22 @@ from markets.mexico.cenace.commands import CATALOGUE
 from markets.mexico.expansion.schemas import FUNDERS, PROJECTS, WORKS
 from markets.mexico.legacy.schemas import ALLOCATION_TABLES, AVERAGES, CONTRACTS, ESTIMATES, HISTORY, UNITS
 from markets.mexico.registry.schemas import EVENTS, NEW_LOADS
-from markets.mexico.schemas import AUCTIONS, BIDS, BILATERALS, PAYMENTS, PHYSICAL_PURCHASES, RIGHTS, SUBSTITUTES
+from markets.mexico.schemas import (
+    AUCTIONS,
+    BIDS,
+    BILATERALS,
+    PAYMENTS,
+    PHYSICAL_PURCHASES,
+    RIGHTS,
+    STATEMENT,
+    SUBSTITUTES,
+)
 from simulator.commands import PERIOD_FLAGS, SOLVER_FLAG
 from simulator.dispatch.schemas import SCHEDULES
 from simulator.network.schemas import HUBS, NETWORK_TABLES
 from simulator.plugin import Command
 from simulator.prices.schema import PRICES
+from simulator.statements.schemas import DETAIL_FLAGS, RECONCILE_FLAGS
 
 LEGACY_TABLES = (CONTRACTS, AVERAGES, HISTORY, UNITS, ESTIMATES, EVENTS, NEW_LOADS)
 SYSTEM_FLAG = {"system": "mexico.system"}
@@ -39,7 +49,18 @@ SETTLE = Command(
     (RIGHTS, PRICES, HUBS, SCHEDULES, BILATERALS, PAYMENTS, PHYSICAL_PURCHASES, SUBSTITUTES, CATALOGUE),
     check="markets.mexico.settlement.command:check_case",
     needs=(RIGHTS, PRICES),
-    flags=PERIOD_FLAGS | SYSTEM_FLAG,
+    flags=PERIOD_FLAGS | SYSTEM_FLAG | DETAIL_FLAGS,
+    report=True,
+)
+RECONCILE = Command(
+    "reconcile",
+    "Compare the operator's statement with what the rights should have been paid.",
+    "markets.mexico.settlement.reconcile:reconcile_statement",
+    (STATEMENT, *SETTLE.tables),
+    check="markets.mexico.settlement.reconcile:check_case",
+    needs=(STATEMENT, *SETTLE.needs),
+    flags=PERIOD_FLAGS | SYSTEM_FLAG | RECONCILE_FLAGS,
+    report=True,
 )
 EXPANSION = Command(
     "expansion",

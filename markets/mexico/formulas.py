@@ -77,14 +77,14 @@ def loss_refund(hourly_surplus: Floats, remaining_need: float) -> Floats:
 
 
 def hourly_shares(hourly_amount: Floats, purchases_mwh: Floats) -> Floats:
-    """Each participant's part of one day's amounts, by its purchases in each hour (Base 17.3.5(h), (i)).
+    """Each participant's part of each hour's amount in one day, by its purchases in that hour (Base 17.3.5(h), (i)).
 
-    `purchases_mwh` is hours by participants. An hour without purchases has no refund price, so its amount is shared
-    by the purchases of the whole day, which must balance (Base 17.1.5).
+    `purchases_mwh` and the result are hours by participants. An hour without purchases has no refund price, so its
+    amount is shared by the purchases of the whole day, which must balance (Base 17.1.5).
     """
     has_purchases = purchases_mwh.sum(axis=1, keepdims=True) > 0
     weights = np.where(has_purchases, purchases_mwh, purchases_mwh.sum(axis=0))
-    return (hourly_amount / weights.sum(axis=1)) @ weights
+    return (hourly_amount / weights.sum(axis=1))[:, None] * weights
 
 
 def daily_shares(amount: float, physical_purchases_mwh: Floats) -> Floats:

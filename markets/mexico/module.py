@@ -2,14 +2,14 @@
 
 from markets.mexico.accounts import HOLDERS
 from markets.mexico.cenace.commands import COLLECT, FETCH
-from markets.mexico.commands import AUCTION, EXPANSION, REGISTRY, SETTLE
+from markets.mexico.commands import AUCTION, EXPANSION, RECONCILE, REGISTRY, SETTLE
 from markets.mexico.legacy.commands import ALLOCATE
 from simulator.plugin import Module
 
 MODULE = Module(
     name="mexico",
     help="Mexican financial transmission rights (DFT).",
-    commands=(COLLECT, FETCH, ALLOCATE, REGISTRY, AUCTION, SETTLE, EXPANSION),
+    commands=(COLLECT, FETCH, ALLOCATE, REGISTRY, AUCTION, SETTLE, RECONCILE, EXPANSION),
     settings="markets.mexico.settings:MexicoSettings",
     process="markets.mexico.process:read_process",
     timezone="markets.mexico.systems:timezone",

@@ -80,7 +80,7 @@ def _steps(inputs: _Inputs, simulation: Simulation) -> Steps[MarketResult]:
     settled = (yield settling) if settling else None
     yield from dues.paid()
     if settled:
-        parts["settlement"] = settlement_result(settled, book, dues, inputs.opening.owners)
+        parts["settlement"] = settlement_result(simulation.case, settled, book, dues, inputs.opening.owners)
     summary = tuple(line for part in parts.values() for line in part.summary)
     report = partial(market_report, parts, settled, book.locations, simulation.day_ahead.dispatched)
     terms, bids = (inputs.auctions.terms, inputs.auctions.bids) if inputs.auctions else ([], [])

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from simulator.statements.schemas import OWN_COLUMNS, STATED_COLUMNS
 from simulator.tables.schema import (
     BLOCK,
     DATE,
@@ -165,6 +166,17 @@ PHYSICAL_PURCHASES = Schema(
         ),
     ),
     module="mexico",
+)
+
+STATEMENT = Schema(
+    "statement",
+    "The operator's figures, by day or by right and day.",
+    (
+        replace(DATE, doc="The operating day.", aliases=(*DATE.aliases, "dia de operacion", "fecha de operacion")),
+        *STATED_COLUMNS,
+    ),
+    module="mexico",
+    ignored=OWN_COLUMNS,
 )
 
 SUBSTITUTES = Schema(

@@ -45,6 +45,10 @@ class SettlementSettings(Settings):
     """Whether `schedules` are those of the whole market, whose rent can be shared. By default, if they balance."""
     universal_service_need: float | None = Field(None, ge=0)
     """What the universal service fund takes of the loss surplus in each year. By default all of it."""
+    statement_days: int = Field(7, ge=0, le=60)
+    """Days from an operating day to its statement (Base 17.2.2). CENACE may shorten this (17.2.9)."""
+    invoice_days: int = Field(7, ge=0, le=60)
+    """Days from a statement to its invoice (Base 17.2.3)."""
 
 
 class RegistrySettings(Settings):

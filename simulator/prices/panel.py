@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,11 @@ import pandas as pd
 from simulator.arrays import Floats, Ints
 from simulator.errors import InputError
 from simulator.tables.currencies import Stated
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from simulator.network.locations import Locations
 
 COMPONENTS = ("price", "energy", "losses", "congestion")
 
@@ -42,6 +48,24 @@ class PricePanel:
                 self.file,
             )
         return self.components[name]
+
+    def at(self, places: ArrayLike, component: str, locations: Locations | None = None) -> Floats:
+        """Hours by places, which are nodes, or hubs of `locations`.
+
+        NaN for a place that is unknown, lacks a price, or is a hub with no weights in that hour.
+        """
+        nodal, columns = self.component(component), self.nodes.get_indexer(places)
+        prices = np.full((len(nodal), len(columns)), np.nan)
+        prices[:, columns >= 0] = nodal[:, columns[columns >= 0]]
+        if locations is None:
+            return prices
+        numbers, of_nodes = locations.names.get_indexer(places), self.nodes.get_indexer(locations.nodes)
+        hubs = np.flatnonzero(numbers >= len(locations.nodes))
+        for (season, block), rows in self.hours.groupby(["season", "block"]).indices.items() if len(hubs) else ():
+            weights = locations.weights(season, block)[:, numbers[hubs]]
+            known = np.where(of_nodes >= 0, nodal[np.ix_(rows, of_nodes)], np.nan)
+            prices[np.ix_(rows, hubs)] = np.where(weights.sum(axis=0) > 0, known @ weights, np.nan)
+        return prices
 
     def between(self, start: dt.date | None, end: dt.date | None) -> PricePanel:
         """The days from `start` to `end`, which the prices must cover. None keeps the panel's own first or last day."""

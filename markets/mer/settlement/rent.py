@@ -30,13 +30,12 @@ def congestion_rents(rights: pd.DataFrame, panel: PricePanel, locations: Locatio
 
     `locations` adds hubs to the panel's nodes. A price that a right in force needs must be there.
     """
-    names = panel.nodes if locations is None else locations.names
     loss_mw = rights["loss_mw"].fillna(0.0).to_numpy() if "loss_mw" in rights else np.zeros(len(rights))
     loss_node = rights.get("loss_node", rights["source"])
     loss_node = loss_node.where((loss_node != "") & (loss_mw != 0), rights["source"])
     ends, used = pd.factorize(np.concatenate([rights["source"], rights["sink"], loss_node]), sort=True)
     source, sink, supplier = ends.reshape(3, len(rights))
-    prices = _prices_at(names.get_indexer(used), panel, locations)
+    prices = panel.at(used, "price", locations)
 
     days, day = day_numbers(panel.hours)
     held, mw = in_force(rights, days), rights["mw"].to_numpy(float)
@@ -62,16 +61,3 @@ def in_force(rights: pd.DataFrame, days: pd.DatetimeIndex) -> Bools:
     """Days by rights. A blank start or end sets no limit."""
     dates = days.to_numpy()[:, None]
     return ~((dates < rights["start"].to_numpy("datetime64[ns]")) | (dates > rights["end"].to_numpy("datetime64[ns]")))
-
-
-def _prices_at(columns: Ints, panel: PricePanel, locations: Locations | None) -> Floats:
-    """Hours by the given locations. NaN for one that is unknown (-1), lacks a price, or is a hub with no weights."""
-    nodal = panel.component("price")
-    prices = np.full((len(nodal), len(columns)), np.nan)
-    nodes, hubs = (columns >= 0) & (columns < len(panel.nodes)), np.flatnonzero(columns >= len(panel.nodes))
-    prices[:, nodes] = nodal[:, columns[nodes]]
-    if locations is not None and len(hubs):
-        for (season, block), rows in panel.hours.groupby(["season", "block"]).indices.items():
-            weights = locations.weights(season, block)[:, columns[hubs]]
-            prices[np.ix_(rows, hubs)] = np.where(weights.sum(axis=0) > 0, nodal[rows] @ weights, np.nan)
-    return prices

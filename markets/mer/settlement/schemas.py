@@ -1,6 +1,9 @@
-"""The table of flows that settlement reads."""
+"""The tables that only settlement and reconciliation read."""
 
-from simulator.tables.schema import BRANCH, DATE, HOUR, Column, Kind, Schema
+from dataclasses import replace
+
+from simulator.statements.schemas import OWN_COLUMNS, STATED_COLUMNS
+from simulator.tables.schema import BRANCH, DATE, HOUR, MONTH, Column, Kind, Schema
 
 NATIONAL_MW = Column(
     "national_mw",
@@ -28,4 +31,16 @@ FLOWS = Schema(
     ),
     key=("date", "hour", "branch"),
     module="mer",
+)
+
+STATEMENT = Schema(
+    "statement",
+    "The operator's monthly figures, by account or by right.",
+    (
+        replace(MONTH, required=False, doc="The month settled. Give this or `date`."),
+        replace(DATE, required=False, doc="Any day of the month settled. The lines of one month are added."),
+        *STATED_COLUMNS,
+    ),
+    module="mer",
+    ignored=OWN_COLUMNS,
 )

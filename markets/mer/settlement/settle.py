@@ -14,6 +14,7 @@ from markets.mer.settings import MerSettings
 from markets.mer.settlement.inputs import read_settlement
 from markets.mer.settlement.month import SettledMonth, market_months, settle_month
 from markets.mer.settlement.postings import post_month
+from markets.mer.settlement.statements import holder_tables
 from markets.mer.summary import account_lines, negative_ivdt_warnings
 from simulator.case import Case, reads_case
 from simulator.clock.calendar import month_span
@@ -33,6 +34,9 @@ class SettlementResult(Result):
     monthly_balances: pd.DataFrame
     statement: pd.DataFrame
     hourly_income: pd.DataFrame | None = None
+    holder_statement: pd.DataFrame | None = None
+    right_days: pd.DataFrame | None = None
+    right_hours: pd.DataFrame | None = None
 
 
 @reads_case
@@ -49,6 +53,7 @@ def settle_rights(case: Case) -> SettlementResult:
     tables, statement = settlement_tables(months, book.rights), journal.statement()
     return SettlementResult(
         **tables,
+        **holder_tables(case, book, panel, statement),
         statement=statement,
         summary=(*settlement_lines(tables, panel), *account_lines(statement)),
         warnings=(*settlement_warnings(months, ivdt, panel), *negative_ivdt_warnings(book.ivdt)),

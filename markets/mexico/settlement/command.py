@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from markets.mexico.book import Book, read_rights
 from markets.mexico.dues import Dues
 from markets.mexico.opening import Opening, can_allocate, read_opening, warnings_of
 from markets.mexico.schemas import RIGHTS
-from markets.mexico.settlement.daily import settle_days
+from markets.mexico.settlement.daily import Settled, settle_days
 from markets.mexico.settlement.inputs import SettlementInputs, read_settlement
 from markets.mexico.settlement.result import SettlementResult, settlement_result
 from markets.mexico.settlement.rights import read_book
@@ -22,19 +22,36 @@ from simulator.network.locations import Locations
 from simulator.network.right_kinds import REVENUE_RIGHT
 
 
+@dataclass(frozen=True, eq=False)
+class Settlement:
+    """A case after its last day is settled."""
+
+    opening: Opening
+    book: Book
+    dues: Dues
+    settled: Settled
+    warnings: tuple[str, ...]  # about the rights that it started with
+
+
 @reads_case
 def settle_rights(case: Case) -> SettlementResult:
     """Settle the case's rights day by day; with schedules, also energy, bilateral transactions and the rents."""
-    simulation = Simulation(case := in_mexico(case))
-    inputs, opening = read_case(case, simulation.day_ahead)
+    done = settle_case(case := in_mexico(case))
+    result = settlement_result(case, done.settled, done.book, done.dues, done.opening.owners)
+    summary = (*done.opening.summary, *result.summary)
+    return replace(result, summary=summary, warnings=(*result.warnings, *done.warnings))
+
+
+def settle_case(case: Case, whole_prices: bool = False) -> Settlement:
+    """With `whole_prices`, the panel has them beside their congestion even if no charge needs them."""
+    simulation = Simulation(case)
+    inputs, opening = read_case(case, simulation.day_ahead, whole_prices)
     book, registry_steps = opening.start(simulation)
     dues = Dues(simulation, market_calendar(case))
     registering = simulation.clock.start(registry_steps)
     (settled,) = simulation.run([lambda _: settle_days(inputs, book, dues, simulation.day_ahead)])
-    result = settlement_result(settled, book, dues, opening.owners)
     idle = opening.note_idle([(settled.panel.start, settled.panel.end)], dues.calendar)
-    warnings = (*warnings_of(registering.value), *result.warnings, *idle)
-    return replace(result, summary=(*opening.summary, *result.summary), warnings=warnings)
+    return Settlement(opening, book, dues, settled, (*warnings_of(registering.value), *idle))
 
 
 def check_case(case: Case) -> None:
@@ -46,8 +63,8 @@ def check_case(case: Case) -> None:
     opening.note_idle([(panel.start, panel.end)], market_calendar(case))
 
 
-def read_case(case: Case, day_ahead: DayAhead) -> tuple[SettlementInputs, Opening]:
-    inputs = read_settlement(case, day_ahead)
+def read_case(case: Case, day_ahead: DayAhead, whole_prices: bool = False) -> tuple[SettlementInputs, Opening]:
+    inputs = read_settlement(case, day_ahead, whole_prices)
     if can_allocate(case) and case.has_network:  # the contracts may use any node, with prices or not
         locations = Locations.of(case, case.network.nodes.index.union(inputs.nodes, sort=False))
         book = Book(read_rights(case, locations), locations)

@@ -13,6 +13,7 @@ from markets.mexico.book import Book, numbered
 from markets.mexico.dues import Dues
 from markets.mexico.idle import note_unused_rows
 from markets.mexico.settlement.energy import DailyTotals, Market, bilateral_cash, energy_market, physical_purchases
+from markets.mexico.settlement.hourly import HourlyCharges
 from markets.mexico.settlement.inputs import SettlementInputs
 from markets.mexico.settlement.sharing import Sharing
 from markets.mexico.settlement.substitutes import with_substitutes
@@ -23,10 +24,13 @@ from simulator.clock.day_ahead import DayAhead
 from simulator.errors import Findings
 from simulator.ledger.book import Journal
 from simulator.ledger.money import to_cents
+from simulator.network.locations import Locations
 from simulator.network.right_kinds import REVENUE_RIGHT
 from simulator.prices.panel import PricePanel
 from simulator.progress import track
 from simulator.receipt import note_idle_rows
+from simulator.statements.rights import HourlyRights
+from simulator.statements.schemas import RIGHTS_CHARGE
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,12 @@ class Settled:
     valuation: Valuation  # of the final book
     funding: pd.DataFrame | None
     warnings: list[str]
+    locations: Locations
+    hourly_charges: HourlyCharges
+
+    def hourly_rights(self) -> HourlyRights:
+        rights = self.valuation.rights.assign(charge=RIGHTS_CHARGE)
+        return HourlyRights(rights, self.locations, self.panel, "congestion")
 
 
 class _Payouts:
@@ -53,14 +63,15 @@ class _Payouts:
         cents = to_cents(np.bincount(self._holder, values, len(self._holders)))
         holding = np.zeros(len(self._holders), bool)
         holding[self._holder[in_force]] = True
-        paid = journal.post(day, "rights", self._holders[holding].tolist(), cents[holding], against=OPERATOR)
+        paid = journal.post(day, RIGHTS_CHARGE, self._holders[holding].tolist(), cents[holding], against=OPERATOR)
         return paid, int(cents[self._holders == DEPOSIT].sum())
 
 
 def settle_days(inputs: SettlementInputs, book: Book, dues: Dues, day_ahead: DayAhead) -> Steps[Settled]:
     prices = day_ahead.prices(inputs.components)
     panel, warnings = with_substitutes(prices, inputs.substitutes)
-    market = _market(inputs, day_ahead, prices) if day_ahead.has_schedules else None
+    schedules = day_ahead.schedules(("price", "congestion")) if day_ahead.has_schedules else None
+    market = None if schedules is None else _market(inputs, schedules, prices)
     cash = {"energy": market.energy} if market else {}
     if len(inputs.bilaterals):
         _note_other_days(inputs, inputs.bilaterals, "seller", prices)
@@ -86,11 +97,11 @@ def settle_days(inputs: SettlementInputs, book: Book, dues: Dues, day_ahead: Day
     table.attrs["money"] = tuple(table.columns[1:])
     if payouts is None or payouts.rights is not book.rights:
         payouts = _Payouts(book, panel)
-    return Settled(panel, payouts.valuation, table if sharing else None, warnings)
+    hourly = HourlyCharges(prices, schedules, inputs.bilaterals, market, sharing.shared if sharing else {})
+    return Settled(panel, payouts.valuation, table if sharing else None, warnings, book.locations, hourly)
 
 
-def _market(inputs: SettlementInputs, day_ahead: DayAhead, prices: PricePanel) -> Market:
-    schedules = day_ahead.schedules(("price", "congestion"))
+def _market(inputs: SettlementInputs, schedules: pd.DataFrame, prices: PricePanel) -> Market:
     with Findings() as findings:
         refuse_reserved(schedules, "participant", findings, DEPOSIT)
     _note_other_days(inputs, schedules, "participant", prices)

@@ -43,7 +43,7 @@ class Market:
 
 def energy_market(schedules: pd.DataFrame, panel: PricePanel) -> Market:
     """Each sale is paid, and each purchase charged, at its node's price."""
-    schedules, rows, (price, congestion) = _priced(schedules, panel, ("price", "congestion"))
+    schedules, rows, (price, congestion) = priced(schedules, panel, ("price", "congestion"))
     mwh, day, hours = schedules["mwh"].to_numpy(), _days(panel), len(panel.hours)
     return Market(
         energy=_daily(day[rows], day[-1] + 1, schedules["participant"], formulas.energy_payment(mwh, price)),
@@ -57,7 +57,7 @@ def energy_market(schedules: pd.DataFrame, panel: PricePanel) -> Market:
 
 def bilateral_cash(bilaterals: pd.DataFrame, panel: PricePanel) -> DailyTotals:
     """The seller pays, and the buyer is credited with, the energy at the node's price (Base 17.3.5(a)(iv))."""
-    bilaterals, rows, (price,) = _priced(bilaterals, panel, ("price",))
+    bilaterals, rows, (price,) = priced(bilaterals, panel, ("price",))
     value, day = formulas.energy_payment(bilaterals["mwh"].to_numpy(), price), _days(panel)[rows]
     accounts = pd.concat([bilaterals["buyer"], bilaterals["seller"]])
     return _daily(np.tile(day, 2), _days(panel)[-1] + 1, accounts, np.append(value, -value))
@@ -87,7 +87,7 @@ def _purchases(schedules: pd.DataFrame, rows: Ints, hours: int) -> sparse.csr_ar
     return purchases
 
 
-def _priced(
+def priced(
     table: pd.DataFrame, panel: PricePanel, components: tuple[str, ...]
 ) -> tuple[pd.DataFrame, Ints, list[Floats]]:
     """The rows within the panel's days, with the panel's row and prices for each."""

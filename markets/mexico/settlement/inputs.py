@@ -33,10 +33,11 @@ class SettlementInputs:
     period: PeriodSettings
 
 
-def read_settlement(case: Case, day_ahead: DayAhead) -> SettlementInputs:
+def read_settlement(case: Case, day_ahead: DayAhead, whole_prices: bool = False) -> SettlementInputs:
     case.currencies.require(CURRENCY, SHARED)
     # Base 13.1.2: rights settle on the day-ahead congestion component alone.
-    components = ("price", "congestion") if day_ahead.has_schedules or case.has(BILATERALS) else ("congestion",)
+    whole_prices = whole_prices or day_ahead.has_schedules or case.has(BILATERALS)
+    components = ("price", "congestion") if whole_prices else ("congestion",)
     priced = day_ahead.nodes(components)
     known = Known(priced, "a node of the prices")
     substitutes, bilaterals, payments, purchases = gather(

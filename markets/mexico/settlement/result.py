@@ -3,20 +3,28 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
 from markets.mexico.accounts import AUCTION_RESIDUAL, NEVER_A_PARTICIPANT
 from markets.mexico.book import Book
 from markets.mexico.dues import Dues
+from markets.mexico.report.holder import holder_report
+from markets.mexico.settings import MexicoSettings
+from markets.mexico.settlement.cash_calendar import CashCalendar, cash_tables, with_dates
 from markets.mexico.settlement.daily import Settled
 from markets.mexico.settlement.simulated import simulated_statement
 from markets.mexico.systems import CURRENCY
+from simulator.case import Case
 from simulator.errors import count, some
 from simulator.ledger.book import balances
 from simulator.ledger.money import format_money
 from simulator.network.right_kinds import REVENUE_RIGHT
 from simulator.result import Result
+from simulator.settings import StatementSettings
+from simulator.statements.detail import chosen_holder, holder_statement, right_details
 from simulator.summary import aligned
 
 # The columns of the summary, and the charges in each.
@@ -34,16 +42,29 @@ class SettlementResult(Result):
     balances: pd.DataFrame
     funding: pd.DataFrame | None  # each day's congestion rent against what rights were paid
     simulated_statement: pd.DataFrame | None
+    cash_calendar: pd.DataFrame  # each account's cash in and out on each payday
+    out_of_pocket: pd.DataFrame
+    holder_statement: pd.DataFrame | None = None
+    right_days: pd.DataFrame | None = None
+    right_hours: pd.DataFrame | None = None
+    charge_hours: pd.DataFrame | None = None
 
 
-def settlement_result(settled: Settled, book: Book, dues: Dues, owners: pd.Series | None = None) -> SettlementResult:
+def settlement_result(
+    case: Case, settled: Settled, book: Book, dues: Dues, owners: pd.Series | None = None
+) -> SettlementResult:
     """`owners` has the holder of each legacy contract, for the simulated statement."""
     valuation, statement = settled.valuation, dues.journal.statement()
     rights = valuation.rights.reset_index(drop=True)
     values = rights.assign(hours=valuation.hours, amount=valuation.amounts)
     values = values[list(dict.fromkeys(["right", "holder", "hours", "amount", *rights]))]
     totals = balances(statement)
+    asked = case.settings(StatementSettings)
+    holder = chosen_holder(asked, {*rights["holder"].unique(), *totals["account"]} - {*NEVER_A_PARTICIPANT})
+    own = _cash(case, statement, holder, dues) | _details(settled, asked, holder)
+    cash = (holder, own["holder_statement"], own["cash_calendar"], own["out_of_pocket"]) if holder else None
     return SettlementResult(
+        **own,
         right_values=values
         if values["right"].is_monotonic_increasing
         else values.sort_values("right", ignore_index=True),
@@ -51,9 +72,38 @@ def settlement_result(settled: Settled, book: Book, dues: Dues, owners: pd.Serie
         balances=totals,
         funding=settled.funding,
         simulated_statement=simulated_statement(rights, book.locations, settled.panel, owners),
-        summary=tuple(_summary(settled, totals)),
+        summary=(*_summary(settled, totals), *(_cash_summary(*cash) if cash else ())),
+        report=partial(holder_report, *cash) if cash and asked.holder else None,
         warnings=(*settled.warnings, *_warnings(settled, book, dues)),
     )
+
+
+def _cash(case: Case, statement: pd.DataFrame, holder: str | None, dues: Dues) -> dict[str, Any]:
+    """The cash calendar of the holder, with its own statement; or that of every participant."""
+    lines = (
+        holder_statement(statement, holder) if holder else statement[~statement["account"].isin(NEVER_A_PARTICIPANT)]
+    )
+    days = pd.DatetimeIndex(lines["date"].unique())
+    calendar = CashCalendar(days, dues.calendar, case.settings(MexicoSettings).settlement)
+    return cash_tables(lines, calendar) | ({"holder_statement": with_dates(lines, calendar)} if holder else {})
+
+
+def _details(settled: Settled, asked: StatementSettings, holder: str | None) -> dict[str, Any]:
+    tables: dict[str, Any] = right_details(settled.hourly_rights(), asked, holder) if asked.level else {}
+    if asked.level == "hour" and asked.right is None:
+        tables["charge_hours"] = settled.hourly_charges.table(holder, asked.day)
+    return tables
+
+
+def _cash_summary(holder: str, lines: pd.DataFrame, weekly: pd.DataFrame, out_of_pocket: pd.DataFrame) -> list[str]:
+    if weekly.empty:
+        return []
+    first, last = weekly["payment_date"].iloc[[0, -1]].dt.date
+    total, most = format_money(lines["amount"].sum()), out_of_pocket.iloc[0]
+    moves = f"The statement of {holder} adds up to {total} {CURRENCY}, which moves from {first} to {last}."
+    if not most["amount"]:
+        return [moves, "It is never out of pocket."]
+    return [moves, f"It is most out of pocket on {most['date'].date()}, by {format_money(most['amount'])} {CURRENCY}."]
 
 
 def _summary(settled: Settled, totals: pd.DataFrame) -> list[str]:

@@ -30,6 +30,7 @@ class Sharing:
         self._market, self._physical, self._dues = market, physical, dues
         self._need_cents = math.inf if yearly_need is None else int(to_cents(yearly_need))
         self._funded_cents: Counter[int] = Counter()
+        self.shared: dict[tuple[int, str], Floats] = {}  # by day number and charge, the amount of each hour
         self._unshared_days: dict[dt.date, None] = {}
         self._days_with_empty_hours: dict[dt.date, None] = {}
 
@@ -89,7 +90,9 @@ class Sharing:
             return
         if (np.abs(hourly[~purchases.any(axis=1)]) > NEGLIGIBLE_MXN).any():
             self._days_with_empty_hours[day] = None
-        shares = formulas.hourly_shares(hourly, purchases[:, buyers])
+        shares = formulas.hourly_shares(hourly, purchases[:, buyers]).sum(axis=0)
+        if np.abs(hourly).max() > NEGLIGIBLE_MXN:
+            self.shared[number, charge] = hourly
         if np.abs(shares).max() < NEGLIGIBLE_MXN:  # only the rounding of other lines is left to share
             shares = purchases[:, buyers].sum(axis=0)
         self._post(day, charge, self._market.energy.accounts[buyers], round_shares(shares, total_cents), OPERATOR)

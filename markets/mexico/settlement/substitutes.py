@@ -11,17 +11,20 @@ from simulator.prices.panel import PricePanel
 
 
 def with_substitutes(panel: PricePanel, substitutes: pd.DataFrame) -> tuple[PricePanel, list[str]]:
-    """The panel's congestion with the substitutes in place, and a note of each one that was used."""
+    """The panel with the substitutes in place, and a note of each one that was used."""
     if substitutes.empty:
         return panel, []
     nodes = panel.nodes.append(pd.Index(sorted(set(substitutes["node"]) - set(panel.nodes)), dtype=object))
-    given = panel.component("congestion")
-    congestion = np.pad(given, ((0, 0), (0, len(nodes) - len(panel.nodes))), constant_values=np.nan)
+    panel.component("congestion")  # refuses prices without it
+    padding = ((0, 0), (0, len(nodes) - len(panel.nodes)))
+    components = {name: np.pad(given, padding, constant_values=np.nan) for name, given in panel.components.items()}
     notes = []
     for row in substitutes.sort_values(["start", "node"], na_position="first").itertuples():
-        own = congestion[:, nodes.get_loc(row.node)]
+        column = nodes.get_loc(row.node)
+        own = components["congestion"][:, column]
         hours = np.isnan(own) if pd.isna(row.start) else (panel.hours["date"] >= row.start).to_numpy()
-        own[hours] = given[hours, panel.nodes.get_loc(row.substitute)]
+        for name, given in panel.components.items():
+            components[name][hours, column] = given[hours, panel.nodes.get_loc(row.substitute)]
         if hours.any():
             notes.append(f'Rights at "{row.node}" settle on the prices of "{row.substitute}" in {hours.sum():,} hours.')
-    return replace(panel, nodes=nodes, components={"congestion": congestion}), notes
+    return replace(panel, nodes=nodes, components=components), notes

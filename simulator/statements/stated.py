@@ -1,0 +1,141 @@
+"""The operator's lines in the case's own words: which charge and account each is, and which can be checked."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+
+import pandas as pd
+
+from simulator.errors import Findings, InputError, file_of, some, suggestion, warn
+from simulator.ledger.money import format_money, to_cents
+from simulator.receipt import format_lines, note_left_out
+from simulator.settings import PeriodSettings, StatementSettings
+from simulator.statements.schemas import RIGHTS_CHARGE
+from simulator.statements.terms import Terms
+from simulator.tables.names import name_key
+
+TOGETHER = ""  # the account of a line for the rights of all the holders
+MAX_EDGE_DAYS = 6  # a daily statement that stops this near the end of the prices, or of its month, lacks those days
+
+
+def checkable_lines(
+    table: pd.DataFrame, terms: Terms, asked: StatementSettings, known: Collection[str]
+) -> pd.DataFrame:
+    """The lines of participants, in the market's currency, of the charges that the case can recompute."""
+    names = {charge: (charge.replace("_", " "), *terms.charge_names.get(charge, ())) for charge in known}
+    charges = {**_by_name(names), **_by_name(asked.charges), "": RIGHTS_CHARGE}
+    lines = table.assign(
+        charge=table["charge"].map({name: charges.get(name_key(name), name) for name in table["charge"].unique()}),
+        cents=to_cents(table["amount"]),
+    )
+    lines = leave_out(lines, lines["account"].isin(terms.own_accounts), "the market keeps these accounts itself")
+    foreign = ~lines["currency"].str.upper().isin(["", terms.currency])
+    warning = (
+        f"{file_of(table)}: these lines are not in {terms.currency}, and are not checked: "
+        f"{format_lines(lines.index[foreign])}."
+    )
+    lines = leave_out(lines, foreign, f"they are not in {terms.currency}", warning)
+    unknown = ~lines["charge"].isin(known)
+    warning = (
+        f"{file_of(table)}: the case cannot recompute these charges, so {format_money(lines['amount'][unknown].sum())} "
+        f"{terms.currency} is not checked: {some(sorted(set(lines['charge'][unknown])))}. "
+        "If one of them is what the rights are paid, give its name in statement.charges.rights."
+    )
+    return leave_out(lines, unknown, "the case cannot recompute their charges", warning)
+
+
+def with_accounts(
+    lines: pd.DataFrame, rights: pd.DataFrame, accounts: Collection[str], holder: str | None
+) -> pd.DataFrame:
+    """A line without an account is that of its right's holder, or else of the only account that it can be."""
+    named = set(lines["account"]) - {""}
+    _check_accounts(lines, named, accounts)
+    lines = lines.assign(account=lines["account"].where(lines["account"] != "", _holders_on_the_day(lines, rights)))
+    possible = {holder} if holder else named or set(lines["account"]) - {""} or set(rights["holder"])
+    blank = lines["account"] == ""
+    if len(possible) == 1:
+        lines = lines.assign(account=lines["account"].mask(blank, *possible))
+    elif blank.all() and (lines["right"] == "").all():
+        warn(
+            f"{file_of(lines)} names no account, so it is compared with all the holders together: "
+            f"{some(sorted(possible))}. Give --holder if it is the statement of one."
+        )
+    else:
+        with Findings() as findings:
+            message = "it is blank, and the statement has several accounts. Fill it in."
+            findings.rows(lines, blank & (lines["right"] == ""), "account", message)
+    return leave_out(lines, lines["account"] != holder, f"only {holder} is compared") if holder else lines
+
+
+def check_one_form(lines: pd.DataFrame, charges_of_rights: Collection[str]) -> None:
+    """A total among the lines by right would be counted twice."""
+    own = lines[lines["charge"].isin(charges_of_rights)]
+    by_right = own["account"].isin(own["account"][own["right"] != ""])
+    with Findings() as findings:
+        message = "it is blank, and other lines of this account name their right. Fill it in, or remove a total."
+        findings.rows(own, by_right & (own["right"] == ""), "right", message)
+
+
+def compared_days(
+    dates: pd.Series, settled: pd.DatetimeIndex, period: PeriodSettings, terms: Terms
+) -> tuple[pd.Timestamp, pd.Timestamp]:
+    """The first and last day on which a line that is absent is missing. `dates` are those of the statement.
+
+    A folder of prices often covers a year and a statement one month. The other months are then no dispute.
+    """
+    first, last = settled[[0, -1]]
+    if len(dates := dates[dates.between(first, last)]):
+        month_first, month_last = dates.min().replace(day=1), dates.max() + pd.offsets.MonthEnd(0)
+        if period.start is None:
+            first = max(first, month_first if terms.is_monthly else _near(dates.min(), first, month_first))
+        if period.end is None:
+            last = min(last, month_last if terms.is_monthly else _near(dates.max(), last, month_last))
+    if (first, last) != (settled[0], settled[-1]):
+        warn(
+            f"The prices cover more days than the statement, so only {first.date()} to {last.date()} is compared. "
+            "Give --start and --end to choose the days."
+        )
+    return first, last
+
+
+def leave_out(lines: pd.DataFrame, unused: pd.Series, reason: str, warning: str = "") -> pd.DataFrame:
+    """The other lines. If there are none, a result of no differences would mislead, so that is an error."""
+    if unused.all():
+        raise InputError(warning or f"no line is left to compare, because {reason}.", file_of(lines))
+    if unused.any():
+        name, numbers = lines.attrs.get("table", ""), format_lines(lines.index[unused])
+        note_left_out(name, file_of(lines), "rows", numbers, reason, rows=int(unused.sum()), warning=warning)
+    return lines[~unused]
+
+
+def _by_name(names: Mapping[str, str | tuple[str, ...]]) -> dict[str, str]:
+    listed = {charge: (others,) if isinstance(others, str) else others for charge, others in names.items()}
+    return {name_key(name): charge for charge, others in listed.items() for name in (charge, *others)}
+
+
+def _near(day: pd.Timestamp, *edges: pd.Timestamp) -> pd.Timestamp:
+    return next((edge for edge in edges if abs((edge - day).days) <= MAX_EDGE_DAYS), day)
+
+
+def _check_accounts(lines: pd.DataFrame, named: set[str], accounts: Collection[str]) -> None:
+    """Another name for the holder would put its whole statement in dispute."""
+    if not (unknown := sorted(named.difference(accounts))):
+        return
+    if len(unknown) < len(named):
+        warn(f"{file_of(lines)}: these accounts are not in the case, so their lines count as extra: {some(unknown)}.")
+        return
+    hint = suggestion(unknown[0], accounts) or f" Use the names of the case: {some(sorted(accounts))}."
+    with Findings() as findings:
+        line = lines.index[lines["account"] == unknown[0]][0]
+        findings.add(f'"{unknown[0]}" holds no right in the case.{hint}', file_of(lines), line, "account")
+
+
+def _holders_on_the_day(lines: pd.DataFrame, rights: pd.DataFrame) -> pd.Series:
+    """Blank for a line without a right that the case knows."""
+    by_start, by_date = rights[["right", "start", "holder"]].sort_values("start"), lines.sort_values("date")
+    held = pd.merge_asof(by_date[["date", "right"]], by_start, left_on="date", right_on="start", by="right")
+    first = by_start.drop_duplicates("right").set_index("right")["holder"].to_dict()
+    names = [
+        each if isinstance(each, str) else first.get(right, "") for right, each in held[["right", "holder"]].values
+    ]
+    return pd.Series(names, by_date.index, object)
