@@ -8,8 +8,6 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
-from experiments.benchmarks.harness import Comparison, Measure
-
 BENCHMARKS = (
     "auction",
     "dispatch",
@@ -20,7 +18,7 @@ BENCHMARKS = (
     "mer_auction",
     "tariff",
     "tariff_release",
-    "bootstrap",
+    "forecast",
     "sweep",
 )
 
@@ -38,22 +36,9 @@ def main() -> int:
     for name in arguments.names or BENCHMARKS:
         with tempfile.TemporaryDirectory() as folder:
             for comparison in import_module(f"experiments.benchmarks.{name}").run(Path(folder), arguments.scale):
-                print(_describe(comparison), flush=True)
+                print(comparison.describe(), flush=True)
                 met &= comparison.met
     return 0 if met else 1
-
-
-def _describe(comparison: Comparison) -> str:
-    def side(name: str, measure: Measure) -> str:
-        return f"  {name}: {measure.seconds:.1f} s ({measure.cpu_seconds:.1f} s of CPU), {measure.peak_mb:,.0f} MB"
-
-    targets = [f"ratio {comparison.most_time:.3g}"] if comparison.most_time else []
-    targets += [f"{comparison.most_mb:,.0f} MB"] if comparison.most_mb else []
-    verdict = f"; at most {' and '.join(targets)}: {'met' if comparison.met else 'MISSED'}" if targets else ""
-    ratio = f"  ratio {comparison.ratio:.3g} ({1 / comparison.ratio:.3g} times as fast){verdict}"
-    return "\n".join(
-        [comparison.work, side("porteo", comparison.ours), side(comparison.peer, comparison.theirs), ratio]
-    )
 
 
 if __name__ == "__main__":

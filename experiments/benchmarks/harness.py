@@ -51,6 +51,16 @@ class Comparison:
         in_time = self.most_time is None or self.ratio <= self.most_time
         return in_time and (self.most_mb is None or self.ours.peak_mb <= self.most_mb)
 
+    def describe(self) -> str:
+        def side(name: str, measure: Measure) -> str:
+            return f"  {name}: {measure.seconds:.1f} s ({measure.cpu_seconds:.1f} s of CPU), {measure.peak_mb:,.0f} MB"
+
+        targets = [f"ratio {self.most_time:.3g}"] if self.most_time else []
+        targets += [f"{self.most_mb:,.0f} MB"] if self.most_mb else []
+        verdict = f"; at most {' and '.join(targets)}: {'met' if self.met else 'MISSED'}" if targets else ""
+        ratio = f"  ratio {self.ratio:.3g} ({1 / self.ratio:.3g} times as fast){verdict}"
+        return "\n".join([self.work, side("porteo", self.ours), side(self.peer, self.theirs), ratio])
+
 
 def measure_porteo(*arguments: object) -> Measure:
     return measure_code("from simulator.cli.main import main; main()", *arguments)

@@ -29,8 +29,8 @@ FORECAST = Command(
     "What will I be paid? Monthly cash of rights and positions, with P5, P50 and P95.",
     "experiments.studies.forecast.study:study_forecast",
     (*_PORTFOLIO_TABLES, *_PRICE_TABLES),
-    flags={name: f"study.forecast.{name}" for name in ("start", "end", "method", "draws")}
-    | {"scenarios": "study.scenarios.count", "seed": "study.seed"}
+    flags={name: f"study.forecast.{name}" for name in ("start", "end", "method", "draws", "risk", "price")}
+    | {"scenarios": "study.scenarios.count", "seed": "study.seed", "bids-for": "study.forecast.bids_for"}
     | _PORTFOLIO_FLAGS,
     report=True,
 )

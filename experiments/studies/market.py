@@ -12,7 +12,7 @@ import pandas as pd
 from markets.mer.settlement.rent import congestion_rents, in_force
 from markets.mexico.settlement.substitutes import with_substitutes
 from markets.mexico.settlement.values import Valuation
-from simulator.arrays import Floats, Ints
+from simulator.arrays import Bools, Floats, Ints
 from simulator.clock.calendar import BLOCKS, seasons_of
 from simulator.errors import InputError
 from simulator.network.locations import Locations
@@ -28,12 +28,14 @@ class Market:
     """A settlement rule on one set of prices.
 
     Its methods take tables with source, sink, mw, start, end, season and block, of which the last four may be blank,
-    and give days by rows. They refuse a row that lacks a price in any of its hours.
+    and give days by rows. They refuse a row that lacks a price in any of its hours, or with `allows_gaps` give NaN on
+    those days.
     """
 
     name: str  # "mexico" or "mer"
     panel: PricePanel
     locations: Locations  # on the panel's nodes
+    allows_gaps: bool = False
 
     @classmethod
     def of(cls, name: str, panel: PricePanel, locations: Locations, used: Iterable[str]) -> Market:
@@ -54,6 +56,11 @@ class Market:
     def days(self) -> pd.DatetimeIndex:
         return pd.date_range(self.panel.start, self.panel.end)
 
+    @property
+    def earned(self) -> str:
+        """The component of the prices that rights earn."""
+        return "price" if self.name == "mer" else "congestion"
+
     def hours(self, table: pd.DataFrame) -> Ints:
         return hours_by_day(table, self.panel.hours)
 
@@ -62,8 +69,10 @@ class Market:
         if table.empty:
             return np.zeros((len(self.days), 0))
         if self.name == "mer":
-            self._check_reference(table)
+            self.check_reference(table)
             return self.spreads(table, "price")
+        if self._has_gaps("congestion"):
+            return np.where(self._lacking(table, "congestion"), np.nan, self._zero_filled.rights(table))
         dated = table.fillna({"start": self.days[0], "end": self.days[-1]})
         valuation = Valuation(dated, self.locations, self.panel)
         return np.array([valuation.on(day) for day in range(len(self.days))]) + 0.0
@@ -74,6 +83,8 @@ class Market:
 
     def spreads(self, table: pd.DataFrame, component: str) -> Floats:
         """MW times a component at the sink less that at the source, which is the MER's rent for any component."""
+        if self._has_gaps(component):
+            return np.where(self._lacking(table, component), np.nan, self._zero_filled.spreads(table, component))
         cash = np.zeros((len(self.days), len(table)))
         for (season, block), rows in table[["season", "block"]].fillna(0).groupby(["season", "block"]).indices.items():
             hours, prices = self.panel.hours, self.panel.component(component)
@@ -86,9 +97,30 @@ class Market:
                 cash[np.ix_(self.days.get_indexer(rents.days), rows)] = rents.rent_usd + rents.losses_usd
         return cash
 
-    def _check_reference(self, table: pd.DataFrame) -> None:
-        lone = table[["source", "sink"]].eq(REFERENCE).to_numpy().any()
-        if lone and np.isnan(self.panel.component("price")[:, -1]).any():
+    def _has_gaps(self, component: str) -> bool:
+        return self.allows_gaps and bool(np.isnan(self.panel.component(component)).any())
+
+    @cached_property
+    def _zero_filled(self) -> Market:
+        """For the days that have all their prices. What it gives on the others must not be used."""
+        components = {name: np.nan_to_num(values) for name, values in self.panel.components.items()}
+        return replace(self, panel=replace(self.panel, components=components), allows_gaps=False)
+
+    def _lacking(self, table: pd.DataFrame, component: str) -> Bools:
+        """Days by rows: whether a price that the row needs is missing. The gaps are added up as if they were prices."""
+        gaps = replace(self.panel, components={"price": np.isnan(self.panel.component(component)) * 1.0})
+        counter, ends = replace(self, panel=gaps, allows_gaps=False), [table["source"], table["sink"]]
+        if self.name == "mer" and "loss_node" in table:
+            ends.append(table["loss_node"].where(table["loss_mw"] > 0, NOWHERE))
+        terms = table[["start", "end", "season", "block"]].assign(source=NOWHERE, mw=1.0)
+        return np.any([counter.spreads(terms.assign(sink=end.to_numpy()), "price") > 0 for end in ends], axis=0)
+
+    def check_reference(self, table: pd.DataFrame) -> None:
+        """In the MER, a right to the reference node needs one energy component in each hour that has prices."""
+        if self.name != "mer" or not table[["source", "sink"]].eq(REFERENCE).to_numpy().any():
+            return
+        missing = np.isnan(self.panel.component("price"))
+        if (missing[:, -1] & ~missing[:, :-2].all(axis=1)).any():
             raise InputError(
                 "the right of a lone load or generator runs to the reference node, whose price is the energy "
                 "component, and these prices lack a single one. Name another end with --set study.counterpart=NODE.",

@@ -20,6 +20,8 @@ class HedgeSettings(Settings):
     """Last day on which `optimal` is fitted; it is judged on the later ones. By default half of a position's days."""
     budget: float | None = Field(None, ge=0)
     """The most that `optimal` may pay for a position's rights, in either period. By default there is no limit."""
+    cautious: bool = True
+    """Whether `optimal` leaves the matched right only as far as that was safer at earlier origins."""
     most_mw_ratio: float = Field(2, gt=0, le=1000)
     """The most MW of rights that `optimal` may hold in any block, for each MW of the position."""
 
@@ -27,16 +29,27 @@ class HedgeSettings(Settings):
 class ForecastSettings(Settings):
     """The forecast."""
 
-    method: Literal["bootstrap", "dispatch"] = "bootstrap"
-    """Whether scenarios are drawn from blocks of days of the prices, or dispatched from offers and demand."""
+    method: Literal["calibrated", "bootstrap", "dispatch"] = "calibrated"
+    """Whether scenarios are real days with a shift of level, real days alone, or dispatched from offers and demand."""
     start: dt.date | None = None
     """First day to forecast. By default that of the rights and positions, or else the day after the prices."""
     end: dt.date | None = None
     """Last day to forecast. By default that of the rights and positions, or else a year on."""
     draws: int = Field(1000, ge=20, le=20_000)
-    """How many scenarios the bootstrap draws."""
+    """How many scenarios are drawn from the prices."""
     block_days: int = Field(7, ge=1, le=31)
-    """How many consecutive days the bootstrap draws together."""
+    """How many consecutive days the bootstrap draws together. Setting it without a `method` chooses the bootstrap."""
+    risk: float = Field(0.25, gt=0, lt=1)
+    """The probability, as a fraction, that a right bought at `bid_at_risk` pays back less than it cost."""
+    price: float | None = None
+    """The price per MWh at which `loss_probability` is given. By default what your rights cost."""
+    bids_for: Literal["forecast", "renewal"] | None = None
+    """Whether `bids` are for the period forecast or the next calendar year. By default the year, if rights expire."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _blocks_mean_the_bootstrap(cls, given: object) -> object:
+        return {"method": "bootstrap", **given} if isinstance(given, dict) and "block_days" in given else given
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -10,9 +10,9 @@ TAIL_PERCENT = 5
 NOISE = 1e-12  # a spread below this share of the cash is rounding error
 
 
-def tail_days(days: int) -> int:
+def tail_days(days: int, percent: int = TAIL_PERCENT) -> int:
     """How many days are the worst 5%. A fraction of a day counts as a whole one: 19 of 365."""
-    return -(-days * TAIL_PERCENT // 100)
+    return -(-days * percent // 100)
 
 
 def cvar(cash: Floats) -> float:

@@ -24,6 +24,9 @@ METHODS = {
     "Simulation": ("run",),
 }
 NEEDS = " needs"  # what a caller must give: these lines may lose words, and all others may gain them
+# The one default that changed on purpose: the bootstrap's bands held half the time on real prices.
+# `--method bootstrap` still gives the results of the first release.
+EXCEPTIONS = {'setting study.forecast.method lost default="bootstrap"'}
 
 
 def promised():
@@ -45,7 +48,7 @@ def broken(before, now):
         old, new = set(before[subject]), set(now[subject])
         verb, words = ("now also", new - old) if subject.endswith(NEEDS) else ("lost", old - new)
         found += [f"{subject} {verb} {word}" for word in words]
-    return sorted(found)
+    return sorted(set(found) - EXCEPTIONS)
 
 
 def _python():

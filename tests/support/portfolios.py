@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from experiments import study_forecast
+from simulator import Case
 from simulator.clock.calendar import Calendar
 
 
@@ -37,3 +39,18 @@ def right(name="R", source="A", sink="B", mw=1, start="2027-01-01", end="2027-12
 
 def table(*rows):
     return pd.DataFrame(rows)
+
+
+def wandering(seed, size=30):
+    """Hourly noise around a level that moves slowly."""
+
+    def values(hours):
+        rng = np.random.default_rng(seed)
+        level = pd.Series(rng.normal(0, 30 * size, len(hours))).rolling(900, min_periods=1).sum() / 900
+        return level.to_numpy() + rng.normal(0, size, len(hours))
+
+    return values
+
+
+def forecast(prices, *rights, settings=None, **tables):
+    return study_forecast(Case(settings=settings, prices=prices, rights=table(*rights) if rights else None, **tables))

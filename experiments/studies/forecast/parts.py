@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from experiments.studies.forecast.draws import Draws, month_numbers
+from experiments.studies.forecast.history import History
 from experiments.studies.market import Market, hours_by_day
 from experiments.studies.portfolio import Portfolio
+from experiments.studies.settings import ForecastSettings
 from simulator.arrays import Floats, Ints
 
 PATH = ["source", "sink", "season", "block"]
 PERCENTILES = {"p5": 5, "p50": 50, "p95": 95}
 RIGHTS, POSITIONS, MATCHED = "rights", "positions", "matched"
 PATHS_AT_ONCE = 2_000  # so that scenarios by paths stay small
+ROUNDING = 1e-9  # per MWh
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +30,19 @@ class Part:
 
     def cash(self, market: Market, table: pd.DataFrame) -> Floats:
         return market.positions(table) if self.name == POSITIONS else market.rights(table)
+
+    def rates(self, history: History, seasons: Ints) -> dict[int, Floats]:
+        """For each of these seasons, days of the history by rows: the cash in one hour held."""
+        value = history.positions if self.name == POSITIONS else history.rights
+        if history.locations.hubs["season"].isna().all():
+            return dict.fromkeys(np.unique(seasons).tolist(), value(self.table, seasons[0]))
+        return {season: value(self.table, season) for season in np.unique(seasons).tolist()}
+
+    def mwh_and_price(self, hours: pd.DataFrame) -> tuple[Floats, Floats]:
+        """Each path's MWh within the calendar's `hours`, and what its rights cost per MWh."""
+        mwh, adder = total_hours(self.table, hours) * self.table["mw"].to_numpy(), self.by_path()
+        price = self.table["price"].to_numpy() if "price" in self.table else np.nan
+        return mwh @ adder, (mwh * price) @ adder / (mwh @ adder)
 
     def by_path(self) -> sparse.csr_array:
         """Rows of the table by paths, to add them up."""
@@ -46,7 +63,7 @@ class Simulated:
 
     by_month: Floats  # scenarios by months
     mean_by_month: Floats
-    by_path: pd.DataFrame  # mean, p5, p50 and p95 of each path's total
+    by_path: pd.DataFrame  # as `per_mwh` gives it
 
 
 def parts_of(portfolio: Portfolio, hours: pd.DataFrame, with_matched: bool) -> list[Part]:
@@ -64,6 +81,62 @@ def parts_of(portfolio: Portfolio, hours: pd.DataFrame, with_matched: bool) -> l
     return [part for part in parts if len(part.table)]
 
 
+def simulate(part: Part, history: History, draws: Draws, hours: pd.DataFrame, settings: ForecastSettings) -> Simulated:
+    """One part over the calendar's `hours`, which are those of the days drawn."""
+    seasons, months = draws.days.quarter.to_numpy(), len(draws.chance)
+    by_month, mean_by_month, by_path = np.zeros((len(draws.picks), months)), np.zeros(months), []
+    for piece in part.pieces():
+        totals, means = np.zeros((len(draws.picks), len(piece.table))), np.zeros(len(piece.table))
+        held, rates = hours_by_day(piece.table, hours), piece.rates(history, seasons)
+        for month, rows, cash, mean in drawn_cash(draws, held, rates, seasons):
+            by_month[:, month] += cash.sum(axis=1)
+            mean_by_month[month] += mean.sum()
+            totals[:, rows] += cash
+            means[rows] += mean
+        adder = piece.by_path()
+        by_path.append(per_mwh(totals @ adder, means @ adder, *piece.mwh_and_price(hours), settings))
+    return Simulated(by_month, mean_by_month, pd.concat(by_path, ignore_index=True))
+
+
+def drawn_cash(
+    draws: Draws, held: Floats | Ints, rates: dict[int, Floats], seasons: Ints
+) -> Iterator[tuple[int, Ints | slice, Floats, Floats]]:
+    """For each month and group of rows with the same hours in it: scenarios by rows, and the mean of each row.
+
+    `held` is hours, days drawn by rows. `seasons` says which of the `rates` each day takes.
+    """
+    month = month_numbers(draws.days)
+    for number, season in np.unique(np.column_stack([month, seasons]), axis=0):
+        own = (month == number) & (seasons == season)
+        patterns = np.ascontiguousarray(held[own].T)
+        groups: dict[bytes, list[int]] = {}
+        for row in np.flatnonzero(patterns.any(axis=1)).tolist():
+            groups.setdefault(patterns[row].tobytes(), []).append(row)
+        for members in groups.values():
+            rows = slice(None) if len(members) == len(patterns) else np.array(members)
+            yield number, rows, *draws.cash(held[:, members[0]] * own, rates[season][:, rows])
+
+
+def per_mwh(
+    totals: Floats, mean: Floats, mwh: Floats | float, paid: Floats, settings: ForecastSettings
+) -> pd.DataFrame:
+    """What a bidder needs to know of each path, from its cash in each scenario and the price `paid` for it, if any."""
+    ordered = np.ascontiguousarray(totals.T) / np.reshape(mwh, (-1, 1))
+    ordered.sort(axis=1)
+    price = paid if settings.price is None else np.full(len(ordered), settings.price)
+    losing = (ordered < price[:, None] - ROUNDING).mean(axis=1)
+    *band, at_risk = _percentiles(ordered, [*PERCENTILES.values(), 100 * settings.risk])
+    return pd.DataFrame(
+        {
+            "break_even_bid": mean / mwh,
+            **dict(zip(PERCENTILES, band, strict=True)),
+            "bid_at_risk": at_risk,
+            "tested_price": price,
+            "loss_probability": np.where(np.isnan(price), np.nan, losing),
+        }
+    )
+
+
 def total_hours(table: pd.DataFrame, hours: pd.DataFrame) -> Ints:
     return hours_by_day(table, hours).sum(axis=0)
 
@@ -76,7 +149,16 @@ def month_adder(days: pd.DatetimeIndex) -> tuple[list[str], Floats]:
 
 def bands(scenarios: Floats) -> dict[str, Floats]:
     """P5, P50 and P95 over the first axis, interpolated linearly."""
-    return dict(zip(PERCENTILES, np.percentile(scenarios, list(PERCENTILES.values()), axis=0), strict=True))
+    return dict(zip(PERCENTILES, _percentiles(np.sort(scenarios.T), list(PERCENTILES.values())), strict=True))
+
+
+def _percentiles(ordered: Floats, percents: Sequence[float]) -> Iterator[Floats]:
+    """Of rows that are sorted. Sorting once is several times faster than `np.percentile` on many short rows."""
+    last = ordered.shape[-1] - 1
+    for percent in percents:
+        below, share = divmod(last * percent / 100, 1)
+        low, high = ordered[..., int(below)], ordered[..., min(int(below) + 1, last)]
+        yield low + share * (high - low)
 
 
 def _path_index(table: pd.DataFrame) -> pd.MultiIndex:

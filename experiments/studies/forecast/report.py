@@ -8,16 +8,21 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from experiments.studies.forecast.backtest import MIN_HISTORY_DAYS, PORTFOLIO
+from experiments.studies.forecast.bids import RENEWAL
 from experiments.studies.forecast.tables import ForecastResult
+from experiments.studies.settings import ForecastSettings
 from experiments.studies.wording import RULES, SIGN, in_unit, printed
-from simulator.report.charts import Bands, Bars, Histogram
+from simulator.report.charts import Bands, HeatMap, Histogram
 from simulator.report.model import Report, Section, Table
 from simulator.report.text import NOTHING, Label, Text, short_month
 from simulator.summary import aligned
 
 BANDS = {"p5": "P5", "p50": "P50", "p95": "P95"}
 TOO_NARROW = 0.8  # a band that should hold nine times in ten, and held less often than this
+PROMISED = 0.9
 ALL = Text("all", "todos")
+SEASON, BLOCK = Text("Season", "Temporada"), Text("Block", "Bloque")
 
 
 @dataclass(frozen=True)
@@ -26,8 +31,10 @@ class Terms:
     currency: str
     start: dt.date
     end: dt.date
-    history: tuple[dt.date, dt.date] | None = None  # the prices that a bootstrap drew from
-    block_days: int = 0
+    settings: ForecastSettings
+    history: tuple[dt.date, dt.date] | None = None  # the prices that were drawn from
+    tested_at_horizon: bool = False
+    bid_term: tuple[dt.date, dt.date] | None = None
 
 
 def summary(result: ForecastResult, terms: Terms) -> Iterator[str]:
@@ -41,16 +48,37 @@ def summary(result: ForecastResult, terms: Terms) -> Iterator[str]:
     yield from aligned(("month", "mean", *BANDS.values()), rows)
     if result.break_even is not None:
         yield f"Break-even bids, {terms.currency}/MWh:"
-        rows = [
-            (
-                row.source,
-                row.sink,
-                *("all" if pd.isna(each) else str(each) for each in (row.season, row.block)),
-                *(f"{figure:z,.2f}" for figure in (row.break_even_bid, row.p5, row.p95)),
-            )
-            for row in result.break_even.itertuples()
-        ]
-        yield from aligned(("source", "sink", "season", "block", "bid", "P5", "P95"), rows, 4)
+        yield from _bid_lines(result.break_even, terms)
+    if len(renewals := _renewals(result)):
+        yield f"Renewal for the whole of {terms.end.year + 1}, {terms.currency}/MWh:"
+        yield from _bid_lines(renewals, terms)
+    if terms.bid_term:
+        yield printed(_bids_sentence(terms))
+
+
+def _bid_lines(table: pd.DataFrame, terms: Terms) -> list[str]:
+    rows = [
+        (
+            row.source,
+            row.sink,
+            *("all" if pd.isna(each) else str(each) for each in (row.season, row.block)),
+            *(f"{day:%Y-%m-%d}" for day in (row.start, row.end)),
+            *(f"{figure:z,.2f}" for figure in (row.break_even_bid, row.p5, row.p95, row.bid_at_risk)),
+            "" if pd.isna(row.loss_probability) else f"{row.loss_probability:.0%} at {row.tested_price:z,.2f}",
+        )
+        for row in table.itertuples()
+    ]
+    at_risk = f"{100 * terms.settings.risk:g}% risk"
+    return aligned(("source", "sink", "season", "block", "from", "to", "bid", "P5", "P95", at_risk, "loss"), rows, 6)
+
+
+def _renewals(result: ForecastResult) -> pd.DataFrame:
+    """The whole year of renewal, for each path and block that is held."""
+    if result.path_values is None or result.break_even is None:
+        return pd.DataFrame()
+    values = result.path_values
+    held = result.break_even[["source", "sink", "block"]].drop_duplicates()
+    return values[(values["term"] == RENEWAL) & values["season"].isna()].merge(held)
 
 
 def answer(result: ForecastResult, terms: Terms) -> Text:
@@ -76,19 +104,32 @@ def answer(result: ForecastResult, terms: Terms) -> Text:
 def forecast_report(result: ForecastResult, terms: Terms) -> Report:
     net, draws = result.totals.iloc[0], int(result.cash_flows["scenario"].max())
     method = Text("{n:,d} scenarios of the dispatch.", "{n:,d} escenarios del despacho.", n=draws)
-    if terms.history:
+    if terms.history and terms.settings.method == "calibrated":
+        method = Text(
+            "{n:,d} scenarios: real days of the prices of {a} to {b}, with shifts of level like those seen in them.",
+            "{n:,d} escenarios: días reales de los precios del {a} al {b}, con cambios de nivel como los observados.",
+            n=draws,
+            a=terms.history[0],
+            b=terms.history[1],
+        )
+    elif terms.history:
         method = Text(
             "{n:,d} scenarios, drawn in blocks of {days} days of the same season from the prices of {a} to {b}.",
             "{n:,d} escenarios, tomados en bloques de {days} días de la misma temporada de los precios del {a} al {b}.",
             n=draws,
-            days=terms.block_days,
+            days=terms.settings.block_days,
             a=terms.history[0],
             b=terms.history[1],
         )
     return Report(
         title=Text("What will I be paid?", "¿Cuánto me pagarán?"),
         answer=answer(result, terms),
-        sections=[_monthly(result, terms), _backtest(result, terms), _total(result, terms), *_bids(result, terms)],
+        sections=[
+            _monthly(result, terms),
+            _backtest(result, terms),
+            _total(result, terms),
+            *_bids(result, terms),
+        ],
         headlines=[
             (name, Text("{x:short} {unit}", "{x:short} {unit}", x=net[column], unit=terms.currency))
             for column, name in BANDS.items()
@@ -103,25 +144,47 @@ def _reliability(result: ForecastResult, terms: Terms) -> Text:
             "The bands are only as wide as the uncertainty set for the scenarios, and are not tested.",
             "Las bandas solo reflejan la incertidumbre fijada para los escenarios, y no están probadas.",
         )
-    if result.backtest is None:
+    if result.backtest is None and terms.settings.method == "bootstrap":
         return Text(
             "The bands are not tested: that takes a whole month of varying prices after 28 days of the same season.",
             "Las bandas no están probadas: falta un mes completo de precios variables tras 28 días de su temporada.",
         )
-    whole = result.backtest["part"] == "portfolio"
-    months, paths = result.backtest["held"][whole], result.backtest["held"][~whole]
+    if result.backtest is None:
+        return Text(
+            "The bands are not tested: the history is too short, or its prices do not vary. A test takes a whole month "
+            "after {n} days of prices.",
+            "Las bandas no están probadas: el historial es demasiado corto, o sus precios no varían. Una prueba "
+            "requiere un mes completo tras {n} días de precios.",
+            n=MIN_HISTORY_DAYS,
+        )
+    whole = result.backtest["part"] == PORTFOLIO
+    periods, paths = result.backtest["held"][whole], result.backtest["held"][~whole]
+    too_short = Text(
+        "The history is too short to test a forecast this far ahead, so this is the record one month ahead.",
+        "El historial es demasiado corto para probar un pronóstico a este plazo; este es el resultado a un mes.",
+    )
+    counts = {"a": int(periods.sum()), "n": len(periods), "b": int(paths.sum()), "m": len(paths), "share": paths.mean()}
     tested = Text(
         "Forecast from earlier days only, the band from P5 to P95 held your portfolio's cash in {a} of {n} past "
-        "months, and a single path's in {b:,d} of {m:,d}; it should nine times in ten.",
+        "months, and a single path's in {b:,d} of {m:,d} ({share:.0%}); it should hold 90% of the time.",
         "Pronosticada solo con días anteriores, la banda de P5 a P95 contuvo el flujo de su portafolio en {a} de {n} "
-        "meses pasados, y el de una sola ruta en {b:,d} de {m:,d}; debería hacerlo nueve de cada diez veces.",
-        a=int(months.sum()),
-        n=len(months),
-        b=int(paths.sum()),
-        m=len(paths),
+        "meses pasados, y el de una sola ruta en {b:,d} de {m:,d} ({share:.0%}); debería hacerlo el 90% de las veces.",
+        **counts,
     )
+    if terms.tested_at_horizon:
+        tested = Text(
+            "Forecast from earlier days only, the band from P5 to P95 held your portfolio's cash in {a} of {n} past "
+            "periods of this length, and a single path's in {b:,d} of {m:,d} ({share:.0%}); it should hold 90% of the "
+            "time.",
+            "Pronosticada solo con días anteriores, la banda de P5 a P95 contuvo el flujo de su portafolio en {a} de "
+            "{n} periodos pasados de igual duración, y el de una sola ruta en {b:,d} de {m:,d} ({share:.0%}); debería "
+            "hacerlo el 90% de las veces.",
+            **counts,
+        )
     narrow = Text("Take the bands as too narrow.", "Considere que las bandas son demasiado estrechas.")
-    return tested + (narrow if min(months.mean(), paths.mean()) < TOO_NARROW else NOTHING)
+    shorter = terms.settings.method == "calibrated" and not terms.tested_at_horizon
+    missed = periods.mean() < TOO_NARROW or paths.mean() < TOO_NARROW
+    return (too_short if shorter else NOTHING) + tested + (narrow if missed else NOTHING)
 
 
 def _monthly(result: ForecastResult, terms: Terms) -> Section:
@@ -152,11 +215,37 @@ def _backtest(result: ForecastResult, terms: Terms) -> Section:
     title, sentence = Text("How far to trust the bands", "Cuánto confiar en las bandas"), _reliability(result, terms)
     if result.backtest is None:
         return Section(title, sentence)
-    months = result.backtest[result.backtest["part"] == "portfolio"].set_index("month")
-    columns = {"p5": "P5", "actual": Text("Actual", "Real"), "p95": "P95"}
+    whole = result.backtest["part"] == PORTFOLIO
+    periods = result.backtest[whole].set_index("month")
+    columns = BANDS | {"actual": Text("Paid", "Pagado")}
+    unit = in_unit("Cash of the period from each month", "Flujo del periodo que inicia cada mes", terms.currency)
+    groups = {Text("Your portfolio", "Su portafolio"): periods, Text("Single paths", "Rutas"): result.backtest[~whole]}
+    rows = [
+        (name, len(own), own["held"].mean(), PROMISED, *((~own["held"] & side).mean() for side in _sides(own)))
+        for name, own in groups.items()
+        if len(own)
+    ]
+    headings: dict[str, Label] = {
+        "what": Text("Forecast", "Pronóstico"),
+        "trials": Text("Trials", "Pruebas"),
+        "held": Text("Within the band", "Dentro de la banda"),
+        "promised": Text("Promised", "Prometido"),
+        "below": Text("Below P5", "Debajo de P5"),
+        "above": Text("Above P95", "Arriba de P95"),
+    }
     return Section(
-        title, sentence, Bars(months[list(columns)].rename(columns=columns), _monthly_cash(terms)), name="backtest"
+        title,
+        sentence + Text("The chart is before the cost of rights.", "La gráfica no descuenta el costo de los derechos."),
+        Bands(
+            periods[list(columns)].rename(columns=columns), unit if terms.tested_at_horizon else _monthly_cash(terms)
+        ),
+        Table(pd.DataFrame(rows, columns=list(headings)), headings, dict.fromkeys(list(headings)[2:], ".0%")),
+        name="backtest",
     )
+
+
+def _sides(trials: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    return trials["actual"] < trials["p5"], trials["actual"] > trials["p95"]
 
 
 def _total(result: ForecastResult, terms: Terms) -> Section:
@@ -185,24 +274,76 @@ def _bids(result: ForecastResult, terms: Terms) -> Iterator[Section]:
     if result.break_even is None:
         return
     bids = result.break_even.sort_values("amount", key=abs, ascending=False, kind="stable")
-    periods = {name: [ALL if pd.isna(each) else str(each) for each in bids[name]] for name in ("season", "block")}
+    span = Text("Held from {a} to {b}.", "Vigentes del {a} al {b}.", a=bids["start"].min(), b=bids["end"].max())
+    yield Section(
+        Text("Break-even bids", "Ofertas de equilibrio"),
+        span
+        + Text(
+            "Held on its dates, a right is expected to pay back its break-even bid. It pays back the bid at risk in "
+            "{safe:.0%} of the scenarios. Prices are in {unit}/MWh.",
+            "En sus fechas, un derecho recupera en promedio su oferta de equilibrio. Recupera la oferta con riesgo "
+            "en {safe:.0%} de los escenarios. Los precios están en {unit}/MWh.",
+            safe=1 - terms.settings.risk,
+            unit=terms.currency,
+        ),
+        table=_bid_table(bids),
+    )
+    if len(renewals := _renewals(result)):
+        yield Section(
+            Text("Renewal for {year}", "Renovación para {year}", year=str(terms.end.year + 1)),
+            Text(
+                "The same paths over the whole year. The table path_values has each season and block.",
+                "Las mismas rutas en todo el año. La tabla path_values tiene cada temporada y bloque.",
+            ),
+            table=_bid_table(renewals),
+        )
+    if result.bids is not None:
+        energy = result.bids.assign(cost=result.bids["mw"] * result.bids["price"])
+        source, sink = energy["cost"].abs().groupby([energy["source"], energy["sink"]]).sum().idxmax()
+        own = energy[(energy["source"] == source) & (energy["sink"] == sink)]
+        prices = own.pivot_table("price", "season", "block").rename(index=str, columns=str)
+        shown = Text("The chart has those from {a} to {b}.", "La gráfica muestra las de {a} a {b}.", a=source, b=sink)
+        yield Section(
+            Text("Bids for the auction", "Ofertas para la subasta"),
+            _bids_sentence(terms) + shown,
+            HeatMap(prices, in_unit("Bid", "Oferta", f"{terms.currency}/MWh"), SEASON, BLOCK),
+            name="bids",
+        )
+
+
+def _bids_sentence(terms: Terms) -> Text:
+    assert terms.bid_term is not None
+    return Text(
+        "The table bids is for the auction of {a} to {b}. Each bid has a {risk:g}% risk of paying back less than its "
+        "price.",
+        "La tabla bids es para la subasta del {a} al {b}. Cada oferta tiene {risk:g}% de riesgo de recuperar menos "
+        "que su precio.",
+        a=terms.bid_term[0],
+        b=terms.bid_term[1],
+        risk=100 * terms.settings.risk,
+    )
+
+
+def _bid_table(table: pd.DataFrame) -> Table:
+    periods = {name: [ALL if pd.isna(each) else str(each) for each in table[name]] for name in ("season", "block")}
+    dates = table["start"].dt.strftime("%Y-%m-%d") + " " + table["end"].dt.strftime("%Y-%m-%d")
     headings: dict[str, Label] = {
         "source": Text("Source", "Origen"),
         "sink": Text("Sink", "Destino"),
-        "season": Text("Season", "Temporada"),
-        "block": Text("Block", "Bloque"),
-        "break_even_bid": in_unit("Break-even bid", "Oferta de equilibrio", f"{terms.currency}/MWh"),
+        "season": SEASON,
+        "block": BLOCK,
+        "dates": Text("From, to", "Del, al"),
+        "break_even_bid": Text("Break-even bid", "Oferta de equilibrio"),
         "p5": "P5",
         "p95": "P95",
+        "bid_at_risk": Text("Bid at risk", "Oferta con riesgo"),
+        "tested_price": Text("Price", "Precio"),
+        "loss_probability": Text("Chance of loss", "Prob. de pérdida"),
     }
-    yield Section(
-        Text("Break-even bids", "Ofertas de equilibrio"),
-        Text(
-            "At its break-even bid a right is expected to pay back its cost. At P5 it does so in 95% of the scenarios.",
-            "A su oferta de equilibrio, un derecho recupera su costo en promedio. A P5, en 95% de los escenarios.",
-        ),
-        table=Table(bids.assign(**periods), headings, dict.fromkeys(("break_even_bid", "p5", "p95"), ",.2f")),
-    )
+    if dates.nunique() == 1:  # the sentence above the table has them
+        del headings["dates"]
+    formats = dict.fromkeys(("break_even_bid", "p5", "p95", "bid_at_risk", "tested_price"), ",.2f")
+    return Table(table.assign(**periods, dates=dates), headings, formats | {"loss_probability": ".0%"})
 
 
 def _monthly_cash(terms: Terms) -> Text:

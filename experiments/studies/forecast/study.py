@@ -7,18 +7,28 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
+from experiments.studies.forecast import bids, gaps
+from experiments.studies.forecast.backtest import past_months, rolling_origins
 from experiments.studies.forecast.bootstrap import bootstrap
-from experiments.studies.forecast.parts import Part, parts_of
+from experiments.studies.forecast.calibrated import calibrated
+from experiments.studies.forecast.draws import Draws
+from experiments.studies.forecast.history import History
+from experiments.studies.forecast.parts import Part, parts_of, simulate, total_hours
 from experiments.studies.forecast.report import Terms, forecast_report, summary
 from experiments.studies.forecast.tables import ForecastResult, forecast_result
+from experiments.studies.market import REFERENCE, hours_by_day, substituted
 from experiments.studies.portfolio import Portfolio, in_market, read_portfolio, rights_schema
 from experiments.studies.schemas import POSITIONS
 from experiments.studies.settings import ForecastSettings, StudySettings
 from simulator.case import Case, reads_case
+from simulator.clock.calendar import SEASONS
 from simulator.clock.day_ahead import DayAhead
-from simulator.errors import InputError, count, some
+from simulator.errors import InputError, count, file_of, some
+from simulator.prices.schema import PRICES
+from simulator.receipt import format_lines, note_idle_rows, note_left_out
 
 MOST_YEARS = 3  # of the longest Mexican term (Base 13.3.2); a longer portfolio is forecast for a year unless asked
 MOST_ASKED_YEARS = 30
@@ -41,34 +51,116 @@ def _from_prices(case: Case, rule: str, settings: StudySettings) -> tuple[Foreca
     components = ("price", "energy") if rule == "mer" else ("congestion", *(["price"] if case.has(POSITIONS) else []))
     day_ahead = DayAhead(case)
     portfolio = read_portfolio(case, rule, day_ahead, components)
-    market, substitutes = portfolio.market(day_ahead.prices(components))
-    start, end = _horizon(portfolio, settings.forecast, market.days[-1])
+    panel, asked = day_ahead.prices(components), settings.forecast
+    market, substitutes = portfolio.market(panel)
+    market.check_reference(portfolio.matched)
+    with_matched = market.earned in panel.components
+    start, end = _horizon(portfolio, asked, market.days[-1])
     hours = case.calendar().hours(start, end)
-    parts = _parts(portfolio, hours, with_matched=rule == "mer" or "congestion" in market.panel.components)
-    simulated, backtest, thin = bootstrap(parts, market, hours, settings.forecast, settings.seed)
+    parts = _parts(portfolio, hours, asked, with_matched)
+    needed = components if with_matched or len(portfolio.rights) else ("price",)
+    history = History.of(market, needed[:1] if rule == "mer" else needed, substituted(panel, portfolio.substitutes)[0])
+    history, overlap = _known_prices(history, start, end, asked, panel.file)
+    gaps.note_gaps(market, history)
+    gaps.refuse_unpriced(parts, history.bridged, hours)
 
-    warnings = [*portfolio.warnings, *substitutes, *_left_out(portfolio, start, end, settings.forecast), *thin]
-    if start <= market.panel.end and end >= market.panel.start:
-        warnings.append("Some days of the forecast are in the prices. They are drawn like the others, and not settled.")
-    result = replace(forecast_result(parts, simulated, hours), backtest=backtest, warnings=tuple(warnings))
-    history = (market.panel.start, market.panel.end)
-    return result, Terms(rule, portfolio.currency, start, end, history, settings.forecast.block_days)
+    days = pd.date_range(start, end)
+    held = np.any([hours_by_day(piece.table, hours).any(axis=1) for part in parts for piece in part.pieces()], axis=0)
+    seasons = sorted(set(days.quarter[held]))
+    thin = list(gaps.thin_seasons(history, seasons, asked.method, panel.file))
+    draws = _draw(history, hours, settings, seasons)
+    simulated = {part.name: simulate(part, history.bridged, draws, hours, asked) for part in parts}
+    if asked.method == "bootstrap":
+        record = past_months(parts, history, hours, asked, settings.seed)
+    else:
+        record = rolling_origins(parts, history, hours, asked.draws, settings.seed)
+
+    periods = {bids.FORECAST: hours}
+    if asked.bids_for == bids.RENEWAL or len(bids.expiring(portfolio.rights, hours)):
+        periods[bids.RENEWAL] = case.calendar().hours(dt.date(end.year + 1, 1, 1), dt.date(end.year + 1, 12, 31))
+    quoted = [
+        bids.drawn_term(name, own, history.bridged, _draw(history, own, settings)) for name, own in periods.items()
+    ]
+    warnings = (*portfolio.warnings, *substitutes, *_left_out(portfolio, start, end, asked), *thin, *overlap)
+    result = replace(forecast_result(parts, simulated, hours), backtest=record.table, warnings=warnings)
+    span = (history.days[0].date(), history.days[-1].date())
+    terms = Terms(rule, portfolio.currency, start, end, asked, span, record.at_horizon)
+    return _with_bids(result, terms, portfolio, parts, quoted)
+
+
+def _known_prices(
+    history: History, start: dt.date, end: dt.date, asked: ForecastSettings, file: str
+) -> tuple[History, list[str]]:
+    """The history to draw from, and a note if the period forecast reaches into the prices."""
+    if not len(history.days):
+        raise InputError("no hour has a price. Add prices.", file)
+    first, last = history.days[0].date(), history.days[-1].date()
+    if start > last:
+        return history, []
+    if asked.method == "calibrated":
+        earlier = history.before(pd.Timestamp(start))
+        if (asked.start or end <= last) and len(earlier.days) >= gaps.MIN_DAYS:
+            note_left_out(PRICES.full_name, file, "rows", f"{start} to {last}", "not known when the forecast starts")
+            note = f"The forecast is made as on {start}, so it does not use the prices from that day to {last}."
+            return earlier, [f"{note} To use them all, give --start {last + dt.timedelta(days=1)}."]
+        if end > last:
+            return history, [f"The days of the forecast up to {last} are settled on their own prices."]
+    note = "Some days of the forecast are in the prices. They are drawn like the others, and not settled."
+    return history, [note] if end >= first else []
+
+
+def _draw(history: History, hours: pd.DataFrame, settings: StudySettings, seasons: Sequence[int] = SEASONS) -> Draws:
+    days = pd.DatetimeIndex(hours["date"].unique())
+    if settings.forecast.method == "bootstrap":
+        return bootstrap(history.days, days, settings.forecast, [settings.seed, 0], seasons)
+    return calibrated(history.days, days, settings.forecast.draws, settings.seed)
+
+
+def _with_bids(
+    result: ForecastResult, terms: Terms, portfolio: Portfolio, parts: Sequence[Part], quoted: Sequence[bids.Term]
+) -> tuple[ForecastResult, Terms]:
+    """The result with the value of each path in the `quoted` terms and, in Mexico, the bids for one of them."""
+    if result.break_even is None:
+        return result, terms
+    asked, hours = terms.settings, quoted[0].hours
+    values = bids.path_values(bids.quoted_paths(parts), quoted, result.break_even, terms.rule, asked)
+    result = replace(result, path_values=values)
+    if terms.rule != "mexico":
+        return result, terms
+    last_priced = pd.Timestamp(terms.history[1]) if terms.history else pd.Timestamp(terms.start) - DAY
+    to_buy = bids.not_yet_bought(portfolio.rights, last_priced)
+    buying = (to_buy & (total_hours(portfolio.rights, hours) > 0)).any()
+    term = quoted[0] if asked.bids_for == bids.FORECAST or (buying and asked.bids_for is None) else quoted[-1]
+    wanted = bids.wanted_mw(portfolio, term, hours, to_buy | (asked.bids_for == bids.FORECAST))
+    if (lone := wanted[bids.ENDS].eq(REFERENCE).any(axis=1)).any():
+        note = "A lone load or generator gets no bids, since a bid needs two nodes. Name one with study.counterpart."
+        result, wanted = replace(result, warnings=(*result.warnings, note)), wanted[~lone]
+    table = bids.bids_for(wanted, values[values["term"] == term.name])
+    if unpriced := len(wanted) - len(table):
+        note = f"Left out of the bids: {count(unpriced, 'bid')} in seasons or blocks that have no prices to draw from."
+        result = replace(result, warnings=(*result.warnings, note))
+    if table.empty:
+        return result, terms
+    first, last = (day.date() for day in term.hours["date"].iloc[[0, -1]])
+    return replace(result, bids=table), replace(terms, bid_term=(first, last))
 
 
 def _from_dispatch(case: Case, rule: str, settings: StudySettings) -> tuple[ForecastResult, Terms]:
     from experiments.studies.forecast.dispatched import dispatched
     from simulator.dispatch.inputs import read_market
 
+    if settings.forecast.bids_for == bids.RENEWAL:
+        raise InputError("the dispatch has no demand for the year of renewal. Use --method calibrated for those bids.")
     asked = {f"period.{name}": day for name in ("start", "end") if (day := getattr(settings.forecast, name))}
     case = case.replace(settings=asked, prices=None)
     energy = read_market(case)
     portfolio = read_portfolio(case, rule, DayAhead(case), ())
     start, end = (day.date() for day in energy.hours["date"].iloc[[0, -1]])
-    parts = _parts(portfolio, energy.hours, with_matched=True)
-    simulated, scenarios, notes = dispatched(case, energy, portfolio, parts)
+    parts = _parts(portfolio, energy.hours, settings.forecast, with_matched=True)
+    simulated, term, scenarios, notes = dispatched(case, energy, portfolio, parts)
     warnings = (*portfolio.warnings, *_left_out(portfolio, start, end, settings.forecast), *notes)
     result = replace(forecast_result(parts, simulated, energy.hours), scenarios=scenarios, warnings=warnings)
-    return result, Terms(rule, portfolio.currency, start, end)
+    return _with_bids(result, Terms(rule, portfolio.currency, start, end, settings.forecast), portfolio, parts, [term])
 
 
 def _horizon(portfolio: Portfolio, settings: ForecastSettings, last_priced: pd.Timestamp) -> tuple[dt.date, dt.date]:
@@ -93,14 +185,29 @@ def _horizon(portfolio: Portfolio, settings: ForecastSettings, last_priced: pd.T
     return start.date(), end.date()
 
 
-def _parts(portfolio: Portfolio, hours: pd.DataFrame, with_matched: bool) -> Sequence[Part]:
+def _parts(portfolio: Portfolio, hours: pd.DataFrame, asked: ForecastSettings, with_matched: bool) -> Sequence[Part]:
     if not (parts := parts_of(portfolio, hours, with_matched)):
         first, last = hours["date"].iloc[[0, -1]]
         raise InputError(
             f"no right or position has any MWh from {first:%Y-%m-%d} to {last:%Y-%m-%d}. "
             "Correct their dates, or give --start and --end."
         )
+    _note_idle_rows(portfolio, hours, asked)
     return parts
+
+
+def _note_idle_rows(portfolio: Portfolio, hours: pd.DataFrame, asked: ForecastSettings) -> None:
+    """A row beyond a start or end that the user chose is in the receipt, and is no cause for a warning."""
+    first, last = hours["date"].iloc[[0, -1]]
+    reason = f"they have no MWh from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
+    for noun, table in (("right", portfolio.rights), ("position", portfolio.positions)):
+        counted = table.index[(total_hours(table, hours) > 0) & (table["mw"] > 0)]
+        idle = ~table.index.isin(counted) & ~table.index.duplicated()
+        beyond = ((table["end"] < first) & bool(asked.start)) | ((table["start"] > last) & bool(asked.end))
+        note_idle_rows(table, idle & ~beyond, noun, reason)
+        if len(lines := table.index[idle & beyond]):
+            name = table.attrs.get("table", "")
+            note_left_out(name, file_of(table), "rows", format_lines(lines), reason, rows=len(lines))
 
 
 def _left_out(portfolio: Portfolio, start: dt.date, end: dt.date, asked: ForecastSettings) -> Iterator[str]:

@@ -10,14 +10,12 @@ import pandas as pd
 
 from experiments.studies.forecast.parts import (
     PATH,
-    PERCENTILES,
     POSITIONS,
     RIGHTS,
     Part,
     Simulated,
     bands,
     month_adder,
-    total_hours,
 )
 from experiments.studies.market import hours_by_day
 from simulator.arrays import Floats
@@ -32,6 +30,8 @@ class ForecastResult(Result):
     cash_flows: pd.DataFrame
     backtest: pd.DataFrame | None = None
     scenarios: pd.DataFrame | None = None
+    path_values: pd.DataFrame | None = None
+    bids: pd.DataFrame | None = None
 
 
 def forecast_result(parts: Sequence[Part], simulated: Mapping[str, Simulated], hours: pd.DataFrame) -> ForecastResult:
@@ -68,13 +68,14 @@ def _total(part: str, by_month: Floats, mean: Floats) -> dict[str, object]:
 
 def _break_even(part: Part, simulated: Simulated, hours: pd.DataFrame) -> pd.DataFrame:
     """Per MWh, the price at which each path's rights are expected to pay back what they cost."""
-    mwh = total_hours(part.table, hours) * part.table["mw"].to_numpy()
-    path_mwh, totals = mwh @ part.by_path(), simulated.by_path
-    return part.paths().assign(
-        break_even_bid=totals["mean"] / path_mwh,
-        **{name: totals[name] / path_mwh for name in PERCENTILES},
-        mwh=path_mwh,
-        amount=totals["mean"],
-        price=(mwh * part.table["price"].to_numpy()) @ part.by_path() / path_mwh,
-        held=part.name == RIGHTS,
-    )
+    (mwh, price), figures = part.mwh_and_price(hours), simulated.by_path
+    values, risks = figures.loc[:, :"p95"], figures.loc[:, "bid_at_risk":]
+    spans = pd.concat([_spans(piece, hours) for piece in part.pieces()], ignore_index=True)
+    sums = {"mwh": mwh, "amount": values["break_even_bid"] * mwh, "price": price, "held": part.name == RIGHTS}
+    return part.paths().join(values).assign(**sums).join(spans).join(risks)
+
+
+def _spans(part: Part, hours: pd.DataFrame) -> pd.DataFrame:
+    """The first and last day forecast on which each path is held."""
+    days, held = hours["date"].unique(), (hours_by_day(part.table, hours) @ part.by_path()) > 0
+    return pd.DataFrame({"start": days[held.argmax(axis=0)], "end": days[::-1][held[::-1].argmax(axis=0)]})

@@ -8,6 +8,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from experiments.studies.hedge.cash import Hedge
 from experiments.studies.market import REFERENCE, Market
 from simulator.arrays import Floats, Ints
 from simulator.clock.calendar import BLOCKS, SEASONS
@@ -23,12 +24,23 @@ class Offers:
     payout: Floats
     cost: Floats  # NaN for a right that has no price, and so costs its mean value
 
-    def of(self, position: str, fitted: Ints) -> Offers:
-        """Those of one position, each with a cost: by default its mean value per MWh over the fitted days."""
+    def of(self, position: str) -> Offers:
         own = (self.table["position"] == position).to_numpy()
-        hours, payout, cost = self.hours[:, own], self.payout[:, own], self.cost[:, own]
-        mean_value = payout[fitted].sum(axis=0) / hours[fitted].sum(axis=0)
-        return Offers(self.table[own], hours, payout, np.where(np.isnan(cost), mean_value * hours, cost))
+        return Offers(self.table[own], self.hours[:, own], self.payout[:, own], self.cost[:, own])
+
+    def priced_on(self, fitted: Ints, as_one: bool = False) -> Offers:
+        """Each with a cost: by default its mean value per MWh over the fitted days.
+
+        With `as_one`, those that make up the matched right all have the mean value of that right.
+        """
+        payout, hours = self.payout[fitted].sum(axis=0), self.hours[fitted].sum(axis=0)
+        mean_value, mw = payout / hours, self.table["matched_mw"].to_numpy() if as_one else None
+        if mw is not None:
+            mean_value[mw > 0] = payout @ mw / (hours @ mw)
+        return replace(self, cost=np.where(np.isnan(self.cost), mean_value * self.hours, self.cost))
+
+    def hedge(self, mw: Floats) -> Hedge:
+        return Hedge(self.payout @ mw, self.cost @ mw)
 
 
 def offers_of(table: pd.DataFrame, market: Market, node_prices: pd.DataFrame) -> Offers:
@@ -41,8 +53,12 @@ def offers_of(table: pd.DataFrame, market: Market, node_prices: pd.DataFrame) ->
 
 
 def candidates_of(matched: pd.DataFrame, given: pd.DataFrame, rule: str) -> pd.DataFrame:
-    """A row for each position and right that it may buy, over the position's days. `mw` is the most on offer."""
-    terms = matched[["position", "start", "end", "season", "block"]].rename(columns={"block": "own_block"})
+    """A row for each position and right that it may buy, over the position's days.
+
+    `mw` is the most on offer, and `matched_mw` is what it takes of the right to make up the matched one.
+    """
+    own = {name: f"own_{name}" for name in ("source", "sink", "block", "mw")}
+    terms = matched[["position", "start", "end", "season", *own]].rename(columns=own)
     offered = given
     if given.empty:
         # A position's price is that of its matched right, so it holds only for a candidate with the same hours.
@@ -60,7 +76,10 @@ def candidates_of(matched: pd.DataFrame, given: pd.DataFrame, rule: str) -> pd.D
         table = table.explode("block").astype({"block": "Int64"})
     table = table.sort_values(["position", "source", "sink", "block", "price", "mw"]).set_index("line")
     table.attrs = offered.attrs
-    return table.assign(right=table["position"])
+    same_path = (table["source"] == table["own_source"]) & (table["sink"] == table["own_sink"])
+    same_hours = table["own_block"].isna() | (table["block"] == table["own_block"]).fillna(False)
+    matches = same_path & same_hours & ~table.duplicated(["position", "source", "sink", "block"])
+    return table.assign(right=table["position"], matched_mw=table["own_mw"] * matches.to_numpy(bool))
 
 
 def _at_auction(market: Market, node_prices: pd.DataFrame) -> Market:
@@ -74,4 +93,5 @@ def _at_auction(market: Market, node_prices: pd.DataFrame) -> Market:
             findings.rows(own, own["node"].duplicated(), "node", "an earlier row prices these hours. Remove one.")
         by_node = pd.Series({REFERENCE: 0.0} | dict(zip(own["node"], own["price"], strict=True)))
         prices[(panel.hours["season"] == season) & (panel.hours["block"] == block)] = by_node.reindex(panel.nodes)
-    return replace(market, panel=replace(panel, components={"price": prices}, file=file_of(node_prices)))
+    auctioned = replace(panel, components={"price": prices}, file=file_of(node_prices))
+    return replace(market, panel=auctioned, allows_gaps=False)

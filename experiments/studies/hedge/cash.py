@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from experiments.studies.statistics import describe
-from simulator.arrays import Floats, Ints
+from simulator.arrays import Bools, Floats, Ints
 
 FIGURES = ["mean", "std", "cvar", "variance_reduction", "total", "payout", "cost", "start", "end", "days"]
 
 
 @dataclass(frozen=True, eq=False)
 class Hedge:
-    """Rights that are held, by day of the prices."""
+    """Rights that are held, by day of the prices. The payout is NaN on a day that lacks a price."""
 
     payout: Floats
     cost: Floats
@@ -32,9 +33,15 @@ class Exposure:
 
     name: str
     dates: pd.DatetimeIndex  # every day of the prices
-    days: Ints  # those on which it has hours
+    held: Bools  # whether it has hours on each
     energy: Floats  # its cash without rights, by day of the prices
     hedges: Mapping[str, Hedge]  # by strategy
+
+    @cached_property
+    def days(self) -> Ints:
+        """Those on which it is held and every strategy has its prices, so that all are judged on the same days."""
+        cash = [self.energy, *(hedge.payout for hedge in self.hedges.values())]
+        return np.flatnonzero(self.held & np.isfinite(cash).all(axis=0))
 
     def figures(self, hedge: Hedge, days: Ints) -> dict[str, object]:
         cash = (self.energy + hedge.net)[days]
@@ -63,7 +70,7 @@ def together(exposures: Iterable[Exposure], own: Hedge | None) -> Exposure:
     return Exposure(
         name="",
         dates=first.dates,
-        days=np.unique(np.concatenate([exposure.days for exposure in each])),
+        held=np.any([exposure.held for exposure in each], axis=0),
         energy=np.sum([exposure.energy for exposure in each], 0),
         hedges=hedges | ({"own": own} if own else {}),
     )

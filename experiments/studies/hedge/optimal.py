@@ -1,24 +1,26 @@
-"""The rights of least CVaR, fitted on a position's earlier days and judged on its later ones."""
+"""The optimal hedge: fitted on a position's earlier days, kept near its matched right, and judged on later days."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from experiments.studies.hedge.candidates import Offers
 from experiments.studies.hedge.cash import Exposure, Hedge
+from experiments.studies.hedge.least_cvar import Limits, least_cvar
 from experiments.studies.settings import HedgeSettings
-from experiments.studies.statistics import cvar, tail_days
+from experiments.studies.statistics import NOISE, cvar, tail_days
 from simulator.arrays import Floats, Ints
 from simulator.clock.calendar import BLOCKS
-from simulator.errors import NoSolutionError
 from simulator.settings import SolverSettings
 
 FEWEST_DAYS = 2  # in either period
-TIE_BREAK = 1e-6  # of the largest daily cash, for all the MW allowed: among equal hedges, the smallest is taken
-TOLERANCE = 1e-6
+MIN_TEST_DAYS = 7  # before and after an origin that is added to the user's own
+FITTED_TAIL_PERCENT = 25  # the worst 5% of half a year are too few days to fit on
+STEPS = (0.0, 0.25, 0.5)  # from the matched right toward the fitted hedge
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,75 +30,112 @@ class Trial:
     optimal: Hedge
     matched_at_cost: Hedge  # the matched right, bought as the candidates are
     bought: pd.DataFrame
-    miss: float  # the largest relative breach of a limit, or gap between the solver's CVaR and ours
+    origins: list[dict[str, object]]  # the same trial with the fit ending on later days, too
+    miss: float  # the largest residual of its linear programs
 
 
-def split(exposure: Exposure, settings: HedgeSettings) -> tuple[Ints, Ints] | None:
-    """The days to fit on and to judge on; None if either has too few."""
-    days = exposure.days
-    cut = len(days) // 2
-    if settings.fit_end is not None:
-        cut = int((exposure.dates[days] <= pd.Timestamp(settings.fit_end)).sum())
-    return (days[:cut], days[cut:]) if min(cut, len(days) - cut) >= FEWEST_DAYS else None
+def split(dates: pd.DatetimeIndex, settings: HedgeSettings) -> int | None:
+    """How many of these days to fit on; None if that leaves too few in either period."""
+    cut = len(dates) // 2 if settings.fit_end is None else int((dates <= pd.Timestamp(settings.fit_end)).sum())
+    return cut if min(cut, len(dates) - cut) >= FEWEST_DAYS else None
 
 
-def try_optimal(
-    exposure: Exposure,
-    periods: tuple[Ints, Ints],
-    candidates: Offers,
-    matched: Offers,
-    settings: HedgeSettings,
-    solver: SolverSettings,
-) -> Trial:
-    fitted, judged = periods
-    offers, own = candidates.of(exposure.name, fitted), matched.of(exposure.name, fitted)
-    position_mw = own.table["mw"].to_numpy()
-    most_mw = settings.most_mw_ratio * position_mw[0]
-    block = offers.table["block"].to_numpy(np.int64, na_value=0)
-    limits = [(((block == 0) | (block == each)) * 1.0, most_mw) for each in BLOCKS]
-    if settings.budget is not None:  # what is received for a right of negative price does not add to it
-        limits += [(offers.cost[days].sum(axis=0).clip(0), settings.budget) for days in periods]
-    upper = offers.table["mw"].fillna(most_mw).clip(upper=most_mw).to_numpy()
+@dataclass(eq=False)
+class Search:
+    """For one position. An origin is a number of its `days`: those that are known when the rights are bought."""
 
-    mw, miss = least_cvar(exposure.energy[fitted], (offers.payout - offers.cost)[fitted], upper, limits, solver)
-    hours = offers.hours[judged].sum(axis=0)
-    cost, payout = (cash[judged].sum(axis=0) for cash in (offers.cost, offers.payout))
-    bought = offers.table[["position", "source", "sink", "block"]].assign(
-        mw=mw, price=cost / hours, hours=hours, cost=cost * mw, payout=payout * mw
-    )
-    return Trial(
-        fitted=fitted,
-        judged=judged,
-        optimal=Hedge(offers.payout @ mw, offers.cost @ mw),
-        matched_at_cost=Hedge(own.payout @ position_mw, own.cost @ position_mw),
-        bought=bought[mw > 0],
-        miss=miss,
-    )
+    exposure: Exposure
+    days: Ints
+    cut: int  # the origin that the user asked for
+    candidates: Offers
+    matched: Offers
+    settings: HedgeSettings
+    solver: SolverSettings
+    miss: float = 0.0
+    _fits: dict[int, tuple[Floats, Floats, Floats]] = field(default_factory=dict)
 
+    def trial(self) -> Trial:
+        fitted, judged = self.days[: self.cut], self.days[self.cut :]
+        mw, _ = self._choose(self.cut)
+        offers, optimal, at_cost = self._buy(self.cut, mw)
+        hours, cost, payout = (each[judged].sum(axis=0) for each in (offers.hours, offers.cost, offers.payout))
+        bought = offers.table[["position", "source", "sink", "block"]].assign(
+            mw=mw, price=cost / hours, hours=hours, cost=cost * mw, payout=payout * mw
+        )
+        origins = list(self._origins())
+        return Trial(fitted, judged, optimal, at_cost, bought[mw > 0], origins, self.miss)
 
-def least_cvar(
-    cash: Floats, net_per_mw: Floats, upper_mw: Floats, limits: list[tuple[Floats, float]], solver: SolverSettings
-) -> tuple[Floats, float]:
-    """The MW that leave the most cash on the worst days, with `row @ mw <= most` for each limit; and the miss."""
-    import cvxpy as cp
+    def _origins(self) -> Iterator[dict[str, object]]:
+        """The user's origin, and two more that part the judged days in three. Each is judged on all its later days."""
+        third = (len(self.days) - self.cut) // 3
+        for origin in range(self.cut, self.cut + 3 * third, third) if third >= MIN_TEST_DAYS else [self.cut]:
+            (mw, step), later = self._choose(origin), self.days[origin:]
+            _, optimal, at_cost = self._buy(origin, mw)
+            yield {
+                "position": self.exposure.name,
+                "start": self.exposure.dates[later[0]],
+                "end": self.exposure.dates[later[-1]],
+                "days": len(later),
+                "step": step,
+                "cvar_optimal": cvar((self.exposure.energy + optimal.net)[later]),
+                "cvar_matched_at_cost": cvar((self.exposure.energy + at_cost.net)[later]),
+            }
 
-    from simulator.optimize.convex import solve_convex
+    def _buy(self, origin: int, mw: Floats) -> tuple[Offers, Hedge, Hedge]:
+        """The candidates at their prices, these MW of them, and the matched right.
 
-    if not upper_mw.any():
-        return np.zeros(len(upper_mw)), 0.0
-    # In shares of the MW on offer and of the largest cash, so that tolerances mean the same for any position.
-    scale = max(np.abs(cash).max(), np.abs(net_per_mw * upper_mw).max()) or 1.0
-    rows, most = np.array([row * upper_mw for row, _ in limits]), np.array([each for _, each in limits])
-    size = np.maximum(np.maximum(rows.max(axis=1), most), 1.0)
-    share, worst = cp.Variable(len(upper_mw), bounds=[0, 1]), tail_days(len(cash))
-    tail = cp.sum_smallest(cash / scale + (net_per_mw * upper_mw / scale) @ share, worst) / worst
-    penalty = TIE_BREAK * upper_mw / upper_mw.max()
-    problem = cp.Problem(cp.Maximize(tail - penalty @ share), [(rows / size[:, None]) @ share <= most / size])
-    solve_convex(problem, solver)
+        The mean values of six blocks miss that of the day by a little after a clock change. That must not make the
+        matched right differ from itself, so a hedge that is the matched right is priced as one right.
+        """
+        known, offers = self.days[:origin], self.candidates
+        at_cost = self.matched.priced_on(known).hedge(self.matched.table["mw"].to_numpy())
+        same = np.array_equal(mw, offers.table["matched_mw"]) and mw.any()
+        offers = offers.priced_on(known, as_one=bool(same and np.isnan(self.matched.cost).all()))
+        hedge = offers.hedge(mw)
+        return offers, at_cost if np.allclose(hedge.net[self.days], at_cost.net[self.days]) else hedge, at_cost
 
-    found = np.clip(share.value, 0, 1).round(9)
-    promised = problem.solution.opt_val + penalty @ found
-    miss = max(abs(cvar(cash + net_per_mw @ (found * upper_mw)) / scale - promised), *((rows @ found - most) / size))
-    if miss > TOLERANCE:
-        raise NoSolutionError(f"{solver.name} missed the optimal hedge by a share of {miss:.2g}. Try another solver.")
-    return found * upper_mw, float(miss)
+    def _choose(self, origin: int) -> tuple[Floats, float]:
+        """The MW to buy, and the step. It is the step that was safest at the worse of two earlier origins."""
+        near, best, net = self._fit(origin)
+        known, earlier = self.days[:origin], (origin // 2, 3 * origin // 4)
+        noise = NOISE * np.abs(self.exposure.energy[known]).max()
+        gain = net[known] @ (best - near)
+        if not near.any() or gain.mean() > gain.std() + noise:  # nothing to stay near, or a plainly better price
+            return best, 1.0
+        if origin - earlier[-1] < MIN_TEST_DAYS:
+            return near, 0.0
+        gains = np.min([self._gains(each, self.days[each:origin]) for each in earlier], axis=0)
+        step = STEPS[int(np.argmax(gains >= gains.max() - noise))]
+        return near + step * (best - near), step
+
+    def _gains(self, origin: int, later: Ints) -> Floats:
+        """How much safer than the matched right each step would have been on some later days."""
+        near, best, net = self._fit(origin)
+        cash = self.exposure.energy[later]
+        risks = np.array([cvar(cash + net[later] @ (near + step * (best - near))) for step in STEPS])
+        return risks - risks[0]
+
+    def _fit(self, origin: int) -> tuple[Floats, Floats, Floats]:
+        """The MW of the candidates that make up the matched right, those of least CVaR, and their daily net per MW."""
+        if origin not in self._fits:
+            known = self.days[:origin]
+            offers = self.candidates.priced_on(known)
+            net, limits = offers.payout - offers.cost, self._limits(offers, origin)
+            near, worst = np.zeros(len(offers.table)), tail_days(origin)
+            if self.settings.cautious:
+                near, worst = (
+                    limits.within(offers.table["matched_mw"].to_numpy()),
+                    tail_days(origin, FITTED_TAIL_PERCENT),
+                )
+            best, miss = least_cvar(self.exposure.energy[known], net[known], worst, limits, near, self.solver)
+            self._fits[origin], self.miss = (near, best, net), max(self.miss, miss)
+        return self._fits[origin]
+
+    def _limits(self, offers: Offers, origin: int) -> Limits:
+        most_mw = self.settings.most_mw_ratio * self.matched.table["mw"].iloc[0]
+        block = offers.table["block"].to_numpy(np.int64, na_value=0)
+        rows, most = [((block == 0) | (block == each)) * 1.0 for each in BLOCKS], [most_mw] * len(BLOCKS)
+        if self.settings.budget is not None:  # what is received for a right of negative price does not add to it
+            rows += [offers.cost[days].sum(axis=0).clip(0) for days in np.split(self.days, [origin])]
+            most += [self.settings.budget] * 2
+        return Limits(np.fmin(offers.table["mw"].to_numpy(), most_mw), np.array(rows), np.array(most))

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from experiments.studies.hedge.cash import Exposure
-from experiments.studies.hedge.tables import HedgeResult
+from experiments.studies.hedge.tables import CENT, HedgeResult
 from experiments.studies.wording import RULES, SIGN, in_unit, printed
 from simulator.report.charts import Bars, HeatMap, Histogram, Lines
 from simulator.report.model import Report, Section, Table
@@ -50,6 +50,8 @@ def summary(result: HedgeResult, rule: str, currency: str) -> Iterator[str]:
     yield from aligned(("position", "strategy", "from", "days", "mean", "std", "CVaR 95", "variance cut"), rows, 3)
     if result.trial is not None:
         yield printed(_trial_sentence(result.trial)) + " The trial table compares all on the same days."
+    if result.origins is not None:
+        yield printed(_origins_sentence(result.origins))
 
 
 def answer(result: HedgeResult, currency: str) -> Text:
@@ -226,8 +228,28 @@ def _trial_sentence(trial: pd.DataFrame) -> Text:
     )
 
 
+def _origins_sentence(origins: pd.DataFrame) -> Text:
+    gain = origins["cvar_optimal"] - origins["cvar_matched_at_cost"]
+    safer, riskier = int((gain > CENT).sum()), int((gain < -CENT).sum())
+    record = Text(
+        "In {n:,d} trials at rolling origins, it was safer than the paid matched right in {a:,d}, the same in {b:,d} "
+        "and less safe in {c:,d}.",
+        "En {n:,d} pruebas con origen móvil, fue más segura que el derecho a la medida pagado en {a:,d}, igual en "
+        "{b:,d} y menos segura en {c:,d}.",
+        n=len(gain),
+        a=safer,
+        b=len(gain) - safer - riskier,
+        c=riskier,
+    )
+    if safer > riskier and gain.sum() > 0:
+        return record
+    return record + Text(
+        "On this record, choose the matched right.", "Con este historial, elija el derecho a la medida."
+    )
+
+
 def _trial(result: HedgeResult, currency: str) -> Iterator[Section]:
-    if (trial := result.trial) is None:
+    if (trial := result.trial) is None or result.origins is None:
         return
     periods = Text(
         "Each position has its own two periods, which the trial table gives. Below are the judged days.",
@@ -241,7 +263,7 @@ def _trial(result: HedgeResult, currency: str) -> Iterator[Section]:
         )
     yield Section(
         Text("The optimal hedge, out of sample", "La cobertura óptima, fuera de muestra"),
-        _trial_sentence(trial) + periods,
+        _trial_sentence(trial) + _origins_sentence(result.origins) + periods,
         table=_figures(trial[trial["period"] == "judged"], currency),
     )
 

@@ -9,11 +9,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from experiments.studies.gaps import name_gaps, note_gap
 from experiments.studies.hedge import tables
 from experiments.studies.hedge.candidates import candidates_of, offers_of
 from experiments.studies.hedge.cash import Exposure, Hedge, no_hedge, together
 from experiments.studies.hedge.holdings import check_named_positions, on_the_prices, shares
-from experiments.studies.hedge.optimal import FEWEST_DAYS, Trial, split, try_optimal
+from experiments.studies.hedge.optimal import FEWEST_DAYS, Search, Trial, split
 from experiments.studies.hedge.report import hedge_report, summary
 from experiments.studies.market import Market
 from experiments.studies.portfolio import Portfolio, in_market, read_portfolio
@@ -22,7 +23,7 @@ from experiments.studies.settings import HedgeSettings, StudySettings
 from simulator.arrays import Floats, Ints
 from simulator.case import Case, reads_case
 from simulator.clock.day_ahead import DayAhead
-from simulator.errors import Findings, count, gather, some
+from simulator.errors import Findings, InputError, count, gather, some
 from simulator.prices.panel import COMPONENTS
 from simulator.progress import track
 from simulator.settings import SolverSettings
@@ -45,18 +46,24 @@ def study_hedge(case: Case) -> tables.HedgeResult:
     portfolio, positions = inputs.portfolio, inputs.portfolio.positions
     also = {*inputs.candidates["source"], *inputs.candidates["sink"]}
     market, substitutes = portfolio.market(inputs.day_ahead.prices(), also)
+    market = replace(market, allows_gaps=True)
     rights, moved = on_the_prices(portfolio.rights, market)
 
     position_hours, hours = market.hours(positions), market.hours(rights)
     _check_hours(positions, position_hours, market)
     energy, payout = gather(lambda: market.positions(positions), lambda: market.rights(rights))
-    cost = hours * (rights["mw"] * rights["price"]).to_numpy()
     share = shares(rights, hours, positions, position_hours)
+    unpriced = np.isnan(payout)
+    hours = hours * ~unpriced
+    cost = hours * (rights["mw"] * rights["price"]).to_numpy()
     paid, charged = payout @ share, cost @ share
     own = {int(column): Hedge(paid[:, column], charged[:, column]) for column in np.flatnonzero(share.sum(axis=0))}
     exposures = _exposures(portfolio.matched, market, position_hours, energy, own)
     whole = together(exposures, Hedge(payout.sum(axis=1), cost.sum(axis=1)) if len(rights) else None)
+    _check_days(positions, exposures, whole, market)
     trials, untried = _trials(inputs, market, exposures) if inputs.settings.optimal else ({}, [])
+    _note_gaps(market, exposures, position_hours, rights["right"][unpriced.any(axis=0)].unique())
+    payout = np.where(unpriced, 0.0, payout)  # those days count for neither hours nor cost
 
     stray = rights["right"][(share.sum(axis=1) == 0) & hours.any(axis=0)].unique()
     result = tables.HedgeResult(
@@ -64,8 +71,9 @@ def study_hedge(case: Case) -> tables.HedgeResult:
         cash_flows=tables.cash_flows(exposures, trials),
         portfolio=tables.portfolio(whole),
         uncovered=tables.uncovered(exposures, positions, market),
-        block_values=tables.block_values(portfolio.matched, market),
+        block_values=tables.block_values(exposures, portfolio.matched, market),
         trial=tables.trial(exposures, trials) if trials else None,
+        origins=pd.DataFrame([row for each in trials.values() for row in each.origins]) if trials else None,
         optimal_rights=pd.concat([each.bought for each in trials.values()], ignore_index=True) if trials else None,
         right_values=tables.right_values(rights, hours, payout, cost) if len(rights) else None,
         legacy=tables.legacy(rights, hours, payout - cost, whole),
@@ -104,6 +112,35 @@ def _check_hours(positions: pd.DataFrame, hours: Ints, market: Market) -> None:
         )
 
 
+def _check_days(positions: pd.DataFrame, exposures: Sequence[Exposure], whole: Exposure, market: Market) -> None:
+    if len(whole.days) and all(len(exposure.days) for exposure in exposures):
+        return
+    gaps = name_gaps(market, ["price", market.earned])
+    with Findings() as findings:
+        findings.rows(
+            positions,
+            [not len(exposure.days) for exposure in exposures],
+            "position",
+            lambda row: f'no day has all the prices that "{row.position}" needs. Add these prices: {gaps}.',
+        )
+    raise InputError(
+        f"no day has the prices of all the positions and rights. Study them apart, or add these prices: {gaps}.",
+        market.panel.file,
+    )
+
+
+def _note_gaps(market: Market, exposures: Sequence[Exposure], hours: Ints, rights: Sequence[str]) -> None:
+    lost = (hours > 0).sum(axis=0) - [len(exposure.days) for exposure in exposures]
+    names = [f"{each.name} ({count(days, 'day')})" for each, days in zip(exposures, lost, strict=True) if days]
+    if names := [*names, *rights]:
+        gaps = name_gaps(market, ["price", market.earned])
+        warning = (
+            f"{market.panel.file}: these prices are missing: {gaps}. The days that lack a price are left out of the "
+            f"portfolio, and of {some(names, 4)}."
+        )
+        note_gap(market, gaps, warning)
+
+
 def _exposures(
     matched: pd.DataFrame, market: Market, hours: Ints, energy: Floats, own: dict[int, Hedge]
 ) -> list[Exposure]:
@@ -112,7 +149,7 @@ def _exposures(
         Exposure(
             name=name,
             dates=market.days,
-            days=np.flatnonzero(hours[:, column]),
+            held=hours[:, column] > 0,
             energy=energy[:, column],
             hedges={"unhedged": no_hedge(len(energy)), "matched": Hedge(payout[:, column], cost[:, column])}
             | ({"own": own[column]} if column in own else {}),
@@ -125,12 +162,19 @@ def _trials(inputs: HedgeInputs, market: Market, exposures: Sequence[Exposure]) 
     matched = inputs.portfolio.matched
     candidates = offers_of(candidates_of(matched, inputs.candidates, market.name), market, inputs.node_prices)
     at_cost = offers_of(matched, market, inputs.node_prices)
-    trials, short = {}, []
+    trials, short, gapped = {}, [], []
     for exposure in track(exposures, "Fitting hedges", len(exposures)):
-        if periods := split(exposure, inputs.settings):
-            trials[exposure.name] = try_optimal(exposure, periods, candidates, at_cost, inputs.settings, inputs.solver)
+        offers, own = candidates.of(exposure.name), at_cost.of(exposure.name)
+        days = exposure.days[np.isfinite(offers.payout[exposure.days]).all(axis=1)]
+        if len(days) < len(exposure.days):
+            gapped.append(exposure.name)
+        if cut := split(market.days[days], inputs.settings):
+            trials[exposure.name] = Search(exposure, days, cut, offers, own, inputs.settings, inputs.solver).trial()
         else:
             short.append(exposure.name)
+    if gapped:
+        warning = f"The optimal hedge of {some(gapped, 4)} leaves out the days on which a candidate has no price."
+        note_gap(market, name_gaps(market, [market.earned]), warning)
     note = f"No optimal hedge for {some(short, 4)}: it needs {FEWEST_DAYS} days to fit on and as many after them."
     return trials, [note] if short else []
 
@@ -145,7 +189,7 @@ def _warnings(positions: pd.DataFrame, exposures: Sequence[Exposure], stray: Seq
             "in the portfolio table only; a position column in the rights assigns them."
         )
     for exposure in exposures:
-        if "own" in exposure.hedges and abs(outside := np.delete(exposure.hedges["own"].net, exposure.days).sum()) > 0:
+        if "own" in exposure.hedges and abs(outside := np.nansum(exposure.hedges["own"].net[~exposure.held])) > 0:
             yield (
                 f'The rights of "{exposure.name}" also net {outside:,.2f} on days when it has no hours. '
                 "That is in right_values, but not in its outcomes."

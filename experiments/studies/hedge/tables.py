@@ -12,7 +12,7 @@ from experiments.studies.hedge.cash import FIGURES, Exposure, Hedge
 from experiments.studies.hedge.optimal import Trial
 from experiments.studies.market import Market
 from experiments.studies.statistics import cvar, std
-from simulator.arrays import Floats, Ints
+from simulator.arrays import Bools, Floats, Ints
 from simulator.clock.calendar import BLOCKS, SEASONS, seasons_of
 from simulator.network.right_kinds import LEGACY
 from simulator.result import Result
@@ -28,6 +28,7 @@ class HedgeResult(Result):
     uncovered: pd.DataFrame
     block_values: pd.DataFrame
     trial: pd.DataFrame | None
+    origins: pd.DataFrame | None = None
     optimal_rights: pd.DataFrame | None
     right_values: pd.DataFrame | None
     legacy: pd.DataFrame | None
@@ -71,19 +72,19 @@ def trial(exposures: Sequence[Exposure], trials: Mapping[str, Trial]) -> pd.Data
 
 def uncovered(exposures: Sequence[Exposure], positions: pd.DataFrame, market: Market) -> pd.DataFrame:
     """What the matched right leaves of each position's cash, before its cost, and the components that make it up."""
-    parts = {}
+    parts, counted = {}, _counted(exposures)
     for name in ("energy", "losses", "congestion"):
         values = market.panel.components.get(name)
         complete = values is not None and not (np.isnan(values) & ~np.isnan(market.panel.component("price"))).any()
-        parts[name] = market.positions(positions, name).sum(axis=0) if complete else np.nan
+        parts[name] = market.positions(positions, name).sum(axis=0, where=counted) if complete else np.nan
     left = [(exposure.energy + exposure.hedges["matched"].payout)[exposure.days] for exposure in exposures]
-    mwh = market.hours(positions).sum(axis=0) * positions["mw"].to_numpy()
+    mwh = market.hours(positions).sum(axis=0, where=counted) * positions["mw"].to_numpy()
     residual = np.array([cash.sum() for cash in left])
     return pd.DataFrame(
         {
             "position": positions["position"].to_numpy(),
             "mwh": mwh,
-            "unhedged": [exposure.energy.sum() for exposure in exposures],
+            "unhedged": [exposure.energy[exposure.days].sum() for exposure in exposures],
             **parts,
             "residual": residual,
             "residual_per_mwh": residual / mwh,
@@ -92,12 +93,14 @@ def uncovered(exposures: Sequence[Exposure], positions: pd.DataFrame, market: Ma
     )
 
 
-def block_values(matched: pd.DataFrame, market: Market) -> pd.DataFrame:
+def block_values(exposures: Sequence[Exposure], matched: pd.DataFrame, market: Market) -> pd.DataFrame:
     """What each matched right pays in each season and block."""
     blocks = [BLOCKS if pd.isna(block) else (block,) for block in matched["block"]]
     table = matched.assign(block=blocks).explode("block").astype({"block": "Int64"})
     in_season = seasons_of(market.days.to_numpy()) == np.array(SEASONS)[:, None]
-    mwh, amount = in_season @ market.hours(table) * table["mw"].to_numpy(), in_season @ market.rights(table)
+    counted = _counted(exposures)[:, pd.Index([each.name for each in exposures]).get_indexer(table["position"])]
+    mwh = in_season @ (market.hours(table) * counted) * table["mw"].to_numpy()
+    amount = in_season @ np.where(counted, market.rights(table), 0.0)
     season, row = np.nonzero(mwh)
     values = table[["position"]].iloc[row].assign(season=season + 1, block=table["block"].to_numpy(np.int64)[row])
     values = values.assign(mwh=mwh[season, row], amount=amount[season, row])
@@ -116,6 +119,7 @@ def right_values(rights: pd.DataFrame, hours: Ints, payout: Floats, cost: Floats
 def legacy(rights: pd.DataFrame, hours: Ints, net: Floats, whole: Exposure) -> pd.DataFrame | None:
     """For each legacy contract, the cash of all the positions and rights with it and without it, on its days."""
     accepted, rows = whole.energy + net.sum(axis=1), []
+    hours = hours * np.isfinite(whole.energy + whole.hedges.get("own", whole.hedges["unhedged"]).payout)[:, None]
     counted = (rights["kind"] == LEGACY).to_numpy() & hours.any(axis=0)
     for (holder, contract), own in rights[counted].groupby(["holder", "contract"]).indices.items():
         columns = np.flatnonzero(counted)[own]
@@ -127,6 +131,14 @@ def legacy(rights: pd.DataFrame, hours: Ints, net: Floats, whole: Exposure) -> p
         span = {"start": whole.dates[days[0]], "end": whole.dates[days[-1]], "days": len(days)}
         rows.append({"holder": holder, "contract": contract, "advice": advice, "value": value.sum(), **risk, **span})
     return pd.DataFrame(rows).sort_values(["holder", "contract"], ignore_index=True) if rows else None
+
+
+def _counted(exposures: Sequence[Exposure]) -> Bools:
+    """Days by positions: the days that the figures are of."""
+    counted = np.zeros((len(exposures[0].dates), len(exposures)), bool)
+    for column, exposure in enumerate(exposures):
+        counted[exposure.days, column] = True
+    return counted
 
 
 def _advice(value: float, safer_by: float) -> str:

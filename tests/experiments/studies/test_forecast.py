@@ -1,13 +1,13 @@
-from pathlib import Path
+"""The bootstrap and the dispatch, and what all methods share. The default method has a file of its own."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 
-from experiments import study_forecast
 from experiments.studies.forecast import parts
 from simulator import Case, InputError
+from tests.support import portfolios
 from tests.support.portfolios import noise, position, prices, right, table
 
 BANDS = ["p5", "p50", "p95"]
@@ -15,9 +15,8 @@ JANUARY = {"start": "2027-01-01", "end": "2027-01-31"}
 NOISY = prices("2026-01-01", "2026-03-31", {"A": noise(1), "B": noise(2), "C": noise(3)})
 
 
-def forecast(prices, *rights, settings=None, **tables):
-    case = Case(settings=settings, prices=prices, rights=table(*rights) if rights else None, **tables)
-    return study_forecast(case)
+def forecast(*given, settings=None, **tables):
+    return portfolios.forecast(*given, settings={"study.forecast.method": "bootstrap"} | (settings or {}), **tables)
 
 
 def test_each_month_is_drawn_from_its_own_season_and_the_bid_weighs_them_by_hours():
@@ -119,14 +118,6 @@ def test_a_path_whose_price_never_varied_does_not_count_as_a_band_that_held():
     assert "not tested" in result.summary[1]
 
 
-def test_a_gap_matters_only_in_a_season_that_is_drawn():
-    half = prices("2026-03-30", "2026-04-02", {"A": 0, "B": 10})
-    gapped = half[(half["node"] == "A") | (half["date"] != "2026-04-01")]
-    assert forecast(gapped, right(**JANUARY)).monthly["mean"].tolist() == approx([7440])
-    with pytest.raises(InputError, match='"B" has no congestion price in 24 hours'):
-        forecast(gapped, right(end="2027-04-30"))
-
-
 @pytest.mark.parametrize(
     ("rights", "settings", "message"),
     [
@@ -144,7 +135,7 @@ def test_what_cannot_be_forecast_is_refused(rights, settings, message):
 def test_dispatch_scenarios_settle_the_rights_on_the_prices_of_each():
     # The full line parts a free unit at A from one at B that offers 50 times each scenario's factor on fuel.
     certain = dict.fromkeys(("hydro_sigma", "demand_sigma", "branch_outages", "unit_outages"), 0)
-    result = forecast(
+    result = portfolios.forecast(
         None,
         right(mw=3, price=10),
         settings={"study": {"forecast": {"method": "dispatch"}, "scenarios": certain | {"count": 5}}},
@@ -161,10 +152,9 @@ def test_dispatch_scenarios_settle_the_rights_on_the_prices_of_each():
     assert result.report().note.en.startswith("5 scenarios of the dispatch")
 
 
-def test_the_manual_says_how_often_the_bands_held_on_the_real_year(reference):
+def test_the_bootstrap_gives_the_figures_of_the_first_release_on_the_real_year(reference):
     case = Case(prices=reference / "data/cenace/sin-zones-2016-07-to-2017-06")
     zones = case.prices(("congestion",)).nodes.drop("VDM NORTE")
-    rights = table(*(right(zone, zone, "VDM NORTE", start="2017-07-01", end="2018-06-30") for zone in zones))
-    held = study_forecast(case.replace(rights=rights)).backtest.query("part == 'rights'")["held"]
-    manual = (Path(__file__).parents[3] / "docs/studies.md").read_text(encoding="utf-8")
-    assert f"| 7, the default | {held.sum()} of {len(held)} ({held.mean():.0%}) |" in manual
+    rights = [right(zone, zone, "VDM NORTE", start="2017-07-01", end="2018-06-30") for zone in zones]
+    held = forecast(case.given_tables["prices"], *rights).backtest.query("part == 'rights'")["held"]
+    assert (held.sum(), len(held)) == (367, 800)

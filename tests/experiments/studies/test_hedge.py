@@ -7,7 +7,7 @@ from pytest import approx
 
 from experiments import study_hedge
 from markets.mexico import clear_auction
-from simulator import Case, InputError
+from simulator import Case, InputError, PorteoWarning
 from tests.support.cli import porteo
 from tests.support.portfolios import noise, position, prices, right, table
 
@@ -210,7 +210,7 @@ def test_no_mix_on_a_grid_has_a_safer_cvar_than_the_optimal_one():
     b, c, losses = rng.normal(20, 10, 90), rng.normal(0, 10, 90), rng.normal(0, 3, 90)
     daily = prices("2027-01-01", "2027-03-31", {"A": 0, "B": b, "C": c}, {"B": losses + c / 2})
     offered = table(*({"source": "A", "sink": sink, "price": price} for sink, price in (("B", 21), ("C", 1))))
-    trial = hedge(position(block=1), settings={}, prices=daily, candidates=offered).trial
+    trial = hedge(position(block=1), settings={"study.hedge.cautious": False}, prices=daily, candidates=offered).trial
     found = trial.set_index(["period", "strategy"]).loc[("fitted", "optimal"), "cvar"]
     grid = [(x, y) for x in np.linspace(0, 2, 81) for y in np.linspace(0, 2, 81) if x + y <= 2]
     best = max(np.sort(4 * (-b - losses - c / 2 + x * (b - 21) + y * (c - 1))[:45])[:3].mean() for x, y in grid)
@@ -239,6 +239,67 @@ def test_a_right_dearer_than_its_best_day_is_not_bought():
     assert cash(result, "optimal") == cash(result, "unhedged")[2:]
 
 
+def with_losses(share_by_day):
+    """120 days on which the losses at B are some share of its congestion, which has a mean of zero."""
+    congestion = np.tile([-30, 10, -10, 30, 0], 24)
+    return prices("2027-01-01", "2027-04-30", {"A": 0, "B": congestion}, {"B": congestion * share_by_day})
+
+
+def test_the_optimal_hedge_goes_half_way_to_a_fit_that_held_at_earlier_origins():
+    result = hedge(position(block=1), settings={}, prices=with_losses(0.2))
+    assert result.optimal_rights["mw"].tolist() == approx([1.1])  # 1.2 MW would leave nothing
+    assert result.origins["start"].tolist() == list(pd.to_datetime(["2027-03-02", "2027-03-22", "2027-04-11"]))
+    figures = result.origins[["step", "cvar_optimal", "cvar_matched_at_cost"]].to_numpy()
+    assert figures == approx(np.tile([0.5, -4 * 30 * 0.1, -4 * 30 * 0.2], (3, 1)))
+    assert result.summary[-1].endswith("safer than the paid matched right in 3, the same in 0 and less safe in 0.")
+
+
+def test_the_optimal_hedge_is_the_matched_right_if_the_fit_failed_at_an_earlier_origin():
+    result = hedge(position(block=1), settings={}, prices=with_losses(np.where(np.arange(120) < 40, 0.2, -0.2)))
+    assert result.optimal_rights["mw"].tolist() == [1]
+    assert result.origins["step"].iloc[0] == 0
+
+
+def test_the_report_recommends_the_matched_right_if_the_optimal_one_did_no_better():
+    result = hedge(position(block=1), settings={}, prices=with_losses(np.where(np.arange(120) < 60, 0.2, -0.2)))
+    assert result.origins["cvar_optimal"].iloc[0] == approx(-4 * 30 * 0.3)
+    assert result.summary[-1].endswith("choose the matched right.")
+    assert "elija el derecho a la medida" in result.report().sections[-1].sentence.es
+
+
+def test_a_hedge_that_stays_the_matched_right_has_its_cash_across_a_clock_change():
+    autumn = prices("2016-10-29", "2016-11-05", {"A": 0, "B": noise(1)}, timezone="America/Mexico_City")
+    origins = hedge(settings={}, prices=autumn).origins
+    assert origins["cvar_optimal"].tolist() == origins["cvar_matched_at_cost"].tolist()
+
+
+@pytest.mark.parametrize("market", ["mexico", "mer"])
+def test_a_day_that_lacks_a_price_is_left_out_for_those_who_need_it(market):
+    gapped = FOUR_DAYS.query("not (node == 'B' and date.dt.day == 2 and hour == 5) and date.dt.day != 3")
+    positions = [position(), position("evening", block=6), position("other", sink="C")]
+    rights = table(right(price=1, kind="legacy", position="P"))
+    with pytest.warns(PorteoWarning, match=r'"B": 25 hours .* P \(2 days\), evening \(1 day\), other \(1 day\), R'):
+        result = hedge(*positions, prices=gapped, rights=rights, settings=NO_OPTIMAL | {"study.market": market})
+    assert cash(result, "unhedged") == [-24 * 11, -24 * 33]
+    assert cash(result, "unhedged", "evening") == [-4 * 11, -4 * 31, -4 * 33]
+    assert result.portfolio["total"].iloc[0] == -28 * (11 + 33) - 2 * 24 * 5
+    paid = 24 * (40 if market == "mexico" else 44)
+    assert result.right_values[["hours", "payout", "cost"]].iloc[0].tolist() == [48, paid, 48]
+    assert result.legacy[["value", "days"]].iloc[0].tolist() == [paid - 48, 2]
+    assert result.uncovered[["mwh", "congestion"]].iloc[0].tolist() == [48, -24 * 40]
+    assert result.block_values.query("position == 'P'")["amount"].sum() == paid
+    assert result.report().sections[1].chart.data.iloc[:, 0].isna().tolist() == [False, True, True, False]
+
+
+def test_a_candidate_whose_node_appears_midway_is_tried_on_the_days_that_it_has():
+    late = prices("2027-01-01", "2027-01-10", {"A": 0, "B": noise(1), "C": noise(2)})
+    late = late.query("node != 'C' or date > '2027-01-04'")
+    with pytest.warns(PorteoWarning, match="a candidate has no price"):
+        result = hedge(settings={}, prices=late, candidates=table({"source": "A", "sink": "C"}))
+    assert result.outcomes["days"].tolist() == [10, 10, 3]
+    assert result.outcomes["fit_start"].iloc[-1] == pd.Timestamp("2027-01-05")
+
+
 def test_row_order_changes_nothing():
     noisy = prices("2027-01-01", "2027-01-20", {"A": noise(1), "B": noise(2), "C": noise(3)})
     positions, rights = [position("P"), position("Q", "C", "A")], table(right("1"), right("2", "C", "A"), right("3"))
@@ -254,7 +315,7 @@ def test_row_order_changes_nothing():
         (position(source="", sink=""), {}, "both ends are blank"),
         (position(sink="BB"), {}, '"BB" is not a priced node or hub'),
         (position(season=3), {}, "has no hour within the prices, 2027-01-01 to 2027-01-04"),
-        (position(), {"prices": FOUR_DAYS.drop(index=100)}, 'no price at "B" in 2027-01-01 hour 5'),
+        (position(), {"prices": FOUR_DAYS.query("node != 'B' or hour != 5")}, 'no day has all the prices that "P"'),
         (position(), {"prices": FOUR_DAYS[["date", "hour", "node", "price"]]}, 'no "congestion" column'),
         (position(), {"rights": table(right(position="Q"))}, '"Q" is not a position'),
         (position(), {"rights": table(right(price=1, cost=2))}, "Give one of them"),

@@ -1,0 +1,75 @@
+"""Telling the user what the history lacks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from experiments.studies.forecast.history import History
+from experiments.studies.forecast.parts import Part
+from experiments.studies.gaps import missing_prices, name_nodes, note_gap
+from experiments.studies.market import Market, hours_by_day
+from simulator.clock.hours import name_hours
+from simulator.errors import Findings, InputError, count, some
+
+MIN_DAYS = 28  # of a history, or of a season for the bootstrap: with fewer, a forecast warns
+
+
+def note_gaps(market: Market, history: History) -> None:
+    """Warn of the hours that the portfolio's nodes lack, up to the history's last day."""
+    panel = market.panel
+    missing = missing_prices(market, history.prices)[(panel.hours["date"] <= history.days[-1]).to_numpy()]
+    absent = missing.all(axis=1) & missing.any(axis=1)
+    if absent.any():
+        hours = name_hours(panel.hours, np.flatnonzero(absent))
+        note_gap(market, hours, f"{panel.file}: there are no prices in {hours}. The forecast leaves those hours out.")
+    missing[absent] = False
+    if missing.any():
+        gaps = name_nodes(market, missing)
+        warning = (
+            f"{panel.file}: these prices are missing: {gaps}. Those hours are left out of the node's history, and in "
+            "them it follows the node that it is closest to in the other hours."
+        )
+        note_gap(market, gaps, warning)
+
+
+def refuse_unpriced(parts: Sequence[Part], history: History, hours: pd.DataFrame) -> None:
+    """A row cannot be forecast if one of its ends has no price at all in one of its blocks."""
+    seasons = pd.DatetimeIndex(hours["date"].unique()).quarter.to_numpy()
+    with Findings() as findings:
+        for piece in (piece for part in parts for piece in part.pieces()):
+            held, unpriced = hours_by_day(piece.table, hours), np.zeros(len(piece.table), bool)
+            for season, rates in piece.rates(history, seasons).items():
+                unpriced |= held[seasons == season].any(axis=0) & np.isnan(rates).any(axis=0)
+            findings.rows(
+                piece.table,
+                unpriced,
+                "source",
+                lambda row: (
+                    f'up to {history.days[-1]:%Y-%m-%d}, "{row.source}" or "{row.sink}" has no price on any day in a '
+                    "block that this row needs. Add prices, name a substitute node, or for a hub add its weights."
+                ),
+            )
+
+
+def thin_seasons(history: History, seasons: Sequence[int], method: str, file: str) -> Iterator[str]:
+    """Warnings about the seasons to be forecast. The bootstrap cannot draw one that the history lacks."""
+    days = {season: int((history.days.quarter == season).sum()) for season in seasons}
+    absent = [season for season in seasons if not days[season]]
+    if method == "calibrated":
+        if len(history.days) < MIN_DAYS:
+            yield f"The prices have only {count(len(history.days), 'day')}, so the bands say little."
+        if absent:
+            yield f"The prices have no day of season {some(absent)}. It is drawn from other days, with a wider band."
+        return
+    if absent:
+        raise InputError(
+            f"the prices, {history.days[0]:%Y-%m-%d} to {history.days[-1]:%Y-%m-%d}, have no day of season "
+            f"{some(absent)} to draw from. Add prices of that quarter of any year, narrow the forecast with --start "
+            "and --end, or use --method calibrated.",
+            file,
+        )
+    for season in (season for season in seasons if days[season] < MIN_DAYS):
+        yield f"The prices have only {count(days[season], 'day')} of season {season}, so its bands say little."

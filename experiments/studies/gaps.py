@@ -1,0 +1,33 @@
+"""Telling the user which prices a study lacks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from experiments.studies.market import Market
+from simulator.arrays import Bools
+from simulator.clock.hours import name_hours
+from simulator.errors import some
+from simulator.prices.schema import PRICES
+from simulator.receipt import note_left_out
+
+
+def missing_prices(market: Market, components: Iterable[str]) -> Bools:
+    """Hours by the real nodes of the market: where any of these components is missing."""
+    return np.any([np.isnan(market.panel.component(name)[:, :-2]) for name in components], axis=0)
+
+
+def name_gaps(market: Market, components: Iterable[str]) -> str:
+    return name_nodes(market, missing_prices(market, components))
+
+
+def name_nodes(market: Market, missing: Bools) -> str:
+    """`"A": 2026-02-01 hour 3, "B": ...`, for a mask of the first hours by nodes."""
+    panel, columns = market.panel, np.flatnonzero(missing.any(axis=0))
+    return some((f'"{panel.nodes[n]}": {name_hours(panel.hours, np.flatnonzero(missing[:, n]))}' for n in columns), 3)
+
+
+def note_gap(market: Market, gap: str, warning: str) -> None:
+    note_left_out(PRICES.full_name, market.panel.file, "rows", gap, "no prices", warning=warning)
