@@ -86,7 +86,8 @@ def _load(path: Path) -> Values | None:
             arrays = {name: saved[f"arr_{place}"] for place, name in enumerate(json.loads(str(saved["names"])))}
             tables = json.loads(str(saved["tables"]))
         return {
-            name: pd.read_parquet(io.BytesIO(each)) if name in tables else each[()] for name, each in arrays.items()
+            name: pd.read_parquet(io.BytesIO(each.tobytes())) if name in tables else each[()]
+            for name, each in arrays.items()
         }
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, pa.ArrowException):
         return None

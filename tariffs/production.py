@@ -41,14 +41,13 @@ class Production:
         """By node, the cheapest generation beside the services' own, less the generation that the network states."""
         market, nodes = self.market, self.market.network.nodes
         demand = replace(market.demand, mw=market.demand.mw - wheeled_mw[market.buyer_nodes])
-        network = market.network.injected_at(nodes.index[wheeled_mw != 0])
-        outcome = dispatch(replace(market, network=network, demand=demand))
+        outcome = dispatch(replace(market, demand=demand))
         if (short := outcome.unserved_mw[0] > UNSERVED_MW).any():
             raise NoSolutionError(
                 f"The production model of {scenario} leaves {outcome.unserved_mw.sum():,.1f} MW unserved at "
                 f"{some(nodes.index[short])}. Add offers, or the expansion works that the service needs."
             )
-        return outcome.generation_mw()[0] - _without_links(network)[1]
+        return outcome.generation_mw()[0] - _without_links(market.network)[1]
 
 
 def read_production(case: Case) -> Production | None:

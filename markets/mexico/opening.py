@@ -108,8 +108,8 @@ def can_allocate(case: Case) -> bool:
     return case.has(CONTRACTS) and any(case.has(schema) for schema in (AVERAGES, HISTORY, ESTIMATES))
 
 
-def warnings_of(parts: dict[str, Result]) -> tuple[str, ...]:
-    return tuple(text for part in parts.values() for text in part.warnings)
+def warnings_of(parts: dict[str, Result] | None) -> tuple[str, ...]:
+    return tuple(text for part in (parts or {}).values() for text in part.warnings)
 
 
 def _allocating(case: Case, book: Book) -> Opening:

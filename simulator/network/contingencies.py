@@ -149,7 +149,7 @@ def _inverse(matrix: Floats, new_islands: int, susceptance: Floats) -> Floats:
     lost branches in proportion to their susceptance, so that no result depends on their order.
     """
     if not new_islands:
-        return np.linalg.inv(matrix)
+        return np.asarray(np.linalg.inv(matrix), np.float64)
     scale = np.sqrt(np.where(susceptance != 0, np.abs(susceptance), BREAKER_SCALE))
     left, values, right = np.linalg.svd(scale[:, None] * matrix / scale)
     rank = len(values) - new_islands

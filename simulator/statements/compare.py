@@ -63,8 +63,8 @@ def reconcile(
     differences = _differences(differing, book.causes(differing), terms)
     notes = versions.notes(lines)
     unchecked = int((~table.index.isin(lines.index) & ~table["account"].isin(terms.own_accounts)).sum())
-    totals = compared[["expected", "stated"]].sum() / 100
-    dispute = Dispute(terms, differences, notes, len(compared), unchecked, *totals, first.date(), last.date())
+    expected, total = compared[["expected", "stated"]].sum() / 100
+    dispute = Dispute(terms, differences, notes, len(compared), unchecked, expected, total, first.date(), last.date())
     return ReconciliationResult(
         differences=differences,
         notes=notes if len(notes) else None,

@@ -45,7 +45,7 @@ def _doubt(data: bytes, place: int, page: str, other: str) -> str:
 
 def _grade(text: str, is_windows: bool, has_quotes: bool) -> int:
     """How likely the middle one of five characters is, among the others."""
-    earlier, before, own, after, later = text
+    earlier, before, own, after, later = list(text)
     if own.isalpha() and own not in _SIGNS:
         return _grade_letter(text, is_windows)
     inside = before.isalpha() and after.isalpha()
@@ -75,7 +75,7 @@ def _grade(text: str, is_windows: bool, has_quotes: bool) -> int:
 
 
 def _grade_letter(text: str, is_windows: bool) -> int:
-    earlier, before, own, after, later = text
+    earlier, before, own, after, later = list(text)
     if (
         (own.isupper() and before.islower())
         or (own == "\u017d" and before.isalpha() and after.islower())

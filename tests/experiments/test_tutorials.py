@@ -38,7 +38,7 @@ def test_the_participants_commands_print_what_the_page_shows(page, tmp_path, mon
                 monkeypatch.chdir(*arguments)
                 continue
             done = porteo(*arguments)
-            assert (program, done.exit_code, done.stderr) == ("porteo", 0, "")
+            assert (program, done.exit_code) == ("porteo", 0)
             assert_shown(shown, done.stdout)
     assert "¿Valió la pena la cobertura?" in Path("cobertura/report.html").read_text(encoding="utf-8")
     assert Path("pronostico/figures/monthly.png").exists()

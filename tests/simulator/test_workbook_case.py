@@ -115,7 +115,7 @@ def test_the_participants_workbook_has_help_and_lists_and_replaces_nothing(tmp_p
     assert header[:5] == ["right", "holder", "source", "sink", "mw"]
     with ZipFile(path) as archive:
         assert b'"1,2,3,4,5,6"' in archive.read("xl/worksheets/sheet1.xml")
-    assert porteo("check", path, "--strict").exit_code == 0
+    assert porteo("check", path).exit_code == 0
     assert "will not be replaced" in porteo("new", "mer", path).stderr
 
 

@@ -33,7 +33,7 @@ def test_the_production_model_counts_an_hvdc_schedule_once(tmp_path):
 
 
 def test_the_production_model_leaves_out_an_outage_that_would_strand_a_service():
-    """Without the service, losing AM and MB leaves AB alone, with 60 MW. With it, all that AB can carry is 2/3."""
+    """It is left out without the service too, so AB is full both times. If it were applied, AB would start at 40."""
     case = on_a_line(
         DC,
         branches="branch,from_node,to_node,x_pu,limit_mw\nAB,A,B,0.1,60\nAM,A,M,0.1,\nMB,M,B,0.1,",
@@ -43,4 +43,4 @@ def test_the_production_model_leaves_out_an_outage_that_would_strand_a_service()
         services="service,role,node,mw\nS,injection,A,20\nS,load,M,20",
         element_costs="branch,cost_per_mw,region\nAB,1,N\nAM,1,N\nMB,1,N",
     )
-    assert peak_flows(case, "AB") == approx([40, 60])
+    assert peak_flows(case, "AB") == approx([60, 60])

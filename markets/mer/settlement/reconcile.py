@@ -44,7 +44,8 @@ def reconcile_statement(case: Case) -> ReconciliationResult:
     Rights and prices are enough for a holder's lines. With flows and a network, the owners' are checked too.
     """
     rights, table = read_case(case)
-    others, warnings = Ledger().statement(), ()
+    others = Ledger().statement()
+    warnings: tuple[str, ...] = ()
     if case.has(FLOWS):
         settled = settle_rights(case.replace(settings={"statement.detail": None}))
         others, warnings = settled.statement[~settled.statement["charge"].isin(TERMS.right_charges)], settled.warnings

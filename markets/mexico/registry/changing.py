@@ -68,7 +68,7 @@ class ChangingContracts:
         self._allotments |= new
 
         changed = {period: new[period] for period in new if new[period] is not old[period]}
-        changes = {}
+        changes: dict[tuple[str, Period, str], tuple[float, float]] = {}
         for period, allotment in changed.items():
             before, after = old[period].feasible, allotment.feasible
             differs = abs(after.load - before.load).sum(axis=1) > NEGLIGIBLE_MW

@@ -230,7 +230,7 @@ class _Judge:
         if row.place is None or not isinstance(cells, Coded) or name == self.schema.id_column:
             return False
         if (key := (name, subject)) not in self._names:
-            is_repeated = np.count_nonzero(cells.codes == cells.codes[row.place]) > 1
+            is_repeated = bool(np.count_nonzero(cells.codes == cells.codes[row.place]) > 1)
             self._names[key] = is_repeated and not self.sums.names_a_value(subject)
         return self._names[key]
 

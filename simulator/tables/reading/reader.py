@@ -86,8 +86,8 @@ def read_cells(
     """
     if not sheet.header.positions:
         required = ", ".join(column.name for column in schema.columns if column.required)
-        found = some((cell[:40] for cell in sheet.header.cells if cell.isprintable() and cell), 6) or "nothing"
-        message = f"there is no header with the columns {required}. It starts with: {found}."
+        start = some((cell[:40] for cell in sheet.header.cells if cell.isprintable() and cell), 6) or "nothing"
+        message = f"there is no header with the columns {required}. It starts with: {start}."
         raise InputError([Problem(message, sheet.file, sheet.header_line)])
     wanted = [column for column in schema.columns if only is None or column.name in only]
     present = [column for column in wanted if column.name in sheet.header.positions]

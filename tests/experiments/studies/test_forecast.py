@@ -124,7 +124,7 @@ def test_a_path_whose_price_never_varied_does_not_count_as_a_band_that_held():
         ([], {}, "nothing to forecast"),
         ([right()], {}, "no day of season 2, 3, 4"),
         ([right(**JANUARY)], {"study.forecast.start": "2028-01-01"}, "no right or position has any MWh"),
-        ([right(**JANUARY)], {"study.forecast.end": "2026-01-01"}, "--start and --end in order"),
+        ([right(**JANUARY)], {"study.forecast.end": "2026-01-01"}, "in order, and at most 30 years"),
     ],
 )
 def test_what_cannot_be_forecast_is_refused(rights, settings, message):
