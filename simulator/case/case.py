@@ -177,8 +177,9 @@ class Case:
         with recording([]) if case._is_made(schema) else nullcontext(), Findings() as findings:
             sheet = open_sheet(source, schema, options)
             with findings.collect():
-                case.currencies.note(schema.module, sheet.currencies)
-            return read_sheet(sheet, schema, options, known, categorical=categorical, names=case.spellings)
+                table = read_sheet(sheet, schema, options, known, categorical=categorical, names=case.spellings)
+            case.currencies.note(schema.module, sheet.currencies)
+        return table
 
     def optional(
         self, schema: Schema, known: Mapping[str, Known] | None = None, categorical: bool = False

@@ -8,13 +8,14 @@ from dataclasses import replace
 from simulator.errors import some, warn
 from simulator.prices.files import PriceFile
 from simulator.prices.layout import NO_PRICES, Layout
-from simulator.prices.markets import MARKET, REAL_TIME, day_ahead_rows, real_time_error
+from simulator.prices.markets import MARKET, REAL_TIME, day_ahead_rows, markets_named, real_time_error
 from simulator.prices.schema import PRICES
 from simulator.prices.timestamps import TIME, split_timestamps
 from simulator.prices.wide import WideColumns, unit_of
 from simulator.receipt import note_left_out, note_used
 from simulator.settings import InputSettings
 from simulator.tables.cells.values import Body
+from simulator.tables.reading.remarks import shortened
 from simulator.tables.reading.sheet import Sheet
 from simulator.tables.reading.sources import open_sheet
 from simulator.tables.schema import DATE, Column
@@ -30,6 +31,14 @@ def open_prices(file: PriceFile, layout: Layout, options: InputSettings) -> Shee
     if MARKET.name in sheet.header.positions:
         sheet = _only_day_ahead(sheet)
     return sheet if layout.time_header is None else _with_timestamps(sheet, layout.time_header)
+
+
+def refuse_real_time_note(sheet: Sheet, layout: Layout) -> None:
+    """Footnotes are known only once the rows are read. They count where nothing else names the market."""
+    if not layout.says_day_ahead and MARKET.name not in layout.header.positions:
+        for text in sheet.header.remarks:
+            if markets_named(text) == {REAL_TIME}:
+                raise real_time_error(f'its note "{shortened(text)}"', sheet.file)
 
 
 def _refuse_real_time(file: PriceFile, layout: Layout) -> None:

@@ -19,7 +19,7 @@ from simulator.prices.assemble import THREADS, assemble
 from simulator.prices.components import check_sum
 from simulator.prices.files import PriceFile, price_files
 from simulator.prices.layout import Layout, find_layouts
-from simulator.prices.opening import open_prices
+from simulator.prices.opening import open_prices, refuse_real_time_note
 from simulator.prices.panel import COMPONENTS, PricePanel
 from simulator.prices.rows import PriceRows, code_times
 from simulator.prices.schema import PRICES
@@ -100,6 +100,7 @@ class RowReader:
         loaded = list(layout.wide.holds) if layout.wide else kept if sheet.parts else given
         times = [DATE.name, HOUR.name if layout.time_header is None else TIME.name]
         body = read_cells(sheet, _to_read(layout), self.options, only=[*times, NODE.name, *loaded])
+        refuse_real_time_note(sheet, layout)
         nodes = Coded(np.zeros(len(body.lines), np.int8), []) if layout.wide else cast(Coded, body.cells[NODE.name])
         dates, hours, time_codes = self._times(body, nodes, layout, sheet.file)
         if layout.wide:

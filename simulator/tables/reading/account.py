@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from simulator.errors import count, some, warn
 from simulator.receipt import format_lines, note_left_out, note_used
 from simulator.tables.cells.values import Body, Note
-from simulator.tables.reading.non_data import doubt_of_text, shortened
+from simulator.tables.reading.remarks import doubt_of_text, is_currency_column, shortened
 from simulator.tables.reading.remedies import quoted
 from simulator.tables.reading.sheet import Sheet
 from simulator.tables.reading.unknown_columns import is_harmless
@@ -61,9 +61,12 @@ def _default(column: Column, schema: Schema) -> str:
 def _left_out(sheet: Sheet, schema: Schema, body: Body) -> Iterator[Note]:
     header = sheet.header
     for title in sheet.titles:
-        doubt = doubt_of_text(title, header)
+        doubt = doubt_of_text(title, header, schema)
         warning = doubt and f'the title "{shortened(title)}" is left out. {doubt}'
         yield Note("rows", shortened(title), "it is above the header", warning, left_out=True)
+    for name in sheet.names:
+        if doubt := doubt_of_text(name, header, schema):
+            yield Note("sheet", name, "its name is not read", f'the name of the sheet "{name}" is not read. {doubt}')
     if header.data_above:
         rows = f"{count(header.data_above, 'row')} above the header"
         warning = f"what looks like data is left out: {rows}, which is on line {sheet.header_line}. Move the header up."
@@ -74,7 +77,9 @@ def _left_out(sheet: Sheet, schema: Schema, body: Body) -> Iterator[Note]:
     yield from (Note("column", cell, reason, left_out=True) for cell, reason in header.ignored.items())
     doubtful = []
     for key in header.spare:
-        if is_harmless(header, key, body.cells.get(key)):
+        if is_currency_column(header, key) and header.currencies:
+            yield Note("column", header.label(key), "the currency")
+        elif is_harmless(header, key, body.cells.get(key)):
             yield Note("column", header.label(key), "it is empty, or has notes or row numbers", left_out=True)
         else:
             doubtful.append(header.label(key))

@@ -42,6 +42,7 @@ class Header:
     doubts: list[tuple[str, str]] = field(default_factory=list)  # column, message
     extra: list[str] = field(default_factory=list)  # the headers that `name_extra_cells` gave
     rows: list[Sequence[str]] = field(default_factory=list)  # as typed: one or two of names, and maybe one of units
+    remarks: list[str] = field(default_factory=list)  # the footnotes and section titles found so far
     has_unit_row: bool = False
     data_above: int = 0  # rows above it that look like data, as when a table was sorted with its header
 

@@ -19,19 +19,17 @@ from simulator.tables.cells.values import Body, Coded, Note, Unreadable, blanks,
 from simulator.tables.names import fold
 from simulator.tables.reading.header_rows import is_unit_row, unit_words
 from simulator.tables.reading.headers import Header, match_header
-from simulator.tables.reading.totals import Sums, labelled_values, subject_of
-from simulator.tables.reading.units import OTHER_SIZES, words_of
+from simulator.tables.reading.remarks import doubt_of_text, shortened
+from simulator.tables.reading.totals import Sums, labelled_values, shape_of, subject_of
 from simulator.tables.schema import PARTY, Column, Kind, Known, Schema
 
 MAX_ROWS_JUDGED = 20_000  # the rest are read as data, or refused
-MAX_LETTERS_SHOWN = 60
 MAX_CODE_LETTERS = 2  # `B` alone in a row is an id, where `Sur` may be a title
 _NOTE = re.compile(
     r"\W*(?:notas?|notes?|fuentes?|sources?|observaciones|elaboro|reviso|autorizo|actualizado) ?\d? ?:.*"
 )
 _MAYBE_NOTE = re.compile(r"(?:\*+|\(?\d\d?\)|\d/ |#+ ).*[a-z].*|.*[a-z]:")
 _STATISTIC = re.compile(r"(?:promedio|media|average|mean|maximo|minimo|max|min)\b.*")
-_PERIOD = re.compile(r"\b(?:bloques?|blocks?|temporadas?|seasons?|trimestres?|[btq][1-6])\b")
 
 
 def skip_non_data(body: Body, header: Header, schema: Schema, known: Mapping[str, Known], file: str) -> Body:
@@ -53,19 +51,6 @@ def skip_non_data(body: Body, header: Header, schema: Schema, known: Mapping[str
     problems = [*(each for each in body.problems if each.line not in skipped), *judge.problems]
     body = without_rows(body, body.lines.isin(skipped))
     return replace(body, problems=problems, notes=[*body.notes, *notes])
-
-
-def doubt_of_text(text: str, header: Header) -> str:
-    """Why a title or a footnote may bear on the numbers, or nothing."""
-    stated = {word for each in header.sized.values() for word in words_of(each)}
-    if {*words_of(text)} & OTHER_SIZES - stated:
-        return "It names a unit. Units are read only from the header, a row of units or a cell's format."
-    return ""
-
-
-def shortened(text: str) -> str:
-    text = " ".join(text.split())
-    return text if len(text) <= MAX_LETTERS_SHOWN else text[:MAX_LETTERS_SHOWN] + "..."
 
 
 def _suspects(
@@ -132,7 +117,7 @@ class _Judge:
         if not own:
             is_note = not any(map(looks_numeric, row.cells.values())) or self._label(row) is not None
             reason = "it has cells only under unknown headers"
-            return self._left_out(row, reason, doubt_of_text(row.text, self.header) if is_note else "Check it.")
+            return self._left_out(row, reason, self._remark(row) if is_note else "Check it.")
         if self._repeats_header(own):
             return self._left_out(row, "it repeats the header")
         if note := self._as_other_header(row):
@@ -260,23 +245,24 @@ class _Judge:
         name, text = next(iter(row.cells.items()))
         plain, missing = fold(text), self._usual - own.keys()
         has_number = any(looks_numeric(own[each]) for each in own.keys() & self.numbers)
-        doubt = doubt_of_text(" ".join(row.cells.values()), self.header)
         if _NOTE.fullmatch(plain) and (row.place is None or not has_number):
-            return self._left_out(row, "it is a note", doubt)
+            return self._left_out(row, "it is a note", self._remark(row))
         if has_number or (name in self.columns and self._may_be_data(name, text)):
             return None
         is_alone, is_sentence = len(row.cells) == 1, len(plain.split()) > 3
         if _MAYBE_NOTE.fullmatch(plain) and (is_alone or (len(row.cells) == 2 and len(missing) > 1)):
-            return self._left_out(row, "it is a note", doubt)
-        if is_sentence and (is_alone or (row.place is None and not any(map(looks_numeric, row.cells.values())))):
-            return self._left_out(row, "it is a title or a note", doubt or self._doubt_of_title(name, text))
-        if is_alone and len(missing) > 1:
-            return self._left_out(row, "it is a title or a note", doubt or self._doubt_of_title(name, text))
+            return self._left_out(row, "it is a note", self._remark(row))
+        is_prose = is_alone or (row.place is None and not any(map(looks_numeric, row.cells.values())))
+        if (is_sentence and is_prose) or (is_alone and len(missing) > 1):
+            return self._left_out(row, "it is a title or a note", self._remark(row) or self._doubt_of_title(name, text))
         return None
 
+    def _remark(self, row: _Row) -> str:
+        """Keep the row's text with the header. Returns why it may bear on the numbers, or nothing."""
+        self.header.remarks.append(text := " ".join(row.cells.values()))
+        return doubt_of_text(text, self.header, self.schema)
+
     def _doubt_of_title(self, name: str, text: str) -> str:
-        if _PERIOD.search(fold(text)) and {"season", "block"} & {*self.schema.names} - self.columns.keys():
-            return "A season or a block is read only from its own column."
         if "holder" in self.schema.may_lack and "holder" not in self.columns:
             return "If it names the holder of the rows under it, give them a holder column."
         is_text = self.columns[name].kind is Kind.TEXT
@@ -289,7 +275,7 @@ class _Judge:
         if self.columns[name].kind is not Kind.TEXT:
             is_cut = text[0].isdigit() and " " not in text
             return is_cut or looks_numeric(text) or any(readings(text))
-        shape = _shape(text)
+        shape = shape_of(text)
         is_code = "9" in shape or (name == self.schema.id_column and len(text) <= MAX_CODE_LETTERS)
         return is_code and any(each.startswith(shape) for each in self._shapes(name))
 
@@ -299,11 +285,5 @@ class _Judge:
             values = (
                 [cells.values[code] for code in np.unique(cells.codes[self.sound])] if isinstance(cells, Coded) else []
             )
-            self._shapes_by_column[name] = {_shape(text_of(value)) for value in values} - {""}
+            self._shapes_by_column[name] = {shape_of(text_of(value)) for value in values} - {""}
         return self._shapes_by_column[name]
-
-
-def _shape(text: str) -> str:
-    """`a9` for the codes `D1` and `R25`, and `planta 9` for the name `Planta 2`."""
-    text = re.sub(r"\d+", "9", fold(text))
-    return text if " " in text else re.sub(r"[a-z]+", "a", text)

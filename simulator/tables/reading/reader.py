@@ -20,9 +20,11 @@ from simulator.tables.cells.words import read_words, spell_alike
 from simulator.tables.reading.account import record
 from simulator.tables.reading.expansion import expand, name_parts
 from simulator.tables.reading.non_data import skip_non_data
+from simulator.tables.reading.remarks import is_currency_column, take_currencies, unit_problems
 from simulator.tables.reading.rows import check_key, check_order, idle_rows
 from simulator.tables.reading.sheet import Sheet
 from simulator.tables.reading.sources import Source, open_sheet, reading
+from simulator.tables.reading.totals import unlabelled_totals
 from simulator.tables.reading.units import scaled
 from simulator.tables.reading.unknown_columns import header_problems
 from simulator.tables.schema import NUMERIC, Column, Kind, Known, Schema
@@ -93,7 +95,8 @@ def read_cells(
     present = [column for column in wanted if column.name in sheet.header.positions]
     known, header = known or {}, sheet.header
     # A caller who wants only some columns is spared the cost of judging the unknown ones.
-    spare = [Column(key, Kind.TEXT, "") for key in header.spare if only is None and key not in header.unloadable]
+    judged = [key for key in header.spare if only is None or is_currency_column(header, key)]
+    spare = [Column(key, Kind.TEXT, "") for key in judged if key not in header.unloadable]
     with reading(sheet.file):
         body = without_blank_rows(sheet.load([*present, *spare]))
     faults = Faults(sheet.file, body := skip_non_data(body, header, schema, known, sheet.file))
@@ -107,14 +110,19 @@ def read_cells(
     if all(c.name in values or not (c.required or c.name in header.positions) for c in _key(schema)):
         check_key(schema, values, faults)
 
+    remarks = [*sheet.titles, *sheet.names, *header.remarks]
+    take_currencies(header, schema, remarks, body.cells)
     found = header_problems(header, schema, body.cells, known)
-    if problems := [Problem(text, sheet.file, sheet.header_line, name) for name, text in found] + faults.problems:
+    problems = [Problem(text, sheet.file, sheet.header_line, name) for name, text in found]
+    problems += [Problem(text, sheet.file, sheet.header_line) for text in unit_problems(header, schema, remarks)]
+    if problems := problems + faults.problems:
         raise InputError(join_alike(problems))
     if body.lines.empty and not schema.may_be_empty:
         raise InputError("it has a header and no rows. Add at least one.", sheet.file)
     lines = faults.body.lines
     if len(lines) or sheet.header_line is not None:
-        record(sheet, schema, wanted, body, [*faults.notes, *idle_rows(values, lines)])
+        notes = [*faults.notes, *idle_rows(values, lines), *unlabelled_totals(schema, values, lines)]
+        record(sheet, schema, wanted, body, notes)
     warn_of_changes(changes, sheet.file)
     return Body(values, lines)
 

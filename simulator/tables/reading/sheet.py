@@ -25,6 +25,11 @@ class Sheet:
     notes: Sequence[Note] = ()  # on the file and its sheets
 
     @property
+    def names(self) -> list[str]:
+        """The names of the workbook's sheets that are read."""
+        return [note.name for note in self.notes if note.item == "sheet" and not note.left_out]
+
+    @property
     def currencies(self) -> tuple[Stated, ...]:
         return tuple(
             Stated(code, text, self.file, self.header_line, column) for column, code, text in self.header.currencies

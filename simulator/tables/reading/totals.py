@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from simulator.tables.cells.numbers import both_readings
-from simulator.tables.cells.values import Body, Coded, coded, text_of
+from simulator.tables.cells.values import Body, Cells, Coded, Note, coded, text_of
 from simulator.tables.names import fold
-from simulator.tables.schema import Column, Kind
+from simulator.tables.schema import Column, Kind, Schema
 
 ROUNDING = 1e-3  # relative: a saved CSV has the numbers as they were shown
 MAX_SECTIONS = 50  # that a total is tried against, counting back from it
+MAX_ROWS_ADDED = 20_000  # a longer table was not typed
 MAX_GROUP_TOTALS = 500  # each of these is compared with every row
 _WORDS = r"total(?:es|s)?|t o t a l(?: e s)?|sumas?|sum|sumatoria|acumulado"
 _TOTAL = rf"(?:(?:gran|grand|suma) )?(?:sub[ -]?)?(?:{_WORDS})(?: general)?"
@@ -34,6 +37,33 @@ def labelled_values(values: Sequence[object]) -> list[int]:
     if not any(word in joined for word in ("total", "t o t a l", "sum", "acumulado")):
         return []
     return [place for place, value in enumerate(values) if isinstance(value, str) and subject_of(value) is not None]
+
+
+def shape_of(text: str) -> str:
+    """`a9` for the codes `D1` and `R25`, and `planta 9` for the name `Planta 2`."""
+    text = re.sub(r"\d+", "9", fold(text))
+    return text if " " in text else re.sub(r"[a-z]+", "a", text)
+
+
+def unlabelled_totals(schema: Schema, values: Mapping[str, Cells], lines: pd.Index) -> Iterator[Note]:
+    """Rows that are read as data, though their MW add up the rows above and their id is unlike those rows' ids.
+
+    10, 20 and 30 MW may well be three plants, so two rows count only if both have a code such as `R1`.
+    """
+    ids, amounts = values.get(schema.id_column), values.get("mw")
+    if not isinstance(ids, Coded) or not isinstance(amounts, np.ndarray) or len(lines) > MAX_ROWS_ADDED:
+        return
+    shapes = [shape_of(text_of(ids.values[code])) for code in ids.codes]
+    sums, start = np.concatenate([[0.0], np.cumsum(amounts)]), 0
+    for row, shape in enumerate(shapes):
+        if row - start < 2 or amounts[row] <= 0 or not math.isclose(amounts[row], sums[row] - sums[start]):
+            continue
+        have_codes = all("9" in each for each in shapes[start:row])
+        if "9" not in shape and (have_codes or row - start > 2):
+            name, line = f'"{ids.values[ids.codes[row]]}"', f"line {int(lines[row])}"
+            doubt = f"read as data, though it is the sum of the {row - start} rows above"
+            yield Note("rows", line, f"{doubt}: {name}", f"{line}, {name}, is {doubt}. If it is a total, remove it.")
+            start = row + 1
 
 
 class Sums:

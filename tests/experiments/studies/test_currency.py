@@ -49,3 +49,30 @@ def test_a_setting_or_a_header_names_the_currency(header, settings, currency):
 def test_a_header_that_contradicts_the_setting_is_refused():
     with pytest.raises(InputError, match="is in USD, and this calculation is in MXN"):
         study(gridstatus_table().rename(columns={"LMP": "LMP (USD/MWh)"}), **{"study.currency": "MXN"})
+
+
+def plain_prices(path, title="", footnote="", column=None):
+    rows = [f"2024-11-01,{hour},{node},30,30,0,0" for hour in range(1, 25) for node in ("WEST", "N.Y.C.")]
+    head = "date,hour,node,price,energy,losses,congestion"
+    if column:
+        head, rows = f"{head},Moneda", [f"{row},{column}" for row in rows]
+    path.write_text("\n".join(filter(None, [title, head, *rows, footnote])), encoding="utf-8")
+    return path
+
+
+@pytest.mark.parametrize(
+    ("remarks", "currency"),
+    [
+        ({"title": "Precios en USD/MWh"}, "USD"),
+        ({"footnote": "Nota: cifras en dólares"}, "USD"),
+        ({"column": "USD"}, "USD"),
+        ({"title": "Tipo de cambio USD: 18.5"}, "MXN"),
+    ],
+)
+def test_a_title_a_footnote_or_a_column_names_the_currency(tmp_path, remarks, currency):
+    assert currency in study(plain_prices(tmp_path / "prices.csv", **remarks)).summary[0]
+
+
+def test_a_footnote_that_says_real_time_is_refused(tmp_path):
+    with pytest.raises(InputError, match="real-time"):
+        study(plain_prices(tmp_path / "prices.csv", footnote="Fuente: Mercado de Tiempo Real (MTR)"))

@@ -101,11 +101,44 @@ def test_a_note_is_no_node():
 
 
 @pytest.mark.parametrize(
-    "rows", [["Cifras en kW", HEAD, D1], [HEAD, D1, "Nota: capacidades en kW, sin IVA"], [HEAD, "Bloque 6,,,,,,", D1]]
+    "rows",
+    [
+        ["Cifras en kW", HEAD, D1],
+        [HEAD, D1, "Nota: capacidades en kW, sin IVA"],
+        [HEAD, "Bloque 6,,,,,,", D1],
+        ["Derechos del bloque 6", HEAD, D1],
+        [HEAD, D1, "Nota: solo temporada 1"],
+    ],
 )
 def test_text_that_may_bear_on_the_numbers_is_a_warning(rows):
     table, _, [warning] = receipt_of("\n".join(rows), schema=RIGHTS)
     assert (table["mw"].tolist(), "is left out" in warning) == ([10], True)
+
+
+def test_a_block_in_the_name_of_a_sheet_is_a_warning():
+    _, _, [warning] = receipt_of(saved("xlsx", **{"DFT bloque 6": [HEAD.split(","), D1.split(",")]}), schema=RIGHTS)
+    assert '"DFT bloque 6" is not read' in warning
+
+
+@pytest.mark.parametrize("rows", [["Cifras en kW", HEAD, D1], [HEAD, D1, "Nota: capacidad (kW)"]])
+def test_a_unit_that_only_a_remark_states_is_refused(rows):
+    [problem] = problems("\n".join(rows).replace("MW", "Cantidad"), schema=RIGHTS)
+    assert "states a unit, and no header does" in problem
+
+
+@pytest.mark.parametrize(
+    ("rows", "named"),
+    [
+        ("Planta 1,X,1\nPlanta 2,X,2\nZona Norte,X,3\nPlanta 3,Y,4\nPlanta 4,Y,1.5\nSur,Y,5.5", ["Zona Norte", "Sur"]),
+        ("Hotel,X,1.2\nMina,X,2.5\nTienda,X,4.1\nCartera,X,7.8", ["Cartera"]),
+        ("P1,X,10\nP2,X,20\nP3,X,30", []),
+        ("Hotel,X,10\nMina,X,20\nTienda,X,30", []),
+    ],
+)
+def test_a_row_of_any_name_that_adds_up_those_above_is_named(rows, named):
+    table, _, heard = receipt_of("Nombre,Destino,MW\n" + rows, schema=POSITIONS)
+    assert len(table) == len(rows.splitlines())
+    assert [each.split('"')[1] for each in heard] == named
 
 
 def test_data_above_the_header_is_named():
