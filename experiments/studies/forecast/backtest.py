@@ -111,31 +111,38 @@ def _held_on_average(hours: pd.DataFrame, table: pd.DataFrame) -> Floats:
 
 
 def _judge(parts: Sequence[Part], history: History, trials: Iterable[Trial]) -> pd.DataFrame | None:
-    """A row for each trial and path, and one for each trial's whole portfolio."""
+    """A row for each trial and path, and one for the whole portfolio if all of it had prices by the origin."""
     pieces, tables = [(piece, piece.paths()) for part in parts for piece in part.pieces()], []
     no_path = parts[0].paths().iloc[:0].reindex([0]).assign(source="", sink="")
     for trial in trials:
         known = history.before(trial.origin).bridged
         together, actual = np.zeros((len(trial.draws.picks), 1)), np.zeros(1)
+        complete = True
         for piece, paths in pieces:
-            totals, paid = _outcome(piece, trial, known, history)
+            totals, paid, priced = _outcome(piece, trial, known, history)
             tables.append(_verdicts(trial, piece.name, paths, totals, paid))
             if piece.name != MATCHED:
                 together += totals.sum(axis=1, keepdims=True)
                 actual += paid.sum()
-        tables.append(_verdicts(trial, PORTFOLIO, no_path, together, actual))
+                complete &= priced
+        if complete:
+            tables.append(_verdicts(trial, PORTFOLIO, no_path, together, actual))
     if not (tables := [table for table in tables if len(table)]):
         return None
     return pd.concat(tables).sort_values(["part", "month", *PATH], ignore_index=True)
 
 
-def _outcome(part: Part, trial: Trial, known: History, history: History) -> tuple[Floats, Floats]:
-    """Scenarios by paths, and what each path was paid. Both leave out the days on which a row lacks a price."""
+def _outcome(part: Part, trial: Trial, known: History, history: History) -> tuple[Floats, Floats, bool]:
+    """Scenarios by paths, what each path was paid, and whether every row that was held is in them.
+
+    Both leave out the days on which a row lacks a price.
+    """
     place = history.days.get_indexer(trial.draws.days)
     block_hours = history.hours[place] * (place >= 0)[:, None]
     block_hours = np.insert(block_hours, 0, block_hours.sum(axis=1), axis=1)
     held = block_hours[:, part.table["block"].to_numpy(np.int64, na_value=0)] * trial.share(part.table)
     rates, paid = part.rates(known, trial.seasons), np.zeros(held.shape)
+    wanted = held.any(axis=0)
     for season, real in part.rates(history, trial.seasons).items():
         own = trial.seasons == season
         priced = np.isfinite(real[place[own]]) & np.isfinite(rates[season]).all(axis=0)
@@ -145,7 +152,7 @@ def _outcome(part: Part, trial: Trial, known: History, history: History) -> tupl
     for _, rows, cash, _ in drawn_cash(trial.draws, held, rates, trial.seasons):
         totals[:, rows] += cash
     adder = part.by_path()
-    return totals @ adder, paid.sum(axis=0) @ adder
+    return totals @ adder, paid.sum(axis=0) @ adder, bool(held.any(axis=0)[wanted].all())
 
 
 def _verdicts(trial: Trial, part: str, paths: pd.DataFrame, scenarios: Floats, actual: Floats) -> pd.DataFrame:

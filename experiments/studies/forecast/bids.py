@@ -95,10 +95,11 @@ def _periods(term: Term, paths: pd.DataFrame) -> Iterator[tuple[int, int, Floats
         yield season, block, totals, mean
 
 
-def expiring(rights: pd.DataFrame, hours: pd.DataFrame) -> pd.DataFrame:
-    """The rights of the period forecast that end before the next calendar year does."""
-    renewal_end = pd.Timestamp(hours["date"].iloc[-1].year + 1, 12, 31)
-    return rights[(total_hours(rights, hours) > 0) & (rights["end"] < renewal_end)]
+def renewal_year(rights: pd.DataFrame, hours: pd.DataFrame, last_priced: pd.Timestamp) -> int | None:
+    """The year after the first right of the period forecast ends. None if they all outlast the next calendar year."""
+    next_year = hours["date"].iloc[-1].year + 1
+    ends = rights["end"][(total_hours(rights, hours) > 0) & (rights["end"] < pd.Timestamp(next_year, 12, 31))]
+    return int(min(max(ends.min().year, last_priced.year) + 1, next_year)) if len(ends) else None
 
 
 def not_yet_bought(rights: pd.DataFrame, last_priced: pd.Timestamp) -> pd.Series:
@@ -115,7 +116,9 @@ def wanted_mw(portfolio: Portfolio, term: Term, hours: pd.DataFrame, to_buy: pd.
     holders = rights["holder"].unique()
     positions = portfolio.matched.assign(holder=holders[0] if len(holders) == 1 else NO_HOLDER)
     if term.name == RENEWAL:
-        last_year = hours[hours["date"] > hours["date"].iloc[-1] - pd.DateOffset(years=1)]
+        before = hours[hours["date"] < term.hours["date"].iloc[0]]
+        before = before if len(before) else hours
+        last_year = before[before["date"] > before["date"].iloc[-1] - pd.DateOffset(years=1)]
         needed = [_peak_mw(rights, last_year), _peak_mw(positions, term.hours)]
     else:
         needed = [_peak_mw(rights, hours), _peak_mw(positions, hours)]

@@ -30,7 +30,8 @@ def note_gaps(market: Market, history: History) -> None:
         gaps = name_nodes(market, missing)
         warning = (
             f"{panel.file}: these prices are missing: {gaps}. Those hours are left out of the node's history, and in "
-            "them it follows the node that it is closest to in the other hours."
+            "them it follows the node that it is closest to in the other hours. With few days of its own, its band "
+            "is too narrow."
         )
         note_gap(market, gaps, warning)
 

@@ -50,7 +50,7 @@ def summary(result: ForecastResult, terms: Terms) -> Iterator[str]:
         yield f"Break-even bids, {terms.currency}/MWh:"
         yield from _bid_lines(result.break_even, terms)
     if len(renewals := _renewals(result)):
-        yield f"Renewal for the whole of {terms.end.year + 1}, {terms.currency}/MWh:"
+        yield f"Renewal for the whole of {renewals['start'].iloc[0].year}, {terms.currency}/MWh:"
         yield from _bid_lines(renewals, terms)
     if terms.bid_term:
         yield printed(_bids_sentence(terms))
@@ -181,6 +181,16 @@ def _reliability(result: ForecastResult, terms: Terms) -> Text:
             "hacerlo el 90% de las veces.",
             **counts,
         )
+    if periods.empty:
+        tested = Text(
+            "Your portfolio as a whole is not tested: its cash did not vary, or a node lacked prices. Forecast from "
+            "earlier days only, the band from P5 to P95 held a single path's cash in {b:,d} of {m:,d} trials "
+            "({share:.0%}); it should hold 90% of the time.",
+            "Su portafolio completo no está probado: su flujo no varió, o a un nodo le faltaban precios. Pronosticada "
+            "solo con días anteriores, la banda de P5 a P95 contuvo el flujo de una sola ruta en {b:,d} de {m:,d} "
+            "pruebas ({share:.0%}); debería hacerlo el 90% de las veces.",
+            **counts,
+        )
     narrow = Text("Take the bands as too narrow.", "Considere que las bandas son demasiado estrechas.")
     shorter = terms.settings.method == "calibrated" and not terms.tested_at_horizon
     missed = periods.mean() < TOO_NARROW or paths.mean() < TOO_NARROW
@@ -233,13 +243,16 @@ def _backtest(result: ForecastResult, terms: Terms) -> Section:
         "below": Text("Below P5", "Debajo de P5"),
         "above": Text("Above P95", "Arriba de P95"),
     }
+    table = Table(pd.DataFrame(rows, columns=list(headings)), headings, dict.fromkeys(list(headings)[2:], ".0%"))
+    if periods.empty:
+        return Section(title, sentence, table=table, name="backtest")
     return Section(
         title,
         sentence + Text("The chart is before the cost of rights.", "La gráfica no descuenta el costo de los derechos."),
         Bands(
             periods[list(columns)].rename(columns=columns), unit if terms.tested_at_horizon else _monthly_cash(terms)
         ),
-        Table(pd.DataFrame(rows, columns=list(headings)), headings, dict.fromkeys(list(headings)[2:], ".0%")),
+        table,
         name="backtest",
     )
 
@@ -290,7 +303,7 @@ def _bids(result: ForecastResult, terms: Terms) -> Iterator[Section]:
     )
     if len(renewals := _renewals(result)):
         yield Section(
-            Text("Renewal for {year}", "Renovación para {year}", year=str(terms.end.year + 1)),
+            Text("Renewal for {year}", "Renovación para {year}", year=str(renewals["start"].iloc[0].year)),
             Text(
                 "The same paths over the whole year. The table path_values has each season and block.",
                 "Las mismas rutas en todo el año. La tabla path_values tiene cada temporada y bloque.",

@@ -27,6 +27,7 @@ from simulator.case import Case, reads_case
 from simulator.clock.calendar import SEASONS
 from simulator.clock.day_ahead import DayAhead
 from simulator.errors import InputError, count, file_of, some
+from simulator.network.right_kinds import LEGACY
 from simulator.prices.schema import PRICES
 from simulator.receipt import format_lines, note_idle_rows, note_left_out
 
@@ -59,8 +60,8 @@ def _from_prices(case: Case, rule: str, settings: StudySettings) -> tuple[Foreca
     hours = case.calendar().hours(start, end)
     parts = _parts(portfolio, hours, asked, with_matched)
     needed = components if with_matched or len(portfolio.rights) else ("price",)
-    history = History.of(market, needed[:1] if rule == "mer" else needed, substituted(panel, portfolio.substitutes)[0])
-    history, overlap = _known_prices(history, start, end, asked, panel.file)
+    whole = History.of(market, needed[:1] if rule == "mer" else needed, substituted(panel, portfolio.substitutes)[0])
+    history, overlap = _known_prices(whole, start, end, asked, panel.file)
     gaps.note_gaps(market, history)
     gaps.refuse_unpriced(parts, history.bridged, hours)
 
@@ -75,11 +76,15 @@ def _from_prices(case: Case, rule: str, settings: StudySettings) -> tuple[Foreca
     else:
         record = rolling_origins(parts, history, hours, asked.draws, settings.seed)
 
-    periods = {bids.FORECAST: hours}
-    if asked.bids_for == bids.RENEWAL or len(bids.expiring(portfolio.rights, hours)):
-        periods[bids.RENEWAL] = case.calendar().hours(dt.date(end.year + 1, 1, 1), dt.date(end.year + 1, 12, 31))
+    periods = {bids.FORECAST: (hours, history)}
+    latest = history if asked.start else whole  # a bid is made today, unless the user chose an earlier day
+    year = bids.renewal_year(portfolio.rights, hours, latest.days[-1])
+    if year := year or (end.year + 1 if asked.bids_for == bids.RENEWAL else None):
+        periods[bids.RENEWAL] = case.calendar().hours(dt.date(year, 1, 1), dt.date(year, 12, 31)), latest
+        if latest is not history:
+            overlap.append(f"The renewal for {year} is priced on all the prices, up to {latest.days[-1]:%Y-%m-%d}.")
     quoted = [
-        bids.drawn_term(name, own, history.bridged, _draw(history, own, settings)) for name, own in periods.items()
+        bids.drawn_term(name, own, known.bridged, _draw(known, own, settings)) for name, (own, known) in periods.items()
     ]
     warnings = (*portfolio.warnings, *substitutes, *_left_out(portfolio, start, end, asked), *thin, *overlap)
     result = replace(forecast_result(parts, simulated, hours), backtest=record.table, warnings=warnings)
@@ -102,7 +107,8 @@ def _known_prices(
         if (asked.start or end <= last) and len(earlier.days) >= gaps.MIN_DAYS:
             note_left_out(PRICES.full_name, file, "rows", f"{start} to {last}", "not known when the forecast starts")
             note = f"The forecast is made as on {start}, so it does not use the prices from that day to {last}."
-            return earlier, [f"{note} To use them all, give --start {last + dt.timedelta(days=1)}."]
+            remedy = f" To use them all, give --start {last + dt.timedelta(days=1)}." if end > last else ""
+            return earlier, [note + remedy]
         if end > last:
             return history, [f"The days of the forecast up to {last} are settled on their own prices."]
     note = "Some days of the forecast are in the prices. They are drawn like the others, and not settled."
@@ -131,7 +137,9 @@ def _with_bids(
     to_buy = bids.not_yet_bought(portfolio.rights, last_priced)
     buying = (to_buy & (total_hours(portfolio.rights, hours) > 0)).any()
     term = quoted[0] if asked.bids_for == bids.FORECAST or (buying and asked.bids_for is None) else quoted[-1]
-    wanted = bids.wanted_mw(portfolio, term, hours, to_buy | (asked.bids_for == bids.FORECAST))
+    if asked.bids_for == bids.FORECAST and not buying and portfolio.positions.empty:
+        to_buy = portfolio.rights["kind"] != LEGACY  # nothing else says what to bid for
+    wanted = bids.wanted_mw(portfolio, term, hours, to_buy)
     if (lone := wanted[bids.ENDS].eq(REFERENCE).any(axis=1)).any():
         note = "A lone load or generator gets no bids, since a bid needs two nodes. Name one with study.counterpart."
         result, wanted = replace(result, warnings=(*result.warnings, note)), wanted[~lone]

@@ -232,11 +232,12 @@ def _origins_sentence(origins: pd.DataFrame) -> Text:
     gain = origins["cvar_optimal"] - origins["cvar_matched_at_cost"]
     safer, riskier = int((gain > CENT).sum()), int((gain < -CENT).sum())
     record = Text(
-        "In {n:,d} trials at rolling origins, it was safer than the paid matched right in {a:,d}, the same in {b:,d} "
+        "In {n:,d} {trials} at rolling origins, it was safer than the paid matched right in {a:,d}, the same in {b:,d} "
         "and less safe in {c:,d}.",
-        "En {n:,d} pruebas con origen móvil, fue más segura que el derecho a la medida pagado en {a:,d}, igual en "
+        "En {n:,d} {trials} con origen móvil, fue más segura que el derecho a la medida pagado en {a:,d}, igual en "
         "{b:,d} y menos segura en {c:,d}.",
         n=len(gain),
+        trials=Text("trial", "prueba") if len(gain) == 1 else Text("trials", "pruebas"),
         a=safer,
         b=len(gain) - safer - riskier,
         c=riskier,

@@ -48,6 +48,32 @@ def test_bids_are_for_what_the_positions_need_beyond_the_rights_that_go_on():
     assert result.bids[["participant", "mw", "block"]].drop_duplicates().to_numpy().tolist() == [["Me", 6, 6]]
 
 
+@pytest.mark.parametrize("long_end", ["2028-12-31", "2035-12-31"])
+def test_a_longer_right_does_not_put_off_the_renewal_of_another(long_end):
+    short, long = right(start="2026-01-01", end="2026-12-31", mw=5), right("L", "B", "A", end=long_end, price=1)
+    result = forecast(BY_PERIOD.query("date < '2026-11-01'"), short | {"price": 1}, long)
+    renewal = result.path_values.query("term == 'renewal'")
+    assert (renewal["start"].min(), renewal["end"].max()) == (pd.Timestamp(2027, 1, 1), pd.Timestamp(2027, 12, 31))
+    assert result.bids[["source", "mw"]].drop_duplicates().to_numpy().tolist() == [["A", 5]]
+
+
+def test_a_right_that_has_just_ended_is_renewed_on_the_latest_prices():
+    risen = prices("2026-01-01", "2026-12-31", {"A": 0, "B": lambda hours: 10.0 + 90 * (hours["season"] > 2)})
+    held = right(start="2026-07-01", end="2026-12-31", price=1)
+    today = forecast(risen, held)
+    assert today.break_even["break_even_bid"].tolist() == approx([10])
+    assert today.path_values.query("term == 'renewal' and season == 4")["break_even_bid"].min() > 55
+    then = forecast(risen, held, settings={"study.forecast.start": "2026-07-01"})
+    assert np.allclose(then.path_values["break_even_bid"], 10)
+
+
+def test_bids_for_the_period_forecast_leave_out_the_mw_held():
+    settings = {"study.forecast.bids_for": "forecast"}
+    result = forecast(BY_PERIOD, right(mw=2, price=1), positions=table(position(mw=5)), settings=settings)
+    assert set(result.bids["mw"]) == {3}
+    assert set(forecast(BY_PERIOD, right(mw=2, price=1), settings=settings).bids["mw"]) == {2}
+
+
 def test_a_lone_load_gets_no_bids_until_it_has_a_counterpart():
     load = table(position(source=""))
     alone = forecast(BY_PERIOD, positions=load)

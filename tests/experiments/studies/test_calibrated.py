@@ -27,7 +27,8 @@ def test_prices_after_the_origin_change_no_forecast():
     changed = YEAR.assign(congestion=YEAR["congestion"] * (1 - 8 * later))[~later | (YEAR["node"] != "C")]
     changed["price"] = changed[["energy", "losses", "congestion"]].sum(axis=1)
     held = right(start="2026-09-01", end="2026-10-31")
-    first, *others = (forecast(each, held, positions=table(position())) for each in (YEAR[~later], YEAR, changed))
+    given = {"positions": table(position()), "settings": {"study.forecast.start": "2026-09-01"}}
+    first, *others = (forecast(each, held, **given) for each in (YEAR[~later], YEAR, changed))
     for other in others:
         for name in ("cash_flows", "break_even", "path_values", "bids", "backtest"):
             pd.testing.assert_frame_equal(other.tables()[name], first.tables()[name])
@@ -43,6 +44,14 @@ def test_opposite_rights_and_loops_cancel_in_every_scenario_even_with_a_node_tha
     result = forecast(late, *rights, settings={"study.market": market})
     assert result.cash_flows["amount"].abs().max() < 1e-7
     assert width(result.break_even).min() > 10
+
+
+def test_the_whole_portfolio_is_tested_only_once_all_its_nodes_have_prices():
+    late = YEAR.query("node != 'C' or date >= '2026-09-15'")
+    with pytest.warns(PorteoWarning, match="its band is too narrow"):
+        record = forecast(late, right(**JANUARY), right("S", "A", "C", **JANUARY)).backtest
+    assert record.query("part == 'portfolio'")["month"].tolist() == ["2026-10", "2026-11", "2026-12"]
+    assert record.query("sink == 'B'")["month"].iloc[0] == "2026-04"
 
 
 def test_a_path_has_the_same_forecast_whatever_else_is_asked():
@@ -165,3 +174,10 @@ def test_on_real_histories_the_bands_hold_as_promised_and_the_optimal_hedge_is_n
     assert scores.print_scores(samples, 1)
     assert scores.print_scores(samples, 3)
     assert scores.print_hedge(samples)
+
+
+def test_a_report_says_so_when_only_single_paths_could_be_tested():
+    result = forecast(YEAR, right(**JANUARY), right("S", "B", "A", **JANUARY))
+    assert set(result.backtest["part"]) == {"rights"}
+    assert "Your portfolio as a whole is not tested" in result._repr_html_()
+    assert result.report().sections[1].chart is None
