@@ -25,12 +25,15 @@ from simulator.network.locations import Locations
 from simulator.network.right_kinds import LEGACY, REVENUE_RIGHT
 from simulator.receipt import note_left_out
 from simulator.result import Result
+from simulator.tables.writing.writer import tables_behind
 
 if TYPE_CHECKING:
     from markets.mexico.registry.inputs import RegistryInputs
 
 # The hubs that an allocation or a recalculation makes.
 LEGACY_HUB = re.compile(r"(DFTL\d*:|offset@)", re.IGNORECASE)
+# An allocation needs one of these.
+ENERGY_TABLES = (AVERAGES, HISTORY, ESTIMATES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +108,7 @@ def allocated_rights(case: Case, given: pd.DataFrame, locations: Locations) -> t
 
 
 def can_allocate(case: Case) -> bool:
-    return case.has(CONTRACTS) and any(case.has(schema) for schema in (AVERAGES, HISTORY, ESTIMATES))
+    return case.has(CONTRACTS) and any(case.has(schema) for schema in ENERGY_TABLES)
 
 
 def warnings_of(parts: dict[str, Result] | None) -> tuple[str, ...]:
@@ -122,13 +125,16 @@ def _allocating(case: Case, book: Book) -> Opening:
 def _needs_allocation(case: Case, rights: pd.DataFrame, hubs: pd.DataFrame) -> bool:
     """Legacy rights that are given are taken as they are, since they may be what an earlier command wrote.
 
-    Their hubs show that too, when every one of them has been sold or paid as a revenue right.
+    When every one of them has been sold or paid as a revenue right, their hubs or their `run.json` show that.
     """
     if not case.has(CONTRACTS):
         return False
     given = rights["kind"].isin([LEGACY, REVENUE_RIGHT]).any() or ("contract" in rights and rights["contract"].any())
-    if given or any(map(LEGACY_HUB.match, hubs["hub"].unique())):
-        _note_given(case, rights)
+    source = Path(file_of(rights))
+    behind = tables_behind(source) if source.is_file() else set()
+    allocated = any(schema.full_name in behind for schema in ENERGY_TABLES)
+    if given or allocated or any(map(LEGACY_HUB.match, hubs["hub"].unique())):
+        _note_given(case, rights, without_events=source.is_file() and EVENTS.full_name not in behind)
         return False
     if not can_allocate(case):
         reason = "the case has no averages, history or legacy rights for them"
@@ -138,15 +144,15 @@ def _needs_allocation(case: Case, rights: pd.DataFrame, hubs: pd.DataFrame) -> b
     return can_allocate(case)
 
 
-def _note_given(case: Case, rights: pd.DataFrame) -> None:
-    """Warn only where `run` would differ: it takes the case's own legacy rights through the case's events."""
-    home = case.context.setup.home
-    own = home is not None and Path(file_of(rights)).parent in (home, home / RIGHTS.module)
+def _note_given(case: Case, rights: pd.DataFrame, without_events: bool) -> None:
+    """The events get a warning if the rights come from a file that was made without them."""
     for schema in filter(case.has, (CONTRACTS, EVENTS)):
-        file = str(source) if isinstance(source := case.source(schema), Path) else schema.name
+        on_disk = isinstance(source := case.source(schema), Path)  # a run records only its files
+        file = str(source) if on_disk else schema.name
         warning = (
             f"{file} is not applied: the legacy rights in {file_of(rights)} are taken as they are. "
             "To apply it, use `porteo run`, or give the rights that `mexico registry` writes."
         )
         reason = "the legacy rights are given"
-        note_left_out(schema.full_name, file, "file", file, reason, warning=warning * (own and schema is EVENTS))
+        missed = schema is EVENTS and on_disk and without_events
+        note_left_out(schema.full_name, file, "file", file, reason, warning=warning if missed else "")

@@ -89,6 +89,21 @@ def runs_in(record: bytes) -> list[Run]:
     return []
 
 
+def tables_behind(file: Path) -> set[str]:
+    """The full names of the tables that a file of results was made from, by the `run.json` of each earlier command."""
+    tables: set[str] = set()
+    waiting, seen = [file], {file}
+    while waiting:
+        result = waiting.pop()
+        with suppress(OSError, ValueError, AttributeError, TypeError):  # no record, or one that was edited
+            for run in runs_in(result.with_name(RECORD).read_bytes()):
+                inputs = run.get("inputs", {}) if result.name in run["files"] else {}
+                tables |= {name.replace(".", "_") for name in inputs}
+                waiting += {Path(path) for paths in inputs.values() for path in paths} - seen
+                seen.update(waiting)
+    return tables
+
+
 def write_case(folder: Path, tables: Mapping[str, pd.DataFrame], files: Writers | None = None) -> None:
     """Write an editable case into a new or empty folder."""
     writers = _writers(tables, "csv", files or {})

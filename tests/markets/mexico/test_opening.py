@@ -78,6 +78,28 @@ def test_events_that_only_a_run_would_apply_are_named(tmp_path):
         clear_auction(Case(tmp_path, settings=YEAR, **tables))
 
 
+def test_the_record_of_an_auction_shows_that_its_revenue_rights_were_allocated(tmp_path):
+    contracted().given_tables["averages"].to_csv(tmp_path / "averages.csv", index=False)
+    clear_auction(case := contracted({"mexico.stage": 2}, averages=tmp_path / "averages.csv")).write(tmp_path / "sold")
+    result = settle_rights(case.replace(rights=tmp_path / "sold/rights.csv", prices=PRICES))
+    assert totals(result.statement, "rights") == {"P": 75 * 10 * 4, "operator": -3000}
+
+
+def test_events_are_named_unless_the_rights_given_went_through_them(tmp_path):
+    (tmp_path / "events.csv").write_text("date,event,contract\n2026-11-02,reject,S\n")
+    case = contracted(events=tmp_path / "events.csv", prices=PRICES)
+
+    def given(folder):
+        return case.replace(rights=tmp_path / folder / "rights.csv", hubs=tmp_path / folder / "hubs.csv")
+
+    allocate_rights(case).write(tmp_path / "allocated")
+    with pytest.warns(PorteoWarning, match="events.csv is not applied"):
+        settle_rights(given("allocated"))
+    clear_auction(case).write(tmp_path / "first")
+    clear_auction(given("first")).write(tmp_path / "second")
+    assert "is not applied" not in " ".join(settle_rights(given("second")).all_warnings())
+
+
 @pytest.mark.parametrize("sell", [clear_auction, lambda case: run_case(case).parts["mexico"].parts["auction"]])
 def test_a_holder_sells_a_right_that_the_same_job_allocates(sell):
     # The sale of 30 MW counts as 40, so 25 + 40 MW are free and three quarters of them are sold, at 8.
