@@ -86,7 +86,7 @@ def validate(
     values: Mapping[str, Any], models: Mapping[str, type[Settings]], places: Mapping[str, tuple[str, int | None]]
 ) -> dict[str, Settings]:
     """The sections that have values. `places` has the file and line of those that came from a file."""
-    known = [name for section, model in models.items() for name, _ in setting_fields(model, f"{section}.")]
+    known = list(fields_by_name(models))
     sections = {}
     with Findings() as findings:
 
@@ -114,6 +114,11 @@ def validate(
                     value = "" if isinstance(fault["input"], dict) else f'"{fault["input"]}" will not do: '
                     report(name, f"{value}{reason.rstrip('.')}.")
     return sections
+
+
+def fields_by_name(models: Mapping[str, type[Settings]]) -> dict[str, Any]:
+    """The pydantic field of every setting of these sections, by its dotted name."""
+    return {name: field for section, model in models.items() for name, field in setting_fields(model, f"{section}.")}
 
 
 def setting_fields(model: type[BaseModel], prefix: str) -> Iterator[tuple[str, Any]]:

@@ -63,16 +63,15 @@ def note_idle_rows(table: pd.DataFrame, idle: Any, id_column: str, reason: str) 
     """Record the rows of a validated table that count for nothing, where the mask `idle` holds, and warn of them."""
     if len(rows := table[idle]):
         names = some(f"{name} (line {int(line)})" for line, name in rows[id_column].items())
-        file, warning = file_of(table), f"{file_of(table)}: these rows count for nothing, because {reason}: {names}."
-        note_left_out(
-            table.attrs.get("table", ""),
-            file,
-            "rows",
-            format_lines(rows.index),
-            reason,
-            rows=len(rows),
-            warning=warning,
-        )
+        warning = f"{file_of(table)}: these rows count for nothing, because {reason}: {names}."
+        note_unused_rows(table, idle, reason, warning)
+
+
+def note_unused_rows(table: pd.DataFrame, unused: Any, reason: str, warning: str = "") -> None:
+    """Record the rows of a validated table where the mask `unused` holds. There is no warning unless one is given."""
+    if len(lines := table[unused].index):
+        name = table.attrs.get("table", "")
+        note_left_out(name, file_of(table), "rows", format_lines(lines), reason, rows=len(lines), warning=warning)
 
 
 def format_lines(lines: Iterable[int]) -> str:

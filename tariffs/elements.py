@@ -10,7 +10,7 @@ from simulator.case import Case
 from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
 from simulator.network.model import Network
 from simulator.network.topology import ZERO_REACTANCE_PU
-from simulator.receipt import format_lines, note_left_out
+from simulator.receipt import note_unused_rows
 from tariffs.formulas import TRANSMISSION_KV
 from tariffs.schemas import ELEMENT_COSTS, LOSS_COSTS
 
@@ -33,11 +33,7 @@ def read_elements(case: Case, network: Network, in_use: Bools) -> pd.DataFrame:
         if len(missing := elements.index[~listed & ~couplers]):
             message = f"these elements at 69 kV or more have no cost: {some(missing, 20)}. Add a row for each."
             findings.add(message, file_of(costs))
-        if len(idle := costs[~costs["branch"].isin(elements.index)]):
-            reason = "the branch is below 69 kV or out of service"
-            note_left_out(
-                ELEMENT_COSTS.full_name, file_of(costs), "rows", format_lines(idle.index), reason, rows=len(idle)
-            )
+        note_unused_rows(costs, ~costs["branch"].isin(elements.index), "the branch is below 69 kV or out of service")
         elements, costs = elements[listed], costs[costs["branch"].isin(elements.index)].sort_values("branch")
         elements = elements[["from_node", "to_node", "kv"]].assign(
             region=_regions(costs, network, findings).to_numpy(),

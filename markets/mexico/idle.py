@@ -11,9 +11,9 @@ import pandas as pd
 from markets.mexico.book import Book
 from markets.mexico.hours import has_hours
 from simulator.clock.calendar import Calendar
-from simulator.errors import file_of, some
+from simulator.errors import some
 from simulator.network.right_kinds import AUCTIONED, EXPANSION, LEGACY, REVENUE_RIGHT
-from simulator.receipt import format_lines, note_idle_rows, note_left_out
+from simulator.receipt import note_idle_rows, note_unused_rows
 
 Span = tuple[dt.date, dt.date]
 
@@ -57,11 +57,3 @@ def note_idle_hubs(book: Book, bids: Sequence[pd.DataFrame] = ()) -> None:
     for table in (book.rights, *bids) if len(hubs) else ():
         unused &= ~(hubs["hub"].isin(table["source"]) | hubs["hub"].isin(table["sink"])).to_numpy()
     note_unused_rows(hubs, unused, f"no Mexican right or bid uses {some(hubs['hub'][unused].unique())}")
-
-
-def note_unused_rows(table: pd.DataFrame, unused: np.ndarray, reason: str) -> None:
-    """List rows in the receipt, without a warning."""
-    if len(lines := table.index[unused]):
-        note_left_out(
-            table.attrs.get("table", ""), file_of(table), "rows", format_lines(lines), reason, rows=len(lines)
-        )

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
-from simulator.configuration import FORMAT, parse_assignment, section_models, setting_fields
+from simulator.configuration import FORMAT, fields_by_name, parse_assignment, section_models
 from simulator.errors import Findings, InputError, file_of
 from simulator.language import tr, tr_later
 from simulator.receipt import recording
@@ -34,7 +34,7 @@ def read_settings_sheet(path: Path, sheet: str) -> tuple[dict[str, Any], dict[st
     with recording([]):
         table = read_table(path, replace(SETTINGS, sheets=(sheet,)))
     file, models = file_of(table), section_models()
-    fields = {name: field for section, model in models.items() for name, field in setting_fields(model, f"{section}.")}
+    fields = fields_by_name(models)
     values: dict[str, Any] = {}
     places: dict[str, tuple[str, int | None]] = {}
     with Findings() as findings:

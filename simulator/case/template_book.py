@@ -12,7 +12,7 @@ import pandas as pd
 
 from simulator.case.case_file import schemas_by_name
 from simulator.case.settings_sheet import SETTINGS
-from simulator.configuration import FORMAT, section_models, setting_fields
+from simulator.configuration import FORMAT, fields_by_name, section_models
 from simulator.language import tr
 from simulator.plugin import installed_modules
 from simulator.tables.reading.headers import match_header
@@ -45,8 +45,7 @@ def schema_of(name: str, table: pd.DataFrame) -> Schema:
 
 
 def _settings_form(settings: Mapping[str, Any]) -> Form:
-    models = section_models()
-    fields = {name: field for section, model in models.items() for name, field in setting_fields(model, f"{section}.")}
+    fields = fields_by_name(section_models())
     rows, choices = [("format", str(FORMAT), tr("The version of this layout. Leave it as it is."))], {}
     for name, value in sorted(settings.items()):
         if name in fields:

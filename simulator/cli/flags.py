@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, get_args, get_origin
 
-from simulator.configuration import parse_assignment, section_models, setting_fields
+from simulator.configuration import fields_by_name, parse_assignment, section_models
 from simulator.errors import warn
 from simulator.settings import split_list
 
@@ -23,7 +23,7 @@ def flag_value(setting: str, texts: Sequence[str]) -> Any:
 
 
 def _is_list(setting: str) -> bool:
-    fields = dict(each for name, model in section_models().items() for each in setting_fields(model, f"{name}."))
+    fields = fields_by_name(section_models())
     return setting in fields and _has_tuple(fields[setting].annotation)
 
 

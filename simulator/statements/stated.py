@@ -8,7 +8,7 @@ import pandas as pd
 
 from simulator.errors import Findings, InputError, file_of, some, suggestion, warn
 from simulator.ledger.money import format_money, to_cents
-from simulator.receipt import format_lines, note_left_out
+from simulator.receipt import format_lines, note_unused_rows
 from simulator.settings import PeriodSettings, StatementSettings
 from simulator.statements.schemas import RIGHTS_CHARGE
 from simulator.statements.terms import Terms
@@ -102,9 +102,7 @@ def leave_out(lines: pd.DataFrame, unused: pd.Series, reason: str, warning: str 
     """The other lines. If there are none, a result of no differences would mislead, so that is an error."""
     if unused.all():
         raise InputError(warning or f"no line is left to compare, because {reason}.", file_of(lines))
-    if unused.any():
-        name, numbers = lines.attrs.get("table", ""), format_lines(lines.index[unused])
-        note_left_out(name, file_of(lines), "rows", numbers, reason, rows=int(unused.sum()), warning=warning)
+    note_unused_rows(lines, unused, reason, warning)
     return lines[~unused]
 
 

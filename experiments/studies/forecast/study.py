@@ -26,10 +26,10 @@ from experiments.studies.settings import ForecastSettings, StudySettings
 from simulator.case import Case, reads_case
 from simulator.clock.calendar import SEASONS
 from simulator.clock.day_ahead import DayAhead
-from simulator.errors import InputError, count, file_of, some
+from simulator.errors import InputError, count, some
 from simulator.network.right_kinds import LEGACY
 from simulator.prices.schema import PRICES
-from simulator.receipt import format_lines, note_idle_rows, note_left_out
+from simulator.receipt import note_idle_rows, note_left_out, note_unused_rows
 
 MOST_YEARS = 3  # of the longest Mexican term (Base 13.3.2); a longer portfolio is forecast for a year unless asked
 MOST_ASKED_YEARS = 30
@@ -213,9 +213,7 @@ def _note_idle_rows(portfolio: Portfolio, hours: pd.DataFrame, asked: ForecastSe
         idle = ~table.index.isin(counted) & ~table.index.duplicated()
         beyond = ((table["end"] < first) & bool(asked.start)) | ((table["start"] > last) & bool(asked.end))
         note_idle_rows(table, idle & ~beyond, noun, reason)
-        if len(lines := table.index[idle & beyond]):
-            name = table.attrs.get("table", "")
-            note_left_out(name, file_of(table), "rows", format_lines(lines), reason, rows=len(lines))
+        note_unused_rows(table, idle & beyond, reason)
 
 
 def _left_out(portfolio: Portfolio, start: dt.date, end: dt.date, asked: ForecastSettings) -> Iterator[str]:

@@ -34,8 +34,9 @@ class Offers:
         With `as_one`, those that make up the matched right all have the mean value of that right.
         """
         payout, hours = self.payout[fitted].sum(axis=0), self.hours[fitted].sum(axis=0)
-        mean_value, mw = payout / hours, self.table["matched_mw"].to_numpy() if as_one else None
-        if mw is not None:
+        mean_value = payout / hours
+        if as_one:
+            mw = self.table["matched_mw"].to_numpy()
             mean_value[mw > 0] = payout @ mw / (hours @ mw)
         return replace(self, cost=np.where(np.isnan(self.cost), mean_value * self.hours, self.cost))
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from markets.mer.auction.capacity import border_capacities, for_month, with_capacities
 from markets.mer.auction.country_totals import country_capacities, with_country_totals
+from markets.mer.auction.result import stack
 from markets.mer.auction.schemas import AREA_CAPACITIES, TRANSFER_CAPACITIES
 from markets.mer.settings import MerSettings
 from simulator.case import Case
@@ -79,10 +80,6 @@ def _by_block(network: Network, limited: list[Network]) -> Network:
         return network
     return replace(
         network,
-        interfaces=_stacked(network.interfaces, pd.concat(added).drop_duplicates()),
-        interface_limits=_stacked(network.interface_limits, *limits),
+        interfaces=stack([network.interfaces, pd.concat(added).drop_duplicates()]),
+        interface_limits=stack([network.interface_limits, *limits]),
     )
-
-
-def _stacked(*tables: pd.DataFrame) -> pd.DataFrame:
-    return pd.concat([table for table in tables if len(table)], ignore_index=True)

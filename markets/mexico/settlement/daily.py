@@ -11,7 +11,6 @@ import pandas as pd
 from markets.mexico.accounts import DEPOSIT, OPERATOR, refuse_reserved
 from markets.mexico.book import Book, numbered
 from markets.mexico.dues import Dues
-from markets.mexico.idle import note_unused_rows
 from markets.mexico.settlement.energy import DailyTotals, Market, bilateral_cash, energy_market, physical_purchases
 from markets.mexico.settlement.hourly import HourlyCharges
 from markets.mexico.settlement.inputs import SettlementInputs
@@ -28,7 +27,7 @@ from simulator.network.locations import Locations
 from simulator.network.right_kinds import REVENUE_RIGHT
 from simulator.prices.panel import PricePanel
 from simulator.progress import track
-from simulator.receipt import note_idle_rows
+from simulator.receipt import note_idle_rows, note_unused_rows
 from simulator.statements.rights import HourlyRights
 from simulator.statements.schemas import RIGHTS_CHARGE
 
