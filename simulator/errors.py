@@ -10,7 +10,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from simulator.language import tr_plural
+from simulator.language import tr, tr_plural
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,7 +32,8 @@ class Problem:
             object.__setattr__(self, "line", int(self.line))
 
     def __str__(self) -> str:
-        place = ", ".join(part for part in ("" if self.line is None else f"line {self.line}", self.column) if part)
+        line = "" if self.line is None else tr("line {line}", line=self.line)
+        place = ", ".join(part for part in (line, self.column) if part)
         return f"{place}: {self.message}" if place else self.message
 
 
@@ -50,7 +51,8 @@ class InputError(Exception):
             by_file.setdefault(problem.file, []).append(problem)
         lines = []
         for file, problems in by_file.items():
-            lines.append(count(len(problems), "problem") + (f" in {file}" if file else ""))
+            found = count(len(problems), "problem")
+            lines.append(tr("{problems} in {file}", problems=found, file=file) if file else found)
             lines += [f"  {problem}" for problem in sorted(problems, key=lambda p: (p.line is None, p.line))]
         return "\n".join(lines)
 
@@ -112,7 +114,8 @@ class Findings:
         for row in faulty.head(MOST_PROBLEMS_PER_CHECK).itertuples():
             self.add(message if isinstance(message, str) else message(row), file, int(row.Index), column)
         if len(faulty) > MOST_PROBLEMS_PER_CHECK:
-            self.add(f"and {len(faulty) - MOST_PROBLEMS_PER_CHECK:,} more lines like these.", file, None, column)
+            more = len(faulty) - MOST_PROBLEMS_PER_CHECK
+            self.add(tr("and {number:,} more lines like these.", number=more), file, None, column)
 
     def reserved(self, table: pd.DataFrame, column: str, accounts: Collection[str]) -> None:
         """Add a problem for each row whose party has the name of one of a market's own accounts."""
@@ -120,7 +123,7 @@ class Findings:
             table.assign(account=table[column]),
             table[column].isin(accounts),
             column,
-            lambda row: f'"{row.account}" is an account that the market keeps itself. Use another name.',
+            lambda row: tr('"{name}" is an account that the market keeps itself. Use another name.', name=row.account),
         )
 
     @contextmanager
@@ -155,7 +158,7 @@ def suggestion(typed: str, known: Iterable[str]) -> str:
     """` Did you mean "X"?` when a known name is close to the typed one, else nothing."""
     names = {name.casefold(): name for name in known}
     close = difflib.get_close_matches(typed.casefold(), names, n=1, cutoff=0.7)
-    return f' Did you mean "{names[close[0]]}"?' if close else ""
+    return " " + tr('Did you mean "{name}"?', name=names[close[0]]) if close else ""
 
 
 def count(number: int, noun: str, plural: str = "") -> str:
@@ -166,4 +169,15 @@ def count(number: int, noun: str, plural: str = "") -> str:
 def some(names: Iterable[object], most: int = 8) -> str:
     """The first few names, and how many more there are."""
     listed = [str(name) for name in names]
-    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
+    shown, more = ", ".join(listed[:most]), len(listed) - most
+    return tr("{names} and {number:,} more", names=shown, number=more) if more > 0 else shown
+
+
+def all_of(names: Iterable[object]) -> str:
+    """Such as "a and b", in the current language."""
+    return f" {tr('and')} ".join(map(str, names))
+
+
+def one_of(names: Iterable[object]) -> str:
+    """Such as "a or b", in the current language."""
+    return f" {tr('or')} ".join(map(str, names))

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from simulator.language import tr
+
 MOST_ROWS = 14
 
 
@@ -19,4 +21,5 @@ def aligned(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: 
         ).rstrip()
         for row in shown
     ]
-    return lines + ([f"  and {len(rows) - MOST_ROWS:,} more"] if len(rows) > MOST_ROWS else [])
+    more = len(rows) - MOST_ROWS
+    return lines + (["  " + tr("and {number:,} more", number=more)] if more > 0 else [])
