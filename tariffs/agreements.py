@@ -10,6 +10,7 @@ import pandas as pd
 from simulator.arrays import Floats
 from simulator.case import Case
 from simulator.errors import Findings, file_of, gather, some, suggestion, warn
+from simulator.language import tr, tr_later
 from simulator.network.model import Network
 from simulator.network.topology import Topology
 from simulator.receipt import note_idle_rows
@@ -41,7 +42,7 @@ class Agreements:
 
     @property
     def known(self) -> dict[str, Known]:
-        return {"service": Known(self.services.index, "in the services table")}
+        return {"service": Known(self.services.index, tr("in the services table"))}
 
     def in_situations(self, service: str) -> dict[str, pd.DataFrame]:
         """A service's points, with the MW that they have in each agreed situation (5.2)."""
@@ -68,7 +69,7 @@ def read_agreements(case: Case, *, may_be_absent: bool = False) -> Agreements:
     points = (case.optional if may_be_absent else case.table)(SERVICES, known)
     points = _named(points).sort_values(["service", "role", "point"])
     case.spellings.learn("point", SERVICES.full_name, points["point"])
-    known["service"] = Known(sorted(set(points["service"])), "in the services table")
+    known["service"] = Known(sorted(set(points["service"])), tr("in the services table"))
     situations, expansions, points, services = gather(
         lambda: _situations(case, points, known),
         lambda: case.optional(EXPANSIONS, known),
@@ -81,7 +82,7 @@ def read_agreements(case: Case, *, may_be_absent: bool = False) -> Agreements:
     uses = [_uses_transmission(agreements, service, network, works) for service, works in agreements.unbuilt().items()]
     services["transmission"] = np.array(uses, dtype=bool)
     idle = ~situations["service"].isin(services.index[services["transmission"]])
-    note_idle_rows(situations, idle, "situation", "their service stays below 69 kV (6.3)")
+    note_idle_rows(situations, idle, "situation", tr("their service stays below 69 kV (6.3)"))
     return agreements
 
 
@@ -90,16 +91,19 @@ def signed_mw(points: pd.DataFrame) -> Floats:
     return points["mw"].where(points["role"] == "injection", -points["mw"]).to_numpy(float)
 
 
-def refuse_unknown_points(table: pd.DataFrame, points: pd.DataFrame, noun: str, findings: Findings) -> None:
-    """Rows whose `point` is not among those of their service, with the same role if they give one."""
+def refuse_unknown_points(table: pd.DataFrame, points: pd.DataFrame, not_found: str, findings: Findings) -> None:
+    """Rows whose `point` is not among those of their service, with the same role if they give one.
+
+    `not_found` is the message, with the fields `point` and `service`.
+    """
     keys = [name for name in ("service", "role", "point") if name in table]
     known = pd.MultiIndex.from_frame(table[keys]).isin(pd.MultiIndex.from_frame(points[keys]))
 
     def message(row: pd.Series) -> str:
         own = points[points["service"] == row.service]
         own = own[own["role"] == row.role]["point"] if "role" in keys else own["point"]
-        hint = suggestion(row.point, own) or f" It has {some(own) or 'none'}."
-        return f'"{row.point}" is not {noun} of {row.service}.{hint}'
+        listed = tr("It has {names}.", names=some(own)) if len(own) else tr("It has none.")
+        return tr(not_found, point=row.point, service=row.service) + (suggestion(row.point, own) or f" {listed}")
 
     findings.rows(table, ~known & (table["point"] != ""), "point", message)
 
@@ -112,7 +116,9 @@ def one_for_each(table: pd.DataFrame, keys: list[str], column: str, findings: Fi
         table,
         (groups.transform("nunique") > 1) & given.notna(),
         column,
-        lambda row: f"the rows of {row.service} disagree on this. Give it once, or the same on each.",
+        lambda row: tr(
+            "the rows of {service} disagree on this. Give it once, or the same on each.", service=row.service
+        ),
     )
     return groups.transform("first")
 
@@ -130,7 +136,13 @@ def _services(points: pd.DataFrame) -> pd.DataFrame:
     """In the order of signing, then of their ids; those not yet signed come last (3.5)."""
     load, answers = points["role"] == "load", points["self_supplied_losses"]
     if both := sorted({*points["service"][answers == "yes"]} & {*points["service"][answers == "no"]}):
-        warn(f"{file_of(points)}: the rows of {some(both)} disagree on self_supplied_losses, which is taken as yes.")
+        warn(
+            tr(
+                "{file}: the rows of {names} disagree on self_supplied_losses, which is taken as yes.",
+                file=file_of(points),
+                names=some(both),
+            )
+        )
     with Findings() as findings:
         holder = one_for_each(points, ["service"], "holder", findings)
         rows = points.assign(
@@ -156,13 +168,25 @@ def _check_services(points: pd.DataFrame, services: pd.DataFrame, findings: Find
         points,
         points.duplicated(["service", "role", "point"]),
         "point",
-        lambda row: f'{row.service} has two points called "{row.point}". Give each its own name.',
+        lambda row: tr(
+            '{service} has two points called "{point}". Give each its own name.', service=row.service, point=row.point
+        ),
     )
     first = points.drop_duplicates("service")
     first = first.assign(**{name: values.loc[first["service"]].to_numpy() for name, values in services.items()})
-    findings.rows(first, first["holder"] == SUPPLIER, "holder", f'"{SUPPLIER}" is who holders pay. Use another name.')
+    findings.rows(
+        first,
+        first["holder"] == SUPPLIER,
+        "holder",
+        tr('"{supplier}" is who holders pay. Use another name.', supplier=SUPPLIER),
+    )
     complete = (first["load_points"] > 0) & (first["injection_points"] > 0)
-    findings.rows(first, ~complete, "role", lambda row: f"{row.service} needs both an injection and a load. Add one.")
+    findings.rows(
+        first,
+        ~complete,
+        "role",
+        lambda row: tr("{service} needs both an injection and a load. Add one.", service=row.service),
+    )
     _check_balance(first[complete], findings)
 
 
@@ -175,11 +199,31 @@ def _check_balance(services: pd.DataFrame, findings: Findings) -> None:
         services,
         refused,
         "mw",
-        lambda row: f"{row.service} injects {row.injected_mw:g} MW for {row.contracted_mw:g} MW of load. Balance them.",
+        lambda row: tr(
+            "{service} injects {injected_mw:g} MW for {contracted_mw:g} MW of load. Balance them.",
+            service=row.service,
+            injected_mw=row.injected_mw,
+            contracted_mw=row.contracted_mw,
+        ),
     )
     if len(odd := services[(surplus_mw.abs() > ROUNDING_SHARE * load_mw) & (far | ~for_losses) & ~refused]):
-        names = some([f"{row.service} ({row.injected_mw:g} for {row.contracted_mw:g} MW)" for row in odd.itertuples()])
-        warn(f"These services do not inject what they take, and the reference node makes up the difference: {names}.")
+        names = some(
+            [
+                tr(
+                    "{service} ({injected_mw:g} for {contracted_mw:g} MW)",
+                    service=row.service,
+                    injected_mw=row.injected_mw,
+                    contracted_mw=row.contracted_mw,
+                )
+                for row in odd.itertuples()
+            ]
+        )
+        warn(
+            tr(
+                "These services do not inject what they take, and the reference node makes up the difference: {names}.",
+                names=names,
+            )
+        )
 
 
 def _with_voltages(points: pd.DataFrame, network: Network | None) -> pd.DataFrame:
@@ -190,16 +234,30 @@ def _with_voltages(points: pd.DataFrame, network: Network | None) -> pd.DataFram
             filled,
             (filled["kv"] >= TRANSMISSION_KV) & (node_kv > 0) & (node_kv < TRANSMISSION_KV),
             "kv",
-            lambda row: f'"{row.node}" is below 69 kV, so it cannot feed a point at {row.kv:g} kV. Correct one.',
+            lambda row: tr(
+                '"{node}" is below 69 kV, so it cannot feed a point at {kv:g} kV. Correct one.',
+                node=row.node,
+                kv=row.kv,
+            ),
         )
-        remedy = "Give its kv in the nodes table" if network else "Give the network, or kv for a point below 69 kV"
-        findings.rows(
-            filled, filled["kv"].isna(), "kv", lambda row: f'the voltage of "{row.node}" is unknown. {remedy}.'
-        )
+
+        def unknown_voltage(row: pd.Series) -> str:
+            if network:
+                return tr('the voltage of "{node}" is unknown. Give its kv in the nodes table.', node=row.node)
+            return tr(
+                'the voltage of "{node}" is unknown. Give the network, or kv for a point below 69 kV.', node=row.node
+            )
+
+        findings.rows(filled, filled["kv"].isna(), "kv", unknown_voltage)
     zoned = (points["role"] == "load") & (points["zone"] != "") & points["kv"].isna() & (node_kv >= TRANSMISSION_KV)
     if zoned.any():
         names = some((points["service"] + " " + points["point"])[zoned])
-        warn(f"These loads have a zone but no kv, so they take their node's and pay nothing below 69 kV: {names}.")
+        warn(
+            tr(
+                "These loads have a zone but no kv, so they take their node's and pay nothing below 69 kV: {names}.",
+                names=names,
+            )
+        )
     return filled
 
 
@@ -235,11 +293,16 @@ def _wheeled_shares(points: pd.DataFrame, nodes: pd.Index) -> Floats:
 def _situations(case: Case, points: pd.DataFrame, known: dict[str, Known]) -> pd.DataFrame:
     situations = case.optional(SITUATIONS, known)
     with Findings() as findings:
-        refuse_unknown_points(situations, points, "a point with that role", findings)
+        refuse_unknown_points(
+            situations, points, tr_later('"{point}" is not a point with that role of {service}.'), findings
+        )
         findings.rows(
             situations,
             situations["service"].map(points["service"].value_counts()) <= 2,
             "service",
-            lambda row: f"{row.service} has one injection and one load, and situations are for more points (5.1).",
+            lambda row: tr(
+                "{service} has one injection and one load, and situations are for more points (5.1).",
+                service=row.service,
+            ),
         )
     return situations

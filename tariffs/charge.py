@@ -13,6 +13,7 @@ from simulator.clock.calendar import month_span
 from simulator.clock.clock import Phase, Steps
 from simulator.clock.simulation import Simulation
 from simulator.errors import count, some
+from simulator.language import tr, tr_later
 from simulator.ledger.book import Ledger
 from simulator.ledger.money import format_money
 from simulator.result import Result
@@ -25,7 +26,7 @@ from tariffs.report import charge_report
 from tariffs.settings import TariffSettings
 from tariffs.system import Rates, System
 
-DC_WARNING = "DC flows are a screen, without losses. The regulation's charge needs AC flows (3.3)."
+DC_WARNING = tr_later("DC flows are a screen, without losses. The regulation's charge needs AC flows (3.3).")
 OVERLOAD_MW = 1e-3
 CHARGE_COLUMNS = [
     *("service", "month", "holder", "flow_model", "contracted_mw", "energy_mwh", "transmission_energy_mwh"),
@@ -76,7 +77,7 @@ def _price(inputs: Inputs) -> ChargeResult:
             list(impact.terms(system.elements).values()) for impact in impacts.values()
         ]
         elements = pd.concat([explain(name, impacts[name], system) for name in sorted(impacts)], ignore_index=True)
-        rates, warnings = system.rates, [DC_WARNING] * (settings.flow_model == "dc") + _overloads(elements, system)
+        rates, warnings = system.rates, [tr(DC_WARNING)] * (settings.flow_model == "dc") + _overloads(elements, system)
         backup = _backup_lines(inputs.agreements, system)
     services = bills.with_fixed_cost(services, rates).reset_index()
     months = bills.with_transmission_charge(inputs.months.merge(services, on="service"), rates)
@@ -84,7 +85,10 @@ def _price(inputs: Inputs) -> ChargeResult:
     charges = months.assign(flow_model=settings.flow_model)[CHARGE_COLUMNS]
     if unbilled := sorted({*services["service"]} - {*charges["service"]}):
         warnings.append(
-            f"These services have no metered month. They load the network and get no bill: {some(unbilled)}."
+            tr(
+                "These services have no metered month. They load the network and get no bill: {names}.",
+                names=some(unbilled),
+            )
         )
     return ChargeResult(
         charges=charges,
@@ -103,8 +107,9 @@ def _overloads(elements: pd.DataFrame, system: System) -> list[str]:
     loaded = elements["flow_with_mw"] > elements["flow_without_mw"] + OVERLOAD_MW
     over = elements[loaded & (limit_mw > 0) & (elements["flow_with_mw"] > limit_mw + OVERLOAD_MW)]
     names = [f"{service} ({some(branches, 3)})" for service, branches in over.groupby("service")["branch"]]
-    message = (
-        f"These services add flow to elements over their limits, and may need expansion works (3.3): {some(names)}."
+    message = tr(
+        "These services add flow to elements over their limits, and may need expansion works (3.3): {names}.",
+        names=some(names),
     )
     return [message] if names else []
 
@@ -119,10 +124,22 @@ def _backup_lines(agreements: Agreements, system: System) -> list[str]:
     ]
     if not unbalanced:
         return []
-    source = "the reference node, or the slack of a network file"
+    names = some(unbalanced)
     if system.production:
-        source = f"the dispatch at maximum demand, and otherwise from {source}"
-    return [f"Back-up power comes from {source}. The bill depends on that in: {some(unbalanced)}."]
+        return [
+            tr(
+                "Back-up power comes from the dispatch at maximum demand, and otherwise from the reference node, or "
+                "the slack of a network file. The bill depends on that in: {names}.",
+                names=names,
+            )
+        ]
+    return [
+        tr(
+            "Back-up power comes from the reference node, or the slack of a network file. The bill depends on that "
+            "in: {names}.",
+            names=names,
+        )
+    ]
 
 
 def _summary(charges: pd.DataFrame, settings: TariffSettings, *, flows: bool) -> tuple[str, ...]:
@@ -139,10 +156,13 @@ def _summary(charges: pd.DataFrame, settings: TariffSettings, *, flows: bool) ->
         ]
         for row in services.itertuples()
     ]
-    months = " to ".join(dict.fromkeys([charges["month"].min(), charges["month"].max()]))
-    basis = {"ac": " on AC flows", "dc": " as a DC screen"}[settings.flow_model] if flows else ""
+    first, last = charges["month"].min(), charges["month"].max()
+    titles = {"ac": tr("Wheeling charges on AC flows"), "dc": tr("Wheeling charges as a DC screen")}
+    title = titles[settings.flow_model] if flows else tr("Wheeling charges")
+    months = first if first == last else tr("{first} to {last}", first=first, last=last)
+    total = format_money(charges["total"].sum())
+    header = [tr("service"), "MW", tr("use share"), tr("months at minimum"), tr("total"), tr("per MWh")]
     return (
-        f"Wheeling charges{basis}: {count(len(rows), 'service')}, {months}, "
-        f"{format_money(charges['total'].sum())} {settings.currency}.",
-        *aligned(["service", "MW", "use share", "months at minimum", "total", "per MWh"], rows),
+        f"{title}: {count(len(rows), 'service')}, {months}, {total} {settings.currency}.",  # not a message
+        *aligned(header, rows),
     )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from simulator.case import Case
 from simulator.errors import Findings, file_of, gather, some, suggestion
+from simulator.language import tr, tr_later
 from simulator.receipt import note_idle_rows
 from tariffs import formulas
 from tariffs.agreements import Agreements, one_for_each, refuse_unknown_points
@@ -86,7 +87,10 @@ def _dispersed(case: Case, rows: pd.DataFrame, zones: pd.DataFrame) -> pd.DataFr
             zones,
             zones["zone"].isin(rows["zone"][whole > 1 + 1e-9]),
             "max_demand_mw",
-            lambda row: f"{row.max_demand_mw:g} MW is less than one service's loads in the zone. Check the units.",
+            lambda row: tr(
+                "{max_demand_mw:g} MW is less than one service's loads in the zone. Check the units.",
+                max_demand_mw=row.max_demand_mw,
+            ),
         )
     return rows.assign(
         element="",
@@ -103,14 +107,18 @@ def _zones(case: Case, loads: pd.DataFrame) -> pd.DataFrame:
             loads,
             loads["zone"] == "",
             "zone",
-            lambda row: f'"{row.point}" is a load at {row.kv:g} kV, below 69 kV. Give its distribution zone.',
+            lambda row: tr(
+                '"{point}" is a load at {kv:g} kV, below 69 kV. Give its distribution zone.', point=row.point, kv=row.kv
+            ),
         )
         zones = case.table(ZONES)
         findings.rows(
             loads,
             (loads["zone"] != "") & ~loads["zone"].isin(zones["zone"]),
             "zone",
-            lambda row: f'"{row.zone}" is not in the zones table.{suggestion(row.zone, zones["zone"])}',
+            lambda row: tr(
+                '"{zone}" is not in the zones table.{hint}', zone=row.zone, hint=suggestion(row.zone, zones["zone"])
+            ),
         )
     return zones
 
@@ -119,9 +127,11 @@ def _paths(case: Case, agreements: Agreements, loads: pd.DataFrame) -> pd.DataFr
     paths, by_point = case.optional(PATHS, agreements.known), loads.set_index(POINT)
     with Findings() as findings:
         low = agreements.loads[agreements.loads["kv"] < formulas.TRANSMISSION_KV]
-        refuse_unknown_points(paths, low, "a load point below 69 kV", findings)
+        refuse_unknown_points(paths, low, tr_later('"{point}" is not a load point below 69 kV of {service}.'), findings)
         procedure = _look_up(by_point["procedure"], paths)
-        note_idle_rows(paths, procedure == DISPERSED, "point", "the load is under 1,000 kW or lacks the meters of 4.5")
+        note_idle_rows(
+            paths, procedure == DISPERSED, "point", tr("the load is under 1,000 kW or lacks the meters of 4.5")
+        )
         paths = paths[procedure == POINT_TO_POINT]
         paths = paths.assign(load_factor=one_for_each(paths, POINT, "load_factor", findings))
         single = loads[loads["procedure"] == POINT_TO_POINT]
@@ -129,24 +139,31 @@ def _paths(case: Case, agreements: Agreements, loads: pd.DataFrame) -> pd.DataFr
             single,
             _look_up(paths.groupby(POINT).size(), single).isna(),
             "point",
-            lambda row: f'"{row.point}" is charged point to point (4.5). Give its elements in the paths table.',
+            lambda row: tr(
+                '"{point}" is charged point to point (4.5). Give its elements in the paths table.', point=row.point
+            ),
         )
         findings.rows(
             single,
             single["signed"].isna(),
             "signed",
-            lambda row: f"the path of {row.service} is valued on the day of signing (4.7). Give that date.",
+            lambda row: tr(
+                "the path of {service} is valued on the day of signing (4.7). Give that date.", service=row.service
+            ),
         )
         pays = _look_up(by_point["pays_losses"], paths).astype(bool)
         for column, needed in (("length_km", paths["kind"] == "line"), ("loss_mw", pays), ("load_factor", pays)):
             findings.rows(
-                paths, needed & paths[column].isna(), column, "it is blank, and the charge needs it. Give it."
+                paths, needed & paths[column].isna(), column, tr("it is blank, and the charge needs it. Give it.")
             )
         findings.rows(
             paths,
             paths["used_mw"].fillna(_look_up(by_point["mw"], paths)) > paths["capacity_mw"],
             "capacity_mw",
-            lambda row: f"{row.capacity_mw:g} MW is less than the service uses. Check the units, or give used_mw.",
+            lambda row: tr(
+                "{capacity_mw:g} MW is less than the service uses. Check the units, or give used_mw.",
+                capacity_mw=row.capacity_mw,
+            ),
         )
     return paths
 
@@ -157,7 +174,7 @@ def _accounts(zones: pd.DataFrame, names: pd.Series, kinds: pd.Series) -> pd.Dat
         for kind, columns in ACCOUNTS.items():
             for column in columns:
                 blank = zones["zone"].isin(names[kinds == kind]) & zones[column].isna()
-                findings.rows(zones, blank, column, "it is blank, and a load in this zone needs it. Give it.")
+                findings.rows(zones, blank, column, tr("it is blank, and a load in this zone needs it. Give it."))
     return zones.set_index("zone").loc[names].set_axis(names.index)
 
 
@@ -167,7 +184,8 @@ def _inflation(case: Case, rows: pd.DataFrame) -> pd.Series:
     with Findings() as findings:
         if missing := sorted({*signed, *rows["month"]} - {*index.index}):
             findings.add(
-                f"there is no index for {some(missing)}. Add the months of signing and billing.", file_of(table)
+                tr("there is no index for {months}. Add the months of signing and billing.", months=some(missing)),
+                file_of(table),
             )
     return rows["month"].map(index) / signed.map(index)
 
@@ -177,7 +195,14 @@ def _zone_losses(case: Case, rows: pd.DataFrame) -> pd.Series:
     lost_mwh = _look_up(table.set_index(["zone", "month"])["losses_mwh"], rows)
     with Findings() as findings:
         for zone, months in rows[lost_mwh.isna()].groupby("zone")["month"]:
-            findings.add(f'there are no losses of "{zone}" for {some(sorted(set(months)))}. Add them.', file_of(table))
+            findings.add(
+                tr(
+                    'there are no losses of "{zone}" for {months}. Add them.',
+                    zone=zone,
+                    months=some(sorted(set(months))),
+                ),
+                file_of(table),
+            )
     return lost_mwh
 
 
@@ -189,7 +214,15 @@ def _prices(case: Case, rows: pd.DataFrame) -> pd.Series:
     prices = prices.fillna(_look_up(table[general].set_index(["zone", "month"])["price_per_mwh"], wanted))
     with Findings() as findings:
         for (zone, kv), months in wanted[prices.isna()].groupby(["zone", "kv"])["month"]:
-            findings.add(f'there is no price at {kv:g} kV in "{zone}" for {some(months)}. Add it.', file_of(table))
+            findings.add(
+                tr(
+                    'there is no price at {kv:g} kV in "{zone}" for {months}. Add it.',
+                    kv=kv,
+                    zone=zone,
+                    months=some(months),
+                ),
+                file_of(table),
+            )
     return prices.set_axis(pd.MultiIndex.from_frame(wanted))
 
 

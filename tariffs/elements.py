@@ -8,6 +8,7 @@ import pandas as pd
 from simulator.arrays import Bools
 from simulator.case import Case
 from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
+from simulator.language import tr
 from simulator.network.model import Network
 from simulator.network.topology import ZERO_REACTANCE_PU
 from simulator.receipt import note_unused_rows
@@ -31,9 +32,13 @@ def read_elements(case: Case, network: Network, in_use: Bools) -> pd.DataFrame:
     listed = elements.index.isin(costs["branch"])
     with Findings() as findings:
         if len(missing := elements.index[~listed & ~couplers]):
-            message = f"these elements at 69 kV or more have no cost: {some(missing, 20)}. Add a row for each."
+            message = tr(
+                "these elements at 69 kV or more have no cost: {names}. Add a row for each.", names=some(missing, 20)
+            )
             findings.add(message, file_of(costs))
-        note_unused_rows(costs, ~costs["branch"].isin(elements.index), "the branch is below 69 kV or out of service")
+        note_unused_rows(
+            costs, ~costs["branch"].isin(elements.index), tr("the branch is below 69 kV or out of service")
+        )
         elements, costs = elements[listed], costs[costs["branch"].isin(elements.index)].sort_values("branch")
         elements = elements[["from_node", "to_node", "kv"]].assign(
             region=_regions(costs, network, findings).to_numpy(),
@@ -60,13 +65,16 @@ def _at_transmission_voltage(network: Network, in_use: Bools) -> pd.DataFrame:
     if not (known := ends > 0).all():
         nodes = sorted({*branches["from_node"][~known[0]], *branches["to_node"][~known[1]]})
         raise InputError(
-            f"the voltage level of {some(branches.index[~known.all(axis=0)])} is unknown. "
-            f"Give the kv of these nodes in the nodes table: {some(nodes, 20)}.",
+            tr(
+                "the voltage level of {branches} is unknown. Give the kv of these nodes in the nodes table: {nodes}.",
+                branches=some(branches.index[~known.all(axis=0)]),
+                nodes=some(nodes, 20),
+            ),
             network.file,
         )
     counted = is_transmission(branches, network.nodes["kv"])
     if not counted.any():
-        raise InputError("no element has both ends at 69 kV or more. Check the kv of the nodes.", network.file)
+        raise InputError(tr("no element has both ends at 69 kV or more. Check the kv of the nodes."), network.file)
     return branches.assign(kv=ends.max(axis=0).round(KV_DECIMALS))[counted]
 
 
@@ -77,19 +85,23 @@ def _weights(costs: pd.DataFrame, network: Network, findings: Findings) -> pd.Se
         costs,
         ~by_km & given.isna(),
         "cost_per_mw",
-        lambda row: f'"{row.branch}" needs one cost: either cost_per_mw or cost_per_mw_km.',
+        lambda row: tr('"{branch}" needs one cost: either cost_per_mw or cost_per_mw_km.', branch=row.branch),
     )
     findings.rows(
         costs,
         (given - by_length).abs() > SAME_COST_SHARE * given,
         "cost_per_mw",
-        lambda row: f'the cost of "{row.branch}" is not its cost_per_mw_km times its length. Keep one of the two.',
+        lambda row: tr(
+            'the cost of "{branch}" is not its cost_per_mw_km times its length. Keep one of the two.', branch=row.branch
+        ),
     )
     findings.rows(
         costs,
         by_km & given.isna() & by_length.isna(),
         "length_km",
-        lambda row: f'"{row.branch}" has a cost for each km and no length. Give it (1 for a transformer).',
+        lambda row: tr(
+            '"{branch}" has a cost for each km and no length. Give it (1 for a transformer).', branch=row.branch
+        ),
     )
     return given.fillna(by_length)
 
@@ -110,7 +122,10 @@ def _regions(costs: pd.DataFrame, network: Network, findings: Findings) -> pd.Se
     )
     regions = costs["region"].where(costs["region"] != "", first.where(first == second, ""))
     findings.rows(
-        costs, regions == "", "region", lambda row: f'the ends of "{row.branch}" are not in one area. Give its region.'
+        costs,
+        regions == "",
+        "region",
+        lambda row: tr('the ends of "{branch}" are not in one area. Give its region.', branch=row.branch),
     )
     return regions
 
@@ -121,6 +136,12 @@ def _loss_costs(elements: pd.DataFrame, loss_costs: pd.DataFrame, findings: Find
     regions = set(loss_costs["region"])
     for (kv, region), lacking in elements[costs.isna() & (elements["region"] != "")].groupby(["kv", "region"]):
         hint = "" if region in regions else suggestion(region, regions)
-        message = f'there is no cost for {kv:g} kV in "{region}", the level of {some(lacking.index)}. Add it.{hint}'
+        message = tr(
+            'there is no cost for {kv:g} kV in "{region}", the level of {branches}. Add it.{hint}',
+            kv=kv,
+            region=region,
+            branches=some(lacking.index),
+            hint=hint,
+        )
         findings.add(message, file_of(loss_costs))
     return costs

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.arrays import Floats
+from simulator.language import tr
 from simulator.progress import track
 from tariffs import formulas
 from tariffs.agreements import Agreements
@@ -48,17 +49,23 @@ def measure_impacts(system: System, agreements: Agreements, model: str) -> dict[
     """Each service joins the case without the next (3.5, 4.2), so its flows are solved once for both."""
     points, unbuilt = dict(list(agreements.points.groupby("service"))), agreements.unbuilt()
     wheeled_mw, stage, impacts = np.zeros(len(system.maximum.nodes)), None, {}
-    for service in track(agreements.services.index, "Pricing services", len(points)):
+    for service in track(agreements.services.index, tr("Pricing services"), len(points)):
         if unbuilt[service] != stage:
             stage = unbuilt[service]
             scenarios = Scenarios(system.without(stage), model, set(agreements.points["node"]))
-            without = scenarios.solve(wheeled_mw, f"without {service}")
+            without = scenarios.solve(wheeled_mw, tr("without {service}", service=service))
         added_mw = system.injections_mw(points[service])
-        contracted = scenarios.solve(wheeled_mw + added_mw, f"with {service}") if added_mw.any() else without
+        contracted = (
+            scenarios.solve(wheeled_mw + added_mw, tr("with {service}", service=service)) if added_mw.any() else without
+        )
         received_mw = [contracted.received_mw]
         for name, changed in agreements.in_situations(service).items():
             situation_mw = system.injections_mw(changed)
-            received_mw.append(scenarios.solve(wheeled_mw + situation_mw, f"with {service} in {name}").received_mw)
+            received_mw.append(
+                scenarios.solve(
+                    wheeled_mw + situation_mw, tr("with {service} in {situation}", service=service, situation=name)
+                ).received_mw
+            )
         if agreements.services["transmission"][service]:
             impacts[service] = Impact(without, Flows(np.max(received_mw, axis=0), contracted.loss_mw))
         wheeled_mw, without = wheeled_mw + added_mw, contracted

@@ -8,6 +8,7 @@ from simulator.case import Case
 from simulator.clock.calendar import days, month_span
 from simulator.clock.hours import elapsed_hours
 from simulator.errors import Findings, InputError, file_of, gather, some, warn
+from simulator.language import tr, tr_later
 from simulator.receipt import note_idle_rows
 from simulator.settings import PeriodSettings
 from tariffs import formulas
@@ -30,10 +31,15 @@ def read_months(case: Case, agreements: Agreements) -> pd.DataFrame:
     )
     monthly, hourly = _in_period(meters[0], case), _in_period(_with_month(meters[1], case), case)
     if monthly.empty and hourly.empty:
-        raise InputError("no metered month is within period.start and period.end. Change them.", file_of(monthly))
+        raise InputError(tr("no metered month is within period.start and period.end. Change them."), file_of(monthly))
     with Findings() as findings:
         twice = _keys(monthly).isin(_keys(hourly))
-        findings.rows(monthly, twice, "month", lambda row: f"metering also has {row.service} in {row.month}. Keep one.")
+        findings.rows(
+            monthly,
+            twice,
+            "month",
+            lambda row: tr("metering also has {service} in {month}. Keep one.", service=row.service, month=row.month),
+        )
         tables = [monthly.assign(energy_cost_per_mw=float("nan")), _summed(hourly, costs, payers, case, findings)]
         tables = [table for table in tables if len(table)]
         with findings.collect():
@@ -54,7 +60,12 @@ def _with_cost_of_energy(tables: list[pd.DataFrame], costs: pd.DataFrame, payers
         others = _mean_cost(table).where(~table["month"].isin(timed))
         if (borrows := own.isna() & others.notna()).any():
             names = some((table["service"] + " " + table["point"] + " " + table["month"])[borrows])
-            warn(f"These meters name no tariff periods, so they take those of their service's other points: {names}.")
+            warn(
+                tr(
+                    "These meters name no tariff periods, so they take those of their service's other points: {names}.",
+                    names=names,
+                )
+            )
         filled.append(own.fillna(others))
         months |= {*table["month"][filled[-1].isna() & table["service"].isin(payers)]}
     by_month = cost_per_mw(costs, sorted(months))
@@ -87,16 +98,33 @@ def cost_per_mw(costs: pd.DataFrame, months: list[str]) -> pd.Series:
     some_month = first["total"].between(24 * 28, 24 * 31)
     with Findings() as findings:
         if missing := sorted({*months} - {*rows["month"]}):
-            findings.add(f"there is no cost of energy for {some(missing)}. Add each tariff period.", file_of(costs))
-        findings.rows(rows, rows["hours"].isna(), "hours", "it is blank. Give it, or each hour's period in metering.")
+            findings.add(
+                tr("there is no cost of energy for {months}. Add each tariff period.", months=some(missing)),
+                file_of(costs),
+            )
+        findings.rows(
+            rows, rows["hours"].isna(), "hours", tr("it is blank. Give it, or each hour's period in metering.")
+        )
         findings.rows(
             first,
             odd & ~some_month,
             "hours",
-            lambda row: f"the periods of {row.month} add up to {row.total:g} hours, not {row.due}. Correct them.",
+            lambda row: tr(
+                "the periods of {month} add up to {total:g} hours, not {due}. Correct them.",
+                month=row.month,
+                total=row.total,
+                due=row.due,
+            ),
         )
     for row in first[odd].itertuples():
-        warn(f"The tariff periods of {row.month} add up to {row.total:g} hours, not {row.due}; they are used as given.")
+        warn(
+            tr(
+                "The tariff periods of {month} add up to {total:g} hours, not {due}; they are used as given.",
+                month=row.month,
+                total=row.total,
+                due=row.due,
+            )
+        )
     return (rows["hours"] * rows["cost_per_mwh"]).groupby(rows["month"]).sum()
 
 
@@ -118,7 +146,7 @@ def _in_period(table: pd.DataFrame, case: Case) -> pd.DataFrame:
     period = case.settings(PeriodSettings)
     first, last = (f"{day:%Y-%m}" if day else other for day, other in ((period.start, "0"), (period.end, "A")))
     billed = table["month"].between(first, last)
-    note_idle_rows(table, ~billed, "service", "their month is outside period.start and period.end")
+    note_idle_rows(table, ~billed, "service", tr("their month is outside period.start and period.end"))
     return table[billed]
 
 
@@ -137,11 +165,15 @@ def _summed(
         unknown,
         ~unknown.duplicated(["month", "period"]),
         "period",
-        lambda row: f'energy_costs has no "{row.period}" in {row.month}. Add it, or correct the name.',
+        lambda row: tr(
+            'energy_costs has no "{period}" in {month}. Add it, or correct the name.',
+            period=row.period,
+            month=row.month,
+        ),
     )
     groups, calendar = hourly.groupby(meter), case.calendar()
     in_part = groups["named"].transform("any").astype(bool) & ~hourly["named"]
-    findings.rows(hourly, in_part, "period", "it is blank. Give the period of every hour of the month, or of none.")
+    findings.rows(hourly, in_part, "period", tr("it is blank. Give the period of every hour of the month, or of none."))
     due = {month: sum(map(calendar.hours_in, days(*month_span(month)))) for month in set(hourly["month"])}
     sums = hourly.assign(
         energy_mwh=groups["energy_mwh"].transform("sum"),
@@ -152,9 +184,13 @@ def _summed(
         sums,
         sums["hours"] != sums["month"].map(due),
         "date",
-        lambda row: (
-            f"{f'{row.service} {row.point}'.strip()} has {row.hours} of the {due[row.month]} hours of {row.month}. "
-            "Add the others, with 0 if need be, or set calendar.timezone if the clock changes."
+        lambda row: tr(
+            "{meter} has {hours} of the {due} hours of {month}. Add the others, with 0 if need be, or set "
+            "calendar.timezone if the clock changes.",
+            meter=(row.service + " " + row.point).strip(),
+            hours=row.hours,
+            due=due[row.month],
+            month=row.month,
         ),
     )
     return sums
@@ -163,7 +199,7 @@ def _summed(
 def _by_service(meters: pd.DataFrame, agreements: Agreements, findings: Findings) -> pd.DataFrame:
     """A service's month has one meter for all its loads, or one for each."""
     loads, meters = agreements.loads, meters.sort_values([*KEY, "point"])
-    refuse_unknown_points(meters, loads, "a load point", findings)
+    refuse_unknown_points(meters, loads, tr_later('"{point}" is not a load point of {service}.'), findings)
     high = (loads["kv"] >= formulas.TRANSMISSION_KV).set_axis(pd.MultiIndex.from_frame(loads[["service", "point"]]))
     all_high, any_high = (meters["service"].map(high.groupby("service").agg(how)) for how in ("all", "any"))
     counted = all_high | pd.MultiIndex.from_frame(meters[["service", "point"]]).isin(high.index[high])
@@ -184,21 +220,31 @@ def _by_service(meters: pd.DataFrame, agreements: Agreements, findings: Findings
         months,
         months["wrong"],
         "point",
-        lambda row: f"in {row.month}, {row.service} needs a meter for each load point, or only one with a blank point.",
+        lambda row: tr(
+            "in {month}, {service} needs a meter for each load point, or only one with a blank point.",
+            month=row.month,
+            service=row.service,
+        ),
     )
     findings.rows(
         months,
         months["mixed"] & ~months["wrong"],
         "point",
-        lambda row: f"{row.service} has loads above and below 69 kV. Give the energy of each load point (3.30).",
+        lambda row: tr(
+            "{service} has loads above and below 69 kV. Give the energy of each load point (3.30).", service=row.service
+        ),
     )
     findings.rows(
         months,
         (months["load_factor"] > MOST_LOAD_FACTOR) | ((months["contracted_mw"] == 0) & (months["energy_mwh"] > 0)),
         "energy_mwh",
-        lambda row: (
-            f"{row.contracted_mw:g} MW cannot carry the {row.energy_mwh:,.0f} MWh of {row.service} in {row.month}. "
-            "If these are kWh, name the column energy_kwh."
+        lambda row: tr(
+            "{contracted_mw:g} MW cannot carry the {energy_mwh:,.0f} MWh of {service} in {month}. If these are kWh, "
+            "name the column energy_kwh.",
+            contracted_mw=row.contracted_mw,
+            energy_mwh=row.energy_mwh,
+            service=row.service,
+            month=row.month,
         ),
     )
     return months[[*KEY, "energy_mwh", "transmission_energy_mwh", "load_factor", "energy_cost_per_mw"]]
@@ -211,10 +257,15 @@ def _warn_of_gaps(months: pd.DataFrame) -> None:
         for month in pd.period_range(own.min(), own.max(), freq="M").astype(str).difference(own)
     ]
     if gaps:
-        warn(f"These months have no metered energy, so they are not billed: {some(gaps)}.")
+        warn(tr("These months have no metered energy, so they are not billed: {names}.", names=some(gaps)))
     if len(over := months[months["load_factor"] > 1 + 1e-9]):
         names = some(over["service"] + " " + over["month"])
-        warn(f"These months have more energy than the contracted capacity carries, a load factor over 1: {names}.")
+        warn(
+            tr(
+                "These months have more energy than the contracted capacity carries, a load factor over 1: {names}.",
+                names=names,
+            )
+        )
 
 
 def _warn_of_bills_before_signing(months: pd.DataFrame, signed: pd.Series) -> None:
@@ -222,5 +273,13 @@ def _warn_of_bills_before_signing(months: pd.DataFrame, signed: pd.Series) -> No
     months = months.join(signed, on="service")
     early = months[pd.to_datetime(months["month"]) + pd.offsets.MonthEnd() < months["signed"]]
     if len(early):
-        names = some(f"{row.service} {row.month} (signed {row.signed:%Y-%m-%d})" for row in early.itertuples())
-        warn(f"These months are billed, though they end before their agreement was signed. Check the dates: {names}.")
+        names = some(
+            tr("{service} {month} (signed {signed:%Y-%m-%d})", service=row.service, month=row.month, signed=row.signed)
+            for row in early.itertuples()
+        )
+        warn(
+            tr(
+                "These months are billed, though they end before their agreement was signed. Check the dates: {names}.",
+                names=names,
+            )
+        )

@@ -16,6 +16,7 @@ from simulator.dispatch.inputs import Market, market_of
 from simulator.dispatch.outcome import dispatch
 from simulator.dispatch.schemas import DEMAND, OFFERS
 from simulator.errors import InputError, NoSolutionError, some, warn
+from simulator.language import tr
 from simulator.network.model import Network
 from simulator.settings import DispatchSettings, SolverSettings
 from tariffs.settings import TariffSettings
@@ -44,8 +45,13 @@ class Production:
         outcome = dispatch(replace(market, demand=demand))
         if (short := outcome.unserved_mw[0] > UNSERVED_MW).any():
             raise NoSolutionError(
-                f"The production model of {scenario} leaves {outcome.unserved_mw.sum():,.1f} MW unserved at "
-                f"{some(nodes.index[short])}. Add offers, or the expansion works that the service needs."
+                tr(
+                    "The production model of {scenario} leaves {unserved_mw:,.1f} MW unserved at {nodes}. Add offers, "
+                    "or the expansion works that the service needs.",
+                    scenario=scenario,
+                    unserved_mw=outcome.unserved_mw.sum(),
+                    nodes=some(nodes.index[short]),
+                )
             )
         return outcome.generation_mw()[0] - _without_links(market.network)[1]
 
@@ -58,7 +64,12 @@ def read_production(case: Case) -> Production | None:
     day, hour = _peak_hour(case, offers)
     load_mw, generation_mw = _without_links(network)
     if len(idle := network.nodes.index[generation_mw > UNSERVED_MW].difference(offers["node"])):
-        warn(f"These nodes have generation but no offer, so the production model leaves them off: {some(idle)}.")
+        warn(
+            tr(
+                "These nodes have generation but no offer, so the production model leaves them off: {names}.",
+                names=some(idle),
+            )
+        )
     load = pd.DataFrame({"node": network.nodes.index, "mw": load_mw})
     demand = load.assign(date=pd.Timestamp(day).as_unit("ns"), hour=hour, participant="demand")
     settings = case.settings(DispatchSettings), case.settings(SolverSettings)
@@ -80,8 +91,10 @@ def _peak_hour(case: Case, offers: pd.DataFrame) -> tuple[dt.date, int]:
         return ANY_HOUR
     if not case.has(DEMAND):
         raise InputError(
-            "offers or limits change with time, so the production model needs the hour of maximum demand. "
-            "Set tariff.peak_date and tariff.peak_hour, or give the demand table."
+            tr(
+                "offers or limits change with time, so the production model needs the hour of maximum demand. Set "
+                "tariff.peak_date and tariff.peak_hour, or give the demand table."
+            )
         )
     demand = elapsed_hours(case.table(DEMAND, {"node": network.known_nodes}), case.calendar())
     day, hour = demand.groupby(["date", "hour"])["mw"].sum().round(6).idxmax()

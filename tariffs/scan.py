@@ -9,6 +9,7 @@ import pandas as pd
 
 from simulator.case import Case, reads_case
 from simulator.errors import Findings, InputError, NoSolutionError, count, gather, some, suggestion
+from simulator.language import tr, tr_later
 from simulator.ledger.money import format_money
 from simulator.network.model import Network
 from simulator.progress import track
@@ -25,7 +26,7 @@ from tariffs.schemas import CANDIDATES, ENERGY_COSTS
 from tariffs.settings import TariffSettings, required
 from tariffs.system import Scenarios, System, read_system
 
-SCREEN_WARNING = "No node was confirmed on AC flows, which the regulation's charge needs (3.3)."
+SCREEN_WARNING = tr_later("No node was confirmed on AC flows, which the regulation's charge needs (3.3).")
 AMOUNTS = ["use_share", "cfur", "cvur", "cmin", "total", "energy_mwh"]
 
 
@@ -55,7 +56,7 @@ class ScanResult(Result):
 def scan_sites(case: Case) -> ScanResult:
     """Rank injection nodes by the charge for the load of `tariff.scan`: all on DC flows, then the best on AC."""
     scan = read_scan(case)
-    screened = _ranked(scan, scan.candidates, "dc with losses").assign(flow_model="dc")
+    screened = _ranked(scan, scan.candidates, "dc with losses").assign(flow_model="dc")  # not a message
     sites = screened
     if scan.settings.flow_model == "ac":
         best = screened.index[: scan.settings.scan.confirm]
@@ -66,9 +67,11 @@ def scan_sites(case: Case) -> ScanResult:
     sites = sites.rename_axis("node").reset_index()
     solved = sites["problem"] == ""
     sites.insert(0, "rank", solved.cumsum().astype("Int64").where(solved))
-    warnings = [] if (sites["flow_model"][solved] == "ac").any() else [SCREEN_WARNING]
+    warnings = [] if (sites["flow_model"][solved] == "ac").any() else [tr(SCREEN_WARNING)]
     if not solved.all():
-        warnings.append(f"These nodes have no solution, so they are listed last: {some(sites['node'][~solved])}.")
+        warnings.append(
+            tr("These nodes have no solution, so they are listed last: {names}.", names=some(sites["node"][~solved]))
+        )
     return ScanResult(sites=sites, summary=_summary(scan, sites), warnings=tuple(warnings))
 
 
@@ -92,9 +95,17 @@ def read_scan(case: Case) -> Scan:
 def _candidates(case: Case, network: Network, load: str) -> pd.Index:
     nodes = network.nodes
     if load not in nodes.index:
-        raise InputError(f'tariff.scan.load: "{load}" is not a node of the network.{suggestion(load, nodes.index)}')
+        raise InputError(
+            tr(
+                'tariff.scan.load: "{load}" is not a node of the network.{hint}',
+                load=load,
+                hint=suggestion(load, nodes.index),
+            )
+        )
     if not nodes["kv"][load] >= TRANSMISSION_KV:
-        raise InputError(f'tariff.scan.load: "{load}" is not at 69 kV or more. Give the node that feeds it.')
+        raise InputError(
+            tr('tariff.scan.load: "{load}" is not at 69 kV or more. Give the node that feeds it.', load=load)
+        )
     island = network.topology.island
     joined = nodes.index[(island == island[nodes.index.get_loc(load)]) & ~nodes.index.str.endswith(STAR)]
     if not case.has(CANDIDATES):
@@ -102,7 +113,12 @@ def _candidates(case: Case, network: Network, load: str) -> pd.Index:
     table = case.table(CANDIDATES, {"node": network.known_nodes})
     with Findings() as findings:
         apart = ~table["node"].isin(joined)
-        findings.rows(table, apart, "node", lambda row: f'no power can go from "{row.node}" to "{load}". Remove it.')
+        findings.rows(
+            table,
+            apart,
+            "node",
+            lambda row: tr('no power can go from "{node}" to "{load}". Remove it.', node=row.node, load=load),
+        )
     return pd.Index(sorted(table["node"]))
 
 
@@ -127,14 +143,14 @@ def _terms(scan: Scan, nodes: pd.Index, model: str) -> pd.DataFrame:
     scenarios = Scenarios(system, model, {*points["node"], *nodes, scan.load})
     wheeled_mw, everywhere = system.injections_mw(points), system.maximum.nodes.index
     if model != "ac":
-        scenarios.hold_generation(wheeled_mw, "without the new service")
-    without, terms = scenarios.solve(wheeled_mw, "without the new service"), []
+        scenarios.hold_generation(wheeled_mw, tr("without the new service"))
+    without, terms = scenarios.solve(wheeled_mw, tr("without the new service")), []
     problems = {}
-    for node in track(nodes, "Confirming" if model == "ac" else "Screening", len(nodes)):
+    for node in track(nodes, tr("Confirming") if model == "ac" else tr("Screening"), len(nodes)):
         added_mw = np.bincount(
             [everywhere.get_loc(node), everywhere.get_loc(scan.load)], [scan.mw, -scan.mw], len(everywhere)
         )
-        case = f"with {scan.mw:g} MW from {node}"
+        case = tr("with {mw:g} MW from {node}", mw=scan.mw, node=node)
         try:
             flows = scenarios.solve(wheeled_mw + added_mw, case) if added_mw.any() else without
         except NoSolutionError as error:
@@ -151,7 +167,14 @@ def _summary(scan: Scan, sites: pd.DataFrame) -> tuple[str, ...]:
         for row in sites[sites["problem"] == ""].itertuples()
     ]
     return (
-        f"Monthly charge in {scan.settings.currency} for {scan.mw:g} MW at {scan.load}, with a load factor of "
-        f"{scan.settings.scan.load_factor:g}, from {count(len(sites), 'node')}.",
-        *aligned(["node", "flows", "CFUR + CVUR", "total", "per MWh"], rows, text_columns=2),
+        tr(
+            "Monthly charge in {currency} for {mw:g} MW at {load}, with a load factor of {load_factor:g}, from "
+            "{nodes}.",
+            currency=scan.settings.currency,
+            mw=scan.mw,
+            load=scan.load,
+            load_factor=scan.settings.scan.load_factor,
+            nodes=count(len(sites), "node"),
+        ),
+        *aligned([tr("node"), tr("flows"), "CFUR + CVUR", tr("total"), tr("per MWh")], rows, text_columns=2),
     )

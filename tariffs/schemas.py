@@ -1,5 +1,7 @@
 """The tables of the tariff. A column named for kW or kWh, as the regulation has them, is converted."""
 
+# no messages in this file
+
 import re
 from dataclasses import replace
 from typing import Any

@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from simulator.errors import InputError, Problem
+from simulator.language import tr
 from simulator.settings import Settings
 
 PER_KILO = {
@@ -72,9 +73,9 @@ class TariffSettings(Settings):
     def _consistent(self) -> Self:
         for ours, theirs in PER_KILO.items():
             if getattr(self, ours) is not None and getattr(self, theirs) is not None:
-                raise ValueError(f"give {ours} or {theirs}, not both")
+                raise ValueError(tr("give {per_mega} or {per_kilo}, not both", per_mega=ours, per_kilo=theirs))
         if (self.peak_date is None) != (self.peak_hour is None):
-            raise ValueError("give peak_date and peak_hour together")
+            raise ValueError(tr("give peak_date and peak_hour together"))
         return self
 
 
@@ -82,7 +83,13 @@ def required(settings: Settings, *names: str, section: str = "tariff") -> list[A
     """The values of settings that the work at hand cannot do without, per MW and MWh."""
     values = [_value(settings, name) for name in names]
     problems = [
-        Problem(f"{section}.{name} is missing. Set it under [{section}] in case.toml, or with --set.")
+        Problem(
+            tr(
+                "{section}.{name} is missing. Set it under [{section}] in case.toml, or with --set.",
+                section=section,
+                name=name,
+            )
+        )
         for name, value in zip(names, values, strict=True)
         if value is None
     ]

@@ -12,6 +12,7 @@ import pandas as pd
 from simulator.arrays import Floats
 from simulator.case import Case
 from simulator.errors import Findings, InputError, gather, some
+from simulator.language import tr, tr_later
 from simulator.network.formats.file import PandapowerData
 from simulator.network.model import Network
 from simulator.network.schemas import NETWORK, NODES
@@ -89,17 +90,17 @@ class Scenarios:
         self._redispatch: Callable[[Floats, str], Floats] | None = production.redispatch_mw if production else None
         self._trough_mw = np.zeros(len(table))
         if production and system.min_demand_factor and not table["generation_mw"].fillna(0).any():
-            basic_mw = production.redispatch_mw(self._trough_mw, "maximum demand without any service")
+            basic_mw = production.redispatch_mw(self._trough_mw, tr("maximum demand without any service"))
             self._trough_mw = system.min_demand_factor * basic_mw  # the network states no generation to scale
 
     def hold_generation(self, wheeled_mw: Floats, case: str) -> None:
         """Run the production model once, and keep its generation for every later flow."""
         if self._redispatch:
-            held_mw = self._redispatch(wheeled_mw, f"maximum demand {case}")
+            held_mw = self._redispatch(wheeled_mw, tr("maximum demand {case}", case=case))
             self._redispatch = lambda *_: held_mw
 
     def solve(self, wheeled_mw: Floats, case: str) -> Flows:
-        peak, trough = f"maximum demand {case}", f"minimum demand {case}"
+        peak, trough = tr("maximum demand {case}", case=case), tr("minimum demand {case}", case=case)
         at_peak_mw = wheeled_mw + self._redispatch(wheeled_mw, peak) if self._redispatch else wheeled_mw
         at_trough_mw = wheeled_mw + self._trough_mw
         ends = np.array([self._models[0].ends_mw(at_peak_mw, peak), self._models[1].ends_mw(at_trough_mw, trough)])
@@ -110,8 +111,10 @@ class Scenarios:
 def read_system(case: Case, agreements: Agreements) -> System:
     if not case.has_network and len(agreements.services):
         raise InputError(
-            "the case has no network. Give one; or, for a service that stays below 69 kV (6.3), give all its points "
-            "the node of the substation that feeds them."
+            tr(
+                "the case has no network. Give one; or, for a service that stays below 69 kV (6.3), give all its "
+                "points the node of the substation that feeds them."
+            )
         )
     works = agreements.expansions
     maximum = _with_works(case.network, works)
@@ -143,7 +146,11 @@ def _with_works(network: Network, works: pd.DataFrame) -> Network:
                 works,
                 ~works["branch"].map(network.branches["in_service"]).astype(bool),
                 "branch",
-                lambda row: f'"{row.branch}" is out of service in {network.file}. Put it in service there.',
+                lambda row: tr(
+                    '"{branch}" is out of service in {file}. Put it in service there.',
+                    branch=row.branch,
+                    file=network.file,
+                ),
             )
     return _switched(network, works["branch"].tolist(), True) if len(works) else network
 
@@ -151,18 +158,26 @@ def _with_works(network: Network, works: pd.DataFrame) -> Network:
 def _minimum(case: Case, maximum: Network, works: pd.DataFrame) -> tuple[Network, float | None]:
     factor = case.settings(TariffSettings).min_demand_factor
     if case.has(MIN_NETWORK) == (factor is not None):
-        raise InputError("minimum demand (3.4) needs either tariff.min_demand_factor or a min_network file. Give one.")
+        raise InputError(
+            tr("minimum demand (3.4) needs either tariff.min_demand_factor or a min_network file. Give one.")
+        )
     if factor is not None:
         return maximum, factor
     minimum = _file_alone(case, MIN_NETWORK)
     ours, theirs = ({*network.branches[ENDS].itertuples(name=None)} for network in (maximum, minimum))
-    for noun, different in (
-        ("nodes", maximum.nodes.index.symmetric_difference(minimum.nodes.index)),
-        ("branches", sorted({branch for branch, *_ in ours ^ theirs})),
+    for message, different in (
+        (
+            tr_later("these nodes are not the same at maximum demand: {names}."),
+            maximum.nodes.index.symmetric_difference(minimum.nodes.index),
+        ),
+        (
+            tr_later("these branches are not the same at maximum demand: {names}."),
+            sorted({branch for branch, *_ in ours ^ theirs}),
+        ),
     ):
         if len(different):
-            message = f"these {noun} are not the same at maximum demand: {some(different)}. Give both files the same "
-            raise InputError(message + "ids, with what is switched off marked as out of service.", minimum.file)
+            remedy = tr("Give both files the same ids, with what is switched off marked as out of service.")
+            raise InputError(f"{tr(message, names=some(different))} {remedy}", minimum.file)
     return _with_works(minimum, works), None
 
 
@@ -174,7 +189,7 @@ def _file_alone(case: Case, schema: Schema) -> Network:
 def _check_operating_point(case: Case, network: Network) -> None:
     if network.nodes["load_mw"].isna().all():
         raise InputError(
-            "the tariff needs the network's maximum demand. Give load_mw and generation_mw in the nodes table.",
+            tr("the tariff needs the network's maximum demand. Give load_mw and generation_mw in the nodes table."),
             network.file,
         )
     if case.settings(TariffSettings).flow_model == "ac":
@@ -184,7 +199,9 @@ def _check_operating_point(case: Case, network: Network) -> None:
         with Findings() as findings:
             for column in POWER:
                 differs = (given[column] - given["node"].map(stated[column])).abs() > SAME_MW
-                findings.rows(given, differs, column, "the tariff takes this from the network file. Change it there.")
+                findings.rows(
+                    given, differs, column, tr("the tariff takes this from the network file. Change it there.")
+                )
 
 
 def _check_connected(system: System, agreements: Agreements) -> None:
@@ -198,5 +215,9 @@ def _check_connected(system: System, agreements: Agreements) -> None:
                     own,
                     islands != islands.groupby(own["service"]).transform("first"),
                     "node",
-                    lambda row: f'no branch in service joins "{row.node}" to the other points of {row.service}.',
+                    lambda row: tr(
+                        'no branch in service joins "{node}" to the other points of {service}.',
+                        node=row.node,
+                        service=row.service,
+                    ),
                 )

@@ -25,7 +25,7 @@ METADATA = {
 }
 # Their text is in both languages already, is help, is code, or is meant for programmers.
 NOT_MESSAGES = {
-    *("Text", "Column", "Schema", "Command", "Module", "Example", "Option", "Argument"),
+    *("Text", "unit", "Column", "Schema", "Command", "Module", "Example", "Option", "Argument"),
     *("compile", "match", "fullmatch", "search", "findall", "finditer", "sub", "query", "eval"),
     *("TypeError", "AssertionError", "RuntimeError", "AttributeError", "KeyError", "NotImplementedError"),
 }
