@@ -71,7 +71,7 @@ def _steps(inputs: _Inputs, simulation: Simulation) -> Steps[MarketResult]:
     (book, registry_steps), clock = inputs.opening.start(simulation), simulation.clock
     dues = Dues(simulation, market_calendar(simulation.case))
     registering = clock.start(registry_steps)
-    selling = inputs.auctions and clock.start(hold_auctions(inputs.auctions, book, dues))
+    selling = inputs.auctions and clock.start(hold_auctions(inputs.auctions, inputs.opening, book, dues))
     settling = inputs.settlement and clock.start(settle_days(inputs.settlement, book, dues, simulation.day_ahead))
     parts: dict[str, Result] = yield registering
     if selling:

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from markets.mer.areas import countries
-from simulator.errors import Findings, file_of
+from simulator.errors import Findings, file_of, some, warn
+from simulator.language import tr
 from simulator.network.model import Network
 
 FIRST_SHARE = 0.8  # 3.1.2(a)
@@ -33,6 +34,7 @@ def border_capacities(
     """A row for each month and each way across each border, at the least of the demand scenarios (3.1.1)."""
     if transfers.empty and areas.empty:
         return pd.DataFrame(columns=COLUMNS)
+    _warn_of_links(network)
     rows = []
     with Findings() as findings:
         borders = _checked_borders(network, transfers, findings)
@@ -96,6 +98,19 @@ def _checked_borders(network: Network, transfers: pd.DataFrame, findings: Findin
         lambda row: f"no branch joins {row.from_area} and {row.to_area}. Remove the row, or correct the nodes' areas.",
     )
     return borders
+
+
+def _warn_of_links(network: Network) -> None:
+    area = countries(network)
+    across = [link for link in network.links if link.sent_mw and area[link.from_node] != area[link.to_node]]
+    if across:
+        warn(
+            tr(
+                "The schedules of these HVDC or FACTS links cross a border, and do not count against its maximum "
+                "transfer: {links}. If they should, subtract them from the transfer capacities.",
+                links=some(f"{link.from_node}-{link.to_node}" for link in across),
+            )
+        )
 
 
 def crossings(network: Network) -> Iterator[tuple[str, tuple[str, str]]]:

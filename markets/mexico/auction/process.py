@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from markets.mexico.auction.inputs import AuctionInputs, counterfactuals, on_known_hubs, read_auctions
+from markets.mexico.auction.revenue_rights import conversion_notes
 from markets.mexico.auction.sale import Outcome, hold_auction
 from markets.mexico.book import Book, numbered, read_rights, stacked
 from markets.mexico.dues import FEE, Dues
@@ -44,7 +45,7 @@ def clear_auction(case: Case) -> AuctionResult:
     book, registry_steps = opening.start(simulation := Simulation(case))
     dues = Dues(simulation, market_calendar(case))
     registering = simulation.clock.start(registry_steps)
-    (result,) = simulation.run([lambda _: hold_auctions(inputs, book, dues)])
+    (result,) = simulation.run([lambda _: hold_auctions(inputs, opening, book, dues)])
     return replace(
         book.paid.amend(result) if book.paid else result,
         rights=numbered(book.rights),  # with the events that follow the auction
@@ -65,18 +66,20 @@ def read_case(case: Case) -> tuple[AuctionInputs, Opening, tuple[str, ...]]:
     return inputs, opening, opening.note_idle(inputs.terms, market_calendar(case), inputs.bids)
 
 
-def hold_auctions(inputs: AuctionInputs, book: Book, dues: Dues) -> Steps[AuctionResult]:
-    outcomes = []
+def hold_auctions(inputs: AuctionInputs, opening: Opening, book: Book, dues: Dues) -> Steps[AuctionResult]:
+    outcomes, notes = [], [*inputs.warnings]
     book.paid = PaidRights(book, dues)
     for auction, bids in inputs.auctions:
         yield dues.clock.at(auction.date, Phase.AUCTION)
         bids = on_known_hubs(bids, book.locations, inputs.network)
+        if inputs.settings.stage == 2 and opening.registry is None:
+            notes += conversion_notes(book.rights, auction)
         outcomes.append(outcome := hold_auction(inputs, auction, bids, book))
+        notes += outcome.warnings
         book.rights = outcome.rights
         book.paid.add(outcome.tables)
         dues.add(outcome.tables["payments"])
     tables = {name: stacked([each.tables[name] for each in outcomes]) for name in outcomes[0].tables}
-    notes = (*inputs.warnings, *(text for each in outcomes for text in each.warnings))
     lines = (line for each in outcomes for line in _summary(each))
     return AuctionResult(
         **tables,

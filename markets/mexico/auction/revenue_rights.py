@@ -16,6 +16,7 @@ from markets.mexico.formulas import auction_value
 from markets.mexico.hours import hours_of
 from markets.mexico.settings import MexicoSettings
 from simulator.errors import Findings, some
+from simulator.language import tr
 from simulator.network.holdings import in_period
 from simulator.network.right_kinds import LEGACY, REVENUE_RIGHT
 
@@ -84,12 +85,31 @@ def zero_price_notes(auction: Auction, paid: pd.DataFrame) -> list[str]:
     ]
 
 
-def conversion_notes(rights: pd.DataFrame, stage: int | None) -> list[str]:
-    """An allocation names each contract's own holder, whether or not it has converted."""
+def conversion_notes(rights: pd.DataFrame, auction: Auction) -> list[str]:
+    """Where a table of rights may not show which contracts had converted on the day of a second-stage auction.
+
+    An allocation names each contract's own holder, converted or not. A registry's table also has later conversions.
+    """
     legacy = rights[(rights["kind"] == LEGACY) & (rights["contract"] != "") & (rights["holder"] != DEPOSIT)]
-    if stage != 2 or legacy.empty or (legacy["holder"] == INTERMEDIARY).any():
+    is_unconverted = legacy["holder"] == INTERMEDIARY
+    if len(legacy) and not is_unconverted.any():
+        return [
+            tr(
+                "No legacy right is with the {intermediary}, so every contract counts as converted (Base 13.3.5(c)). "
+                "If some have not, give the rights that `mexico registry` writes.",
+                intermediary=INTERMEDIARY,
+            )
+        ]
+    held_later = is_unconverted & (legacy["end"].dt.date >= auction.date)
+    since = legacy[~is_unconverted].groupby("contract")["start"].min().dt.date
+    later = sorted(set(legacy["contract"][held_later]) & set(since.index[since.between(auction.date, auction.end)]))
+    if not later:
         return []
     return [
-        f"No legacy right is with the {INTERMEDIARY}, so every contract counts as converted (Base 13.3.5(c)). "
-        "If some have not, give the rights that `mexico registry` writes."
+        tr(
+            "Auction {auction} counts these contracts as converted, though their rights move only after it is held: "
+            "{contracts}. If they gave notice after the auction, use `porteo run`, or give contracts and no rights.",
+            auction=auction.name,
+            contracts=some(later),
+        )
     ]

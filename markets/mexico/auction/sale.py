@@ -17,7 +17,6 @@ from markets.mexico.auction.inputs import AuctionInputs
 from markets.mexico.auction.payments import payments_of
 from markets.mexico.auction.revenue_rights import (
     check_revenue_rights,
-    conversion_notes,
     take_revenue_rights,
     value_revenue_rights,
     zero_price_notes,
@@ -80,7 +79,6 @@ def hold_auction(inputs: AuctionInputs, auction: Auction, bids: pd.DataFrame, bo
             *network.notes(),
             *left_out_outages(network, auction.start, auction.end),
             *zero_price_notes(auction, revenue_rights),
-            *conversion_notes(book.rights, inputs.settings.stage),
             *_warnings(auction, tables, cleared, awards[_by_offer(rows, cleared, "cure") > 0]),
         ],
         residuals=largest(each.residuals for each in cleared.values()),

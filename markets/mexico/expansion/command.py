@@ -17,9 +17,10 @@ from markets.mexico.schemas import RIGHTS
 from simulator.case import Case, reads_case
 from simulator.clock.calendar import BLOCKS, DAY, SEASONS, season_of, season_span
 from simulator.errors import count, some
+from simulator.language import tr
 from simulator.network.holdings import in_period
 from simulator.network.model import Network
-from simulator.network.right_kinds import EXPANSION, LEGACY, REVENUE_RIGHT
+from simulator.network.right_kinds import AUCTIONED, EXPANSION, LEGACY, REVENUE_RIGHT
 from simulator.optimize.residuals import largest
 from simulator.progress import track
 from simulator.result import Result
@@ -41,6 +42,7 @@ def grant_expansion_rights(case: Case) -> ExpansionResult:
     """Work out each project's decremental and incremental capacity, and share both among its funders."""
     projects, opening = read_projects(case)
     book, warnings = opening.final_book(case)
+    warnings += (*_sold_legacy(projects, book.rights),)
     nodes = book.locations.nodes_of(book.rights, *(project.row for project in projects))
     projects = [
         replace(each, before=each.before.injected_at(nodes), after=each.after.injected_at(nodes)) for each in projects
@@ -78,6 +80,20 @@ def _unwatched(before: Network, after: Network) -> list[str]:
         f"The new branches are in no {noun}, which may overstate what they add: {some(left_out)}."
         for noun, table in (("interface", after.interfaces), ("contingency", after.contingencies))
         if len(table) and len(left_out := new.difference(table["branch"]))
+    ]
+
+
+def _sold_legacy(projects: list[Project], rights: pd.DataFrame) -> list[str]:
+    """13.4.5(i) deducts the legacy rights received, and an auction takes those that it sells out of the table."""
+    named = sorted({contract for project in projects for contract in project.funders["contract"]} - {""})
+    if not named or not (rights["kind"] == AUCTIONED).any():
+        return []
+    return [
+        tr(
+            "The rights given come after an auction. Any legacy rights of {contracts} that it sold, or paid as revenue "
+            "rights, are no longer among them and are not deducted (Base 13.4.5(i)). Check the grants for that term.",
+            contracts=some(named),
+        )
     ]
 
 

@@ -383,6 +383,18 @@ def test_the_second_stage_says_so_when_it_takes_every_contract_as_converted():
     assert clear(two_nodes(100), [bid("A", "B", 200, 5)], held).warnings == ()
 
 
+def test_the_second_stage_names_a_contract_whose_rights_move_only_after_the_auction():
+    legacy = {"kind": "legacy", "contract": "CIL"}
+    unconverted = right("A", "B", 40, "Generador de Intermediación", end="2027-05-31", **legacy)
+    held, settings = (
+        [unconverted, right("A", "B", 40, "Mill", start="2027-06-01", **legacy)],
+        YEAR | {"mexico.stage": 2},
+    )
+    (warning,) = clear(two_nodes(100), [bid("A", "B", 200, 5)], held, settings).warnings
+    assert "their rights move only after it is held: CIL." in warning
+    assert clear(two_nodes(100), [bid("A", "B", 200, 5)], [unconverted], settings).warnings == ()
+
+
 def test_a_planned_outage_that_splits_the_grid_is_left_out_and_listed():
     result = clear(two_nodes(100), [bid("A", "B", 200, 5)], outages=table("branch,start,end\nAB,2027-02-01,2027-02-02"))
     assert result.awards["awarded_mw"].tolist() == approx([75])

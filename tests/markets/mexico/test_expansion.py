@@ -80,6 +80,13 @@ def test_a_right_that_changes_hands_within_a_season_is_undone_only_once():
     assert granted(result) == {("F", "C", "A"): 12, ("F", "B", "A"): 30}
 
 
+def test_a_deduction_after_an_auction_warns_that_sold_rights_are_not_in_it():
+    held = [right("A", "B", 12, kind="legacy", contract="CIL"), right("A", "B", 3, kind="auction")]
+    (warning,) = grant("P,AB2,A,B,0.1,100", held, funders="P,F,1,CIL").warnings
+    assert "Any legacy rights of CIL that it sold" in warning
+    assert grant("P,AB2,A,B,0.1,100", held).warnings == ()
+
+
 def test_funders_that_name_one_contract_share_its_deduction():
     legacy = [right("A", "B", 12, kind="legacy", contract="CIL")]
     result = grant("P,AB2,A,B,0.1,100", legacy, funders="P,F,0.5,CIL\nP,G,0.25,CIL\nP,H,0.25,")

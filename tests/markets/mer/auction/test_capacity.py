@@ -125,3 +125,18 @@ def test_a_share_of_every_limit_is_offered_as_a_counterfactual():
     assert "Counterfactual" not in repr(clear(two_nodes(100), bids, held))
     with pytest.raises(NoSolutionError, match=r"(?s)40\.000 MW against 30\.000.*mer\.auction\.capacity_share"):
         clear(two_nodes(100), bids, held, capacity_share=0.3)
+
+
+@pytest.mark.filterwarnings("ignore::simulator.errors.PorteoWarning")
+def test_an_hvdc_schedule_across_a_border_is_named_because_the_transfer_does_not_count_it():
+    import pandapower as pp
+
+    net = pp.create_empty_network()
+    pp.create_buses(net, 2, vn_kv=230)
+    pp.create_ext_grid(net, 0)
+    pp.create_line_from_parameters(net, 0, 1, 1, 0, 50, 0, 10)
+    pp.create_dcline(net, 0, 1, 40, 0, 0, 1, 1)
+    tables = {"network": net, "nodes": table("node,area\n0,GT\n1,SV"), "transfer_capacities": table(TRANSFERS)}
+    result = clear(None, [bid("0", "1", 500, 1)], tables=tables)
+    assert column(result, "awarded_mw") == approx([250])
+    assert any("do not count against its maximum transfer: 0-1." in text for text in result.all_warnings())
