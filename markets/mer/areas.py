@@ -5,6 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from simulator.errors import InputError, some
+from simulator.language import tr
 from simulator.network.model import Network
 
 
@@ -14,8 +15,11 @@ def countries(network: Network) -> pd.Series:
     inland = branches.loc[branches["tie"] == "", ["from_node", "to_node"]].to_numpy().ravel()
     if len(blank := area.index[(area == "") & area.index.isin(inland)]):
         raise InputError(
-            f"the borders need the country of each node, which is missing for {some(blank)}. "
-            "Give it in the area column of the nodes table."
+            tr(
+                "the borders need the country of each node, which is missing for {nodes}. Give it in the area column "
+                "of the nodes table.",
+                nodes=some(blank),
+            )
         )
     nodes, neighbours = (
         pd.concat([branches[one], branches[other]], ignore_index=True)

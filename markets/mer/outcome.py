@@ -20,6 +20,7 @@ from markets.mer.settlement.settle import (
 )
 from markets.mer.summary import account_lines, negative_ivdt_warnings
 from simulator.errors import count, some
+from simulator.language import tr
 from simulator.ledger.money import format_money
 from simulator.prices.panel import PricePanel
 from simulator.result import Result
@@ -83,7 +84,7 @@ def market_result(outcome: Outcome, office: Office, with_flows: bool) -> MarketR
         warnings += outcome.predispatch.warnings
         residuals |= outcome.predispatch.residuals
     if outcome.panel is None:
-        warnings.append("With no prices, no rent was settled, and the IVDT is still in the auction fund.")
+        warnings.append(tr("With no prices, no rent was settled, and the IVDT is still in the auction fund."))
     else:
         tables |= settlement_tables(outcome.months, outcome.rights)
         summary += settlement_lines(tables, outcome.panel)
@@ -111,13 +112,28 @@ def _auction_lines(auctions: AuctionResult, held: int, invoices: pd.DataFrame, a
     awarded = auctions.awards.groupby(["auction", "bid"])["awarded_mw"].max() > 0
     rejected = len(auctions.rejections.drop_duplicates(["auction", "bid"]))
     lines = [
-        f"Held {count(held, 'auction')} of the regional market on {count(len(awarded) + rejected, 'bid')}: "
-        f"{rejected:,} rejected, {awarded.sum():,} awarded in whole or in part."
+        tr(
+            "Held {auctions} of the regional market on {bids}: {rejected:,} rejected, {awarded:,} awarded in whole or "
+            "in part.",
+            auctions=count(held, "auction"),
+            bids=count(len(awarded) + rejected, "bid"),
+            rejected=rejected,
+            awarded=awarded.sum(),
+        )
     ]
     if len(late := invoices[invoices["status"] == "late"]):
         interest = format_money(late["late_interest_usd"].sum())
-        lines.append(f"Paid late: {some(sorted(set(late['agent'])))}, with {interest} USD of interest.")
+        lines.append(
+            tr(
+                "Paid late: {agents}, with {interest} USD of interest.",
+                agents=some(sorted(set(late["agent"]))),
+                interest=interest,
+            )
+        )
     if len(annulments):
-        named = (f"{row.agent} on {row.date:%Y-%m-%d} ({row.right})" for row in annulments.itertuples())
-        lines.append(f"Defaulted: {some(named, 3)}.")
+        named = (
+            tr("{agent} on {date:%Y-%m-%d} ({right})", agent=row.agent, date=row.date, right=row.right)
+            for row in annulments.itertuples()
+        )
+        lines.append(tr("Defaulted: {names}.", names=some(named, 3)))
     return lines

@@ -42,6 +42,7 @@ from simulator.dispatch.market import tabulate
 from simulator.dispatch.outcome import dispatch
 from simulator.dispatch.schemas import DEMAND, OFFERS
 from simulator.errors import Findings, InputError, gather
+from simulator.language import tr
 from simulator.prices.panel import PricePanel
 from simulator.prices.schema import PRICES
 from simulator.settings import DispatchSettings
@@ -68,7 +69,9 @@ def run_market(case: Case) -> MarketResult:
 def read_process(case: Case) -> Callable[[Simulation], Steps[MarketResult]]:
     case.currencies.require(CURRENCY, SHARED)
     if not any(map(case.has, (BIDS, CONTRACTS, PRICES, FLOWS, OFFERS, DEMAND))):
-        raise InputError("the regional market has nothing to do. Give bids, prices and flows, or offers and demand.")
+        raise InputError(
+            tr("the regional market has nothing to do. Give bids, prices and flows, or offers and demand.")
+        )
     _, book, (auctions, payments), own_market = gather(
         partial(check_branches, case.network),
         partial(read_book, case),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from simulator.errors import Findings
+from simulator.language import tr
 from simulator.network.locations import Locations
 from simulator.tables.schema import Known
 
@@ -20,5 +21,9 @@ def check_overlaps(rights: pd.DataFrame, findings: Findings) -> None:
         rights,
         (in_order["start"] <= latest_end).reindex(rights.index),
         "start",
-        lambda row: f'another row of "{row.right}" also covers {row.start:%Y-%m-%d}. Change the dates or the id.',
+        lambda row: tr(
+            'another row of "{right}" also covers {start:%Y-%m-%d}. Change the dates or the id.',
+            right=row.right,
+            start=row.start,
+        ),
     )

@@ -11,6 +11,7 @@ from pydantic import Field, field_validator
 from markets.mer.billing.settings import BillingSettings
 from markets.mer.predispatch.settings import PredispatchSettings
 from markets.mer.settlement.settings import SettlementSettings
+from simulator.language import tr
 from simulator.settings import Settings
 from simulator.typed_dates import read_typed_month
 
@@ -51,7 +52,7 @@ class AuctionSettings(Settings):
         text = value.isoformat()[:10] if isinstance(value, dt.date) else str(value).strip()
         text = read_typed_month(text)
         if not re.fullmatch(r"(19|20|21)\d\d-(0[1-9]|1[0-2])(-01)?", text):
-            raise ValueError('write a month, such as "2026-03"')
+            raise ValueError(tr('write a month, such as "2026-03"'))
         return text[:7]
 
 

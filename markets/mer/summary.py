@@ -6,12 +6,16 @@ import pandas as pd
 
 from markets.mer.accounts import EXECUTED_GUARANTEES, NO_OWNER, SYSTEM_ACCOUNTS, UNALLOCATED
 from simulator.errors import some
+from simulator.language import tr, tr_later
 from simulator.ledger.money import format_money
 from simulator.summary import aligned
 
 Columns = dict[str, tuple[str, ...]]  # the charges under each heading
-HOLDERS_COLUMNS: Columns = {"auctions": ("rights_purchase", "rights_sale"), "rent": ("congestion_rent", "losses")}
-OWNERS_COLUMNS: Columns = {"net CVT": ("cvt_net",), "IVDT": ("ivdt",)}
+HOLDERS_COLUMNS: Columns = {
+    tr_later("auctions"): ("rights_purchase", "rights_sale"),
+    tr_later("rent"): ("congestion_rent", "losses"),
+}
+OWNERS_COLUMNS: Columns = {tr_later("net CVT"): ("cvt_net",), "IVDT": ("ivdt",)}
 
 
 def account_lines(statement: pd.DataFrame) -> list[str]:
@@ -21,20 +25,20 @@ def account_lines(statement: pd.DataFrame) -> list[str]:
     totals = lines.groupby(["account", "charge"])["amount"].sum().unstack(fill_value=0.0)
     owns = totals.reindex(columns=["cvt_net", "ivdt"]).fillna(0.0).any(axis=1)
     return [
-        *_table("agent", totals[~owns], HOLDERS_COLUMNS),
-        *_table("owner", totals[owns], HOLDERS_COLUMNS | OWNERS_COLUMNS),
+        *_table(tr("agent"), totals[~owns], HOLDERS_COLUMNS),
+        *_table(tr("owner"), totals[owns], HOLDERS_COLUMNS | OWNERS_COLUMNS),
     ]
 
 
 def _table(noun: str, totals: pd.DataFrame, columns: Columns) -> list[str]:
     if totals.empty:
         return []
-    table = pd.DataFrame({name: totals.filter(items=charges).sum(axis=1) for name, charges in columns.items()})
-    table["other"] = (totals.sum(axis=1) - table.sum(axis=1)).round(2)
+    table = pd.DataFrame({tr(name): totals.filter(items=charges).sum(axis=1) for name, charges in columns.items()})
+    table[tr("other")] = (totals.sum(axis=1) - table.sum(axis=1)).round(2)
     table = table.loc[:, table.any()]
     table = table.loc[table.abs().sum(axis=1).sort_values(ascending=False, kind="stable").index]
     if len(table.columns) > 1:
-        table["total"] = table.sum(axis=1)
+        table[tr("total")] = table.sum(axis=1)
     return aligned([noun, *table.columns], [[name, *map(format_money, row)] for name, row in table.iterrows()])
 
 
@@ -44,4 +48,9 @@ def negative_ivdt_warnings(ivdt: pd.DataFrame) -> list[str]:
     months = [f"{month} ({format_money(amount)} USD)" for month, amount in totals[totals <= -0.005].items()]
     if not months:
         return []
-    return [f"The IVDT is negative in {some(months, 4)}: the auctions pay out more than they collect, and owners pay."]
+    return [
+        tr(
+            "The IVDT is negative in {months}: the auctions pay out more than they collect, and owners pay.",
+            months=some(months, 4),
+        )
+    ]

@@ -1,4 +1,7 @@
-"""Which bids enter the auction (3.2, 3.3.11, 3.4). A rejection gives every reason, each with its clause."""
+"""Which bids enter the auction (3.2, 3.3.11, 3.4). A rejection gives every reason, each with its clause.
+
+The reasons for a rejection are cells of the rejections table, so they stay in English.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +18,7 @@ from markets.mer.auction.inputs import Auction, AuctionInputs
 from markets.mer.auction.projection import minimum_bids_usd
 from simulator.clock.calendar import month_span
 from simulator.errors import Findings
+from simulator.language import tr
 from simulator.ledger.money import format_money, to_cents
 
 MONTHLY_GUARANTEE = 0.2  # 3.2.7(d)
@@ -71,42 +75,53 @@ class _Review:
 
     def check_products(self) -> None:
         if self._inputs.settings.rules == "2015":
-            self._reject(~self._purchase, "3.10.1", lambda _: "The rules of 2015 allow no resale")
+            self._reject(~self._purchase, "3.10.1", lambda _: "The rules of 2015 allow no resale")  # not a message
             financial = self._bids["product"] != "df"
-            self._reject(financial, "3.2.1(a)", lambda _: "The rules of 2015 allow only purchases of firm rights")
+            self._reject(
+                financial, "3.2.1(a)", lambda _: "The rules of 2015 allow only purchases of firm rights"
+            )  # not a message
 
     def check_deadline(self) -> None:
         if self._bids["submitted"].isna().all():
-            self.skipped.append("deadline (bids.submitted)")
+            self.skipped.append(tr("deadline (bids.submitted)"))
             return
         deadline = self._auction.deadline
         self._reject(
             self._bids["submitted"] > pd.Timestamp(deadline),
             "3.2.4",
-            lambda bid: f"It was received on {bid.submitted:%Y-%m-%d}, after the deadline of {deadline}",
+            lambda bid: (
+                f"It was received on {bid.submitted:%Y-%m-%d}, after the deadline of {deadline}"
+            ),  # not a message
         )
 
     def check_nodes(self) -> None:
         if self._inputs.authorised_nodes is None:
-            self.skipped.append("authorised nodes (authorised_nodes)")
+            self.skipped.append(tr("authorised nodes (authorised_nodes)"))
             return
         hubs, allowed = self._inputs.locations.hubs, set(self._inputs.authorised_nodes["node"])
         allowed |= set(hubs["hub"]) - set(hubs.loc[~hubs["node"].isin(allowed), "hub"])
         for end in ("source", "sink"):
             wrong = self._purchase & ~self._bids[end].isin(allowed)
-            self._reject(wrong, "3.2.2", lambda bid: f"No rights are offered at {bid.name}", name=self._bids[end])
+            self._reject(
+                wrong, "3.2.2", lambda bid: f"No rights are offered at {bid.name}", name=self._bids[end]
+            )  # not a message
 
     def check_agents(self) -> None:
         if (agents := self._inputs.agents) is None:
-            self.skipped.append("authorised agents (agents)")
+            self.skipped.append(tr("authorised agents (agents)"))
             return
         for role in ("agent", "counterparty"):
             wrong = ~self._bids[role].isin(["", *agents.loc[agents["authorised"], "agent"]])
-            self._reject(wrong, "3.2.7(c)", lambda bid: f"{bid.name} is not authorised to trade", name=self._bids[role])
+            self._reject(
+                wrong,
+                "3.2.7(c)",
+                lambda bid: f"{bid.name} is not authorised to trade",  # not a message
+                name=self._bids[role],
+            )
 
     def check_guarantees(self, defaulted: Collection[str]) -> None:
         if self._bids.loc[self._purchase, "guarantee_usd"].isna().all():
-            self.skipped.append("guarantees (bids.guarantee_usd)")
+            self.skipped.append(tr("guarantees (bids.guarantee_usd)"))
             return
         required = required_guarantee_usd(self._bids, self._auction.months, defaulted)
         short = self._purchase & (to_cents(self._bids["guarantee_usd"].where(self._purchase, 0)) < to_cents(required))
@@ -117,7 +132,7 @@ class _Review:
                 clause,
                 lambda bid: (
                     f"Its guarantee of {format_money(bid.guarantee_usd)} USD is below {format_money(bid.required)}, "
-                    f"which is {bid.required / bid.amount_usd:.0%} of the bid"
+                    f"which is {bid.required / bid.amount_usd:.0%} of the bid"  # not a message
                 ),
                 required=required,
             )
@@ -126,7 +141,7 @@ class _Review:
         """No minimum is below zero, whatever the prices."""
         bids, minimum = self._bids[self._firm_purchase], pd.Series(0.0, self._bids.index)
         if self._inputs.projected_prices is None:
-            self.skipped.append("minimum prices (projected_prices)")
+            self.skipped.append(tr("minimum prices (projected_prices)"))
             bids = bids.iloc[:0]
         else:
             prices = self._inputs.projected_prices().loc[self._auction.month_names]
@@ -136,14 +151,16 @@ class _Review:
         self._reject(
             self._firm_purchase & (to_cents(self._bids["amount_usd"]) < to_cents(minimum)),
             "3.4.2",
-            lambda bid: f"Its {format_money(bid.amount_usd)} USD are below the minimum of {format_money(bid.minimum)}",
+            lambda bid: (
+                f"Its {format_money(bid.amount_usd)} USD are below the minimum of {format_money(bid.minimum)}"
+            ),  # not a message
             minimum=minimum,
         )
         return bids[["bid", "source", "sink", "mw", "amount_usd"]].assign(minimum_usd=minimum[bids.index])
 
     def check_firm_energy(self) -> None:
         if (certificates := self._inputs.firm_energy) is None:
-            self.skipped.append("certified firm energy (firm_energy)")
+            self.skipped.append(tr("certified firm energy (firm_energy)"))
             return
         path = ["agent", "source", "sink"]
         certified = {key: self._certified_mwh(rows, *key[1:]) for key, rows in certificates.groupby(path)}
@@ -152,7 +169,7 @@ class _Review:
             if bid.mw > left + SLACK_MW:
                 reason = (
                     f"It asks for {bid.mw:g} MW, and both countries certify only {left:g} MWh an hour from "
-                    f"{bid.source} to {bid.sink} for the whole term, beyond the agent's higher bids"
+                    f"{bid.source} to {bid.sink} for the whole term, beyond the agent's higher bids"  # not a message
                 )
                 self.faults.setdefault(bid.bid, []).append(("3.2.7(b)", reason))
             elif bid.bid not in self.faults:
@@ -170,11 +187,14 @@ class _Review:
         for bid in self._by_price(sales, dearest_first=False):
             right, before = rights.get(bid.right), offered.get(bid.right, 0.0)
             if right is None:
-                reason = f"No right {bid.right} is in force during the term"
+                reason = f"No right {bid.right} is in force during the term"  # not a message
             elif (other := (right[terms] != [bid.agent, bid.product, bid.source, bid.sink]).any(axis=1)).any():
-                reason = "{} is held by {}, and is a {} from {} to {}".format(bid.right, *right[other][terms].iloc[0])
+                reason = "{} is held by {}, and is a {} from {} to {}".format(
+                    bid.right, *right[other][terms].iloc[0]
+                )  # not a message
             elif before + bid.mw > right["mw"].max() + SLACK_MW:
-                reason = f"It offers {bid.mw:g} MW of {bid.right}, of which {right['mw'].max() - before:g} are left"
+                left = right["mw"].max() - before
+                reason = f"It offers {bid.mw:g} MW of {bid.right}, of which {left:g} are left"  # not a message
             else:
                 offered[bid.right] = before + bid.mw
                 continue

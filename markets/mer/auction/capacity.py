@@ -45,7 +45,15 @@ def border_capacities(
             transfer = by_border.groupby(["from_area", "to_area"])["limit_mw"].min()
             for way in borders:
                 if len(transfers) and way not in transfer:
-                    findings.add(f"there is no row from {way[0]} to {way[1]} for {month}. Add it.", file_of(transfers))
+                    findings.add(
+                        tr(
+                            "there is no row from {from_area} to {to_area} for {month}. Add it.",
+                            from_area=way[0],
+                            to_area=way[1],
+                            month=month,
+                        ),
+                        file_of(transfers),
+                    )
                 ends = least.reindex(list(way)).fillna(np.inf)
                 limits = ends["export_mw"].iloc[0], ends["import_mw"].iloc[1], ends["wheeling_mw"].min()
                 rows.append((month, *way, *operating_capacity_mw(transfer.get(way, np.inf), *limits, held_in)))
@@ -95,7 +103,11 @@ def _checked_borders(network: Network, transfers: pd.DataFrame, findings: Findin
         transfers,
         np.array([way not in borders for way in zip(transfers["from_area"], transfers["to_area"], strict=True)], bool),
         "to_area",
-        lambda row: f"no branch joins {row.from_area} and {row.to_area}. Remove the row, or correct the nodes' areas.",
+        lambda row: tr(
+            "no branch joins {from_area} and {to_area}. Remove the row, or correct the nodes' areas.",
+            from_area=row.from_area,
+            to_area=row.to_area,
+        ),
     )
     return borders
 
@@ -121,7 +133,7 @@ def crossings(network: Network) -> Iterator[tuple[str, tuple[str, str]]]:
 
 
 def _name(a: str, b: str) -> str:
-    return f"{min(a, b)}-{max(a, b)} capacity"
+    return f"{min(a, b)}-{max(a, b)} capacity"  # not a message
 
 
 def _stacked(own: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:

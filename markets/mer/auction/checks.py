@@ -8,6 +8,7 @@ import pandas as pd
 from markets.mer.auction.book import in_force
 from simulator.clock.calendar import month_span, season_of
 from simulator.errors import Findings, some
+from simulator.language import tr
 from simulator.network.locations import Locations
 from simulator.network.model import Network
 
@@ -15,32 +16,39 @@ from simulator.network.model import Network
 def check_bids(bids: pd.DataFrame, findings: Findings) -> None:
     sale = bids["side"] == "sell"
     findings.rows(
-        bids, bids["source"] == bids["sink"], "sink", lambda row: f'"{row.sink}" is also the source. Change one.'
+        bids,
+        bids["source"] == bids["sink"],
+        "sink",
+        lambda row: tr('"{sink}" is also the source. Change one.', sink=row.sink),
     )
-    findings.rows(bids, sale & (bids["right"] == ""), "right", "it is blank. Name the right that the sale offers.")
+    findings.rows(bids, sale & (bids["right"] == ""), "right", tr("it is blank. Name the right that the sale offers."))
     findings.rows(
         bids,
         sale & (bids["amount_usd"] < 0),
         "amount_usd",
-        lambda row: f"{row.amount_usd:g} is negative. Give a sale's asking price as a positive amount.",
+        lambda row: tr(
+            "{amount_usd:g} is negative. Give a sale's asking price as a positive amount.", amount_usd=row.amount_usd
+        ),
     )
     findings.rows(
         bids,
         ~sale & (bids["right"] != ""),
         "right",
-        lambda row: f'"{row.right}" is named, but only a sale names a right. Set side to sell, or leave this blank.',
+        lambda row: tr(
+            '"{right}" is named, but only a sale names a right. Set side to sell, or leave this blank.', right=row.right
+        ),
     )
 
 
 def check_admission_columns(bids: pd.DataFrame, findings: Findings) -> None:
     """A check is made on all the bids of an auction or on none, so a blank must not let one through."""
     purchases = bids[bids["side"] == "buy"]
-    for table, column, remedy in (
-        (bids, "submitted", "Give the day."),
-        (purchases, "guarantee_usd", "Write 0 for none."),
+    for table, column, message in (
+        (bids, "submitted", tr("it is blank, though other bids have it. Give the day.")),
+        (purchases, "guarantee_usd", tr("it is blank, though other bids have it. Write 0 for none.")),
     ):
         if table[column].notna().any():
-            findings.rows(table, table[column].isna(), column, f"it is blank, though other bids have it. {remedy}")
+            findings.rows(table, table[column].isna(), column, message)
 
 
 def check_whole_months(rights: pd.DataFrame, months: list[str], findings: Findings) -> None:
@@ -50,7 +58,9 @@ def check_whole_months(rights: pd.DataFrame, months: list[str], findings: Findin
             rights.assign(day=rights[column]),
             ~whole & rights[column].dt.strftime("%Y-%m").isin(months),
             column,
-            lambda row: f"{row.day:%Y-%m-%d} is inside a month of the auction. Make the right run for whole months.",
+            lambda row: tr(
+                "{day:%Y-%m-%d} is inside a month of the auction. Make the right run for whole months.", day=row.day
+            ),
         )
 
 
@@ -60,7 +70,9 @@ def check_certificates(certificates: pd.DataFrame, network: Network, findings: F
             certificates.assign(node=certificates[end]),
             (certificates["area"] != "") & ~certificates[end].isin(network.nodes.index[network.nodes["area"] != ""]),
             end,
-            lambda row: f'"{row.node}" has no area. Give it in the nodes table, or leave this row\'s area blank.',
+            lambda row: tr(
+                '"{node}" has no area. Give it in the nodes table, or leave this row\'s area blank.', node=row.node
+            ),
         )
 
 
@@ -101,8 +113,9 @@ def check_prices(bids: pd.DataFrame, prices: pd.DataFrame, locations: Locations,
             bids.assign(node=bids[end]),
             lacking.any()[bids[end]].to_numpy(),
             end,
-            lambda row: (
-                f'"{row.node}" has no projected price in {some(lacking.index[lacking[row.node]], 3)}. '
-                "Add it to projected_prices."
+            lambda row: tr(
+                '"{node}" has no projected price in {months}. Add it to projected_prices.',
+                node=row.node,
+                months=some(lacking.index[lacking[row.node]], 3),
             ),
         )

@@ -23,6 +23,7 @@ from markets.mer.auction.summary import bid_warnings, clearing_warnings, counter
 from markets.mer.auction.verification import verify
 from markets.mer.settings import AuctionSettings
 from simulator.errors import some
+from simulator.language import tr, tr_later
 from simulator.network.changed_limits import scaled
 from simulator.network.holdings import left_out_outages
 from simulator.network.model import Network
@@ -31,6 +32,15 @@ from simulator.optimize.residuals import largest
 from simulator.parallel import map_tasks
 from simulator.settings import SolverSettings
 from simulator.tables.names import respelt
+
+UNSAFE_BEFORE = tr_later(
+    "before the auction, the firm rights taken one by one exceed {names}; D3.1 lets them offset each other, but they "
+    "may not be used that way"
+)
+UNSAFE_AFTER = tr_later(
+    "after the auction, the firm rights taken one by one exceed {names}; D3.1 lets them offset each other, but they "
+    "may not be used that way"
+)
 
 
 def clear(
@@ -73,7 +83,12 @@ def clear(
         cleared = [(month, without_awards(month, ranges=settings.price_ranges)) for month in months]
         reason = " ".join(str(error).split())
         warnings = [
-            f"Auction {auction.name} awards nothing. After the annulment of {some(annulled)} (3.3.10), {reason}"
+            tr(
+                "Auction {auction} awards nothing. After the annulment of {rights} (3.3.10), {reason}",
+                auction=auction.name,
+                rights=some(annulled),
+                reason=reason,
+            )
         ]
     awards = stack(price_awards(*each) for each in cleared).sort_values(["bid", "month"])
     awards.insert(1, "month", awards.pop("month"))
@@ -113,9 +128,8 @@ def _outcome(network: Network, settings: AuctionSettings, solver: SolverSettings
     solve = partial(clear_month, settings=settings, solver=solver)
     outcome = verify(network, month, solve(month), solve) if settings.ac_verification else solve(month)
     unsafe = [
-        f"{when} the auction, the firm rights taken one by one exceed {some(names)}; D3.1 lets them offset each "
-        "other, but they may not be used that way"
-        for when, awarded_mw in (("before", outcome.awarded_mw * 0), ("after", outcome.awarded_mw))
+        tr(note, names=some(names))
+        for note, awarded_mw in ((UNSAFE_BEFORE, outcome.awarded_mw * 0), (UNSAFE_AFTER, outcome.awarded_mw))
         if (names := unsafe_limits(month, awarded_mw))
     ]
     return replace(outcome, notes=(*outcome.notes, *unsafe))

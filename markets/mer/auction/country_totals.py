@@ -11,17 +11,24 @@ from markets.mer.areas import countries
 from markets.mer.auction.capacity import crossings, for_month, operating_capacity_mw, with_interfaces
 from markets.mer.auction.month import Month, Outcome
 from simulator.errors import some
+from simulator.language import tr, tr_later
 from simulator.network.model import Network
 
 USES = ("import", "export", "wheeling")
 TOLERANCE_MW = 1e-3
 WARNINGS = {
-    "import": "In {months}, the rights import up to {mw:,.3f} MW into {area}, whose import capacity is {limit_mw:,.3f} "
-    "MW. 3.1.1 limits each border alone. Set mer.auction.limit_country_totals=true to limit the total.",
-    "export": "In {months}, the rights export up to {mw:,.3f} MW from {area}, whose export capacity is {limit_mw:,.3f} "
-    "MW. 3.1.1 limits each border alone. Set mer.auction.limit_country_totals=true to limit the total.",
-    "wheeling": "In {months}, the rights wheel up to {mw:,.3f} MW through {area}, whose wheeling capacity is "
-    "{limit_mw:,.3f} MW. 3.1.1 limits each border alone. Lower the transfer_capacities to limit the total.",
+    "import": tr_later(
+        "In {months}, the rights import up to {mw:,.3f} MW into {area}, whose import capacity is {limit_mw:,.3f} MW. "
+        "3.1.1 limits each border alone. Set mer.auction.limit_country_totals=true to limit the total."
+    ),
+    "export": tr_later(
+        "In {months}, the rights export up to {mw:,.3f} MW from {area}, whose export capacity is {limit_mw:,.3f} MW. "
+        "3.1.1 limits each border alone. Set mer.auction.limit_country_totals=true to limit the total."
+    ),
+    "wheeling": tr_later(
+        "In {months}, the rights wheel up to {mw:,.3f} MW through {area}, whose wheeling capacity is {limit_mw:,.3f} "
+        "MW. 3.1.1 limits each border alone. Lower the transfer_capacities to limit the total."
+    ),
 }
 
 
@@ -67,7 +74,7 @@ def exceeded_totals(network: Network, capacities: pd.DataFrame, cleared: Sequenc
     for (area, use), found in sorted(exceeded.items()):
         _, mw, limit_mw = max(found, key=lambda each: each[1] - each[2])
         months = some((month for month, _, _ in found), 3)
-        warnings.append(WARNINGS[use].format(months=months, mw=mw, area=area, limit_mw=limit_mw))
+        warnings.append(tr(WARNINGS[use], months=months, mw=mw, area=area, limit_mw=limit_mw))
     return warnings
 
 

@@ -10,6 +10,7 @@ from markets.mer.auction.firm import gross_overloads
 from markets.mer.auction.month import Month
 from simulator.arrays import Floats, Ints
 from simulator.errors import some
+from simulator.language import tr, tr_later
 from simulator.network.grid import TOLERANCE_MW, Grid
 from simulator.optimize.flows import ACCEPTED_OVERLOAD_MW
 
@@ -21,19 +22,24 @@ def explain_infeasible(month: Month, limits_tried: list[str]) -> str:
     overloads = [line for outages, grid in month.grids.items() for line in _held_overloads(month, grid, outages)]
     lines = []
     if overloads:
-        lines += ["The rights held exceed these limits, and the bids cannot relieve them all:"]
+        lines += [tr("The rights held exceed these limits, and the bids cannot relieve them all:")]
         lines += [f"  {line}" for line in overloads[:MOST_LIMITS_NAMED]]
-        lines += [f"  and {len(overloads) - MOST_LIMITS_NAMED:,} more"] * (len(overloads) > MOST_LIMITS_NAMED)
-        lines += ["Correct the rights or the limits."]
+        if len(overloads) > MOST_LIMITS_NAMED:
+            lines += ["  " + tr("and {number:,} more", number=len(overloads) - MOST_LIMITS_NAMED)]
+        lines += [tr("Correct the rights or the limits.")]
         if not month.curve and month.held["loss_mw"].any():
-            lines += ["If they were awarded with losses, set mer.auction.loss_segments as it was then."]
+            lines += [tr("If they were awarded with losses, set mer.auction.loss_segments as it was then.")]
     lines += _uncovered_losses(month) + _beyond_loss_range(month)
     if not lines:
         lines = [
-            f"No awards were found whose losses are covered within the limits of {some(limits_tried) or 'the grid'}, "
-            f"beside the rights held ({some(month.held['right']) or 'none'}). Check their loss_mw and loss_node."
+            tr(
+                "No awards were found whose losses are covered within the limits of {limits}, beside the rights held "
+                "({rights}). Check their loss_mw and loss_node.",
+                limits=some(limits_tried) or tr("the grid"),
+                rights=some(month.held["right"]) or tr("none"),
+            )
         ]
-    return "\n".join([f"the auction has no solution in {month.name}.", *lines])
+    return "\n".join([tr("the auction has no solution in {month}.", month=month.name), *lines])
 
 
 def unsafe_limits(month: Month, awarded_mw: Floats) -> list[str]:
@@ -60,11 +66,18 @@ def _held_overloads(month: Month, grid: Grid, outages: str) -> list[str]:
         for name, row, causes in zip(
             grid.names(limits), grid.describe(limits, flows).itertuples(), _loads(month, grid, limits) * mw, strict=True
         ):
-            rights = _largest(month.held["right"], causes * np.sign(row.flow_mw)) or "phase shifts or loop flows"
+            rights = _largest(month.held["right"], causes * np.sign(row.flow_mw)) or tr("phase shifts or loop flows")
+            limit = tr("{limit} with {outages} out", limit=name, outages=outages) if outages else name
             lines.setdefault(
                 name,
-                f"{name}{f' with {outages} out' if outages else ''}: {abs(row.flow_mw):,.3f} MW against "
-                f"{row.limit_mw:,.3f} in equation ({equation}), from {rights}",
+                tr(
+                    "{limit}: {flow_mw:,.3f} MW against {limit_mw:,.3f} in equation ({equation}), from {rights}",
+                    limit=limit,
+                    flow_mw=abs(row.flow_mw),
+                    limit_mw=row.limit_mw,
+                    equation=equation,
+                    rights=rights,
+                ),
             )
     return list(lines.values())
 
@@ -80,11 +93,21 @@ def _uncovered_losses(month: Month) -> list[str]:
     if lost_mw <= month.held_losses_mw.sum() + TOLERANCE_MW:
         return []
     offered_mw = (month.bids["mw"] * month.bids["loss_share"])[month.bids["sign"] > 0].sum()
-    causes = f"rights held ({some(month.held['right'])})" if len(month.held) else "phase shifts and loop flows"
+    caused = (
+        tr_later("The rights held ({rights}) cause {lost_mw:,.3f} MW of losses and supply {supplied_mw:,.3f}.")
+        if len(month.held)
+        else tr_later(
+            "The phase shifts and loop flows cause {lost_mw:,.3f} MW of losses and supply {supplied_mw:,.3f}."
+        )
+    )
+    cause = tr(caused, rights=some(month.held["right"]), lost_mw=lost_mw, supplied_mw=month.held_losses_mw.sum())
+    rule = tr(
+        "By equation (6) the bids must cover the rest as well as their own, and they offer {offered_mw:,.3f} MW.",
+        offered_mw=offered_mw,
+    )
     return [
-        f"The {causes} cause {lost_mw:,.3f} MW of losses and supply {month.held_losses_mw.sum():,.3f}. By equation "
-        f"(6) the bids must cover the rest as well as their own, and they offer {offered_mw:,.3f} MW.",
-        "Give the rights their loss_mw, raise loss_percent, or set mer.auction.loss_segments=0.",
+        f"{cause} {rule}",
+        tr("Give the rights their loss_mw, raise loss_percent, or set mer.auction.loss_segments=0."),
     ]
 
 
@@ -93,7 +116,11 @@ def _beyond_loss_range(month: Month) -> list[str]:
         return []
     past = month.curve.past_range(month.grid.flows(month.held_injections))
     names = month.grid.topology.branches[np.setdiff1d(past, month.grid.base_limits)]
-    return [f"The rights held fill mer.auction.loss_range_mw on {some(names)}. Raise it."] if len(names) else []
+    return (
+        [tr("The rights held fill mer.auction.loss_range_mw on {branches}. Raise it.", branches=some(names))]
+        if len(names)
+        else []
+    )
 
 
 def _largest(rights: pd.Series, mw: Floats) -> str:

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import sparse
 
 from simulator.arrays import Bools, Floats, Ints
+from simulator.language import tr
 from simulator.network.grid import TOLERANCE_MW, Grid
 from simulator.optimize.flows import ACCEPTED_OVERLOAD_MW, BINDING_PRICE, checked_overload_mw, without_repeats
 from simulator.optimize.program import LinearProgram, Solution, place
@@ -99,7 +100,7 @@ class FirmLimits:
     def overload_mw(self, mw: Floats) -> float:
         """The most that the given MW on each path pass any limit by. Too much is an error."""
         limits, _, excess = gross_overloads(self._grid, self._flows, np.append(mw, 1), 0)
-        return checked_overload_mw(self._grid, limits, excess, "firm rights")
+        return checked_overload_mw(self._grid, limits, excess, tr("firm rights"))
 
     def prices_per_dual(self) -> sparse.csr_array:
         """Nodes by the program's rows: PN, equation (13), is this times the duals."""

@@ -30,6 +30,7 @@ from markets.mer.settings import AuctionSettings, MerSettings
 from simulator.case import Case
 from simulator.clock.calendar import Calendar, month_span, month_start
 from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
+from simulator.language import tr
 from simulator.network.locations import Locations
 from simulator.network.model import Network
 from simulator.settings import SolverSettings
@@ -99,7 +100,7 @@ def read_auctions(case: Case) -> AuctionInputs:
     """Read and validate everything, and solve nothing."""
     settings, network, calendar = case.settings(MerSettings), case.network, business_calendar(case)
     locations = Locations.of(case, network.nodes.index)
-    areas = Known(sorted(set(network.nodes["area"]) - {""}), "an area of the nodes table")
+    areas = Known(sorted(set(network.nodes["area"]) - {""}), tr("an area of the nodes table"))
     known = known_places(locations) | dict.fromkeys(("area", "from_area", "to_area"), areas)
 
     def given(schema: Schema) -> pd.DataFrame | None:
@@ -138,7 +139,7 @@ def read_auctions(case: Case) -> AuctionInputs:
     notes = (*_other_nodes(nodes, network), *_other_nodes(prices, network))
     if settings.rules == "2015" and len(network.contingencies):
         network = replace(network, contingencies=network.contingencies.iloc[:0])
-        notes += ('The rules of 2015 use no contingencies (3.3.15). Set mer.rules="annex" to use them.',)
+        notes += (tr('The rules of 2015 use no contingencies (3.3.15). Set mer.rules="annex" to use them.'),)
     return AuctionInputs(
         auctions=auctions,
         network=network,
@@ -165,17 +166,21 @@ def _other_nodes(table: pd.DataFrame | None, network: Network) -> list[str]:
     """The EOR publishes its lists for the whole grid (3.2.6), and a case may have only part of it."""
     if table is None or not (others := sorted({*table["node"]} - {*network.nodes.index})):
         return []
-    return [f"{file_of(table)}: left out the nodes that are not in the network: {some(others)}."]
+    return [
+        tr("{file}: left out the nodes that are not in the network: {names}.", file=file_of(table), names=some(others))
+    ]
 
 
 def _terms(case: Case, settings: AuctionSettings) -> pd.DataFrame:
     """The `auctions` table, or its one row from the settings."""
     if case.has(AUCTIONS):
         if twice := sorted(settings.model_fields_set & {"start", "months", "held_in"}):
-            raise InputError(f"mer.auction.{twice[0]} is set, and so is the auctions table. Remove one of them.")
+            raise InputError(
+                tr("mer.auction.{name} is set, and so is the auctions table. Remove one of them.", name=twice[0])
+            )
         terms = case.table(AUCTIONS)
     elif settings.start is None:
-        raise InputError('the auction has no term. Set mer.auction.start to its first month, such as "2026-03".')
+        raise InputError(tr('the auction has no term. Set mer.auction.start to its first month, such as "2026-03".'))
     else:
         term = {1: "", 12: "-yearly"}.get(settings.months, f"-{settings.months}-months")
         row = {"start": settings.start, "months": settings.months, "held_in": settings.held_in or ""}
@@ -184,7 +189,11 @@ def _terms(case: Case, settings: AuctionSettings) -> pd.DataFrame:
     terms = terms.assign(held_in=terms["held_in"].where(terms["held_in"] != "", before))
     with Findings() as findings:
         for row in terms[terms["held_in"] >= terms["start"]].itertuples():
-            message = f"{row.held_in} is not before the term, which starts in {row.start}. Give an earlier month."
+            message = tr(
+                "{held_in} is not before the term, which starts in {start}. Give an earlier month.",
+                held_in=row.held_in,
+                start=row.start,
+            )
             findings.add(message, file_of(terms), row.Index if case.has(AUCTIONS) else None, "held_in")
     return terms
 
@@ -195,7 +204,10 @@ def _auctions(
     """Of those held in one month, the longer term clears first."""
     names, named = list(terms["auction"]), sorted(set(bids["auction"]) - {""})
     if not listed and len(named) > 1:
-        findings.add(f"its bids name {len(named)} auctions. Give their terms in an auctions table.", file_of(bids))
+        findings.add(
+            tr("its bids name {number} auctions. Give their terms in an auctions table.", number=len(named)),
+            file_of(bids),
+        )
     elif not listed:
         terms, names = terms.assign(auction=named or names), named or names
     own = bids["auction"].replace("", names[0]) if len(names) == 1 else bids["auction"]
@@ -203,10 +215,15 @@ def _auctions(
         bids,
         ~own.isin(names) & listed,
         "auction",
-        lambda row: f'"{row.auction}" is not in the auctions table.{suggestion(row.auction, names) or " Name one."}',
+        lambda row: (
+            tr('"{auction}" is not in the auctions table.', auction=row.auction)
+            + (suggestion(row.auction, names) or " " + tr("Name one."))
+        ),
     )
     repeated = bids.assign(auction=own).duplicated(["auction", "bid"])
-    findings.rows(bids, repeated, "bid", lambda row: f'"{row.bid}" is in this auction twice. Give it another id.')
+    findings.rows(
+        bids, repeated, "bid", lambda row: tr('"{bid}" is in this auction twice. Give it another id.', bid=row.bid)
+    )
     ordered = terms.sort_values(["held_in", "months", "start", "auction"], ascending=[True, False, True, True])
     return tuple(
         Auction(

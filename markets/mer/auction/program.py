@@ -12,6 +12,7 @@ from markets.mer.auction.month import CONSTRAINT_COLUMNS, LIMIT_KEYS, Month, Out
 from markets.mer.settings import AuctionSettings
 from simulator.arrays import Floats
 from simulator.errors import NoSolutionError, some
+from simulator.language import tr
 from simulator.optimize.flows import FlowModel, State
 from simulator.optimize.lazy import Limits, at_vertex, solve_lazily
 from simulator.optimize.losses import INVENTED_MW, LossBlock
@@ -203,17 +204,31 @@ class MonthProgram:
         notes = []
         if losses.restricted:
             notes.append(
-                f"the program invented losses on {some(losses.restricted)}, so it was solved again with those "
-                "restricted; the losses published are those of the flows, and the awards may not be the best possible"
+                tr(
+                    "the program invented losses on {branches}, so it was solved again with those restricted; the "
+                    "losses published are those of the flows, and the awards may not be the best possible",
+                    branches=some(losses.restricted),
+                )
             )
         if unused_mw > INVENTED_MW:
-            notes.append(f"{unused_mw:,.3f} MW of the losses that rights held supply are not needed, and go unused")
+            notes.append(
+                tr(
+                    "{unused_mw:,.3f} MW of the losses that rights held supply are not needed, and go unused",
+                    unused_mw=unused_mw,
+                )
+            )
         if len(past := losses.curve.past_range(flows)):
             names = some(losses.curve.topology.branches[past])
             notes.append(
-                f"the flow of {names} is limited by mer.auction.loss_range_mw, as its segments end there"
+                tr(
+                    "the flow of {names} is limited by mer.auction.loss_range_mw, as its segments end there",
+                    names=names,
+                )
                 if losses.curve.bounded
-                else f"the flow of {names} passes the default mer.auction.loss_range_mw, so its losses are understated"
+                else tr(
+                    "the flow of {names} passes the default mer.auction.loss_range_mw, so its losses are understated",
+                    names=names,
+                )
             )
         return tuple(notes)
 

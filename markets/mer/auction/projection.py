@@ -14,6 +14,7 @@ from simulator.clock.calendar import month_span, season_of
 from simulator.dispatch.inputs import Market
 from simulator.dispatch.outcome import dispatch
 from simulator.errors import InputError, some
+from simulator.language import tr
 from simulator.network.locations import Locations
 from simulator.tables.currencies import SHARED
 
@@ -32,8 +33,11 @@ def read_projection(case: Case, months: list[str]) -> Market:
     market = read_regional_market(case.replace(settings={"period.start": None, "period.end": None}))
     if missing := sorted({*months} - {*market.hours["date"].drop_duplicates().dt.strftime("%Y-%m")}):
         raise InputError(
-            f"prices cannot be projected for {some(missing)}, which the demand does not cover. "
-            "Extend it, or give a projected_prices table.",
+            tr(
+                "prices cannot be projected for {months}, which the demand does not cover. Extend it, or give a "
+                "projected_prices table.",
+                months=some(missing),
+            ),
             "demand",
         )
     return market

@@ -11,6 +11,7 @@ from markets.mer.auction.result import AuctionResult, combine, stack
 from markets.mer.summary import negative_ivdt_warnings
 from simulator.case import Case, reads_case
 from simulator.errors import some
+from simulator.language import tr
 
 
 @reads_case
@@ -30,5 +31,10 @@ def _earlier_income(inputs: AuctionInputs) -> list[str]:
     """Settlement would share too little if it took this `ivdt` for the month's whole income."""
     months = sorted({month for auction in inputs.auctions for month in auction.month_names} - {*inputs.ivdt["month"]})
     if lacking := [month for month in months if len(in_force(inputs.rights, month))]:
-        return [f"The ivdt table lacks what the rights held paid for {some(lacking, 3)}. Give --ivdt to carry it on."]
+        return [
+            tr(
+                "The ivdt table lacks what the rights held paid for {months}. Give --ivdt to carry it on.",
+                months=some(lacking, 3),
+            )
+        ]
     return []

@@ -13,6 +13,7 @@ from markets.mer.auction.month import Month, Outcome
 from markets.mer.auction.result import stack
 from markets.mer.settings import AuctionSettings
 from simulator.errors import count, some
+from simulator.language import tr
 from simulator.ledger.money import format_money
 
 TERMS_IN_MONTHS = (1, 12)  # 3.2.3
@@ -24,26 +25,47 @@ def counterfactuals(settings: AuctionSettings) -> list[str]:
     if settings.capacity_share == 1:
         return []
     return [
-        f"Counterfactual: the MER's auction offers {100 * settings.capacity_share:g}% of every limit "
-        "(mer.auction.capacity_share), where CRIE-46-2015 offers all the capacity of 3.1."
+        tr(
+            "Counterfactual: the MER's auction offers {percent:g}% of every limit (mer.auction.capacity_share), where "
+            "CRIE-46-2015 offers all the capacity of 3.1.",
+            percent=100 * settings.capacity_share,
+        )
     ]
 
 
 def summarise(auction: Auction, admission: Admission, months: pd.DataFrame, awards: pd.DataFrame) -> tuple[str, ...]:
     won = awards.loc[awards["awarded_mw"] > 0, "bid"].nunique()
     losses = (
-        "Losses are left out." if months["losses_mw"].isna().all() else f"Losses are {_span(months['losses_mw'])} MW."
+        tr("Losses are left out.")
+        if months["losses_mw"].isna().all()
+        else tr("Losses are {losses_mw} MW.", losses_mw=_span(months["losses_mw"]))
     )
-    sold = f" and {_span(months['sold_mw'])} sold" if months["sold_mw"].any() else ""
+    bought, sold = _span(months["bought_mw"]), _span(months["sold_mw"])
+    traded = (
+        tr("{bought} MW bought and {sold} sold.", bought=bought, sold=sold)
+        if months["sold_mw"].any()
+        else tr("{bought} MW bought.", bought=bought)
+    )
+    income = tr(
+        "IVDT is {ivdt} USD; marginal prices would collect {marginal}.",
+        ivdt=format_money(months["ivdt_usd"].sum()),
+        marginal=format_money(awards["marginal_payment_usd"].sum()),
+    )
     lines = [
-        f"Auction {auction.name}, {auction.first_day} to {auction.last_day}: {count(len(auction.bids), 'bid')}, "
-        f"{len(admission.rejections):,} rejected, {won:,} awarded in whole or in part.",
-        f"  {auction.name}: {_span(months['bought_mw'])} MW bought{sold}. {losses} "
-        f"IVDT is {format_money(months['ivdt_usd'].sum())} USD; "
-        f"marginal prices would collect {format_money(awards['marginal_payment_usd'].sum())}.",
+        tr(
+            "Auction {auction}, {first_day} to {last_day}: {bids}, {rejected:,} rejected, {won:,} awarded in whole or "
+            "in part.",
+            auction=auction.name,
+            first_day=auction.first_day,
+            last_day=auction.last_day,
+            bids=count(len(auction.bids), "bid"),
+            rejected=len(admission.rejections),
+            won=won,
+        ),
+        f"  {auction.name}: {traded} {losses} {income}",
     ]
     if admission.skipped and len(auction.bids):
-        lines.append(f"Checks skipped for want of data: {', '.join(admission.skipped)}.")
+        lines.append(tr("Checks skipped for want of data: {checks}.", checks=", ".join(admission.skipped)))
     return tuple(lines)
 
 
@@ -54,7 +76,7 @@ def clearing_warnings(
     for month, outcome in cleared:
         for note in outcome.notes:
             months_of.setdefault(note, []).append(month.name)
-    warnings = [f"In {some(months, 3)}, {note}." for note, months in months_of.items()]
+    warnings = [tr("In {months}, {note}.", months=some(months, 3), note=note) for note, months in months_of.items()]
     if cleared[0][0].curve:
         warnings += _bids_without_losses(auction, admission.admitted, settings)
     return warnings + _high_prices(auction, cleared)
@@ -64,16 +86,34 @@ def bid_warnings(auction: Auction, admission: Admission, awards: pd.DataFrame) -
     warnings = []
     if len(rejected := admission.rejections):
         named = some(f"{bid} ({clause})" for bid, clause in zip(rejected["bid"], rejected["clause"], strict=True))
-        warnings.append(f"Auction {auction.name} rejected {named}. The rejections table gives the reasons.")
+        warnings.append(
+            tr(
+                "Auction {auction} rejected {bids}. The rejections table gives the reasons.",
+                auction=auction.name,
+                bids=named,
+            )
+        )
     if len(short := awards.loc[awards["below_ask"], "bid"].unique()):
         warnings.append(
-            f"By equation (17), these sales of auction {auction.name} get less than they ask: {some(short)}."
+            tr(
+                "By equation (17), these sales of auction {auction} get less than they ask: {names}.",
+                auction=auction.name,
+                names=some(short),
+            )
         )
     bids = admission.admitted
     if (idle := (bids["loss_discount_usd"] > 0) & (bids["loss_percent"] == 0)).any():
-        warnings.append(f"These bids have a loss_discount_usd but offer no losses: {some(bids.loc[idle, 'bid'])}.")
+        warnings.append(
+            tr("These bids have a loss_discount_usd but offer no losses: {names}.", names=some(bids.loc[idle, "bid"]))
+        )
     if auction.months not in TERMS_IN_MONTHS:
-        warnings.append(f"Auction {auction.name} runs for {auction.months} months; 3.2.3 has terms of 1 and 12.")
+        warnings.append(
+            tr(
+                "Auction {auction} runs for {months} months; 3.2.3 has terms of 1 and 12.",
+                auction=auction.name,
+                months=auction.months,
+            )
+        )
     return warnings
 
 
@@ -85,15 +125,23 @@ def _bids_without_losses(auction: Auction, bids: pd.DataFrame, settings: Auction
         return []
     if not offering.any():
         return [
-            f"No bid of auction {auction.name} offers losses, so by equation (6) none that adds to them can win. "
-            "Give loss_percent, or set mer.auction.loss_segments=0."
+            tr(
+                "No bid of auction {auction} offers losses, so by equation (6) none that adds to them can win. Give "
+                "loss_percent, or set mer.auction.loss_segments=0.",
+                auction=auction.name,
+            )
         ]
     if settings.loss_segments is not None:
         return []
     return [
-        f"Auction {auction.name} models losses because these bids offer them: {some(purchases['bid'][offering])}. "
-        f"By equation (6), the bids that offer none ({some(purchases['bid'][~offering])}) win only as far as others "
-        "supply their losses. Set mer.auction.loss_segments to 0 to leave losses out, or to 10 to keep them."
+        tr(
+            "Auction {auction} models losses because these bids offer them: {offering}. By equation (6), the bids "
+            "that offer none ({others}) win only as far as others supply their losses. Set mer.auction.loss_segments "
+            "to 0 to leave losses out, or to 10 to keep them.",
+            auction=auction.name,
+            offering=some(purchases["bid"][offering]),
+            others=some(purchases["bid"][~offering]),
+        )
     ]
 
 
@@ -104,9 +152,15 @@ def _high_prices(auction: Auction, cleared: Sequence[tuple[Month, Outcome]]) -> 
     limits = stack(outcome.constraints for _, outcome in cleared).groupby("element")["shadow_price"].max()
     if len(high := limits[limits > HIGH_PRICE_RATIO * max(highest_bid, 1)].sort_values(ascending=False, kind="stable")):
         warnings.append(
-            f"In auction {auction.name}, the shadow prices of {some(high.index)} reach {format_money(high.max())} USD "
-            f"for a MW and month, while the highest bid is {format_money(highest_bid)}. The bids load these limits "
-            "very little, for example only through their losses. Such prices enter the payments, so check the limits."
+            tr(
+                "In auction {auction}, the shadow prices of {limits} reach {price} USD for a MW and month, while the "
+                "highest bid is {highest_bid}. The bids load these limits very little, for example only through their "
+                "losses. Such prices enter the payments, so check the limits.",
+                auction=auction.name,
+                limits=some(high.index),
+                price=format_money(high.max()),
+                highest_bid=format_money(highest_bid),
+            )
         )
     highest_offer = max(highest_bid, bids["loss_price"].to_numpy().max(initial=0))
     paid_for_losses = max(
@@ -115,13 +169,18 @@ def _high_prices(auction: Auction, cleared: Sequence[tuple[Month, Outcome]]) -> 
     )
     if paid_for_losses > HIGH_PRICE_RATIO * max(highest_offer, 1):
         warnings.append(
-            f"In auction {auction.name}, the price of losses reaches {format_money(paid_for_losses)} USD for a MW and "
-            f"month, while no bid or offer of losses is above {format_money(highest_offer)}. Too few losses are "
-            "offered where they are needed, and that price enters the payments. Check loss_percent and loss_node."
+            tr(
+                "In auction {auction}, the price of losses reaches {price} USD for a MW and month, while no bid or "
+                "offer of losses is above {highest_offer}. Too few losses are offered where they are needed, and that "
+                "price enters the payments. Check loss_percent and loss_node.",
+                auction=auction.name,
+                price=format_money(paid_for_losses),
+                highest_offer=format_money(highest_offer),
+            )
         )
     return warnings
 
 
 def _span(mw: pd.Series) -> str:
     least, most = f"{mw.min():,.1f}", f"{mw.max():,.1f}"
-    return least if least == most else f"{least} to {most}"
+    return least if least == most else tr("{first} to {last}", first=least, last=most)

@@ -13,6 +13,7 @@ import pandas as pd
 from markets.mer.auction.month import Month, Outcome
 from simulator.arrays import Floats
 from simulator.errors import NoSolutionError, some
+from simulator.language import tr
 from simulator.network.formats.ac import AcModel
 from simulator.network.grid import Grid
 from simulator.network.model import Network
@@ -54,9 +55,13 @@ def verify(network: Network, month: Month, outcome: Outcome, clear: Callable[[Mo
         except NoSolutionError:
             break
     raise InfeasibleError(
-        f"the auction of {month.name} cannot pass the AC verification, even on lower limits: "
-        f"{some((fault.text for fault in faults), 4)}. The rights held are {some(month.held['right']) or 'none'}. "
-        "Correct them or the network, or set mer.auction.ac_verification=false."
+        tr(
+            "the auction of {month} cannot pass the AC verification, even on lower limits: {faults}. The rights held "
+            "are {rights}. Correct them or the network, or set mer.auction.ac_verification=false.",
+            month=month.name,
+            faults=some((fault.text for fault in faults), 4),
+            rights=some(month.held["right"]) or tr("none"),
+        )
     )
 
 
@@ -75,7 +80,7 @@ class _Check:
                 entering = self._flows(grid, state, injections)
             except NoSolutionError:  # D6.2(b)
                 angles = np.divide(1, grid.topology.susceptance, out=outcome.flows * 0, where=grid.topology.conducting)
-                faults.append(_on_worst("the AC flow has no solution", outages, np.abs(outcome.flows * angles)))
+                faults.append(_on_worst(tr("the AC flow has no solution"), outages, np.abs(outcome.flows * angles)))
                 continue
             faults += _overloads(grid, outages, state, entering)
             if month.curve and grid is month.grid and not state:
@@ -84,7 +89,11 @@ class _Check:
 
     def after_cut(self, cut: float, faults: list[Fault]) -> Outcome:
         outcome, month = self._outcome, self._month
-        note = f"the AC verification cut every award by {cut:.2%}, since {some((fault.text for fault in faults), 3)}"
+        note = tr(
+            "the AC verification cut every award by {cut:.2%}, since {faults}",
+            cut=cut,
+            faults=some((fault.text for fault in faults), 3),
+        )
         before = month.injections(outcome.awarded_mw, outcome.loss_mw)
         outcome = replace(outcome, awarded_mw=(1 - cut) * outcome.awarded_mw, loss_mw=(1 - cut) * outcome.loss_mw)
         change = month.injections(outcome.awarded_mw, outcome.loss_mw) - before
@@ -111,7 +120,7 @@ class _Check:
         model.take_out(topology.branches[out])
         by_node = pd.Series(injections + grid.loop_injections, topology.nodes)
         model.inject(by_node[by_node != 0])
-        model.run(f"the rights of {self._month.name}")
+        model.run(tr("the rights of {month}", month=self._month.name))
         return model.flows().reindex(topology.branches, fill_value=0.0)[["from_mw", "to_mw"]].to_numpy().T
 
     def _uncovered(self, lost: Floats, outages: str, cut: float) -> list[Fault]:
@@ -121,7 +130,17 @@ class _Check:
         most_mw = self._month.held_losses_mw.sum() + (1 - cut) * offered
         if lost.sum() <= most_mw + TOLERANCE_MW:
             return []
-        return [_on_worst(f"losses of {lost.sum():,.3f} MW pass the {most_mw:,.3f} offered", outages, lost)]
+        return [
+            _on_worst(
+                tr(
+                    "losses of {lost_mw:,.3f} MW pass the {offered_mw:,.3f} offered",
+                    lost_mw=lost.sum(),
+                    offered_mw=most_mw,
+                ),
+                outages,
+                lost,
+            )
+        ]
 
 
 def _on_worst(text: str, outages: str, stress: Floats) -> Fault:
@@ -138,7 +157,7 @@ def _overloads(grid: Grid, outages: str, state: int, entering: Floats) -> list[F
     excess = np.maximum(high - upper, lower - low)
     over = excess > TOLERANCE_MW
     return [
-        Fault(f"{name} is {mw:,.3f} MW over its limit", outages, int(limit), float(mw))
+        Fault(tr("{name} is {mw:,.3f} MW over its limit", name=name, mw=mw), outages, int(limit), float(mw))
         for name, limit, mw in zip(grid.names(limits[over]), limits[over], excess[over], strict=True)
     ]
 
@@ -171,5 +190,7 @@ def _tightened(month: Month, outcome: Outcome, faults: list[Fault]) -> Month:
 
 
 def _noted(outcome: Outcome, tightened: dict[str, None]) -> Outcome:
-    note = f"the AC verification lowered the limits of {some(tightened)}, and the month was cleared again"
+    note = tr(
+        "the AC verification lowered the limits of {names}, and the month was cleared again", names=some(tightened)
+    )
     return replace(outcome, notes=(note, *outcome.notes)) if tightened else outcome

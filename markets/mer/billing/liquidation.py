@@ -141,9 +141,12 @@ class Billing:
         conduct = self.office.payments.conduct(self.auction, account.bid, instalment.month)
         paid_on, reason = instalment.due + conduct.days_late * DAY, ""
         if amount and (not conduct.paid or paid_on > instalment.liquidation):
-            paid_on, reason = instalment.liquidation, f"the invoice due on {instalment.due} was not paid"
+            paid_on, reason = (
+                instalment.liquidation,
+                f"the invoice due on {instalment.due} was not paid",
+            )  # not a message
         elif first and later and not account.single_payment and not account.performance_guarantee:
-            reason = f"the performance guarantee due on {instalment.due} was not posted"
+            reason = f"the performance guarantee due on {instalment.due} was not posted"  # not a message
         if reason and first:
             self._invoice(account, instalment, amount, "defaulted", None, 0, 0)
             return 0, 0, reason

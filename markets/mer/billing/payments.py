@@ -12,6 +12,7 @@ from markets.mer.billing.schemas import PAYMENTS
 from markets.mer.settings import MerSettings
 from simulator.case import Case
 from simulator.errors import Findings, suggestion
+from simulator.language import tr
 from simulator.tables.schema import Known
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ class Payments:
 
 def read_payments(case: Case, auctions: Sequence[Auction]) -> Payments:
     by_name = {auction.name: auction for auction in auctions}
-    table = case.optional(PAYMENTS, {"auction": Known(list(by_name), "an auction of the case")}).copy()
+    table = case.optional(PAYMENTS, {"auction": Known(list(by_name), tr("an auction of the case"))}).copy()
     purchases = {name: {*each.bids["bid"][each.bids["side"] == "buy"]} for name, each in by_name.items()}
     homes = [
         [name for name in purchases if row.bid in purchases[name] and row.auction in ("", name)]
@@ -61,18 +62,26 @@ def read_payments(case: Case, auctions: Sequence[Auction]) -> Payments:
             table,
             found == 0,
             "bid",
-            lambda row: (
-                f'"{row.bid}" is not a bid to buy in {row.auction or "any auction"}.'
-                + (suggestion(row.bid, known - {row.bid}) or " Correct it or remove the row.")
-            ),
+            lambda row: _unknown_bid(row.bid, row.auction, known),
         )
-        findings.rows(table, found > 1, "auction", lambda row: f'several auctions have a bid "{row.bid}". Name one.')
+        findings.rows(
+            table, found > 1, "auction", lambda row: tr('several auctions have a bid "{bid}". Name one.', bid=row.bid)
+        )
         findings.raise_any()
         table["auction"] = pd.Series([names[0] for names in homes], table.index, dtype=object)
         terms = [by_name[name].month_names for name in table["auction"]]
         _check_months(table, terms, findings)
         _check_rates(case, table, pd.Series([len(term) > 1 for term in terms], table.index, dtype=bool), findings)
     return Payments(table)
+
+
+def _unknown_bid(bid: str, auction: str, known: set[str]) -> str:
+    fault = (
+        tr('"{bid}" is not a bid to buy in {auction}.', bid=bid, auction=auction)
+        if auction
+        else tr('"{bid}" is not a bid to buy in any auction.', bid=bid)
+    )
+    return fault + (suggestion(bid, known - {bid}) or " " + tr("Correct it or remove the row."))
 
 
 def _check_months(table: pd.DataFrame, terms: list[list[str]], findings: Findings) -> None:
@@ -82,28 +91,35 @@ def _check_months(table: pd.DataFrame, terms: list[list[str]], findings: Finding
         table,
         (table["month"] != "") & (place < 0),
         "month",
-        lambda row: f"{row.month} is outside the term of auction {row.auction}. Give the month that is paid for.",
+        lambda row: tr(
+            "{month} is outside the term of auction {auction}. Give the month that is paid for.",
+            month=row.month,
+            auction=row.auction,
+        ),
     )
-    first_only = "this is settled with the first invoice. Leave the month blank, or give the first of the term."
+    first_only = tr("this is settled with the first invoice. Leave the month blank, or give the first of the term.")
     findings.rows(table, (place > 0) & table["single_payment"], "single_payment", first_only)
     findings.rows(table, (place > 0) & ~table["performance_guarantee"], "performance_guarantee", first_only)
     findings.rows(
         table,
         table.duplicated(["auction", "bid", "month"]),
         "bid",
-        lambda row: f'"{row.bid}" already has a row for this invoice. Keep one.',
+        lambda row: tr('"{bid}" already has a row for this invoice. Keep one.', bid=row.bid),
     )
 
 
 def _check_rates(case: Case, table: pd.DataFrame, has_instalments: pd.Series, findings: Findings) -> None:
     settings = case.settings(MerSettings).billing
     if settings.late_interest_rate is None:
-        message = "a late payment bears interest (3.6.2). Set mer.billing.late_interest_rate, if only to 0."
+        message = tr("a late payment bears interest (3.6.2). Set mer.billing.late_interest_rate, if only to 0.")
         findings.rows(table, table["days_late"] > 0, "days_late", message)
         findings.rows(table, ~table["paid"] & has_instalments & (table["month"] != ""), "paid", message)
     if settings.yield_rate is None:
-        remedy = "Set mer.billing.yield_rate, if only to 0."
-        message = f"a single payment is held and earns a yield (D9.4.2). {remedy}"
+        remedy = tr("Set mer.billing.yield_rate, if only to 0.")
+        message = tr("a single payment is held and earns a yield (D9.4.2). {remedy}", remedy=remedy)
         findings.rows(table, table["single_payment"] & has_instalments, "single_payment", message)
         if settings.cash_guarantees:
-            findings.add(f"cash guarantees earn a yield (3.8.2). {remedy}", column="mer.billing.cash_guarantees")
+            findings.add(
+                tr("cash guarantees earn a yield (3.8.2). {remedy}", remedy=remedy),
+                column="mer.billing.cash_guarantees",
+            )

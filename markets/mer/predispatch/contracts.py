@@ -11,6 +11,7 @@ from markets.mer.settlement.rent import in_force
 from simulator.arrays import Bools, Floats
 from simulator.case import Case
 from simulator.errors import Findings, suggestion
+from simulator.language import tr
 from simulator.network.locations import Locations
 from simulator.tables.names import respelt
 
@@ -29,7 +30,11 @@ def read_contracts(case: Case, locations: Locations, rights: pd.DataFrame | None
                 table.assign(first=first),
                 table[column] != first,
                 column,
-                lambda row: f'an earlier row of "{row.contract}" has "{row.first}". Make them agree.',
+                lambda row: tr(
+                    'an earlier row of "{contract}" has "{first}". Make them agree.',
+                    contract=row.contract,
+                    first=row.first,
+                ),
             )
         if rights is not None:
             _check_rights(table, rights, findings)
@@ -51,8 +56,15 @@ def required_energy(table: pd.DataFrame, names: pd.Index, hours: pd.DataFrame) -
         required[rows, column] = mw
         in_use[number] = len(clock[rows]) > 0
     with Findings() as findings:
-        message = 'an earlier row of "{}" covers some of the same hours. Give each hour one row.'
-        findings.rows(table, twice, "contract", lambda row: message.format(row.contract))
+        findings.rows(
+            table,
+            twice,
+            "contract",
+            lambda row: tr(
+                'an earlier row of "{contract}" covers some of the same hours. Give each hour one row.',
+                contract=row.contract,
+            ),
+        )
     return np.nan_to_num(required), ~np.isnan(required), in_use
 
 
@@ -78,17 +90,27 @@ def _check_rights(table: pd.DataFrame, rights: pd.DataFrame, findings: Findings)
         joined,
         unknown,
         "right",
-        lambda row: f'there is no right "{row.right}".{suggestion(row.right, terms.index) or " Add it to the rights."}',
+        lambda row: (
+            tr('there is no right "{right}".', right=row.right)
+            + (suggestion(row.right, terms.index) or " " + tr("Add it to the rights."))
+        ),
     )
     findings.rows(
         joined,
         ~unknown & (joined["product"] != "df"),
         "right",
-        lambda row: f'"{row.right}" is a financial right. A firm contract needs a firm one (section 3).',
+        lambda row: tr(
+            '"{right}" is a financial right. A firm contract needs a firm one (section 3).', right=row.right
+        ),
     )
     findings.rows(
         joined,
         ~unknown & ((joined["source"] != joined["source_held"]) | (joined["sink"] != joined["sink_held"])),
         "right",
-        lambda row: f'"{row.right}" runs from {row.source_held} to {row.sink_held}. Give the contract the same nodes.',
+        lambda row: tr(
+            '"{right}" runs from {source} to {sink}. Give the contract the same nodes.',
+            right=row.right,
+            source=row.source_held,
+            sink=row.sink_held,
+        ),
     )

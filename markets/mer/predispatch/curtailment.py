@@ -27,6 +27,7 @@ from simulator.dispatch.inputs import Market
 from simulator.dispatch.outcome import Dispatch
 from simulator.dispatch.schemas import DEMAND, OFFERS
 from simulator.errors import Findings, InputError, count, file_of, gather, some
+from simulator.language import tr, tr_later
 from simulator.network.grid import TOLERANCE_MW, Grid
 from simulator.network.locations import Locations
 from simulator.network.model import Network
@@ -36,8 +37,8 @@ from simulator.settings import PeriodSettings
 from simulator.summary import aligned
 
 HOURS_AT_ONCE = 744
-NO_PATH = "no path"  # the cause of a cut when an outage parts a contract's nodes
-UPPER_BOUND = (
+NO_PATH = "no path"  # not a message: the cause of a cut when an outage parts a contract's nodes
+UPPER_BOUND = tr_later(
     "The curtailment is an upper bound. 2.4 applies only to firm energy that the regional predispatch cannot deliver, "
     "which was not tested. To test it, use porteo run with offers and demand."
 )
@@ -93,9 +94,11 @@ def read_national(case: Case) -> NationalFlows | Market:
     elif case.has(OFFERS) or case.has(DEMAND):
         return read_predispatch(case)
     else:
-        raise InputError("there are no national flows. Give --national-flows FILE, --flows FILE, or offers and demand.")
+        raise InputError(
+            tr("there are no national flows. Give --national-flows FILE, --flows FILE, or offers and demand.")
+        )
     if table.empty:
-        raise InputError("there is no flow between period.start and period.end. Change them.", file_of(table))
+        raise InputError(tr("there is no flow between period.start and period.end. Change them."), file_of(table))
     every = calendar.hours(table["date"].min().date(), table["date"].max().date())
     given, rows = np.unique(_rows_in(every, table), return_inverse=True)
     hours = every.iloc[given].reset_index(drop=True)
@@ -118,7 +121,7 @@ def curtail(
     network = national.network
     contracts, hours = table.drop_duplicates("contract").sort_values("contract"), national.hours
     required, covered, in_use = required_energy(table, pd.Index(contracts["contract"]), hours)
-    note_idle_rows(table, ~in_use, "contract", "they cover none of the hours of the national flows")
+    note_idle_rows(table, ~in_use, "contract", tr("they cover none of the hours of the national flows"))
     firm = required if rights is None else limit_to_rights(required, contracts["right"], rights, hours)
     dispatched_rows = np.full(len(hours), -1) if dispatched is None else _rows_in(dispatched.market.hours, hours)
     allowed, cause, overloads = firm.copy(), np.full(firm.shape, "", dtype=object), []
@@ -157,7 +160,7 @@ def curtail(
         contract_energy=energy,
         constraints=constraints.sort_values(["date", "hour", "element"], ignore_index=True),
         summary=_summary(energy, int((allowed < firm).any(axis=1).sum()), len(hours)),
-        warnings=(*_warnings(constraints, hours, unlimited), *([UPPER_BOUND] if untested else [])),
+        warnings=(*_warnings(constraints, hours, unlimited), *([tr(UPPER_BOUND)] if untested else [])),
     )
 
 
@@ -223,8 +226,12 @@ def _summary(energy: pd.DataFrame, hours_cut: int, hours: int) -> tuple[str, ...
     ordered = energy.sort_values("curtailed_mwh", ascending=False, kind="stable")
     rows = [[name, *(f"{mwh:,.1f}" for mwh in values)] for name, *values in ordered.itertuples(index=False)]
     return (
-        f"Curtailed firm contracts in {hours_cut:,} of {count(hours, 'hour')}. In MWh:",
-        *aligned(["contract", "required", "beyond its right", "curtailed", "allowed"], rows),
+        tr(
+            "Curtailed firm contracts in {hours_cut:,} of {hours}. In MWh:",
+            hours_cut=hours_cut,
+            hours=count(hours, "hour"),
+        ),
+        *aligned([tr("contract"), tr("required"), tr("beyond its right"), tr("curtailed"), tr("allowed")], rows),
     )
 
 
@@ -232,9 +239,15 @@ def _warnings(constraints: pd.DataFrame, hours: pd.DataFrame, unlimited: pd.Seri
     warnings, broken = [], constraints[constraints["overload_mw"] > 0]
     if len(broken):
         warnings.append(
-            f"The national flow alone exceeds the limit of {some(sorted(set(broken['element'])))} "
-            f"in {name_hours(hours, np.unique(broken.index))}. No cut of the contracts can mend that."
+            tr(
+                "The national flow alone exceeds the limit of {names} in {hours}. No cut of the contracts can mend "
+                "that.",
+                names=some(sorted(set(broken["element"]))),
+                hours=name_hours(hours, np.unique(broken.index)),
+            )
         )
     if len(unlimited):
-        warnings.append(f"These contracts were not limited by a right (1.2), for want of one: {some(unlimited)}.")
+        warnings.append(
+            tr("These contracts were not limited by a right (1.2), for want of one: {names}.", names=some(unlimited))
+        )
     return tuple(warnings)

@@ -9,6 +9,7 @@ from simulator.arrays import Bools
 from simulator.dispatch.inputs import Market
 from simulator.dispatch.outcome import Dispatch, dispatch
 from simulator.errors import count
+from simulator.language import tr
 from simulator.network.model import Network
 
 
@@ -33,7 +34,12 @@ def shortages(national: Dispatch) -> list[str]:
     for area in sorted(set(areas[national.unserved_mw.any(axis=0)])):
         short = national.unserved_mw[:, areas == area].sum(axis=1)
         warnings.append(
-            f"Alone, {area or 'a border node'} leaves {short.sum():,.1f} MWh unserved in "
-            f"{count(int((short > 0).sum()), 'hour')}. Its national flows are those of the load that it serves."
+            tr(
+                "Alone, {area} leaves {short_mwh:,.1f} MWh unserved in {hours}. Its national flows are those of the "
+                "load that it serves.",
+                area=area or tr("a border node"),
+                short_mwh=short.sum(),
+                hours=count(int((short > 0).sum()), "hour"),
+            )
         )
     return warnings

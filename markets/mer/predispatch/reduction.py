@@ -6,6 +6,7 @@ import numpy as np
 
 from simulator.arrays import Floats, Ints
 from simulator.errors import NoSolutionError
+from simulator.language import tr
 from simulator.network.grid import TOLERANCE_MW
 
 AFFECTS = 1e-9  # a contract with a smaller sensitivity does not use the limit
@@ -33,8 +34,11 @@ def reduce_contracts(
         if not len(hours := hours[(least < 1).any(axis=1)]):
             return allowed, cause
     raise NoSolutionError(
-        f"the contracts still overload a limit after {MOST_ROUNDS:,} rounds of 2.4, each undoing the last. "
-        "Lower the contracts that run against each other."
+        tr(
+            "the contracts still overload a limit after {rounds:,} rounds of 2.4, each undoing the last. Lower the "
+            "contracts that run against each other.",
+            rounds=MOST_ROUNDS,
+        )
     )
 
 

@@ -15,6 +15,7 @@ from simulator.case import Case, reads_case
 from simulator.dispatch.inputs import Market
 from simulator.dispatch.market import tabulate
 from simulator.dispatch.outcome import Dispatch, dispatch
+from simulator.language import tr
 from simulator.optimize.residuals import largest
 from simulator.result import Result
 from simulator.tables.currencies import SHARED
@@ -83,7 +84,7 @@ def predispatch(regional: Dispatch, jobs: int = 1) -> Predispatch:
     warnings = shortages(national)
     if not market.settings.losses:
         warnings.append(
-            "The predispatch left out losses, which the regional market prices. Set dispatch.losses = true."
+            tr("The predispatch left out losses, which the regional market prices. Set dispatch.losses = true.")
         )
     arrays = regional.flows_mw(), national.flows_mw(), regional.losses_mw(), national.losses_mw()
     total, alone, total_loss, loss_alone = (values.round(DECIMALS) + 0.0 for values in arrays)

@@ -15,6 +15,7 @@ from markets.mer.settings import MerSettings
 from simulator.case import Case
 from simulator.dispatch.inputs import Market, read_market
 from simulator.errors import file_of, gather, some, warn
+from simulator.language import tr
 from simulator.network.model import Network
 from simulator.tables.schema import Known
 
@@ -32,7 +33,7 @@ def network_with_transfers(case: Case, network: Network, hours: pd.DataFrame) ->
     """The network with an interface across each border, in the months of `hours`."""
     if not (case.has(TRANSFER_CAPACITIES) or case.has(AREA_CAPACITIES)):
         return network
-    areas = Known(sorted(set(network.nodes["area"]) - {""}), "an area of the nodes table")
+    areas = Known(sorted(set(network.nodes["area"]) - {""}), tr("an area of the nodes table"))
     known = dict.fromkeys(("area", *WAY), areas)
     transfers, by_area = gather(
         lambda: case.optional(TRANSFER_CAPACITIES, known), lambda: case.optional(AREA_CAPACITIES, known)
@@ -64,10 +65,19 @@ def _unlimited_where_missing(rows: pd.DataFrame, transfers: pd.DataFrame, months
     ways, missing = transfers.drop_duplicates(WAY), []
     for month in months:
         given = set(for_month(rows, WAY, month)[WAY].itertuples(index=False))
-        missing += [f"{way[0]} to {way[1]} in {month}" for way in sorted({*ways[WAY].itertuples(index=False)} - given)]
+        missing += [
+            tr("{from_area} to {to_area} in {month}", from_area=from_area, to_area=to_area, month=month)
+            for from_area, to_area in sorted({*ways[WAY].itertuples(index=False)} - given)
+        ]
     if not missing:
         return rows
-    warn(f"{file_of(transfers)}: no row applies to these transfers, so the predispatch has no limit: {some(missing)}.")
+    warn(
+        tr(
+            "{file}: no row applies to these transfers, so the predispatch has no limit: {names}.",
+            file=file_of(transfers),
+            names=some(missing),
+        )
+    )
     return pd.concat([rows, ways.assign(scenario="none", month="", limit_mw=np.inf)])
 
 

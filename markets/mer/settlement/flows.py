@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from markets.mer.settlement.gaps import day_numbers, refuse_gaps
+from markets.mer.settlement.gaps import NO_FLOW, day_numbers, refuse_gaps
 from simulator.arrays import Bools, Floats, Ints
 from simulator.clock.hours import name_hours
 from simulator.errors import Findings, file_of, some, warn
+from simulator.language import tr
 from simulator.network.model import Network
 from simulator.network.topology import Topology
 from simulator.prices.panel import PricePanel
@@ -40,7 +41,7 @@ def conducting_branches(network: Network, hours: pd.DataFrame) -> Bools:
 
 def within(table: pd.DataFrame, period: PeriodSettings) -> pd.DataFrame:
     inside = table["date"].between(pd.Timestamp(period.start or "1678"), pd.Timestamp(period.end or "2262"))
-    note_idle_rows(table, ~inside, "branch", "they are outside period.start and period.end")
+    note_idle_rows(table, ~inside, "branch", tr("they are outside period.start and period.end"))
     return table if inside.all() else table[inside]
 
 
@@ -52,7 +53,7 @@ def spread(
     columns = branches.get_indexer(names)[codes]
     missing = needed.copy()
     missing[rows, columns] = False
-    refuse_gaps(missing, hours, branches, "flow on", file_of(table))
+    refuse_gaps(missing, hours, branches, NO_FLOW, file_of(table))
     arrays = [np.zeros(missing.shape) for _ in values]
     for array, value in zip(arrays, values, strict=True):
         array[rows, columns] = value
@@ -77,8 +78,11 @@ def regional_flows(table: pd.DataFrame, network: Network, panel: PricePanel) -> 
         if (rows < 0).any():
             dates = table["date"][rows < 0]
             findings.add(
-                f"there are flows on {some(f'{day:%Y-%m-%d}' for day in sorted(dates.unique()))} but no prices at any "
-                "node. Add the prices, or narrow period.start and period.end.",
+                tr(
+                    "there are flows on {days} but no prices at any node. Add the prices, or narrow period.start and "
+                    "period.end.",
+                    days=some(f"{day:%Y-%m-%d}" for day in sorted(dates.unique())),
+                ),
                 panel.file,
             )
             table, rows = table[rows >= 0], rows[rows >= 0]
@@ -106,6 +110,10 @@ def _warn_of_flows_on_outages(flows: RegionalFlows, network: Network, hours: pd.
     out = ~np.array([topology.in_service for topology in daily_topologies(network, days)])[day] & (flows.flow_mw != 0)
     if out.any():
         warn(
-            f"Branches that are out of service have a flow in {name_hours(hours, np.flatnonzero(out.any(axis=1)))}: "
-            f"{some(network.branches.index[out.any(axis=0)])}. It earns CVT, but they carry no flow of the rights."
+            tr(
+                "Branches that are out of service have a flow in {hours}: {names}. It earns CVT, but they carry no "
+                "flow of the rights.",
+                hours=name_hours(hours, np.flatnonzero(out.any(axis=1))),
+                names=some(network.branches.index[out.any(axis=0)]),
+            )
         )

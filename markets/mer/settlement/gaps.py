@@ -8,6 +8,7 @@ import pandas as pd
 from simulator.arrays import Bools, Ints
 from simulator.clock.hours import name_hours
 from simulator.errors import MOST_PROBLEMS_PER_CHECK, Findings, some
+from simulator.language import tr, tr_later
 
 
 def day_numbers(hours: pd.DataFrame) -> tuple[pd.DatetimeIndex, Ints]:
@@ -16,8 +17,12 @@ def day_numbers(hours: pd.DataFrame) -> tuple[pd.DatetimeIndex, Ints]:
     return days, numbers
 
 
-def refuse_gaps(missing: Bools, hours: pd.DataFrame, names: pd.Index, what: str, file: str) -> None:
-    """`missing` is hours by names; `what` completes "there is no ... "X"", as `price at` does."""
+NO_FLOW = tr_later("there is no flow on {names} in {hours}. Add the rows, or narrow period.start and period.end.")
+NO_PRICE = tr_later("there is no price at {names} in {hours}. Add the rows, or narrow period.start and period.end.")
+
+
+def refuse_gaps(missing: Bools, hours: pd.DataFrame, names: pd.Index, message: str, file: str) -> None:
+    """`missing` is hours by names, and `message` is `NO_FLOW` or `NO_PRICE`."""
     columns = np.flatnonzero(missing.any(axis=0))
     alike: dict[bytes, list[int]] = {}
     for column in columns.tolist():
@@ -25,7 +30,6 @@ def refuse_gaps(missing: Bools, hours: pd.DataFrame, names: pd.Index, what: str,
     with Findings() as findings:
         for group in list(alike.values())[:MOST_PROBLEMS_PER_CHECK]:
             listed, when = some(f'"{name}"' for name in names[group]), np.flatnonzero(missing[:, group[0]])
-            remedy = "Add the rows, or narrow period.start and period.end."
-            findings.add(f"there is no {what} {listed} in {name_hours(hours, when)}. {remedy}", file)
+            findings.add(tr(message, names=listed, hours=name_hours(hours, when)), file)
         if len(alike) > MOST_PROBLEMS_PER_CHECK:
-            findings.add(f"and {len(alike) - MOST_PROBLEMS_PER_CHECK:,} more gaps like these.", file)
+            findings.add(tr("and {number:,} more gaps like these.", number=len(alike) - MOST_PROBLEMS_PER_CHECK), file)

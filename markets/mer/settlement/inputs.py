@@ -17,6 +17,7 @@ from simulator.arrays import Bools
 from simulator.case import Case
 from simulator.clock.hours import elapsed_hours
 from simulator.errors import Findings, file_of, gather, some, warn
+from simulator.language import tr
 from simulator.network.locations import Locations
 from simulator.network.model import Network
 from simulator.prices.panel import PricePanel
@@ -55,12 +56,12 @@ def note_unsettled_rights(rights: pd.DataFrame, panel: PricePanel, used_otherwis
 
 
 def _outside(panel: PricePanel) -> str:
-    return f"they fall outside the days settled, {panel.start} to {panel.end}"
+    return tr("they fall outside the days settled, {start} to {end}", start=panel.start, end=panel.end)
 
 
 def read_book(case: Case) -> Book:
     network = case.network
-    locations = Locations.of(case, network.nodes.index, "a node of the network")
+    locations = Locations.of(case, network.nodes.index, tr("a node of the network"))
     rights, ivdt = gather(lambda: case.optional(RIGHTS, known_places(locations)), lambda: case.optional(IVDT))
     with Findings() as findings:
         findings.reserved(rights, "holder", SYSTEM_ACCOUNTS)
@@ -85,7 +86,13 @@ def read_flows(case: Case) -> pd.DataFrame:
     names = case.network.branch_names
     table = names.oriented(case.table(FLOWS, {"branch": names.known}, categorical=True), FLOWS)
     if len(negative := table.index[(table["total_loss_mw"] < -NOISE_MW) | (table["national_loss_mw"] < -NOISE_MW)]):
-        warn(f"{file_of(table)}: losses are positive, so check the sign of those on lines {some(negative)}.")
+        warn(
+            tr(
+                "{file}: losses are positive, so check the sign of those on lines {lines}.",
+                file=file_of(table),
+                lines=some(negative),
+            )
+        )
     return within(elapsed_hours(table, case.calendar()), case.settings(PeriodSettings))
 
 
@@ -94,15 +101,29 @@ def check_branches(network: Network) -> None:
     with Findings() as findings:
         for tie, sections in branches[branches["tie"] != ""].groupby("tie"):
             if len(sections) > 1 and squeeze(tie) in NO_NAMES:
-                warn(f'{some(sections.index)} pool their CVT as one tie, "{tie}". Give each tie a name of its own.')
+                warn(
+                    tr(
+                        '{branches} pool their CVT as one tie, "{tie}". Give each tie a name of its own.',
+                        branches=some(sections.index),
+                        tie=tie,
+                    )
+                )
             blank = sections.index[sections["length_km"].isna()]
             if len(sections) > 1 and (len(blank) or not sections["length_km"].sum() > 0):
                 findings.add(
-                    f'the sections of tie "{tie}" share its CVT by length (D9.2.3(b)). '
-                    f"Give the length of {some(blank if len(blank) else sections.index)}.",
+                    tr(
+                        'the sections of tie "{tie}" share its CVT by length (D9.2.3(b)). Give the length of '
+                        "{branches}.",
+                        tie=tie,
+                        branches=some(blank if len(blank) else sections.index),
+                    ),
                     network.file,
                     column="length_km",
                 )
         for branch, owner in branches["owner"][branches["owner"].isin(SYSTEM_ACCOUNTS)].items():
-            message = f'"{owner}", the owner of {branch}, is an account that the market keeps itself. Use another name.'
+            message = tr(
+                '"{owner}", the owner of {branch}, is an account that the market keeps itself. Use another name.',
+                owner=owner,
+                branch=branch,
+            )
             findings.add(message, network.file, column="owner")

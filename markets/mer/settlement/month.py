@@ -12,10 +12,11 @@ from scipy import sparse
 
 from markets.mer.settlement import income
 from markets.mer.settlement.flows import RegionalFlows, conducting_branches, daily_topologies, hourly_table
-from markets.mer.settlement.gaps import day_numbers, refuse_gaps
+from markets.mer.settlement.gaps import NO_PRICE, day_numbers, refuse_gaps
 from markets.mer.settlement.rent import congestion_rents, in_force
 from simulator.arrays import Bools, Floats
 from simulator.errors import Findings, some
+from simulator.language import tr
 from simulator.network.locations import Locations
 from simulator.network.model import Network
 from simulator.network.topology import Topology
@@ -64,7 +65,7 @@ def check_prices(network: Network, panel: PricePanel, flows: RegionalFlows | Non
         if flows is not None:
             used |= (flows.flow_mw != 0) | (flows.loss_mw != 0)
         ends = (network.topology.node_incidence[:, nodes] != 0).astype(bool)
-        refuse_gaps(missing[:, nodes] & (used @ ends), panel.hours, network.nodes.index[nodes], "price at", panel.file)
+        refuse_gaps(missing[:, nodes] & (used @ ends), panel.hours, network.nodes.index[nodes], NO_PRICE, panel.file)
 
 
 def settle_month(
@@ -90,7 +91,11 @@ def settle_month(
         "cvt_adjustment_usd": charge.adjustment,
     }
     names = pd.DataFrame({"month": market.month, "branch": branches.index, "owner": branches["owner"].to_numpy()})
-    cut_off = f"In {market.month} an outage parts the two ends of {some(stranded)}, which earn rent but cause no flow."
+    cut_off = tr(
+        "In {month} an outage parts the two ends of {rights}, which earn rent but cause no flow.",
+        month=market.month,
+        rights=some(stranded),
+    )
     return SettledMonth(
         month=market.month,
         last_day=panel.end,

@@ -16,6 +16,7 @@ from markets.mer.settlement.statements import LOSSES, RENT, hourly_rights
 from simulator.case import Case, reads_case
 from simulator.clock.calendar import month_span
 from simulator.errors import Findings, warn
+from simulator.language import tr
 from simulator.ledger.book import Ledger
 from simulator.network.locations import Locations
 from simulator.report.text import Text
@@ -24,6 +25,11 @@ from simulator.statements.rights import HourlyRights
 from simulator.statements.terms import Terms
 from simulator.tables.currencies import SHARED
 
+CHARGE_NAMES = {
+    RENT: ("renta de congestión", "renta", "rent"),
+    LOSSES: ("pérdidas",),
+    "cvt_net": ("CVT neto",),
+}  # not a message
 TERMS = Terms(
     title=Text("The EOR's statement, checked", "Revisión del estado de cuenta del EOR"),
     currency=CURRENCY,
@@ -32,7 +38,7 @@ TERMS = Terms(
     vat_rate=None,  # each country has its own
     own_accounts=(REGIONAL_MARKET, AUCTION_FUND, HELD_FUNDS, BANK, UNALLOCATED),
     right_charges=(RENT, LOSSES),
-    charge_names={RENT: ("renta de congestión", "renta", "rent"), LOSSES: ("pérdidas",), "cvt_net": ("CVT neto",)},
+    charge_names=CHARGE_NAMES,
     mistaken_prices={"congestion_only": "congestion"},
 )
 
@@ -52,7 +58,13 @@ def reconcile_statement(case: Case) -> ReconciliationResult:
     start, end = rights.panel.start, rights.panel.end
     for month in sorted(set(table["date"].dt.strftime("%Y-%m")) & {f"{start:%Y-%m}", f"{end:%Y-%m}"}):
         if (span := month_span(month))[0] < start or span[1] > end:
-            warn(f"Only part of {month} is settled, so a line for the whole month will differ. Give all of its prices.")
+            warn(
+                tr(
+                    "Only part of {month} is settled, so a line for the whole month will differ. Give all of its "
+                    "prices.",
+                    month=month,
+                )
+            )
     return replace(reconcile(case, table, rights, others, TERMS), warnings=warnings)
 
 
@@ -60,12 +72,14 @@ def read_case(case: Case) -> tuple[HourlyRights, pd.DataFrame]:
     case.currencies.require(CURRENCY, SHARED, STATEMENT.module)
     nodes = case.network.nodes.index if case.has_network else None  # the network settles how nodes are spelt
     panel = case.prices(("price", "congestion"))
-    locations = Locations.of(case, panel.nodes if nodes is None else panel.nodes.union(nodes), "a priced node")
+    locations = Locations.of(case, panel.nodes if nodes is None else panel.nodes.union(nodes), tr("a priced node"))
     rights, table = case.table(RIGHTS, known_places(locations)), case.table(STATEMENT)
     months = pd.to_datetime(table["month"], format="%Y-%m")
     with Findings() as findings:
         findings.reserved(rights, "holder", SYSTEM_ACCOUNTS)
         check_overlaps(rights, findings)
-        findings.rows(table, months.isna() & table["date"].isna(), "month", "it is blank. Give the month or a date.")
+        findings.rows(
+            table, months.isna() & table["date"].isna(), "month", tr("it is blank. Give the month or a date.")
+        )
     congestion_rents(rights, panel, locations)  # refuses a price that is missing
     return hourly_rights(rights, locations, panel), table.assign(date=months.fillna(table["date"]))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from markets.mer.settlement.gaps import day_numbers, refuse_gaps
+from markets.mer.settlement.gaps import NO_PRICE, day_numbers, refuse_gaps
 from simulator.arrays import Bools, Floats, Ints
 from simulator.network.locations import Locations
 from simulator.prices.panel import PricePanel
@@ -45,7 +45,7 @@ def congestion_rents(rights: pd.DataFrame, panel: PricePanel, locations: Locatio
         return sum(held @ sparse.csr_array((values, (own, places)), shape) for places, values in terms)[day]  # type: ignore[index]
 
     needed = by_location(*((places, np.ones(len(rights))) for places in (source, sink, supplier))) > 0
-    refuse_gaps(np.isnan(prices) & needed, panel.hours, pd.Index(used), "price at", panel.file)
+    refuse_gaps(np.isnan(prices) & needed, panel.hours, pd.Index(used), NO_PRICE, panel.file)
     prices = np.where(needed, prices, 0.0)
     daily = np.add.reduceat(prices, np.searchsorted(day, np.arange(len(days))), axis=0)
     return Rents(

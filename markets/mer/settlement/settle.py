@@ -19,6 +19,7 @@ from markets.mer.summary import account_lines, negative_ivdt_warnings
 from simulator.case import Case, reads_case
 from simulator.clock.calendar import month_span
 from simulator.errors import count, some
+from simulator.language import tr
 from simulator.ledger.book import Ledger
 from simulator.ledger.money import format_money
 from simulator.prices.panel import PricePanel
@@ -85,9 +86,14 @@ def settlement_lines(tables: dict[str, Any], panel: PricePanel) -> list[str]:
     total = tables["monthly_balances"].drop(columns="month").sum().map(format_money)
     settled = count(int((tables["right_values"]["hours"] > 0).sum()), "right")
     return [
-        f"Settled {settled} from {panel.start} to {panel.end}, in USD.",
-        f"Of a CVT of {total['cvt_mer_usd']}, holders get {total['rent_usd']} and owners {total['cvt_net_usd']}. "
-        f"Owners also get an IVDT of {total['ivdt_shared_usd']}.",
+        tr("Settled {rights} from {start} to {end}, in USD.", rights=settled, start=panel.start, end=panel.end),
+        tr(
+            "Of a CVT of {cvt}, holders get {rent} and owners {net}. Owners also get an IVDT of {ivdt}.",
+            cvt=total["cvt_mer_usd"],
+            rent=total["rent_usd"],
+            net=total["cvt_net_usd"],
+            ivdt=total["ivdt_shared_usd"],
+        ),
     ]
 
 
@@ -96,25 +102,43 @@ def settlement_warnings(months: Sequence[SettledMonth], ivdt: pd.Series, panel: 
     warnings = [text for month in months for text in month.warnings]
     branches = pd.concat([month.branches for month in months])
     net = branches.groupby(["month", "owner"])["cvt_net_usd"].sum()
-    negative = [f"{owner or NO_OWNER} in {month}" for month, owner in net.index[net <= -0.005]]
+    negative = [
+        tr("{owner} in {month}", owner=owner or NO_OWNER, month=month) for month, owner in net.index[net <= -0.005]
+    ]
     if negative:
-        warnings.append(f"Net CVT is negative, so the owner pays, for {some(negative, 4)}.")
+        warnings.append(tr("Net CVT is negative, so the owner pays, for {names}.", names=some(negative, 4)))
     stranded = [
         row["month"] for row in map(_balance, months) if row["cvt_unallocated_usd"] or row["ivdt_unallocated_usd"]
     ]
     if stranded:
-        warnings.append(f'With no CVT to share it by, money of {some(stranded)} went to the account "{UNALLOCATED}".')
+        warnings.append(
+            tr(
+                'With no CVT to share it by, money of {months} went to the account "{account}".',
+                months=some(stranded),
+                account=UNALLOCATED,
+            )
+        )
     earning = branches[["cvt_net_usd", "ivdt_usd"]].any(axis=1)
     if len(ownerless := branches["branch"][earning & (branches["owner"] == "")].unique()):
-        warnings.append(f'Branches with no owner are paid to the account "{NO_OWNER}": {some(ownerless)}.')
+        warnings.append(
+            tr(
+                'Branches with no owner are paid to the account "{account}": {names}.',
+                account=NO_OWNER,
+                names=some(ownerless),
+            )
+        )
     if lacking := [month.month for month in months if len(month.rights) and month.month not in ivdt]:
-        warnings.append(f"There are rights but no ivdt for {some(lacking)}, so none was shared.")
+        warnings.append(tr("There are rights but no ivdt for {months}, so none was shared.", months=some(lacking)))
     if len(outside := ivdt.index[ivdt != 0].difference([month.month for month in months])):
-        warnings.append(f"The IVDT of {some(outside)} was not shared: it falls outside the days settled.")
+        warnings.append(
+            tr("The IVDT of {months} was not shared: it falls outside the days settled.", months=some(outside))
+        )
     for month in months:
         first, last = month_span(month.month)
         if month.ivdt_usd and (first < panel.start or last > panel.end):
-            warnings.append(f"Only part of {month.month} was settled, and its whole IVDT was shared over that part.")
+            warnings.append(
+                tr("Only part of {month} was settled, and its whole IVDT was shared over that part.", month=month.month)
+            )
     return warnings
 
 
