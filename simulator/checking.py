@@ -11,6 +11,7 @@ from simulator.case.record import current_call
 from simulator.clock.simulation import read_processes
 from simulator.commands import ENGINE
 from simulator.errors import Findings, InputError
+from simulator.language import tr
 from simulator.network.schemas import NETWORK
 from simulator.plugin import Command, installed_modules, load
 from simulator.prices.schema import PRICES
@@ -26,7 +27,7 @@ def check_case(case: Case) -> Result:
         if case.has_network:
             with findings.collect():
                 case.network.grid()
-                usable.append("network info")
+                usable.append("network info")  # not a message
         for module in (ENGINE, *(case.modules or installed_modules().values())):
             for command in module.commands:
                 if command.check and command.needs and all(case.has(schema) for schema in command.needs):
@@ -40,9 +41,9 @@ def check_case(case: Case) -> Result:
         if case.has(PRICES) and not findings.problems:
             case.prices()
     if not usable:
-        message = "it lacks the tables of any command. `porteo new mexico DIR` writes an example."
+        message = tr("it lacks the tables of any command. `porteo new mexico DIR` writes an example.")
         raise InputError(message, str(case.folder))
-    return Result(summary=(f"{case.folder} is valid for: {', '.join(usable)}.",))
+    return Result(summary=(tr("{folder} is valid for: {commands}.", folder=case.folder, commands=", ".join(usable)),))
 
 
 @contextmanager

@@ -17,6 +17,7 @@ from typing import Any
 import cloudpickle
 
 from simulator.errors import InputError, NoSolutionError
+from simulator.language import tr
 from simulator.provenance import code_version
 from simulator.worker import Attempt, attempt_elsewhere
 
@@ -43,7 +44,9 @@ def use_cluster(address: str | None) -> Iterator[None]:
         try:
             client.wait_for_workers(1, timeout=FIRST_WORKER_S)
         except TimeoutError:
-            raise InputError(f"the scheduler at {address} has no workers. Start one: dask worker {address}") from None
+            raise InputError(
+                tr("the scheduler at {address} has no workers. Start one: dask worker {address}", address=address)
+            ) from None
         token = current_cluster.set(Cluster(client, address))
         try:
             yield
@@ -86,8 +89,8 @@ class Cluster:
                 if self.client.nthreads():
                     staffed = time.monotonic()
             except Exception as error:
-                raise self._failure("its scheduler no longer answers") from error
-        raise self._failure(f"it has had no workers for {NO_WORKER_S} seconds")
+                raise self._failure(tr("its scheduler no longer answers")) from error
+        raise self._failure(tr("it has had no workers for {seconds} seconds", seconds=NO_WORKER_S))
 
     def _reply(self, future: Any) -> bytes:
         try:
@@ -99,32 +102,47 @@ class Cluster:
 
     def _failure(self, cause: str) -> NoSolutionError:
         return NoSolutionError(
-            f"the cluster at {self.address} did not finish: {cause}. See that its scheduler and workers are running "
-            "with porteo installed, and run the command again."
+            tr(
+                "the cluster at {address} did not finish: {cause}. See that its scheduler and workers are running "
+                "with porteo installed, and run the command again.",
+                address=self.address,
+                cause=cause,
+            )
         )
 
 
 def _attempt(task: bytes, work: bytes, wanted: str) -> bytes:
     """Each task unpacks its own copy of the work, so the threads of a worker share nothing."""
     if (found := code_version()) != wanted:
-        raise InputError(f"a worker of the cluster has porteo {found}, and this is {wanted}. Install the same on all.")
+        raise InputError(
+            tr(
+                "a worker of the cluster has porteo {found}, and this is {wanted}. Install the same on all.",
+                found=found,
+                wanted=wanted,
+            )
+        )
     return attempt_elsewhere(pickle.loads(work), pickle.loads(task))
 
 
 def _connect(address: str) -> Any:
     if not ADDRESS.fullmatch(address) or int(address.rpartition(":")[2]) > 65_535:
-        raise InputError(f'"{address}" is not the address of a scheduler. Write it like tcp://127.0.0.1:8786.')
+        raise InputError(
+            tr('"{address}" is not the address of a scheduler. Write it like tcp://127.0.0.1:8786.', address=address)
+        )
     try:
         from distributed import Client
     except ImportError:
         raise InputError(
-            'a scheduler needs Dask, which is not installed. Add it: pip install "porteo[cluster]"'
+            tr('a scheduler needs Dask, which is not installed. Add it: pip install "porteo[cluster]"')
         ) from None
     try:
         return Client(address, timeout=ANSWER_S, set_as_default=False)
     except Exception as error:
         raise InputError(
-            f"no Dask scheduler answers at {address}. Start one with `dask scheduler`, or leave out --scheduler."
+            tr(
+                "no Dask scheduler answers at {address}. Start one with `dask scheduler`, or leave out --scheduler.",
+                address=address,
+            )
         ) from error
 
 

@@ -11,8 +11,10 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from simulator import settings
-from simulator.errors import Findings, InputError, suggestion
+from simulator.errors import Findings, InputError, os_reason, suggestion
+from simulator.language import tr
 from simulator.plugin import installed_modules, load
+from simulator.setting_faults import describe_fault
 from simulator.settings import Settings
 
 FORMAT = 1
@@ -42,17 +44,19 @@ def read_case_file(path: Path) -> tuple[dict[str, Any], dict[str, int]]:
     except UnicodeDecodeError:
         text = raw.decode("cp1252", errors="replace")
     except OSError as error:
-        raise InputError(f"it cannot be read: {error.strerror}.", str(path)) from error
+        raise InputError(tr("it cannot be read: {reason}.", reason=os_reason(error)), str(path)) from error
     try:
         values = flatten(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
-        remedy = "Put text in quotes, and write paths with / or in single quotes."
-        raise InputError(f"{error}. {remedy}", str(path)) from error
+        message = tr("{error}. Put text in quotes, and write paths with / or in single quotes.", error=error)
+        raise InputError(message, str(path)) from error
     found = values.pop("format", None)
     if found != FORMAT or isinstance(found, bool):
         newer = isinstance(found, int) and found > FORMAT
         message = (
-            f"format {found} is from a later porteo. Upgrade it." if newer else f'start it with "format = {FORMAT}".'
+            tr("format {found} is from a later porteo. Upgrade it.", found=found)
+            if newer
+            else tr('start it with "format = {format}".', format=FORMAT)
         )
         raise InputError(message, str(path))
     return values, dict(_lines(text))
@@ -73,12 +77,14 @@ def parse_assignment(text: str) -> tuple[str, Any]:
     """`KEY=VALUE` from the command line. The value stays text, for its setting to convert, unless it is a list."""
     name, equals, value = (part.strip() for part in text.partition("="))
     if not equals or not name:
-        raise InputError(f'--set {text}: write KEY=VALUE, such as "network.contingencies=all".')
+        raise InputError(tr('--set {text}: write KEY=VALUE, such as "network.contingencies=all".', text=text))
     if value[:1] in ("[", '"', "'"):
         try:
             return name, tomllib.loads(f"value = {value}")["value"]
         except tomllib.TOMLDecodeError as error:
-            raise InputError(f'--set {text}: the value is not well formed. Write a list as ["a", "b"].') from error
+            raise InputError(
+                tr('--set {text}: the value is not well formed. Write a list as ["a", "b"].', text=text)
+            ) from error
     return name, value
 
 
@@ -102,17 +108,19 @@ def validate(
                 _put(nested, name.split("."), value)
             else:
                 alike = [each for each in known if each.endswith("." + name.rpartition(".")[2])]
-                hint = suggestion(name, alike) or suggestion(name, known) or (alike and f' Did you mean "{alike[0]}"?')
-                report(name, f"there is no such setting.{hint or ' See the reference of settings.'}")
+                hint = suggestion(name, alike) or suggestion(name, known)
+                if not hint:
+                    hint = " " + (
+                        tr('Did you mean "{name}"?', name=alike[0]) if alike else tr("See the reference of settings.")
+                    )
+                report(name, tr("there is no such setting.{hint}", hint=hint))
         for section, given in nested.items():
             try:
                 sections[section] = models[section].model_validate(given)
             except ValidationError as error:
                 for fault in error.errors():
                     name = ".".join([section, *(part for part in fault["loc"] if isinstance(part, str))])
-                    reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-                    value = "" if isinstance(fault["input"], dict) else f'"{fault["input"]}" will not do: '
-                    report(name, f"{value}{reason.rstrip('.')}.")
+                    report(name, describe_fault(fault))
     return sections
 
 

@@ -10,12 +10,21 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from simulator.language import tr, tr_plural
+from simulator.language import tr, tr_later, tr_plural
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MOST_PROBLEMS_PER_CHECK = 200  # past this, one more problem counts the rest
+OS_REASONS = (
+    tr_later("Permission denied"),
+    tr_later("No such file or directory"),
+    tr_later("Is a directory"),
+    tr_later("Not a directory"),
+    tr_later("No space left on device"),
+    tr_later("Read-only file system"),
+    tr_later("File name too long"),
+)
 
 
 @dataclass(frozen=True)
@@ -152,6 +161,11 @@ def gather(*readers: Callable[[], Any]) -> list[Any]:
 def file_of(table: pd.DataFrame) -> str:
     """Where a validated table came from. Its index holds the line of each row."""
     return str(table.attrs.get("file", ""))
+
+
+def os_reason(error: OSError) -> str:
+    """What the operating system says went wrong. Its usual reasons are in the current language."""
+    return tr(error.strerror) if error.strerror in OS_REASONS else error.strerror or str(error)
 
 
 def suggestion(typed: str, known: Iterable[str]) -> str:

@@ -18,7 +18,7 @@ from simulator.case.template_book import folder_name, write_template_book
 from simulator.case.workbook import USUAL_FILES
 from simulator.configuration import FORMAT
 from simulator.errors import InputError
-from simulator.language import Language, current_language
+from simulator.language import Language, current_language, tr
 from simulator.plugin import Example, installed_modules, load
 from simulator.report.text import Text, say
 from simulator.result import Result
@@ -34,8 +34,10 @@ def examples() -> dict[str, Example]:
 
 def find_example(name: str) -> Example:
     if name not in (found := examples()):
-        choices = "; ".join(f"{each.name} ({each.help})" for each in found.values())
-        raise InputError(f'there is no example called "{name}". Choose one of: {choices}.')
+        choices = "; ".join(f"{each.name} ({tr(each.help)})" for each in found.values())
+        raise InputError(
+            tr('there is no example called "{name}". Choose one of: {choices}.', name=name, choices=choices)
+        )
     return found[name]
 
 
@@ -79,7 +81,8 @@ def write_example(example: Example, folder: Path) -> None:
     case: Case = load(example.case)()
     language = {"report.language": "es"} if current_language() == "es" else {}
     settings = _toml(case.given_settings | ILLUSTRATIVE | language)
-    text = f"# Illustrative, not real data: {example.help}.\nformat = {FORMAT}\n{settings}"
+    title = tr("Illustrative, not real data: {what}.", what=tr(example.help))
+    text = f"# {title}\nformat = {FORMAT}\n{settings}"
 
     def write_settings(path: Path) -> None:
         path.write_text(text, encoding="utf-8")

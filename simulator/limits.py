@@ -6,6 +6,7 @@ from pathlib import Path
 from zipfile import ZipFile
 
 from simulator.errors import InputError
+from simulator.language import tr
 
 MOST_FILE_BYTES = 4 * 2**30  # a year of the national system's prices is 1 GiB of CSV
 MOST_ARCHIVE_BYTES = 32 * 2**30  # a ZIP, expanded
@@ -19,9 +20,12 @@ MOST_BUSES = 200_000
 FIRST_YEAR, LAST_YEAR = 1950, 2100
 
 
-def check_most(number: int, most: int, things: str, file: str = "", remedy: str = "Split it.") -> None:
+def check_most(number: int, most: int, things: str, file: str = "", remedy: str = "") -> None:
     if number > most:
-        raise InputError(f"it has {number:,} {things}, and porteo takes up to {most:,}. {remedy}", file)
+        message = tr(
+            "it has {number:,} {things}, and porteo takes up to {most:,}.", number=number, things=things, most=most
+        )
+        raise InputError(message + " " + (remedy or tr("Split it.")), file)
 
 
 def check_file(path: Path) -> None:
@@ -29,7 +33,7 @@ def check_file(path: Path) -> None:
 
 
 def check_buses(buses: int, file: str) -> None:
-    check_most(buses, MOST_BUSES, "buses", file, "Reduce the network.")
+    check_most(buses, MOST_BUSES, "buses", file, tr("Reduce the network."))
 
 
 def check_archive(archive: ZipFile, file: str, most_bytes: int = MOST_ARCHIVE_BYTES) -> None:
@@ -37,10 +41,5 @@ def check_archive(archive: ZipFile, file: str, most_bytes: int = MOST_ARCHIVE_BY
     members = archive.infolist()
     expanded, packed = sum(each.file_size for each in members), sum(each.compress_size for each in members)
     most = min(most_bytes, max(SMALL_ARCHIVE_BYTES, packed * MOST_EXPANSION))
-    check_most(expanded, most, "bytes once expanded", file, "Split it, or give its contents as CSV files.")
-    check_most(max((each.file_size for each in members), default=0), MOST_FILE_BYTES, "bytes in one member", file)
-
-
-def year_fault(year: int) -> str:
-    """Why a year cannot be used, or nothing."""
-    return "" if FIRST_YEAR <= year <= LAST_YEAR else f"is outside the years {FIRST_YEAR} to {LAST_YEAR}."
+    check_most(expanded, most, tr("bytes once expanded"), file, tr("Split it, or give its contents as CSV files."))
+    check_most(max((each.file_size for each in members), default=0), MOST_FILE_BYTES, tr("bytes in one member"), file)

@@ -15,7 +15,7 @@ import cloudpickle
 
 from simulator.cluster import current_cluster
 from simulator.errors import warn
-from simulator.language import Language, current_language, speaking
+from simulator.language import Language, current_language, speaking, tr
 from simulator.plugin import Module, registered
 from simulator.progress import track
 from simulator.worker import Attempt, Worker, attempt
@@ -95,7 +95,7 @@ class _Local:
                 return number, attempt(self._work, self._tasks[number])
             if (done := self._done.get()) is not None:
                 return done
-            warn("A worker process ended early, perhaps out of memory. The others did its work. Try fewer --jobs.")
+            warn(tr("A worker process ended early, perhaps out of memory. The others did its work. Try fewer --jobs."))
 
     def _take(self) -> int | None:
         try:

@@ -16,7 +16,7 @@ from importlib.util import find_spec
 from pkgutil import resolve_name
 from typing import Any, cast
 
-from simulator.language import add_catalogue
+from simulator.language import add_catalogue, tr
 from simulator.prices.schema import PRICES
 from simulator.tables.schema import Schema
 
@@ -92,7 +92,8 @@ def register(module: Module) -> None:
     >>> porteo.register(porteo.Module("tolls", "A toll on prices."))
     """
     if module.name in _modules_on(tuple(sys.path))[0]:
-        raise ValueError(f'an installed module is already called "{module.name}". Choose another name')
+        fault = f'an installed module is already called "{module.name}". Choose another name'  # not a message
+        raise ValueError(fault)
     registered[module.name] = _with_prices(module)
 
 
@@ -111,18 +112,28 @@ def _with_prices(module: Module) -> Module:
 
 def hidden_modules() -> dict[str, str]:
     """The installed modules that cannot be imported, each with the reason. The others work without them."""
-    return _modules_on(tuple(sys.path))[1]
+    return {
+        name: tr("the {name} module cannot be loaded: {error}.", name=name, error=error)
+        for name, error in _modules_on(tuple(sys.path))[1].items()
+    }
+
+
+class _HiddenPackageError(ImportError):
+    """It is kept between calls, so it is worded when it is shown."""
+
+    def __str__(self) -> str:
+        return tr("{path} hides the package {package}. Rename it", path=self.path, package=self.name)
 
 
 @cache
-def _modules_on(path: tuple[str, ...]) -> tuple[dict[str, Module], dict[str, str]]:
+def _modules_on(path: tuple[str, ...]) -> tuple[dict[str, Module], dict[str, ImportError]]:
     """Searching for entry points is slow, so it is done once for each import path."""
     modules, hidden = [], {}
     for entry in entry_points(group=ENTRY_POINTS):
         try:
             modules.append(_load_entry(entry))
         except ImportError as error:
-            hidden[entry.name] = f"the {entry.name} module cannot be loaded: {error}."
+            hidden[entry.name] = error
     return {module.name: module for module in sorted(modules, key=lambda module: module.name)}, hidden
 
 
@@ -133,7 +144,7 @@ def _load_entry(entry: EntryPoint) -> Module:
     if inner and spec is not None and spec.origin is not None:
         folders = spec.submodule_search_locations
         if folders is None or PathFinder.find_spec(inner.partition(".")[0], list(folders)) is None:
-            raise ImportError(f"{spec.origin} hides the package {package}. Rename it")
+            raise _HiddenPackageError(name=package, path=spec.origin)
     module = cast(Module, entry.load())
     add_catalogue(entry.module.rpartition(".")[0])
     return _with_prices(module) if entry.dist is None or entry.dist.name != "porteo" else module

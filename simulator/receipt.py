@@ -10,12 +10,29 @@ from dataclasses import astuple, dataclass, fields
 from typing import TYPE_CHECKING, Any, Literal
 
 from simulator.errors import count, file_of, some, warn
+from simulator.language import tr, tr_later
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Item = Literal["file", "sheet", "rows", "column", "unit", "encoding", "decimal mark", "date order", "default"]
-USED, LEFT_OUT = "used", "left out"
+Item = Literal[  # not a message
+    "file", "sheet", "rows", "column", "unit", "encoding", "decimal mark", "date order", "default"
+]
+USED, LEFT_OUT = "used", "left out"  # not a message
+DECIMAL_MARK: Item = "decimal mark"  # not a message
+DATE_ORDER: Item = "date order"  # not a message
+# The table holds these codes in English. They are translated where people read them.
+ITEMS = (
+    tr_later("file"),
+    tr_later("sheet"),
+    tr_later("rows"),
+    tr_later("column"),
+    tr_later("unit"),
+    tr_later("encoding"),
+    tr_later("decimal mark"),
+    tr_later("date order"),
+    tr_later("default"),
+)
 MAX_ENTRIES_SHOWN = 40  # of one kind for one file
 
 
@@ -62,8 +79,13 @@ def note_left_out(
 def note_idle_rows(table: pd.DataFrame, idle: Any, id_column: str, reason: str) -> None:
     """Record the rows of a validated table that count for nothing, where the mask `idle` holds, and warn of them."""
     if len(rows := table[idle]):
-        names = some(f"{name} (line {int(line)})" for line, name in rows[id_column].items())
-        warning = f"{file_of(table)}: these rows count for nothing, because {reason}: {names}."
+        names = some(tr("{name} (line {line})", name=name, line=int(line)) for line, name in rows[id_column].items())
+        warning = tr(
+            "{file}: these rows count for nothing, because {reason}: {names}.",
+            file=file_of(table),
+            reason=reason,
+            names=names,
+        )
         note_unused_rows(table, idle, reason, warning)
 
 
@@ -82,8 +104,10 @@ def format_lines(lines: Iterable[int]) -> str:
             runs[-1][1] = line
         else:
             runs.append([line, line])
-    listed = some((str(first) if first == last else f"{first} to {last}" for first, last in runs), 50)
-    return f"line {listed}" if listed.isdigit() else f"lines {listed}"
+    listed = some(
+        (str(first) if first == last else tr("{first} to {last}", first=first, last=last) for first, last in runs), 50
+    )
+    return tr("line {line}", line=listed) if listed.isdigit() else tr("lines {lines}", lines=listed)
 
 
 def add_entries(new: Iterable[Entry]) -> None:
@@ -103,14 +127,16 @@ def receipt_table(entries: Iterable[Entry]) -> pd.DataFrame:
 def describe_receipt(receipt: pd.DataFrame) -> list[str]:
     """The receipt as lines for a terminal, with each file named once."""
     lines = []
-    for status, title in ((USED, "Read:"), (LEFT_OUT, "Left out:")):
+    for status, title in ((USED, tr("Read:")), (LEFT_OUT, tr("Left out:"))):
         own = receipt[receipt["status"] == status]
         lines += [title] if len(own) else []
         for (table, file), entries in own.groupby(["table", "file"], sort=False):
             lines.append(f"  {table}: {file}" if table else f"  {file}")
             for item, alike in entries.groupby("item", sort=False):
                 texts = some(map(_describe_entry, alike.itertuples()), MAX_ENTRIES_SHOWN)
-                lines += textwrap.wrap(f"{item}: {texts}", 118, initial_indent=" " * 4, subsequent_indent=" " * 6)
+                lines += textwrap.wrap(
+                    f"{tr(str(item))}: {texts}", 118, initial_indent=" " * 4, subsequent_indent=" " * 6
+                )
     return lines
 
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Literal, Self, get_args
 import pandas as pd
 
 from simulator.errors import InputError
-from simulator.language import Language
+from simulator.language import Language, tr
 from simulator.optimize.residuals import largest
 from simulator.provenance import Provenance, run_record
 from simulator.python_names import naming_arguments
@@ -44,7 +44,10 @@ class Result:
     provenance: Provenance | None = None  # the settings and the hashes of the files, as the call read them
 
     def __repr__(self) -> str:
-        return "\n".join([*self.summary, *(f"warning: {text}" for text in self.all_warnings())]) or type(self).__name__
+        return (
+            "\n".join([*self.summary, *(tr("warning: {text}", text=text) for text in self.all_warnings())])
+            or type(self).__name__
+        )
 
     def _repr_html_(self) -> str:
         from simulator.report.notebook import result_html
@@ -113,9 +116,9 @@ class Result:
         from simulator.tables.writing.writer import write_results
 
         if format not in get_args(Format):
-            raise InputError(f'"{format}" is not a format. Use csv, parquet, xlsx or workbook.')
+            raise InputError(tr('"{format}" is not a format. Use csv, parquet, xlsx or workbook.', format=format))
         if lang not in (None, *get_args(Language)):
-            raise InputError(f'"{lang}" is not a language of the reports. Use en or es.')
+            raise InputError(tr('"{lang}" is not a language of the reports. Use en or es.', lang=lang))
         provenance = self.provenance
         if provenance is None and case is not None:  # a result that a program built itself
             provenance = provenance_of(case)

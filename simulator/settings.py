@@ -8,7 +8,8 @@ from zoneinfo import available_timezones
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from simulator.limits import year_fault
+from simulator.language import tr
+from simulator.limits import FIRST_YEAR, LAST_YEAR
 from simulator.typed_dates import read_typed_dates
 
 
@@ -42,8 +43,10 @@ class Settings(BaseModel):
     @classmethod
     def _within_the_years(cls, value: object) -> object:
         for day in value if isinstance(value, tuple) else (value,):
-            if isinstance(day, dt.date) and (fault := year_fault(day.year)):
-                raise ValueError(f"{day} {fault.rstrip('.')}")
+            if isinstance(day, dt.date) and not FIRST_YEAR <= day.year <= LAST_YEAR:
+                raise ValueError(
+                    tr("{day} is outside the years {first} to {last}", day=day, first=FIRST_YEAR, last=LAST_YEAR)
+                )
         return value
 
 
@@ -86,7 +89,7 @@ class CalendarSettings(Settings):
     @classmethod
     def _known_zone(cls, name: str | None) -> str | None:
         if name is not None and name not in available_timezones():
-            raise ValueError('it is not a time zone. Write one like "America/Mexico_City"')
+            raise ValueError(tr('it is not a time zone. Write one like "America/Mexico_City"'))
         return name
 
 
@@ -102,7 +105,7 @@ class PeriodSettings(Settings):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.start and self.end and self.end < self.start:
-            raise ValueError(f"end {self.end} is before start {self.start}")
+            raise ValueError(tr("end {end} is before start {start}", end=self.end, start=self.start))
         return self
 
 

@@ -18,8 +18,9 @@ import pandas as pd
 import pyarrow as pa
 
 from simulator.case.sharing import Parsed, sharing
-from simulator.errors import warn
+from simulator.errors import os_reason, warn
 from simulator.fingerprint import fingerprint
+from simulator.language import tr
 from simulator.parallel import as_finished
 from simulator.progress import track
 from simulator.provenance import code_version
@@ -36,7 +37,7 @@ def sweep(
     scenarios: Sequence[T],
     jobs: int = 1,
     keep: str | PathLike[str] | None = None,
-    description: str = "Scenarios",
+    description: str = "",
 ) -> list[Any]:
     """Call `work` on each scenario, over `jobs` processes, and return the results in order.
 
@@ -58,7 +59,7 @@ def sweep(
     with closing(
         as_finished(partial(_values_of, work, {}), [scenarios[number] for number in missing], jobs)
     ) as finished:
-        for place, values in track(finished, description, len(missing)):
+        for place, values in track(finished, description or tr("Scenarios"), len(missing)):
             results[missing[place]] = values
             if paths and not _save(paths[missing[place]], values):
                 paths = []
@@ -103,7 +104,13 @@ def _save(path: Path, values: Values) -> bool:
             np.savez(file, *arrays, names=json.dumps(list(values)), tables=json.dumps(tables))
         draft.replace(path)
     except OSError as error:
-        warn(f"Finished scenarios cannot be kept in {path.parent.parent} ({error.strerror}), so this cannot resume.")
+        warn(
+            tr(
+                "Finished scenarios cannot be kept in {folder} ({reason}), so this cannot resume.",
+                folder=path.parent.parent,
+                reason=os_reason(error),
+            )
+        )
         return False
     finally:
         with suppress(OSError):

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from simulator.errors import warn
+from simulator.language import tr
 from simulator.tables.schema import Kind
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
@@ -24,7 +25,14 @@ def read_typed_dates(values: Mapping[str, Any]) -> dict[str, Any]:
     if not any(day_first and not month_first for day_first, month_first in pairs.values()):
         for text, (day_first, month_first) in pairs.items():
             if day_first and day_first != month_first:
-                warn(f'"{text}" is read day first, as {day_first}. If it is {month_first}, write that.')
+                warn(
+                    tr(
+                        '"{text}" is read day first, as {day_first}. If it is {month_first}, write that.',
+                        text=text,
+                        day_first=day_first,
+                        month_first=month_first,
+                    )
+                )
 
     def iso(name: str, value: Any) -> Any:
         return (readings(value)[0] or month_as_day(value, name) or value) if isinstance(value, str) else value

@@ -30,7 +30,7 @@ def attempt_elsewhere(work: Callable[[Any], Any], task: Any) -> bytes:
     """An `Attempt`, packed. A traceback does not travel, so it goes along as a note for --debug."""
     result, error = attempt(work, task)
     if error is not None:
-        error.add_note("In a worker:\n" + "".join(traceback.format_tb(error.__traceback__)))
+        error.add_note("In a worker:\n" + "".join(traceback.format_tb(error.__traceback__)))  # not a message
     return cloudpickle.dumps((result, error))
 
 

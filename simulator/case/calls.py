@@ -15,7 +15,7 @@ from simulator.case.sharing import sharing
 from simulator.case.unread import note_unread, warn_of_misnamed_settings
 from simulator.commands import ENGINE
 from simulator.errors import InputError, Problem
-from simulator.language import Language, current_language, speaking
+from simulator.language import Language, current_language, speaking, tr, tr_later
 from simulator.plugin import Command, installed_modules
 from simulator.provenance import Provenance
 from simulator.python_names import naming_arguments
@@ -24,7 +24,7 @@ from simulator.result import Result
 from simulator.settings import InputSettings, ReportSettings
 
 F = TypeVar("F", bound=Callable[..., Result])
-STRICT = "in strict mode these warnings are errors. Correct the input, or run without --strict."
+STRICT = tr_later("in strict mode these warnings are errors. Correct the input, or run without --strict.")
 
 
 def reads_case(function: F) -> F:
@@ -53,7 +53,7 @@ def reads_case(function: F) -> F:
             note_unread(case, record, {schema.name for command in own for schema in command.tables})
             warnings = tuple(dict.fromkeys(record.warnings))
             if warnings and case.settings(InputSettings).strict:
-                raise InputError([*map(Problem, warnings), Problem(STRICT)])
+                raise InputError([*map(Problem, warnings), Problem(tr(STRICT))])
             return result.with_account(receipt_table(record.entries), warnings, _provenance(case, record))
 
     return cast(F, call)

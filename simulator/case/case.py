@@ -139,8 +139,13 @@ class Case:
         if (found := context.finder.find(schema)) is None and schema.full_name not in context.searched:
             context.searched.add(schema.full_name)
             for path in context.finder.misnamed(schema):
-                warning = f"{path} is not read. If it is the {schema.name} table, {context.finder.remedy(schema, path)}"
-                reason = f"its name is only close to {schema.name}"
+                warning = tr(
+                    "{path} is not read. If it is the {table} table, {remedy}",
+                    path=path,
+                    table=schema.name,
+                    remedy=context.finder.remedy(schema, path),
+                )
+                reason = tr("its name is only close to {table}", table=schema.name)
                 note_left_out(schema.full_name, str(path), "file", path.name, reason, warning=warning)
         return found is not None
 
@@ -222,7 +227,7 @@ class Case:
         """The `prices` table over the case's period, from our own layout or any that a module can read."""
         context = (case := self.opened()).context
         if (key := tuple(components)) not in context.panels:
-            panel = case.parse_once(f"prices {key}", lambda: case._read_prices(key))
+            panel = case.parse_once(f"prices {key}", lambda: case._read_prices(key))  # not a message
             period = case.settings(PeriodSettings)
             context.currencies.note(SHARED, panel.currencies)
             changes = context.spellings.changes(PLACE, PRICES.name, panel.nodes.tolist())
@@ -253,8 +258,8 @@ class Case:
 
     def _known_nodes(self) -> Known:
         if self.has_network and not self.has(PRICES):
-            return Known(self.network.nodes.index, "a node of the network")
-        return Known(self.prices().nodes, "a node with prices")
+            return Known(self.network.nodes.index, tr("a node of the network"))
+        return Known(self.prices().nodes, tr("a node with prices"))
 
     def _identity(self, schema: Schema) -> object:
         """A table in memory may be edited between two calls, so it is the same only within one."""

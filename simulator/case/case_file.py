@@ -12,6 +12,7 @@ from simulator.case.workbook import USUAL_FILES, CaseBook, is_workbook, open_cas
 from simulator.commands import ENGINE
 from simulator.configuration import read_case_file, section_models, validate
 from simulator.errors import Findings, InputError, some, suggestion
+from simulator.language import tr
 from simulator.plugin import hidden_modules, installed_modules
 from simulator.settings import Settings, split_list
 from simulator.tables.schema import Schema
@@ -64,7 +65,7 @@ def read_setup(path: Path | None, settings: Mapping[str, Any], tables: Collectio
     paths, columns = _take_section(values, "tables"), _take_section(values, "columns")
     with Findings() as findings:
         for name in sorted({*tables} - {*known}):
-            findings.add(f'there is no table called "{name}".{_table_hint(name, known)}')
+            findings.add(tr('there is no table called "{name}".{hint}', name=name, hint=_table_hint(name, known)))
         found = _table_paths(paths, file and file.parent, places, findings)
         headers = _user_headers(columns, places, findings)
         sections = validate(values, models, places)
@@ -87,7 +88,7 @@ def _case_file(folder: Path) -> Path | None:
         restore(folder / inner)
     if not folder.is_dir():
         raise InputError(
-            "there is no such folder or workbook. A case is one of these; give single tables by flag.", str(folder)
+            tr("there is no such folder or workbook. A case is one of these; give single tables by flag."), str(folder)
         )
     return folder / CASE_FILE if (folder / CASE_FILE).exists() else None
 
@@ -107,7 +108,9 @@ def _take_section(values: dict[str, Any], section: str) -> dict[str, Any]:
 
 
 def _table_hint(name: str, known: Collection[str]) -> str:
-    return suggestion(name, known) + "".join(f" Note that {reason}" for reason in hidden_modules().values())
+    return suggestion(name, known) + "".join(
+        " " + tr("Note that {reason}", reason=reason) for reason in hidden_modules().values()
+    )
 
 
 def _table_paths(paths: Mapping[str, Any], folder: Path | None, places: Places, findings: Findings) -> dict[str, Path]:
@@ -117,9 +120,9 @@ def _table_paths(paths: Mapping[str, Any], folder: Path | None, places: Places, 
         if name in known and isinstance(path, str):
             found[name] = (folder if key in places and folder else Path()) / path.replace("\\", "/")
         elif name in known:
-            findings.add("give its path in quotes.", file, line, key)
+            findings.add(tr("give its path in quotes."), file, line, key)
         elif path != {} and not hidden_modules():  # it may be a table of the hidden module
-            findings.add(f"there is no such table.{suggestion(name, known)}", file, line, key)
+            findings.add(tr("there is no such table.{hint}", hint=suggestion(name, known)), file, line, key)
     return found
 
 
@@ -136,7 +139,7 @@ def _user_headers(columns: Mapping[str, Any], places: Places, findings: Findings
         try:
             for header, column in _header_pairs(table, name, value, known):
                 if headers.setdefault(table, {}).setdefault(header, column) != column:
-                    raise ValueError(f'the header "{header}" is given twice. Keep one.')
+                    raise ValueError(tr('the header "{header}" is given twice. Keep one.', header=header))
         except ValueError as error:
             findings.add(str(error), *places.get(key, ("", None)), key)
     return headers
@@ -145,15 +148,16 @@ def _user_headers(columns: Mapping[str, Any], places: Places, findings: Findings
 def _header_pairs(table: str, name: str, value: Any, known: Mapping[str, list[Schema]]) -> list[tuple[str, str]]:
     """Read one line of [columns.TABLE]. Both `source = "Planta"` and `Planta = "source"` say the same."""
     if table not in known:
-        raise ValueError(f'there is no table called "{table}".{suggestion(table, known)}')
+        raise ValueError(tr('there is no table called "{name}".{hint}', name=table, hint=suggestion(table, known)))
     columns = list(dict.fromkeys(column for schema in known[table] for column in schema.names))
     if name == IGNORE and isinstance(value, str | list | tuple):
         return [(str(header), "") for header in (split_list(value) if isinstance(value, str) else value)]
     if not isinstance(value, str) or not value.strip():
-        raise ValueError('give the header in quotes, as in source = "Planta".')
+        raise ValueError(tr('give the header in quotes, as in source = "Planta".'))
     if name in columns:
         return [(value, name)]
     if value in (*columns, IGNORE):
         return [(name, "" if value == IGNORE else value)]
-    hint = suggestion(name, columns) or suggestion(value, columns) or f" Its columns are {some(columns, 30)}."
-    raise ValueError(f'the {table} table has no column "{name}".{hint}')
+    listed = " " + tr("Its columns are {columns}.", columns=some(columns, 30))
+    hint = suggestion(name, columns) or suggestion(value, columns) or listed
+    raise ValueError(tr('the {table} table has no column "{name}".{hint}', table=table, name=name, hint=hint))

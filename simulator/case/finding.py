@@ -11,7 +11,7 @@ from typing import Any
 from simulator.case.misnamed_files import misnamed_tables
 from simulator.case.workbook import CaseBook, TableSheet
 from simulator.commands import ENGINE
-from simulator.errors import InputError, suggestion
+from simulator.errors import InputError, all_of, suggestion
 from simulator.language import TABLE, tr, tr_name
 from simulator.network.schemas import BRANCHES, NETWORK
 from simulator.plugin import installed_modules
@@ -68,8 +68,8 @@ class Finder:
         for folder in dict.fromkeys([self.folder / schema.module, self.folder]):
             files = sorted(file for file in folder.iterdir() if file.name.lower() in wanted) if folder.is_dir() else []
             if len(files) > 1:
-                both = " and ".join(file.name for file in files)
-                raise InputError(f"it has {both}. Remove one, or choose it under [tables].", str(folder))
+                both = all_of(file.name for file in files)
+                raise InputError(tr("it has {both}. Remove one, or choose it under [tables].", both=both), str(folder))
             if files:
                 return files[0]
         return None
@@ -78,18 +78,21 @@ class Finder:
         """The table's path or object, which must exist."""
         if (found := self.find(schema)) is None:
             ending = ENDINGS.get(schema.name, TABLE_ENDINGS)[0]
-            remedy = f"Give --{schema.name.replace('_', '-')} FILE, or put {schema.name}{ending} in the case."
+            flag, file = schema.name.replace("_", "-"), schema.name + ending
+            remedy = tr("Give --{flag} FILE, or put {file} in the case.", flag=flag, file=file)
             if self.book is not None and schema.columns:
-                flag, sheet = schema.name.replace("_", "-"), tr_name(TABLE, schema.name)
+                sheet = tr_name(TABLE, schema.name)
                 remedy = tr("Give --{flag} FILE, or fill in a sheet called {sheet}.", flag=flag, sheet=sheet)
             if misnamed := self.misnamed(schema):
-                remedy = f"If it is {misnamed[0]}, {self.remedy(schema, misnamed[0])}"
-            raise InputError(f"the {schema.name} table is missing. {remedy}")
+                remedy = tr("If it is {file}, {remedy}", file=misnamed[0], remedy=self.remedy(schema, misnamed[0]))
+            raise InputError(tr("the {table} table is missing. {remedy}", table=schema.name, remedy=remedy))
         if isinstance(found, Path):
             restore(found)
             if not found.exists():
                 near = [file.name for file in found.parent.iterdir()] if found.parent.is_dir() else []
-                raise InputError(f"there is no such file or folder.{suggestion(found.name, near)}", str(found))
+                raise InputError(
+                    tr("there is no such file or folder.{hint}", hint=suggestion(found.name, near)), str(found)
+                )
         return found
 
     def is_named(self, schema: Schema) -> bool:
@@ -113,7 +116,7 @@ class Finder:
         endings = ENDINGS.get(schema.name, TABLE_ENDINGS)
         name = schema.name + (misnamed.suffix.lower() if misnamed.suffix.lower() in endings else endings[0])
         folder = Path(self.folder or "", schema.module if misnamed.parent != self.folder else "")
-        return f"make it {folder / name}, or name it under [tables] in case.toml."
+        return tr("make it {path}, or name it under [tables] in case.toml.", path=folder / name)
 
 
 def as_source(given: Any) -> Any:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from simulator.errors import InputError, noting_warnings
+from simulator.language import tr
 from simulator.prices.files import files_on_disk
 from simulator.receipt import Entry, recording
 from simulator.settings import Settings
@@ -46,7 +47,9 @@ class CallRecord:
                 hashed = self._pool.submit(sha256_of, Path(name)) if Path(name).is_file() else None
                 self._hashes.setdefault(table, {})[name] = hashed
         elif source.is_file() and stamp_of(source) != self.paths[source]:
-            raise InputError("it was changed while porteo was reading the case. Run the command again.", str(source))
+            raise InputError(
+                tr("it was changed while porteo was reading the case. Run the command again."), str(source)
+            )
 
     def has_read(self, source: Any) -> bool:
         return source in self.paths if isinstance(source, Path) else any(source is each for each in self.objects)

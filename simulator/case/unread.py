@@ -13,6 +13,7 @@ from simulator.case.misnamed_files import misnamed_settings, visible_files
 from simulator.case.record import CallRecord
 from simulator.case.workbook import CaseBook
 from simulator.errors import InputError, noting_warnings
+from simulator.language import tr, tr_later
 from simulator.plugin import installed_modules
 from simulator.receipt import note_left_out, note_used, recording
 from simulator.settings import InputSettings
@@ -20,7 +21,7 @@ from simulator.tables.reading.sources import open_sheet
 from simulator.tables.schema import Schema
 from simulator.tables.writing.writer import RECORD, runs_in
 
-NO_PART = "with these tables and settings it plays no part"
+NO_PART = tr_later("with these tables and settings it plays no part")
 MAX_OPENED_FILES = 20  # of unknown name, whose headers are compared with the tables'
 MAX_OPENED_BYTES = 2**20
 MIN_COLUMNS = 3  # that such a file must share with a table to be taken for it
@@ -29,8 +30,12 @@ MIN_COLUMNS = 3  # that such a file must share with a table to be taken for it
 def warn_of_misnamed_settings(folder: Path | None) -> None:
     if folder is not None and not (folder / CASE_FILE).exists():
         for path in misnamed_settings(folder):
-            warning = f"{path} is not read. If it has the settings of the case, name it {CASE_FILE}."
-            note_left_out("", str(path), "file", path.name, f"it is not named {CASE_FILE}", warning=warning)
+            warning = tr(
+                "{path} is not read. If it has the settings of the case, name it {name}.", path=path, name=CASE_FILE
+            )
+            note_left_out(
+                "", str(path), "file", path.name, tr("it is not named {name}", name=CASE_FILE), warning=warning
+            )
 
 
 def note_unread(case: Case, call: CallRecord, takes: Collection[str]) -> None:
@@ -41,8 +46,11 @@ def note_unread(case: Case, call: CallRecord, takes: Collection[str]) -> None:
             continue
         file = str(source) if isinstance(source, Path) else name
         meant = isinstance(source, Path) and name in takes and name in finder.arguments
-        warning = f"{file} is given as the {name} table, and is not read: {NO_PART}." if meant else ""
-        note_left_out(name, file, "file", Path(file).name, NO_PART, warning=warning)
+        reason = tr(NO_PART)
+        warning = tr(
+            "{file} is given as the {table} table, and is not read: {reason}.", file=file, table=name, reason=reason
+        )
+        note_left_out(name, file, "file", Path(file).name, reason, warning=warning if meant else "")
     if finder.book is not None:
         _note_sheets(finder.book, call)
     if finder.folder is not None:
@@ -54,7 +62,7 @@ def _note_sheets(book: CaseBook, call: CallRecord) -> None:
     listed = {entry.name for entry in call.entries if entry.item == "sheet" and entry.file.startswith(file)}
     if book.settings_sheet:
         note_used("settings", file, "sheet", book.settings_sheet)
-    for name, reason in ({sheet.name: NO_PART for sheet in book.tables} | dict(book.others)).items():
+    for name, reason in ({sheet.name: tr(NO_PART) for sheet in book.tables} | dict(book.others)).items():
         if name not in listed:
             note_left_out("", file, "sheet", name, reason)
 
@@ -69,14 +77,24 @@ def _note_folder(case: Case, folder: Path, call: CallRecord) -> None:
     for number, path in enumerate(unread):
         if (name := path.stem.lower()) in names:
             replaced = any(schema.name == name and case.has(schema) for schema in call.sought.values())
-            note_left_out(name, str(path), "file", path.name, f"another {name} table is read" if replaced else NO_PART)
+            reason = tr("another {table} table is read", table=name) if replaced else tr(NO_PART)
+            note_left_out(name, str(path), "file", path.name, reason)
         elif schema := alike.get(path) or (number < MAX_OPENED_FILES and _by_columns(case, path, sought)):
-            remedy = f"add its rows to {finder.find(schema)}." if case.has(schema) else finder.remedy(schema, path)
-            warning = f"{path} is not read. If it is part of the {schema.name} table, {remedy}"
-            reason = f"it looks like the {schema.name} table, but has another name"
+            remedy = (
+                tr("add its rows to {file}.", file=finder.find(schema))
+                if case.has(schema)
+                else finder.remedy(schema, path)
+            )
+            warning = tr(
+                "{path} is not read. If it is part of the {table} table, {remedy}",
+                path=path,
+                table=schema.name,
+                remedy=remedy,
+            )
+            reason = tr("it looks like the {table} table, but has another name", table=schema.name)
             note_left_out(schema.full_name, str(path), "file", path.name, reason, warning=warning)
         else:
-            note_left_out("", str(path), "file", path.name, "no table has this name")
+            note_left_out("", str(path), "file", path.name, tr("no table has this name"))
 
 
 def _unread_files(folder: Path, known: Collection[Path]) -> Iterator[Path]:

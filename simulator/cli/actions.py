@@ -17,7 +17,7 @@ from simulator.cli.flags import flag_value
 from simulator.configuration import parse_assignment
 from simulator.errors import InputError, NoSolutionError, PorteoWarning, noting_warnings, warn
 from simulator.examples import find_example, run_examples, write_example, write_example_book
-from simulator.language import switch_language
+from simulator.language import switch_language, tr
 from simulator.plugin import Command, load
 from simulator.receipt import describe_receipt
 from simulator.result import Format, Result
@@ -70,7 +70,13 @@ def write_template(name: str, target: Path, as_workbook: bool) -> None:
         target = write_example_book(example, target)
     else:
         write_example(example, target)
-    say([f"Wrote the illustrative case {example.name} to {target}. Edit it, then: porteo {example.command} {target}"])
+    message = tr(
+        "Wrote the illustrative case {name} to {target}. Edit it, then: porteo {command} {target}",
+        name=example.name,
+        target=target,
+        command=example.command,
+    )
+    say([message])
 
 
 def check_folder(folder: Path, assignments: list[str]) -> None:
@@ -106,4 +112,4 @@ def _publish(result: Result, others: list[str], out: Path, format: Format, repor
     page = result.write(out, format, report=report)
     say(result.summary)
     say_warnings(result.all_warnings())
-    say(["", f"Results are in {out}", *([f"Open the report: {page}"] if page else [])])
+    say(["", tr("Results are in {out}", out=out), *([tr("Open the report: {page}", page=page)] if page else [])])

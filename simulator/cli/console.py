@@ -14,8 +14,8 @@ from typing import Any, NoReturn
 import typer
 
 from simulator import progress
-from simulator.errors import InputError, NoSolutionError
-from simulator.language import speaking
+from simulator.errors import InputError, NoSolutionError, os_reason
+from simulator.language import speaking, tr
 from simulator.python_names import on_command_line
 
 INTERNAL_ERROR, BAD_INPUT, NO_SOLUTION, INTERRUPTED = 1, 2, 3, 130
@@ -69,9 +69,9 @@ def say(lines: Iterable[str], *, err: bool = False) -> None:
 
 
 def say_warnings(warnings: list[str]) -> None:
-    say((f"warning: {text}" for text in warnings[:MOST_WARNINGS]), err=True)
+    say((tr("warning: {text}", text=text) for text in warnings[:MOST_WARNINGS]), err=True)
     if len(warnings) > MOST_WARNINGS:
-        say([f"warning: and {len(warnings) - MOST_WARNINGS} more, in run.json."], err=True)
+        say([tr("warning: and {number} more, in run.json.", number=len(warnings) - MOST_WARNINGS)], err=True)
 
 
 def _fail(error: BaseException) -> NoReturn:
@@ -79,16 +79,21 @@ def _fail(error: BaseException) -> NoReturn:
         case InputError():
             code, message = BAD_INPUT, str(error)
         case NoSolutionError():
-            code, message = NO_SOLUTION, f"no solution: {error}"
+            code, message = NO_SOLUTION, tr("no solution: {error}", error=error)
         case KeyboardInterrupt():
-            code, message = INTERRUPTED, "interrupted. Earlier results are as they were."
+            code, message = INTERRUPTED, tr("interrupted. Earlier results are as they were.")
         case MemoryError():
-            code, message = NO_SOLUTION, "out of memory. Try a shorter period, or --jobs 1."
+            code, message = NO_SOLUTION, tr("out of memory. Try a shorter period, or --jobs 1.")
         case OSError():
-            code, message = BAD_INPUT, f"{error.filename or 'a file'} cannot be used: {error.strerror or error}."
+            code, file = BAD_INPUT, error.filename or tr("a file")
+            message = tr("{file} cannot be used: {reason}.", file=file, reason=os_reason(error))
         case _:
             code = INTERNAL_ERROR
-            message = f"a fault in porteo itself ({type(error).__name__}: {error}). Run with --debug and report it."
+            message = tr(
+                "a fault in porteo itself ({kind}: {error}). Run with --debug and report it.",
+                kind=type(error).__name__,
+                error=error,
+            )
     say([f"error: {message}"], err=True)
     raise typer.Exit(code)
 

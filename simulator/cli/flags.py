@@ -7,6 +7,7 @@ from typing import Any, get_args, get_origin
 
 from simulator.configuration import fields_by_name, parse_assignment, section_models
 from simulator.errors import warn
+from simulator.language import tr
 from simulator.settings import split_list
 
 
@@ -16,7 +17,13 @@ def flag_value(setting: str, texts: Sequence[str]) -> Any:
     if len(set(texts)) == 1:
         return values[0]
     if not _is_list(setting):
-        warn(f"{setting} is given more than once and takes one value, so the last is taken: {texts[-1]}.")
+        warn(
+            tr(
+                "{setting} is given more than once and takes one value, so the last is taken: {value}.",
+                setting=setting,
+                value=texts[-1],
+            )
+        )
         return values[-1]
     parts = (value if isinstance(value, list) else split_list(value) for value in values)
     return list(dict.fromkeys(str(each) for part in parts for each in part if each != ""))

@@ -17,6 +17,7 @@ import typer
 from simulator.cli.console import guarded
 from simulator.commands import DISPATCH, NETWORK_COMMANDS, RUN
 from simulator.errors import InputError
+from simulator.language import tr
 from simulator.plugin import Command, hidden_modules, installed_modules
 
 
@@ -51,7 +52,7 @@ Scheduler = Annotated[
 ]
 Strict = Annotated[bool, typer.Option("--strict", help="Stop with exit code 2 at any warning about the input.")]
 Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of an error.")]
-CASE_HELP = "A folder with the tables and case.toml, or a workbook with a sheet for each table."
+CASE_HELP = "A folder with the tables and case.toml, or a workbook with a sheet for each table."  # not a message
 Folder = Annotated[Path | None, typer.Argument(metavar="[CASE]", help=CASE_HELP)]
 RESULTS = Path("results")
 
@@ -70,13 +71,13 @@ def main() -> None:
 
 
 def build_app() -> typer.Typer:
-    app = _group("Simulator of transmission rights and charges. Start with: porteo demo")
+    app = _group("Simulator of transmission rights and charges. Start with: porteo demo")  # not a message
     app.callback()(_options)
     for function in (demo, new, check):
         app.command()(function)
     for command in (RUN, DISPATCH):
         app.command(command.name, help=command.help)(_as_function(command))
-    groups = [("network", "Describe a network, or test rights on it.", NETWORK_COMMANDS)]
+    groups = [("network", "Describe a network, or test rights on it.", NETWORK_COMMANDS)]  # not a message
     modules = [(name, module.help, module.commands) for name, module in installed_modules().items()]
     for name, text, commands in (*groups, *modules):
         group = _group(text)
@@ -144,7 +145,7 @@ def _print_version(asked: bool) -> None:
     if asked:
         from importlib.metadata import version
 
-        typer.echo(f"porteo {version('porteo')}")
+        typer.echo(f"porteo {version('porteo')}")  # not a message
         raise typer.Exit
 
 
@@ -176,8 +177,10 @@ def _assignments(sets: list[str] | None, strict: bool, lang: Language | None = N
 
 def _only(name: str, paths: list[Path]) -> Path:
     if len(set(paths)) > 1:
-        remedy = "Put the files in one folder, and give that." if name == "prices" else "Join the files into one."
-        raise InputError(f"--{name.replace('_', '-')} is given more than once. {remedy}")
+        remedy = (
+            tr("Put the files in one folder, and give that.") if name == "prices" else tr("Join the files into one.")
+        )
+        raise InputError(tr("--{flag} is given more than once. {remedy}", flag=name.replace("_", "-"), remedy=remedy))
     return paths[0]
 
 
@@ -214,7 +217,8 @@ def _as_function(command: Command) -> Callable[..., None]:
     shorthand_keys = {name.replace("-", "_"): key for name, key in command.flags.items()}
     extra: dict[str, tuple[Any, str, str]]
     extra = {schema.name: (list[Path], "FILE", schema.doc.replace("`", "")) for schema in command.tables}
-    extra |= {name: (list[str], "VALUE", f"Short for --set {key}=VALUE.") for name, key in shorthand_keys.items()}
+    for name, key in shorthand_keys.items():
+        extra[name] = (list[str], "VALUE", f"Short for --set {key}=VALUE.")  # not a message
     signature = inspect.signature(function, eval_str=True)
     case, *common = list(signature.parameters.values())[:-1]
     own = [

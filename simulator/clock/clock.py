@@ -36,7 +36,7 @@ class Clock:
         """The event for a process to yield. Those that wait for one moment resume in the order that they asked."""
         delay = day.toordinal() * len(Phase) + phase - self._environment.now
         if delay < 0:
-            raise ValueError(f"{phase.name.lower()} of {day} has passed: it is {self.today}")
+            raise ValueError(f"{phase.name.lower()} of {day} has passed: it is {self.today}")  # not a message
         return self._environment.timeout(delay)
 
     def start(self, steps: Steps[Any]) -> simpy.Process:

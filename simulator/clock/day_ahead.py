@@ -11,6 +11,7 @@ import pandas as pd
 from simulator.case import Case
 from simulator.dispatch.schemas import DEMAND, OFFERS, SCHEDULES
 from simulator.errors import InputError
+from simulator.language import tr
 from simulator.prices.panel import COMPONENTS, PricePanel
 from simulator.prices.schema import PRICES
 from simulator.result import Result
@@ -47,7 +48,7 @@ class DayAhead:
 
     def prices(self, components: Sequence[str] = COMPONENTS) -> PricePanel:
         if not self.available:
-            raise InputError("there are no prices. Give --prices FILE or FOLDER, or offers and demand to dispatch.")
+            raise InputError(tr("there are no prices. Give --prices FILE or FOLDER, or offers and demand to dispatch."))
         return self._dispatch().panel if self._simulated else self._case.prices(components)
 
     @property
@@ -60,7 +61,7 @@ class DayAhead:
 
         if self._simulated:
             return self._dispatch().schedules
-        known = {"node": Known(self.nodes(components), "a node of the prices")}
+        known = {"node": Known(self.nodes(components), tr("a node of the prices"))}
         return elapsed_hours(self._case.table(SCHEDULES, known), self._case.calendar())
 
     def parts(self) -> dict[str, Result]:

@@ -10,19 +10,25 @@ import pandas as pd
 from simulator.arrays import Dates, Ints
 from simulator.clock.calendar import Calendar
 from simulator.errors import Findings, count
+from simulator.language import tr
 
 
 def name_hours(hours: pd.DataFrame, rows: Ints) -> str:
     """`25 hours (2026-02-01 hour 24, 2026-02-03 hour 1 to 2026-02-03 hour 24)`, for rows in order."""
 
     def name(row: int) -> str:
-        return f"{hours['date'].iloc[row]:%Y-%m-%d} hour {hours['hour'].iloc[row]}"
+        return tr("{day:%Y-%m-%d} hour {hour}", day=hours["date"].iloc[row], hour=hours["hour"].iloc[row])
 
     if len(rows) == 1:
         return name(rows[0])
     most, runs = 3, np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
-    named = [name(run[0]) if len(run) == 1 else f"{name(run[0])} to {name(run[-1])}" for run in runs[:most]]
-    return f"{count(len(rows), 'hour')} ({', '.join(named)}{', and later' if len(runs) > most else ''})"
+    named = ", ".join(
+        name(run[0]) if len(run) == 1 else tr("{first} to {last}", first=name(run[0]), last=name(run[-1]))
+        for run in runs[:most]
+    )
+    if len(runs) > most:
+        named = tr("{hours}, and later", hours=named)
+    return f"{count(len(rows), 'hour')} ({named})"
 
 
 def elapsed_hours(table: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
@@ -55,12 +61,18 @@ def renumber(dates: Dates, hours: Ints, calendar: Calendar) -> Ints:
 def why_no_hour(day: dt.date, hour: int, calendar: Calendar) -> str:
     """The message for an hour that `renumber` refused."""
     if calendar.timezone is None:
-        return f"{day} has no hour {hour} in days of 24 hours. If the clock changes that day, set calendar.timezone."
-    length = f"{day} has {calendar.hours_in(day)} hours in {calendar.timezone}"
-    other_zone = "If the table follows another clock, set calendar.timezone (UTC never changes)."
+        return tr(
+            "{day} has no hour {hour} in days of 24 hours. If the clock changes that day, set calendar.timezone.",
+            day=day,
+            hour=hour,
+        )
+    values = {"day": day, "hours": calendar.hours_in(day), "zone": calendar.timezone, "hour": hour}
     if hour > 24:
-        return f"{length}, so it has no hour {hour}. {other_zone}"
-    return (
-        f"{length}, but the table has both hour {hour} and hour 24. "
-        f"Number the day 1 to 23, or 1 to 24 without {hour}. {other_zone}"
-    )
+        fault = tr("{day} has {hours} hours in {zone}, so it has no hour {hour}.", **values)
+    else:
+        fault = tr(
+            "{day} has {hours} hours in {zone}, but the table has both hour {hour} and hour 24. Number the day 1 to "
+            "23, or 1 to 24 without {hour}.",
+            **values,
+        )
+    return fault + " " + tr("If the table follows another clock, set calendar.timezone (UTC never changes).")

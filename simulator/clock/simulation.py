@@ -12,7 +12,8 @@ import pandas as pd
 from simulator.case import Case, reads_case
 from simulator.clock.clock import Clock, Steps
 from simulator.clock.day_ahead import DayAhead
-from simulator.errors import InputError, Problem, gather
+from simulator.errors import InputError, Problem, gather, one_of
+from simulator.language import tr
 from simulator.ledger.book import Ledger, balances
 from simulator.plugin import installed_modules, load
 from simulator.result import Result
@@ -65,7 +66,9 @@ def read_processes(case: Case) -> dict[str, Callable[[Simulation], Steps[Result]
         raise InputError(map(Problem, reasons))
     readers = {module.name: load(module.process) for module in case.modules if module.process}
     if not readers:
-        sections = " or ".join(f"[{name}]" for name, module in installed_modules().items() if module.process)
-        raise InputError(f"the case has no module to run. Add a section to case.toml: {sections}.")
+        sections = one_of(f"[{name}]" for name, module in installed_modules().items() if module.process)
+        raise InputError(
+            tr("the case has no module to run. Add a section to case.toml: {sections}.", sections=sections)
+        )
     processes = gather(*(partial(read, case) for read in readers.values()))
     return dict(zip(readers, processes, strict=True))

@@ -26,7 +26,8 @@ class Entry:
 
     def __post_init__(self) -> None:
         if len(self.accounts) != len(self.cents) or self.cents.dtype.kind != "i" or self.cents.sum() != 0:
-            raise ValueError(f"the entry for {self.charge} on {self.date} does not balance in whole cents")
+            fault = f"the entry for {self.charge} on {self.date} does not balance in whole cents"  # not a message
+            raise ValueError(fault)
 
 
 class Ledger:

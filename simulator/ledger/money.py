@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from simulator.arrays import Ints
 from simulator.errors import InputError
+from simulator.language import tr
 
 MOST_CENTS = 2**53  # past this a float no longer tells one cent from the next
 
@@ -15,10 +16,15 @@ def to_cents(amounts: ArrayLike) -> Ints:
     """Round half away from zero. A float a hair under a half, as 1.005 is, counts as the half that it stands for."""
     cents = np.asarray(amounts, dtype=float) * 100
     if np.isnan(cents).any():
-        raise ValueError("an amount to post is not a number")
+        raise ValueError("an amount to post is not a number")  # not a message
     size = np.abs(cents)
     if (size >= MOST_CENTS).any():
-        raise InputError(f"an amount of {size.max() / 100:.3g} is too large to post. Check the units of MW and prices.")
+        raise InputError(
+            tr(
+                "an amount of {amount:.3g} is too large to post. Check the units of MW and prices.",
+                amount=size.max() / 100,
+            )
+        )
     hair = np.minimum(1e-7 + size * 1e-15, 0.01)
     return (np.sign(cents) * np.floor(size + 0.5 + hair)).astype(np.int64)
 
@@ -27,7 +33,7 @@ def share_cents(total_cents: int, weights: ArrayLike) -> Ints:
     """Share a total in proportion to weights, by the largest remainder; of equal remainders the first wins."""
     weight = np.asarray(weights, dtype=float)
     if not weight.sum() > 0 or (weight < 0).any():
-        raise ValueError("shares need weights that are not negative, and not all zero")
+        raise ValueError("shares need weights that are not negative, and not all zero")  # not a message
     size = abs(int(total_cents))
     exact = size * (weight / weight.sum())
     shares = np.floor(exact).astype(np.int64)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from simulator.arrays import Bools
 from simulator.errors import Findings
+from simulator.language import tr
 from simulator.tables.schema import Known, Schema
 
 SIGNED = ("coefficient", "total_mw", "national_mw", "shift_degrees")  # these count from the first end to the second
@@ -23,7 +24,7 @@ class BranchNames:
                 other = f"{end}-{start}{name.removeprefix(f'{start}-{end}')}"
                 if other not in branches.index:
                     self.reversed[other] = name
-        self.known = Known([*branches.index, *self.reversed], "a branch of the network")
+        self.known = Known([*branches.index, *self.reversed], tr("a branch of the network"))
 
     def oriented(self, table: pd.DataFrame, schema: Schema) -> pd.DataFrame:
         """The table with every branch named from its own first end.
@@ -49,7 +50,9 @@ class BranchNames:
                 table,
                 table.duplicated(list(schema.key)) if schema.key else np.zeros(len(table), bool),
                 "branch",
-                lambda row: f'"{row.branch}" is already given, from its other end. Keep one of the two rows.',
+                lambda row: tr(
+                    '"{branch}" is already given, from its other end. Keep one of the two rows.', branch=row.branch
+                ),
             )
         return table
 

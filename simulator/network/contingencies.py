@@ -10,6 +10,7 @@ from scipy import sparse
 
 from simulator.arrays import Bools, Floats, Ints
 from simulator.errors import InputError
+from simulator.language import tr, tr_later
 from simulator.network.topology import BREAKER_SCALE, Topology
 
 BLOCK_SIZE = 32  # contingencies solved together
@@ -88,11 +89,11 @@ class Contingencies:
                 new_islands = topology.parts_without(lost)[0] - topology.island_count
                 cuts_off = new_islands and topology.separates(lost, injecting)
             if cuts_off:
-                self.left_out[name] = "splits the grid"
+                self.left_out[name] = tr_later("splits the grid")
             elif not topology.coupler[lost].any():
                 self._new_islands[number] = new_islands
             elif (equivalent := _without_couplers(topology, lost, injecting)) is None:
-                self.left_out[name] = "opens a branch of zero impedance"
+                self.left_out[name] = tr_later("opens a branch of zero impedance")
             else:
                 self.branches[number] = equivalent
                 self._new_islands[number] = topology.parts_without(equivalent)[0] - topology.island_count
@@ -117,8 +118,11 @@ class Contingencies:
                 own[:] = _inverse(identity - own[:, branches], self._new_islands[number], susceptance) @ own
             except np.linalg.LinAlgError as error:
                 raise InputError(
-                    f'after contingency "{self.names[number]}" negative reactances cancel positive ones, '
-                    "so there is no DC flow. Check their x_pu, or leave the contingency out."
+                    tr(
+                        'after contingency "{name}" negative reactances cancel positive ones, so there is no DC flow. '
+                        "Check their x_pu, or leave the contingency out.",
+                        name=self.names[number],
+                    )
                 ) from error
             own[:, branches] = -identity
         factors[np.abs(factors) < NEGLIGIBLE_FACTOR] = 0

@@ -12,6 +12,7 @@ import pandas as pd
 from simulator.case import Case, reads_case
 from simulator.clock.calendar import BLOCKS, SEASONS, season_of, season_span
 from simulator.errors import Findings, count
+from simulator.language import tr
 from simulator.network.holdings import Holding, holdings, left_out_outages
 from simulator.network.locations import Locations
 from simulator.network.model import Network
@@ -125,10 +126,15 @@ def _worst(tables: list[pd.DataFrame]) -> pd.DataFrame:
 
 def _summary(rights: int, constraints: pd.DataFrame) -> tuple[str, ...]:
     if constraints.empty:
-        return (f"Feasible: {count(rights, 'right')} can flow at once in every period and state.",)
+        return (tr("Feasible: {rights} can flow at once in every period and state.", rights=count(rights, "right")),)
     rows = [
         [row.element, row.contingency, f"{abs(row.flow_mw):,.3f}", f"{row.limit_mw:,.3f}"]
         for row in constraints.itertuples()
     ]
-    head = f"Not feasible: {count(len(constraints), 'limit')} exceeded by {count(rights, 'right')}."
-    return (head, *aligned(["element", "after", "flow MW", "limit MW"], rows, text_columns=2))
+    head = tr(
+        "Not feasible: {limits} exceeded by {rights}.",
+        limits=count(len(constraints), "limit"),
+        rights=count(rights, "right"),
+    )
+    header = [tr("element"), tr("after"), tr("flow MW"), tr("limit MW")]
+    return (head, *aligned(header, rows, text_columns=2))

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from simulator.arrays import Floats, Ints
+from simulator.language import tr
 from simulator.network.contingencies import Contingencies
 from simulator.network.topology import Topology
 
@@ -105,7 +106,7 @@ class Grid:
         """Limits as a message names them: `L07`, `L07 after C2`."""
         table = self.describe(limits, self.idle_flows)
         return [
-            f"{element} after {outage}" if outage else element
+            tr("{element} after {outage}", element=element, outage=outage) if outage else element
             for element, outage in zip(table["element"], table["contingency"], strict=True)
         ]
 

@@ -11,6 +11,7 @@ import pandas as pd
 from simulator.arrays import Bools, Floats
 from simulator.clock.calendar import season_of
 from simulator.errors import Findings
+from simulator.language import tr
 from simulator.network.grid import Grid
 from simulator.network.locations import Locations
 from simulator.network.model import Network
@@ -58,4 +59,4 @@ def holdings(
 def left_out_outages(network: Network, first: dt.date, last: dt.date) -> list[str]:
     """A warning for the planned outages of a span that tests of rights leave out, if there are any."""
     names = sorted({name for day in network.changes(first, last) for name in network.splitting_outages(day)})
-    return [f"Left out each planned outage that splits the grid: {', '.join(names)}."] if names else []
+    return [tr("Left out each planned outage that splits the grid: {names}.", names=", ".join(names))] if names else []

@@ -9,6 +9,7 @@ import pandas as pd
 
 from simulator.case import Case, reads_case
 from simulator.errors import count, some
+from simulator.language import tr
 from simulator.network.schemas import BRANCHES, NODES
 from simulator.result import Result
 
@@ -39,25 +40,36 @@ def describe_network(case: Case) -> NetworkInfo:
     written = branches[usable].assign(length_km=branches["length_km"][usable].where(branches["length_km"] >= 0))
     notes = network.notes()
     if not usable.all():
-        notes.append(f"The branches table omits what can carry no flow: {some(branches.index[~usable])}.")
+        notes.append(
+            tr("The branches table omits what can carry no flow: {branches}.", branches=some(branches.index[~usable]))
+        )
     if network.links:
         notes.append(
-            "The tables hold HVDC schedules only as load and generation. To dispatch with them, give the network file."
+            tr(
+                "The tables hold HVDC schedules only as load and generation. To dispatch with them, give the network "
+                "file."
+            )
         )
     rated = np.isfinite(grid.upper[: len(branches)]) | np.isfinite(grid.lower[: len(branches)])
     features = {
-        "out of service": ~topology.in_service,
-        "without a rating": topology.conducting & ~rated,
-        "of zero impedance with a rating": topology.coupler & rated,
-        "of zero impedance, which merge their ends": topology.coupler,
-        "with negative reactance": topology.susceptance < 0,
-        "with a tap": topology.conducting & (branches["tap"] != 1),
-        "with a phase shift": topology.shift_mw != 0,
-        "whose loss alone splits the grid": topology.bridges(),
+        tr("out of service"): ~topology.in_service,
+        tr("without a rating"): topology.conducting & ~rated,
+        tr("of zero impedance with a rating"): topology.coupler & rated,
+        tr("of zero impedance, which merge their ends"): topology.coupler,
+        tr("with negative reactance"): topology.susceptance < 0,
+        tr("with a tap"): topology.conducting & (branches["tap"] != 1),
+        tr("with a phase shift"): topology.shift_mw != 0,
+        tr("whose loss alone splits the grid"): topology.bridges(),
     }
     summary = (
-        f"{network.file}: {count(len(nodes), 'node')}, {count(len(branches), 'branch', 'branches')}, "
-        f"{count(topology.island_count, 'island')} (reference {some(references, 4)}).",
+        tr(
+            "{file}: {nodes}, {branches}, {islands} (reference {references}).",
+            file=network.file,
+            nodes=count(len(nodes), "node"),
+            branches=count(len(branches), "branch", "branches"),
+            islands=count(topology.island_count, "island"),
+            references=some(references, 4),
+        ),
         *(f"  {count(int(mask.sum()), 'branch', 'branches')} {text}" for text, mask in features.items() if mask.any()),
         f"  {count(len(grid.interfaces), 'interface')}, "
         f"{count(len(grid.contingencies.active), 'contingency', 'contingencies')}, "

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.errors import count, warn
+from simulator.language import tr
 from simulator.network.formats.file import BASE_MVA, AcData, NetworkFile
 from simulator.receipt import note_used
 
@@ -22,13 +23,17 @@ def warn_of_miles(network: NetworkFile, corrected: pd.Series) -> None:
     lines = network.branches.set_index("branch").drop(corrected).query("length_km > 0 and x_pu > 0")
     if lines.empty:
         return
-    note_used("network", network.file, "unit", "LEN", "taken as km")
+    note_used("network", network.file, "unit", "LEN", tr("taken as km"))
     charging_pu = network.origin.charging.loc[lines.index, ["b_from", "b_to"]].sum(axis=1)
     radians = np.sqrt(lines["x_pu"] * charging_pu.where(charging_pu > 0))
     ohms = lines["x_pu"] * lines["from_node"].map(network.nodes.set_index("node")["kv"]) ** 2 / BASE_MVA
     least_km = (radians / MAX_RADIANS_PER_KM).fillna(ohms / MAX_OHMS_PER_KM)
     if (least_km / lines["length_km"]).fillna(np.inf).median() > 1:
         warn(
-            f"{network.file}: the lengths (LEN) of {count(len(lines), 'line')} are taken as km, but by their "
-            "impedances they may be miles. Give length_km in the branch_details table."
+            tr(
+                "{file}: the lengths (LEN) of {lines} are taken as km, but by their impedances they may be miles. "
+                "Give length_km in the branch_details table.",
+                file=network.file,
+                lines=count(len(lines), "line"),
+            )
         )

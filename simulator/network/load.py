@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.errors import Findings, InputError, file_of, gather, suggestion
+from simulator.language import tr
 from simulator.limits import check_buses
 from simulator.network import schemas
 from simulator.network.branch_names import BranchNames
@@ -35,11 +36,20 @@ def load_network(case: Case) -> Network:
     if settings.reference is not None:
         if (reference := case.spellings.spelt(PLACE, settings.reference)) not in nodes.index:
             hint = suggestion(settings.reference, nodes.index)
-            raise InputError(f'network.reference: "{settings.reference}" is not a node of the network.{hint}')
+            raise InputError(
+                tr(
+                    'network.reference: "{reference}" is not a node of the network.{hint}',
+                    reference=settings.reference,
+                    hint=hint,
+                )
+            )
         nodes["reference"] = nodes.index == reference
 
     names = BranchNames(branches)
-    known = {"node": Known(nodes.index, "a node of the network"), "branch": replace(names.known, noun="a branch")}
+    known = {
+        "node": Known(nodes.index, tr("a node of the network")),
+        "branch": replace(names.known, noun=tr("a branch")),
+    }
 
     def by_branch(schema: Schema) -> pd.DataFrame:
         return names.oriented(case.optional(schema, known), schema)
@@ -72,12 +82,14 @@ def _from_file(case: Case) -> NetworkFile:
     from simulator.network.formats.read import read_network_file
 
     if case.has(schemas.BRANCHES):
-        raise InputError("there is both a network file and a branches table. Keep one; branch_details adds to a file.")
+        raise InputError(
+            tr("there is both a network file and a branches table. Keep one; branch_details adds to a file.")
+        )
     read = case.parse_once("network", lambda: read_network_file(case.source(schemas.NETWORK)))
     named = {PLACE: read.nodes["node"], AREA: read.nodes["area"], "branch": read.branches["branch"]}
     for family, names in (named | {PARTY: read.branches["owner"]}).items():
         case.spellings.learn(family, schemas.NETWORK.name, names.unique())
-    given = case.optional(schemas.NODES, {"node": Known(read.nodes["node"].tolist(), "a node of the network")})
+    given = case.optional(schemas.NODES, {"node": Known(read.nodes["node"].tolist(), tr("a node of the network"))})
     nodes = read.nodes.set_index("node")
     if given["reference"].any():
         nodes["reference"] = nodes.index.isin(given["node"][given["reference"]])
@@ -88,25 +100,32 @@ def _from_file(case: Case) -> NetworkFile:
 def _from_tables(case: Case) -> NetworkFile:
     if not case.has(schemas.BRANCHES):
         raise InputError(
-            "there is no network. Give --network FILE (.m, .raw or .json) or --branches FILE, or put one in the case."
+            tr(
+                "there is no network. Give --network FILE (.m, .raw or .json) or --branches FILE, or put one in the "
+                "case."
+            )
         )
     schema = replace(schemas.BRANCHES, may_be_empty=case.has(schemas.NODES))
     nodes, branches = gather(lambda: case.optional(schemas.NODES), lambda: case.table(schema))
     if nodes.empty and branches.empty:
-        raise InputError("it has a header and no rows. Add at least one.", file_of(branches))
+        raise InputError(tr("it has a header and no rows. Add at least one."), file_of(branches))
     ends = pd.Index(sorted({*branches["from_node"], *branches["to_node"]}), dtype=object)
     with Findings() as findings:
         findings.rows(
             branches,
             branches["from_node"] == branches["to_node"],
             "to_node",
-            lambda row: f'"{row.to_node}" is also its from_node. A branch joins two different nodes.',
+            lambda row: tr('"{node}" is also its from_node. A branch joins two different nodes.', node=row.to_node),
         )
         findings.rows(
             nodes,
             ~nodes["node"].isin(ends) & (nodes["reference"] | ~ends.isin(nodes["node"]).all()),
             "node",
-            lambda row: f'no branch reaches "{row.node}". Connect it or remove it.{suggestion(row.node, ends)}',
+            lambda row: tr(
+                'no branch reaches "{node}". Connect it or remove it.{hint}',
+                node=row.node,
+                hint=suggestion(row.node, ends),
+            ),
         )
     nodes = nodes.set_index("node").reindex(ends.union(nodes["node"]).rename("node"))
     nodes["reference"] = nodes["reference"].eq(True)
@@ -115,7 +134,7 @@ def _from_tables(case: Case) -> NetworkFile:
 
 
 def _with_limits(case: Case, members: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    names = Known(sorted(set(members["interface"])), "in the interfaces table")
+    names = Known(sorted(set(members["interface"])), tr("in the interfaces table"))
     return members, case.optional(schemas.INTERFACE_LIMITS, {"interface": names})
 
 

@@ -13,6 +13,7 @@ from scipy import sparse
 from simulator.arrays import Floats, Ints
 from simulator.clock.calendar import BLOCKS, SEASONS
 from simulator.errors import Findings
+from simulator.language import tr
 from simulator.network.schemas import HUBS
 from simulator.network.topology import Topology
 from simulator.tables.schema import Known, Schema
@@ -26,15 +27,15 @@ WEIGHT_TOLERANCE = 1e-4  # weights typed to a few decimals are scaled to sum to 
 class Locations:
     """The nodes, then the hubs. `hubs` is a validated `hubs` table; each period takes every row that covers it."""
 
-    def __init__(self, nodes: pd.Index, hubs: pd.DataFrame, noun: str = "a node or hub") -> None:
-        self.nodes, self.hubs, self._noun = nodes, hubs, noun
+    def __init__(self, nodes: pd.Index, hubs: pd.DataFrame, noun: str = "") -> None:
+        self.nodes, self.hubs, self._noun = nodes, hubs, noun or tr("a node or hub")
         self.names = nodes.append(pd.Index(sorted(set(hubs["hub"].unique())), dtype=object))
         with Findings() as findings:
             findings.rows(
                 hubs,
                 hubs["hub"].isin(nodes) & ~hubs["hub"].duplicated(),
                 "hub",
-                lambda row: f'"{row.hub}" is already a node. Give the hub another name.',
+                lambda row: tr('"{hub}" is already a node. Give the hub another name.', hub=row.hub),
             )
         self._hub, self._node = self.names.get_indexer(hubs["hub"]), nodes.get_indexer(hubs["node"])
         self._season, self._block = (hubs[name].fillna(0).to_numpy(np.int64) for name in ("season", "block"))
@@ -42,9 +43,10 @@ class Locations:
         self._check_sums()
 
     @classmethod
-    def of(cls, case: Case, nodes: pd.Index, noun: str = "a node") -> Locations:
+    def of(cls, case: Case, nodes: pd.Index, noun: str = "") -> Locations:
         """The given nodes and the hubs of the case."""
-        return cls(nodes, case.optional(HUBS, {"node": Known(nodes, noun)}), f"{noun} or hub")
+        noun = noun or tr("a node")
+        return cls(nodes, case.optional(HUBS, {"node": Known(nodes, noun)}), tr("{node} or hub", node=noun))
 
     @classmethod
     def named_in(cls, case: Case, schema: Schema) -> Locations:
@@ -99,13 +101,19 @@ class Locations:
     def check_defined(self, table: pd.DataFrame, season: int, block: int, findings: Findings) -> None:
         """Report the rows that use a hub with no weights in the period."""
         empty = self.names[self.weights(season, block).sum(axis=0) == 0]
-        when = f"in season {season}, block {block}" if season and block else "for all periods"
+        when = (
+            tr("in season {season}, block {block}", season=season, block=block)
+            if season and block
+            else tr("for all periods")
+        )
         for end in ("source", "sink") if len(empty) else ():
             findings.rows(
                 table.assign(hub=table[end]),
                 table[end].isin(empty),
                 end,
-                lambda row: f'hub "{row.hub}" has no weights {when}. Add them to the hubs table.',
+                lambda row: tr(
+                    'hub "{hub}" has no weights {when}. Add them to the hubs table.', hub=row.hub, when=when
+                ),
             )
 
     def check_islands(
@@ -119,8 +127,10 @@ class Locations:
             table,
             abs(islands @ self.paths(table, season, block)).sum(axis=0) > 1e-9,
             "sink",
-            lambda row: (
-                f'"{row.source}" and "{row.sink}" are not in one island of the network. Connect or remove them.'
+            lambda row: tr(
+                '"{source}" and "{sink}" are not in one island of the network. Connect or remove them.',
+                source=row.source,
+                sink=row.sink,
             ),
         )
 
@@ -143,7 +153,9 @@ class Locations:
         for (season, block), totals in self._totals.items():
             if (season == 0 and self._season.any()) or (block == 0 and self._block.any()):
                 continue
-            when = (f" in season {season}" if season else "") + (f" in block {block}" if block else "")
+            when = (" " + tr("in season {season}", season=season) if season else "") + (
+                " " + tr("in block {block}", block=block) if block else ""
+            )
             for hub in np.flatnonzero((totals > 0) & (np.abs(totals - 1) > WEIGHT_TOLERANCE * (1 + 1e-9))):
                 wrong.setdefault(self.names[hub], f"{totals[hub]:.6g}{when}")
         with Findings() as findings:
@@ -151,5 +163,7 @@ class Locations:
                 self.hubs,
                 self.hubs["hub"].isin(wrong) & ~self.hubs["hub"].duplicated(),
                 "weight",
-                lambda row: f'the weights of "{row.hub}" sum to {wrong[row.hub]}. Make them sum to 1.',
+                lambda row: tr(
+                    'the weights of "{hub}" sum to {total}. Make them sum to 1.', hub=row.hub, total=wrong[row.hub]
+                ),
             )

@@ -15,6 +15,7 @@ from scipy import sparse
 from simulator.arrays import Bools, Floats, Ints
 from simulator.clock.calendar import DAY, month_start
 from simulator.errors import Findings, InputError, some
+from simulator.language import tr
 from simulator.network.branch_names import BranchNames
 from simulator.network.contingencies import Contingencies
 from simulator.network.grid import Grid
@@ -52,11 +53,11 @@ class Network:
 
     @property
     def known_nodes(self) -> Known:
-        return Known(self.nodes.index, "a node of the network")
+        return Known(self.nodes.index, tr("a node of the network"))
 
     @property
     def known_branches(self) -> Known:
-        return Known(self.branches.index, "a branch of the network")
+        return Known(self.branches.index, tr("a branch of the network"))
 
     @cached_property
     def branch_names(self) -> BranchNames:
@@ -135,11 +136,13 @@ class Network:
         """`r_pu` by branch, which every branch in service must have. `lossless` is the setting that does without."""
         missing = self.branches["r_pu"].isna() & self.topology.conducting
         if missing.any():
-            raise InputError(
-                f"losses need r_pu, which is missing for {some(self.branches.index[missing])}. "
-                f"Add it (0 for a branch without losses){lossless and f', or set {lossless}'}.",
-                self.file,
+            fault = tr(
+                "losses need r_pu, which is missing for {branches}.", branches=some(self.branches.index[missing])
             )
+            remedy = tr("Add it (0 for a branch without losses).")
+            if lossless:
+                remedy = tr("Add it (0 for a branch without losses), or set {setting}.", setting=lossless)
+            raise InputError(f"{fault} {remedy}", self.file)
         return self.branches["r_pu"].fillna(0.0).to_numpy()
 
     def ac_model(self) -> AcModel:
@@ -152,9 +155,21 @@ class Network:
         left_out, notes = self.grid().contingencies.left_out, []
         for reason in sorted(set(left_out.values())):
             names = [name for name, why in left_out.items() if why == reason]
-            notes.append(f"Left out each contingency that {reason} ({len(names):,}): {some(names)}.")
+            notes.append(
+                tr(
+                    "Left out each contingency that {reason} ({number:,}): {names}.",
+                    reason=tr(reason),
+                    number=len(names),
+                    names=some(names),
+                )
+            )
         if unlimited := sorted({*self.interfaces["interface"]} - {*self.interface_limits["interface"]}):
-            notes.append(f"These interfaces have no row in interface_limits, so they limit nothing: {some(unlimited)}.")
+            notes.append(
+                tr(
+                    "These interfaces have no row in interface_limits, so they limit nothing: {names}.",
+                    names=some(unlimited),
+                )
+            )
         return notes
 
     @cached_property
@@ -248,8 +263,10 @@ class Network:
         nodes = topology.nodes.get_indexer(rows["node"])
         net = np.bincount(topology.island[nodes], rows["mw"], topology.island_count)[topology.island[nodes]]
         with Findings() as findings:
-            when = f" on {day}, block {block}" if day else ""
-            message = f"the loop flows of this island do not sum to zero{when}. Give each injection its withdrawal."
+            when = " " + tr("on {day}, block {block}", day=day, block=block) if day else ""
+            message = tr(
+                "the loop flows of this island do not sum to zero{when}. Give each injection its withdrawal.", when=when
+            )
             findings.rows(rows, np.abs(net) > 1e-3, "mw", message)
         return np.bincount(nodes, rows["mw"], len(topology.nodes)).astype(float)
 

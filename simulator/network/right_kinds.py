@@ -7,10 +7,11 @@ import re
 import pandas as pd
 
 from simulator.errors import file_of, some, warn
+from simulator.language import tr
 from simulator.tables.names import fold
 
 LEGACY, AUCTIONED, EXPANSION, REVENUE_RIGHT = "legacy", "auction", "expansion", "arr"
-_PHRASES = {
+_PHRASES = {  # not a message
     LEGACY: ("legado", "grandfathered"),
     AUCTIONED: ("subasta", "subastado", "auctioned"),
     EXPANSION: ("fondeo", "fondeo de la expansión", "fondeo de la expansión de la red"),  # Base 13.4
@@ -28,8 +29,14 @@ def with_usual_kinds(rights: pd.DataFrame) -> pd.DataFrame:
     usual = {typed: known.get(_key(typed), typed) for typed in rights["kind"].unique()}
     if unknown := sorted(f'"{typed}"' for typed in usual if _key(typed) and _key(typed) not in known):
         warn(
-            f"{file_of(rights)}: rights of kind {some(unknown)} count as ordinary ones. "
-            f"Write {LEGACY} for a legacy right, or {REVENUE_RIGHT} for an auction revenue right."
+            tr(
+                "{file}: rights of kind {kinds} count as ordinary ones. Write {legacy} for a legacy right, or "
+                "{revenue_right} for an auction revenue right.",
+                file=file_of(rights),
+                kinds=some(unknown),
+                legacy=LEGACY,
+                revenue_right=REVENUE_RIGHT,
+            )
         )
     return rights.assign(kind=rights["kind"].map(usual).astype(object))
 

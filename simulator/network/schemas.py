@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from simulator.language import tr_later
 from simulator.tables.schema import (
     BLOCK,
     BRANCH,
@@ -25,12 +26,21 @@ def _rating(name: str, doc: str, *aliases: str) -> Column:
     return Column(name, Kind.NUMBER, doc, required=False, minimum=0, aliases=aliases)
 
 
-_LIMIT = _rating("limit_mw", "Limit from `from_node` to `to_node`; blank or 0 for none.", "limite", "limite mw")
-_REVERSE = _rating("reverse_limit_mw", "Limit the other way; blank for `limit_mw`.", "limite inverso")
+_LIMIT = _rating(
+    "limit_mw",
+    tr_later("Limit from `from_node` to `to_node`; blank or 0 for none."),
+    "limite",
+    "limite mw",  # not a message
+)
+_REVERSE = _rating(
+    "reverse_limit_mw",
+    tr_later("Limit the other way; blank for `limit_mw`."),
+    "limite inverso",  # not a message
+)
 _EMERGENCY = _rating(
     "emergency_limit_mw",
-    "Limit both ways after a contingency; blank or 0 for the normal limits.",
-    "limite de emergencia",
+    tr_later("Limit both ways after a contingency; blank or 0 for the normal limits."),
+    "limite de emergencia",  # not a message
 )
 _MONTH = Column("month", Kind.ANY_MONTH, "Month of the limit; blank for all.", required=False, aliases=("mes",))
 _INTERFACE = Column("interface", Kind.TEXT, "A group of branches with a joint limit.", aliases=("enlace", "interfaz"))

@@ -13,6 +13,7 @@ from scipy.sparse.linalg import splu
 
 from simulator.arrays import Bools, Floats, Ints
 from simulator.errors import InputError
+from simulator.language import tr
 
 BASE_MVA = 100.0
 ZERO_REACTANCE_PU = 1e-9
@@ -176,7 +177,7 @@ class Topology:
             return splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01, options={"SymmetricMode": True})
         except RuntimeError as error:
             raise InputError(
-                "the network has no DC flow, because negative reactances cancel positive ones. Check their x_pu."
+                tr("the network has no DC flow, because negative reactances cancel positive ones. Check their x_pu.")
             ) from error
 
     def _solve(self, right_side: Floats, transposed: bool = False) -> Floats:

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from simulator.arrays import Bools, Floats
 from simulator.errors import InputError, NoSolutionError
+from simulator.language import tr
 from simulator.optimize.program import InfeasibleError, LinearProgram
 from simulator.settings import SolverSettings
 
@@ -20,7 +21,9 @@ class CvxpyBackend:
         self._settings = settings
         if settings.name.upper() not in (installed := cp.installed_solvers()):
             names = ", ".join(name.lower() for name in installed)
-            raise InputError(f'solver.name: "{settings.name}" is not installed. Choose one of {names}.')
+            raise InputError(
+                tr('solver.name: "{name}" is not installed. Choose one of {names}.', name=settings.name, names=names)
+            )
 
     def solve(self, program: LinearProgram, *, interior: bool, afresh: bool) -> tuple[Floats, Floats]:
         duals = np.zeros(len(program.row_lower))
@@ -83,12 +86,15 @@ def solve_convex(problem: Any, settings: SolverSettings) -> None:
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
             problem.solve(solver=name, **options.get(name, {}))
     except cp.SolverError as error:
-        raise NoSolutionError(f"{settings.name} failed: {error}") from error
+        raise NoSolutionError(tr("{name} failed: {error}", name=settings.name, error=error)) from error
     if problem.status in (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE):
-        raise InfeasibleError("no solution meets every limit.")
+        raise InfeasibleError(tr("no solution meets every limit."))
     if problem.status == cp.USER_LIMIT:
         raise NoSolutionError(
-            f"the solver stopped at its limit of {seconds:g} s or of steps. Raise solver.time_limit_s."
+            tr(
+                "the solver stopped at its limit of {seconds:g} s or of steps. Raise solver.time_limit_s.",
+                seconds=seconds,
+            )
         )
     if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-        raise NoSolutionError(f"{settings.name} ended with: {problem.status}.")
+        raise NoSolutionError(tr("{name} ended with: {status}.", name=settings.name, status=problem.status))

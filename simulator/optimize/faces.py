@@ -13,6 +13,7 @@ from scipy.sparse.linalg import splu
 
 from simulator.arrays import Bools, Floats, Ints
 from simulator.errors import NoSolutionError
+from simulator.language import tr
 from simulator.optimize.program import LinearProgram, Solution
 
 AT_BOUND = 1e-6
@@ -185,7 +186,7 @@ def _nearest_within(target: Floats, counted: int, rows: Floats, lower: Floats, u
             if status == 1:
                 break
         else:
-            raise NoSolutionError("the choice among equal solutions failed. Look for extreme reactances or prices.")
+            raise NoSolutionError(tr("the choice among equal solutions failed. Look for extreme reactances or prices."))
         point = np.asarray(found)
         if SPRING * np.abs(point - anchor)[counted:].max(initial=0) <= 1e-13 * size:
             break

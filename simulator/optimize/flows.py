@@ -11,6 +11,7 @@ from scipy import sparse
 
 from simulator.arrays import Floats, Ints
 from simulator.errors import NoSolutionError, some
+from simulator.language import tr
 from simulator.network.grid import TOLERANCE_MW, Grid
 from simulator.network.topology import BASE_MVA
 from simulator.optimize.lazy import solve_lazily
@@ -108,7 +109,7 @@ class FlowModel:
         """The most that recomputed flows pass a limit in the program by. Too much is an error."""
         flows = self.grid.rows(self.limits) @ self.flows(values)
         excess = np.maximum(flows - self.program.row_upper[self.rows], self.program.row_lower[self.rows] - flows)
-        return checked_overload_mw(self.grid, self.limits, excess, "recomputed flows")
+        return checked_overload_mw(self.grid, self.limits, excess, tr("recomputed flows"))
 
     def node_prices(self, solution: Solution) -> Floats:
         """What one more MW withdrawn at each node adds to the objective."""
@@ -163,8 +164,13 @@ def checked_overload_mw(grid: Grid, limits: Ints, excess_mw: Floats, cause: str)
     """The most that any of the limits is exceeded by. More than the solver's tolerance explains is an error."""
     if (over := excess_mw > ACCEPTED_OVERLOAD_MW).any():
         raise NoSolutionError(
-            f"the solver's answer fails the independent check: {cause} pass the limit of "
-            f"{some(grid.names(limits[over]))} by up to {excess_mw.max():.3g} MW. Look for extreme reactances."
+            tr(
+                "the solver's answer fails the independent check: {cause} pass the limit of {limits} by up to "
+                "{excess:.3g} MW. Look for extreme reactances.",
+                cause=cause,
+                limits=some(grid.names(limits[over])),
+                excess=excess_mw.max(),
+            )
         )
     return float(excess_mw.max(initial=0))
 

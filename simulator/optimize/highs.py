@@ -9,6 +9,7 @@ import numpy as np
 
 from simulator.arrays import Bools, Floats
 from simulator.errors import NoSolutionError
+from simulator.language import tr
 from simulator.optimize.program import InfeasibleError, LinearProgram
 from simulator.settings import SolverSettings
 
@@ -44,13 +45,15 @@ class HighsBackend:
             self._highs.clearSolver()
             status = self._run("simplex")
         if status == Status.kTimeLimit:
-            raise NoSolutionError(f"the solver stopped after {self._time_limit_s:g} s. Raise solver.time_limit_s.")
+            raise NoSolutionError(
+                tr("the solver stopped after {seconds:g} s. Raise solver.time_limit_s.", seconds=self._time_limit_s)
+            )
         if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
-            raise InfeasibleError("no solution meets every limit.")
+            raise InfeasibleError(tr("no solution meets every limit."))
         if status == Status.kModelEmpty:
             return np.zeros(len(program.cost)), np.zeros(len(program.row_lower))
         if status != Status.kOptimal:
-            raise NoSolutionError(f"HiGHS ended with: {self._highs.modelStatusToString(status)}.")
+            raise NoSolutionError(tr("HiGHS ended with: {status}.", status=self._highs.modelStatusToString(status)))
         solution = self._highs.getSolution()
         return np.array(solution.col_value), np.array(solution.row_dual)
 
@@ -65,7 +68,7 @@ class HighsBackend:
             return np.zeros(len(self._sent[0]), bool), np.ones(len(self._sent[3]), bool)
         basis = self._highs.getBasis()  # `getBasicVariables` is quicker, but crashes after an interior-point solve
         if not basis.valid:
-            raise NoSolutionError("HiGHS gave no basis. Look for extreme reactances, prices or quantities.")
+            raise NoSolutionError(tr("HiGHS gave no basis. Look for extreme reactances, prices or quantities."))
         columns, rows = (np.fromiter(map(int, each), int) == BASIC for each in (basis.col_status, basis.row_status))
         return columns, rows
 
@@ -99,7 +102,7 @@ class HighsBackend:
             entries = _entries(program.matrix[rows:])
             replies.append(highs.addRows(len(row_lower) - rows, row_lower[rows:], row_upper[rows:], *entries))
         if highspy.HighsStatus.kError in replies:
-            raise NoSolutionError("HiGHS refused the problem. Look for extreme reactances, prices or quantities.")
+            raise NoSolutionError(tr("HiGHS refused the problem. Look for extreme reactances, prices or quantities."))
         self._sent = [array.copy() for array in now]
 
 

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from simulator.arrays import Bools, Floats, Ints
 from simulator.errors import NoSolutionError, some
+from simulator.language import tr
 from simulator.network.grid import TOLERANCE_MW, Grid
 from simulator.network.topology import BASE_MVA, Topology
 from simulator.optimize.degeneracy import cheapest_optimum
@@ -134,7 +135,9 @@ class LossBlock:
             self._hold(np.flatnonzero(wrong & ~freed), self.flows(solution.values))
             self._moves += wrong
         names = some(self.curve.topology.branches[self.curve.branches[wrong]])
-        raise NoSolutionError(f"the losses of {names} do not settle on those of their flows. Check their r_pu.")
+        raise NoSolutionError(
+            tr("the losses of {names} do not settle on those of their flows. Check their r_pu.", names=names)
+        )
 
     def reset(self) -> None:
         """Lift every restriction."""

@@ -18,6 +18,7 @@ from scipy import sparse
 
 from simulator.arrays import Bools, Floats, Ints
 from simulator.errors import NoSolutionError
+from simulator.language import tr
 from simulator.optimize.degeneracy import eased
 from simulator.optimize.faces import Face, optimal_duals
 from simulator.optimize.program import LinearProgram, Solution
@@ -64,7 +65,7 @@ def choose_prices(
     try:
         return Priced(_by_the_rule(program, found, weights, prices, in_use), clearing)
     except NoSolutionError:  # the solver's own duals have passed the check, so they can be published
-        note = "the rule for prices could not be applied, so those that are not unique are the solver's choice"
+        note = tr("the rule for prices could not be applied, so those that are not unique are the solver's choice")
         return Priced(found, clearing, (note,))
 
 

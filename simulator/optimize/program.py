@@ -16,6 +16,7 @@ from scipy import sparse
 
 from simulator.arrays import Bools, Floats, Ints
 from simulator.errors import NoSolutionError
+from simulator.language import tr
 from simulator.settings import SolverSettings
 
 # The most that a solution may miss by, relative to the size of the numbers involved.
@@ -122,8 +123,11 @@ class LinearProgram:
             return solution
         misses = ", ".join(f"{name} {value:.2g}" for name, value in solution.residuals.items())
         raise NoSolutionError(
-            f"the solver's answer fails the independent check ({misses}). "
-            "Look for extreme reactances, prices or quantities, or set another solver.name."
+            tr(
+                "the solver's answer fails the independent check ({misses}). Look for extreme reactances, prices or "
+                "quantities, or set another solver.name.",
+                misses=misses,
+            )
         )
 
     def solve_unchecked(self) -> tuple[Floats, Floats]:
@@ -180,7 +184,7 @@ def place(entries: sparse.sparray, columns: Ints, width: int) -> sparse.csr_arra
 
 def _padded(entries: sparse.sparray, shape: tuple[int, int]) -> sparse.csr_array:
     if entries.shape[0] > shape[0] or entries.shape[1] > shape[1]:
-        raise ValueError(f"entries of shape {entries.shape} do not fit in {shape}")
+        raise ValueError(f"entries of shape {entries.shape} do not fit in {shape}")  # not a message
     padded = sparse.csr_array(entries, dtype=float, copy=True)
     padded.sum_duplicates()
     padded.resize(shape)

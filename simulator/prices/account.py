@@ -12,6 +12,7 @@ import numpy as np
 
 from simulator.arrays import Bools
 from simulator.errors import count
+from simulator.language import tr
 from simulator.prices.rows import PriceRows
 from simulator.prices.schema import PRICES
 from simulator.receipt import Entry, add_entries, note_left_out, note_used, recording
@@ -30,7 +31,10 @@ def merging_entries() -> Iterator[None]:
             is_shared = entry.item not in ("file", "sheet", "rows")
             files.setdefault(replace(entry, file="") if is_shared else entry, []).append(entry.file)
         add_entries(
-            replace(entry, file=first + (f" and {count(len(others), 'more file')}" if others else ""))
+            replace(
+                entry,
+                file=tr("{file} and {others}", file=first, others=count(len(others), "more file")) if others else first,
+            )
             for entry, (first, *others) in files.items()
         )
 
@@ -41,13 +45,22 @@ def note_files(files: Sequence[PriceRows], start: dt.date, end: dt.date, superse
         parts = list(group)
         replaced = (superseded[rows] & _inside(rows, start, end) for rows in parts if rows in superseded)
         left_out = {
-            f"outside the period, {start} to {end}": sum(_count_outside(rows, start, end) for rows in parts),
-            "a newer version replaces them": int(sum(map(np.count_nonzero, replaced))),
+            tr("outside the period, {start} to {end}", start=start, end=end): sum(
+                _count_outside(rows, start, end) for rows in parts
+            ),
+            tr("a newer version replaces them"): int(sum(map(np.count_nonzero, replaced))),
         }
         read = sum(map(len, parts))
-        days = f"{min(rows.start for rows in parts)} to {max(rows.end for rows in parts)}"
+        days = tr("{first} to {last}", first=min(rows.start for rows in parts), last=max(rows.end for rows in parts))
         if used := read - sum(left_out.values()):
-            note_used(PRICES.full_name, file, "file", days, f"{read:,} rows read, {used:,} used", rows=used)
+            note_used(
+                PRICES.full_name,
+                file,
+                "file",
+                days,
+                tr("{read:,} rows read, {used:,} used", read=read, used=used),
+                rows=used,
+            )
         for reason, rows in left_out.items():
             if rows:
                 note_left_out(PRICES.full_name, file, "rows" if used else "file", days, reason, rows=rows)

@@ -12,6 +12,7 @@ from typing import Any
 from zipfile import BadZipFile, ZipFile, ZipInfo
 
 from simulator.errors import InputError
+from simulator.language import tr
 from simulator.limits import check_archive
 from simulator.tables.reading.sources import reading
 
@@ -35,8 +36,11 @@ def _unpacking(name: str) -> Iterator[None]:
         with reading(name):
             yield
     except (BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError) as error:
-        reason = "has a password" if "encrypted" in str(error) else f"cannot be read ({error})"
-        raise InputError(f"the ZIP {reason}. Unpack it, or download it again.", name) from error
+        if "encrypted" in str(error):
+            message = tr("the ZIP has a password. Unpack it, or download it again.")
+        else:
+            message = tr("the ZIP cannot be read ({error}). Unpack it, or download it again.", error=error)
+        raise InputError(message, name) from error
 
 
 class _OpenedForEachRead(io.RawIOBase):

@@ -16,6 +16,7 @@ from simulator.arrays import Bools, Floats, Ints
 from simulator.clock.calendar import Calendar
 from simulator.clock.hours import renumber, why_no_hour
 from simulator.errors import Findings, InputError, Problem, count, some, warn
+from simulator.language import tr
 from simulator.prices.account import note_files
 from simulator.prices.components import check_across_nodes
 from simulator.prices.panel import COMPONENTS, PricePanel, period_within
@@ -46,7 +47,7 @@ def assemble(
     """
     files = sorted((rows for rows in files if len(rows)), key=lambda rows: rows.file)
     if not files:
-        raise InputError("there are no prices in it.", source)
+        raise InputError(tr("there are no prices in it."), source)
     columns, currencies = _columns(files, source), _currencies(files)
     nodes = pd.Index(sorted(set(columns.values())), dtype=object, name="node")
     given = [name for name in COMPONENTS if any(name in rows.values for rows in files)]
@@ -85,8 +86,14 @@ def _currencies(files: Sequence[PriceRows]) -> tuple[Stated, ...]:
     """The first header that states a currency. The others must agree with it."""
     stated = [each for rows in files for each in rows.currencies]
     if other := next((each for each in stated if each.currency != stated[0].currency), None):
-        message = f'"{other.header}" is in {other.currency}, and "{stated[0].header}" of {stated[0].file} is not.'
-        raise InputError([Problem(f"{message} Convert one of them.", other.file, other.line, other.column)])
+        message = tr(
+            '"{header}" is in {currency}, and "{first}" of {file} is not. Convert one of them.',
+            header=other.header,
+            currency=other.currency,
+            first=stated[0].header,
+            file=stated[0].file,
+        )
+        raise InputError([Problem(message, other.file, other.line, other.column)])
     return tuple(stated[:1])
 
 
@@ -100,8 +107,16 @@ def _in_period(
     (first, first_in), (last, last_in) = (edge(days, key=lambda each: each[0]) for edge in (min, max))
     if ((last - first).days + 1) * 24 * width > MOST_PRICES:
         raise InputError(
-            f"{count(width, 'node')} from {first} ({first_in}) to {last} ({last_in}) are more than "
-            f"{MOST_PRICES:,} hourly prices. Correct the date if one is mistyped, or give fewer years at a time.",
+            tr(
+                "{nodes} from {first} ({first_in}) to {last} ({last_in}) are more than {most:,} hourly prices. "
+                "Correct the date if one is mistyped, or give fewer years at a time.",
+                nodes=count(width, "node"),
+                first=first,
+                first_in=first_in,
+                last=last,
+                last_in=last_in,
+                most=MOST_PRICES,
+            ),
             source,
         )
     return kept, calendar.hours(first, last)
@@ -204,8 +219,15 @@ class _Merger:
                 superseded |= np.isin(rows.dates, days)[rows.time_codes]
                 self.superseded[rows] = superseded
                 warn(
-                    f"there is more than one version of {some(days)}. That of {other.stamp} ({other.file}) "
-                    f"is taken, and that of {rows.stamp} ({rows.file}) is left out."
+                    tr(
+                        "there is more than one version of {days}. That of {newer} ({newer_file}) is taken, and that "
+                        "of {older} ({older_file}) is left out.",
+                        days=some(days),
+                        newer=other.stamp,
+                        newer_file=other.file,
+                        older=rows.stamp,
+                        older_file=rows.file,
+                    )
                 )
         return superseded
 
@@ -213,11 +235,20 @@ class _Merger:
         number = np.searchsorted(offsets, self.filled_by[cell], side="right") - 1
         other = self.files[number]
         name = next(name for name in rows.values if abs(rows.values[name][row] - self.values[name][cell]) > SAME_PRICE)
-        place = f"line {other.lines[self.filled_by[cell] - offsets[number]]}"
-        remedy = "Remove the wrong row."
-        if other.file != rows.file:
-            place, remedy = f"{other.file}, {place},", "No stamp says which is newer: remove the wrong file."
-        return (
-            f"{rows.describe(row)} has {name} {rows.values[name][row]:.12g}, "
-            f"but {place} has {self.values[name][cell]:.12g}. {remedy}"
+        values = {
+            "cell": rows.describe(row),
+            "component": name,
+            "value": rows.values[name][row],
+            "other": self.values[name][cell],
+            "line": other.lines[self.filled_by[cell] - offsets[number]],
+        }
+        if other.file == rows.file:
+            return tr(
+                "{cell} has {component} {value:.12g}, but line {line} has {other:.12g}. Remove the wrong row.", **values
+            )
+        return tr(
+            "{cell} has {component} {value:.12g}, but {file}, line {line}, has {other:.12g}. No stamp says which is "
+            "newer: remove the wrong file.",
+            file=other.file,
+            **values,
         )

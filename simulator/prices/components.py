@@ -8,6 +8,7 @@ import numpy as np
 
 from simulator.arrays import Bools, Floats
 from simulator.errors import Findings, InputError, count, warn
+from simulator.language import tr, tr_later
 from simulator.prices.panel import COMPONENTS, PricePanel
 from simulator.prices.rows import PriceRows
 
@@ -15,7 +16,7 @@ ROUNDING = 0.05  # four figures rounded to cents miss by up to 0.02
 # In CENACE's year from July 2016, the energy component of a few zones differs from the others' in 45 hours.
 MAX_ODD_SHARE = 0.02
 MIN_PRICES_FOR_SHARE = 1000
-OPPOSITE_SIGN = (
+OPPOSITE_SIGN = tr_later(
     "Congestion with the opposite sign would fit. Change its sign, so that price = energy + losses + congestion."
 )
 
@@ -31,7 +32,7 @@ def check_across_nodes(panel: PricePanel) -> None:
     given = panel.components
     if len(given) == len(COMPONENTS) and (wrong := np.argwhere(_misses_sum(given))).size:
         row, node = wrong[0]
-        place = f"at {panel.nodes[node]} in {_name_hour(panel, row)}"
+        place = tr("at {node} in {hour}", node=panel.nodes[node], hour=_name_hour(panel, row))
         raise InputError(f"{place}, {_describe_sum(given, (row, node))}", panel.file)
     if {"price", "congestion"} <= given.keys():
         _check_energy(panel)
@@ -43,8 +44,15 @@ def _misses_sum(values: Mapping[str, Floats]) -> Bools:
 
 def _describe_sum(values: Mapping[str, Floats], cell: int | tuple[int, int]) -> str:
     price, energy, losses, congestion = (values[name][cell] for name in COMPONENTS)
-    remedy = OPPOSITE_SIGN if abs(energy + losses - congestion - price) <= ROUNDING else "Correct the wrong one."
-    return f"energy, losses and congestion add up to {energy + losses + congestion:.10g}, not {price:.10g}. {remedy}"
+    remedy = (
+        tr(OPPOSITE_SIGN) if abs(energy + losses - congestion - price) <= ROUNDING else tr("Correct the wrong one.")
+    )
+    return tr(
+        "energy, losses and congestion add up to {total:.10g}, not {price:.10g}. {remedy}",
+        total=energy + losses + congestion,
+        price=price,
+        remedy=remedy,
+    )
 
 
 def _check_energy(panel: PricePanel) -> None:
@@ -58,27 +66,45 @@ def _check_energy(panel: PricePanel) -> None:
         return
     row = uneven[0]
     low, high = np.nanargmin(energy[row]), np.nanargmax(energy[row])
-    found = (
+    found = tr(
         "price less losses less congestion is the energy component, which an island's nodes share. But it differs in "
-        f"{count(len(uneven), 'hour')}: in {_name_hour(panel, row)} it is {energy[row, low]:.10g} at "
-        f"{panel.nodes[low]} and {energy[row, high]:.10g} at {panel.nodes[high]}."
+        "{hours}: in {hour} it is {low:.10g} at {low_node} and {high:.10g} at {high_node}.",
+        hours=count(len(uneven), "hour"),
+        hour=_name_hour(panel, row),
+        low=energy[row, low],
+        low_node=panel.nodes[low],
+        high=energy[row, high],
+        high_node=panel.nodes[high],
     )
     if np.mean(_spread(rest[uneven] + given["congestion"][uneven]) <= ROUNDING) > 1 / 2:
-        raise InputError(f"{found} {OPPOSITE_SIGN}", panel.file)
+        raise InputError(f"{found} {tr(OPPOSITE_SIGN)}", panel.file)
     if "losses" not in given:
         return  # the differences may be the losses
     odd = np.count_nonzero(np.abs(energy[uneven] - np.nanmedian(energy[uneven], axis=1, keepdims=True)) > ROUNDING)
     if (prices := np.count_nonzero(~np.isnan(energy))) >= MIN_PRICES_FOR_SHARE and odd <= MAX_ODD_SHARE * prices:
-        warn(f"{panel.file}: {found} Published prices have a few such hours, so these are read as they are.")
+        warn(
+            tr(
+                "{file}: {found} Published prices have a few such hours, so these are read as they are.",
+                file=panel.file,
+                found=found,
+            )
+        )
     elif islands := _count_islands(energy):
-        warn(f"{panel.file}: {found} The {islands} groups of nodes that always agree are taken for islands.")
+        warn(
+            tr(
+                "{file}: {found} The {islands} groups of nodes that always agree are taken for islands.",
+                file=panel.file,
+                found=found,
+                islands=islands,
+            )
+        )
     else:
-        remedy = "Correct the wrong component. If the figures are right, add an energy column."
+        remedy = tr("Correct the wrong component. If the figures are right, add an energy column.")
         raise InputError(f"{found} {remedy}", panel.file)
 
 
 def _name_hour(panel: PricePanel, row: int) -> str:
-    return f"hour {panel.hours['hour'].iloc[row]} of {panel.hours['date'].iloc[row]:%Y-%m-%d}"
+    return tr("hour {hour} of {day:%Y-%m-%d}", hour=panel.hours["hour"].iloc[row], day=panel.hours["date"].iloc[row])
 
 
 def _spread(values: Floats) -> Floats:

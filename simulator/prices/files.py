@@ -13,6 +13,7 @@ from zipfile import ZipFile, ZipInfo
 import pandas as pd
 
 from simulator.errors import InputError, some, warn
+from simulator.language import tr, tr_later
 from simulator.limits import MOST_ARCHIVE_BYTES, MOST_WORKBOOK_BYTES, check_archive, check_file, check_most
 from simulator.prices.archives import open_archive, read_member
 from simulator.prices.schema import PRICES
@@ -25,7 +26,7 @@ from simulator.tables.writing.writer import RECORD, runs_in
 ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".json", ".xml", ".zip")
 SAVED_REPLY = re.compile(r"(json|xml) ?(\(\d+\))?")  # a browser names it for the last part of its address
 CLUTTER = (".", "~$", "__macosx", "thumbs.db", "desktop.ini")  # how the files that systems leave behind begin
-HIDDEN, OTHER_RESULT = "it is a hidden or system file", "it is another result of porteo's"
+HIDDEN, OTHER_RESULT = tr_later("it is a hidden or system file"), tr_later("it is another result of porteo's")
 MOST_ZIP_DEPTH = 3
 MOST_FILES = 100_000
 MAX_SAMPLED_ROWS = 1000
@@ -92,11 +93,19 @@ def price_files(source: Source) -> list[PriceFile]:
     with reading(str(path)):
         files = [file for each in search.on_disk(path) for file in search.expand(PriceFile(str(each), each))]
     if not files:
-        raise InputError(f"there are no price files in it. They end in {', '.join(ENDINGS)}.", str(path))
+        raise InputError(
+            tr("there are no price files in it. They end in {endings}.", endings=", ".join(ENDINGS)), str(path)
+        )
     for name, reason in search.left_out.items():
         note_left_out(PRICES.full_name, name, "file", PurePosixPath(name).name, reason)
     if search.passed_over:
-        warn(f"{path}: these are not tables, and were passed over: {some(sorted(search.passed_over))}.")
+        warn(
+            tr(
+                "{path}: these are not tables, and were passed over: {names}.",
+                path=path,
+                names=some(sorted(search.passed_over)),
+            )
+        )
     return sorted(files, key=lambda file: file.name)
 
 
@@ -141,11 +150,13 @@ class _Search:
             yield file
             return
         if depth == MOST_ZIP_DEPTH:
-            raise InputError(f"the ZIPs are nested more than {MOST_ZIP_DEPTH} deep. Unpack them.", file.name)
+            raise InputError(
+                tr("the ZIPs are nested more than {most} deep. Unpack them.", most=MOST_ZIP_DEPTH), file.name
+            )
         archive = open_archive(file.source if isinstance(file.source, Path) else file.read(), file.name)
         members = [(PurePosixPath(each.filename.replace("\\", "/")), each) for each in archive.infolist()]
         self.expanded_bytes += sum(member.file_size for _, member in members)
-        check_most(self.expanded_bytes, MOST_ARCHIVE_BYTES, "bytes once expanded, with the other ZIPs", file.name)
+        check_most(self.expanded_bytes, MOST_ARCHIVE_BYTES, tr("bytes once expanded, with the other ZIPs"), file.name)
         results = {
             path.parent / name
             for path, member in members
@@ -158,7 +169,7 @@ class _Search:
             if member.is_dir():
                 continue
             if clutter or path in results:
-                self.left_out[name] = HIDDEN if clutter else OTHER_RESULT
+                self.left_out[name] = tr(HIDDEN if clutter else OTHER_RESULT)
             elif self._is_table(member.filename, file.name):
                 yield from self.expand(PriceFile(name, member=(archive, member)), depth + 1)
 
@@ -167,7 +178,7 @@ class _Search:
         self._note_results(whole := folder.resolve())
         for path in sorted(folder.iterdir()):
             if (clutter := path.name.lower().startswith(CLUTTER)) or whole / path.name in self.other_results:
-                self.left_out[str(path)] = HIDDEN if clutter else OTHER_RESULT
+                self.left_out[str(path)] = tr(HIDDEN if clutter else OTHER_RESULT)
             elif path.is_dir() and not path.is_symlink():
                 yield from self._folder(path)
             elif self._is_table(path.name, str(folder)):
@@ -180,11 +191,13 @@ class _Search:
     def _is_table(self, name: str, place: str) -> bool:
         self.files += 1
         if self.files > MOST_FILES:
-            raise InputError(f"the prices are in more than {MOST_FILES:,} files. Give fewer at a time.", place)
+            raise InputError(
+                tr("the prices are in more than {most:,} files. Give fewer at a time.", most=MOST_FILES), place
+            )
         last = name.lower().rpartition("/")[2]
         if not (is_table := last.endswith(ENDINGS) or bool(SAVED_REPLY.fullmatch(last))):
             self.passed_over.append(name)
-            self.left_out[f"{place}/{name}"] = "it is not a table"
+            self.left_out[f"{place}/{name}"] = tr("it is not a table")
         return is_table
 
 

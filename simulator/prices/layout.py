@@ -14,6 +14,7 @@ from pathlib import PurePosixPath
 import pandas as pd
 
 from simulator.errors import InputError, noting_warnings
+from simulator.language import tr, tr_later
 from simulator.prices.files import MAX_SAMPLED_ROWS, PriceFile
 from simulator.prices.markets import (
     DAY_AHEAD,
@@ -36,10 +37,12 @@ from simulator.tables.reading.sources import Source, open_sheet, reading
 from simulator.tables.schema import DATE, HOUR, NODE, Column, Kind, Schema
 
 # Headers that are the node only in a table that has no other, the best first.
-OTHER_NODE_HEADERS = ("location", "location name", "pnode name", "node name", "settlement point", "ubicacion")
+OTHER_NODE_HEADERS = (  # not a message
+    "location", "location name", "pnode name", "node name", "settlement point", "ubicacion",
+)  # fmt: skip
 LOCATION = Column("location", Kind.TEXT, "A node.", required=False, aliases=OTHER_NODE_HEADERS)
 INDEX_HEADERS = ("", "Unnamed: 0", "index")  # what pandas calls an index that has no name
-NO_PRICES, LACKS_A_COLUMN = "it has no table of prices", "it lacks a column of the prices table"
+NO_PRICES, LACKS_A_COLUMN = tr_later("it has no table of prices"), tr_later("it lacks a column of the prices table")
 _NUMBER = re.compile(r"[-+\u2212($\s]*[\d.,][\d.,'\s]*(?:[eE][-+]?\d+)?[-)]?")
 
 
@@ -75,7 +78,8 @@ class Layout:
     def is_gridstatus(self) -> bool:
         """Whether it has the headers of the tables that the gridstatus library makes of North America's prices."""
         headers = {words_of(cell) for cell in self.header.cells}
-        return self.time_header is not None and "lmp" in headers and bool(headers & {"location", "location name"})
+        has_location = bool(headers & {"location", "location name"})  # not a message
+        return self.time_header is not None and "lmp" in headers and has_location
 
     @property
     def says_day_ahead(self) -> bool:
@@ -110,18 +114,20 @@ class _Finder:
 
     def layouts_of_sheets(self) -> tuple[list[Layout], dict[str, str]]:
         """The layouts of the sheets to read, and the reason for leaving out each of the others."""
-        found, left_out = {}, dict.fromkeys(self.sheets, NO_PRICES)
+        found, left_out = {}, dict.fromkeys(self.sheets, tr(NO_PRICES))
         for name in self.sheets:
             with suppress(InputError):
                 found[name] = replace(self, schema=replace(self.schema, sheets=(name,)), sheets=[name]).layout()
         whole = {name: layout for name, layout in found.items() if layout.is_whole}
         needed = {DATE.name, HOUR.name, TIME.name, NODE.name, "price"}
-        left_out |= {name: LACKS_A_COLUMN for name, each in found.items() if len(needed & {*each.header.positions}) > 2}
+        left_out |= {
+            name: tr(LACKS_A_COLUMN) for name, each in found.items() if len(needed & {*each.header.positions}) > 2
+        }
         named = [name for name in whole if name.strip().lower() == self.schema.name]
         preferences = {
             REAL_TIME: [name for name, each in whole.items() if {REAL_TIME} not in each.markets.values()],
-            f'the sheet "{self.schema.name}" is read': named,
-            "it may be a pivot of another sheet": [name for name, each in whole.items() if each.wide is None],
+            tr('the sheet "{sheet}" is read', sheet=self.schema.name): named,
+            tr("it may be a pivot of another sheet"): [name for name, each in whole.items() if each.wide is None],
         }
         for reason, preferred in preferences.items():
             if kept := {name: layout for name, layout in whole.items() if name in preferred}:
@@ -187,9 +193,9 @@ class _Finder:
 
     def _labels(self, sheet: Sheet) -> list[tuple[str, str]]:
         return [
-            *(("its sheet's name", name) for name in self.sheets),
-            *(("its title", title) for title in sheet.titles),
-            ("its name", PurePosixPath(self.file.name.replace("\\", "/")).stem),
+            *((tr("its sheet's name"), name) for name in self.sheets),
+            *((tr("its title"), title) for title in sheet.titles),
+            (tr("its name"), PurePosixPath(self.file.name.replace("\\", "/")).stem),
         ]
 
     def _time_header(self, times: Sequence[str], sheet: Sheet) -> str | None:

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from simulator.errors import InputError, count, some
+from simulator.language import tr
 from simulator.prices.schema import PRICES
 from simulator.receipt import note_left_out
 from simulator.tables.cells.values import Body, Coded, text_of
@@ -19,7 +20,10 @@ MARKET = Column("market", Kind.TEXT, "MDA or MTR.", required=False, aliases=("me
 DAY_AHEAD, REAL_TIME = "day-ahead", "real-time"
 
 _PRICE_WORD = r"(?:lb?mps?|pmls?|pz|prices?|precios?|locales|distribuidos|congestion|energy|loss(?:es)?)"
-_NAMES = {DAY_AHEAD: r"mda|(?:dia en )?adelanto|day ?ahead", REAL_TIME: r"mtr(?: ?expost)?|tiempo ?real|real ?time"}
+_NAMES = {  # not a message
+    DAY_AHEAD: r"mda|(?:dia en )?adelanto|day ?ahead",
+    REAL_TIME: r"mtr(?: ?expost)?|tiempo ?real|real ?time",
+}
 # These may be initials, so they count only alone, beside a word for a price, or in a column of markets.
 _INITIALS = {DAY_AHEAD: r"dam?", REAL_TIME: r"rt[md]?"}
 _DENIED = re.compile(rf"\b(?:no|not|non|without|excluding|excluye)(?: [a-z]+){{0,3}}? (?:{_NAMES[REAL_TIME]})\b")
@@ -73,8 +77,11 @@ def split_market(header: str) -> tuple[str, str | None]:
 
 def real_time_error(evidence: str, file: str) -> InputError:
     return InputError(
-        f"it holds real-time (MTR) prices, as {evidence} says. Rights settle on day-ahead (MDA) prices only. "
-        "Remove it, and give the day-ahead prices.",
+        tr(
+            "it holds real-time (MTR) prices, as {evidence} says. Rights settle on day-ahead (MDA) prices only. "
+            "Remove it, and give the day-ahead prices.",
+            evidence=evidence,
+        ),
         file,
     )
 
@@ -89,10 +96,15 @@ def day_ahead_rows(body: Body, file: str) -> Body:
         return replace(body, cells=cells)
     names = some(sorted({text_of(column.values[code]) for code in np.unique(column.codes[real_time])}))
     if not (markets == DAY_AHEAD)[column.codes].any():
-        raise real_time_error(f"{names} in its column of markets", file)
+        raise real_time_error(tr("{names} in its column of markets", names=names), file)
     rows, kept = int(real_time.sum()), ~real_time
-    warning = f"{file}: only the day-ahead prices are read. Left out: {count(rows, 'real-time row')} ({names})."
-    note_left_out(PRICES.full_name, file, "rows", names, "real-time prices", rows=rows, warning=warning)
+    warning = tr(
+        "{file}: only the day-ahead prices are read. Left out: {rows} ({names}).",
+        file=file,
+        rows=count(rows, "real-time row"),
+        names=names,
+    )
+    note_left_out(PRICES.full_name, file, "rows", names, tr("real-time prices"), rows=rows, warning=warning)
     for name, each in cells.items():
         cells[name] = replace(each, codes=each.codes[kept]) if isinstance(each, Coded) else each[kept]
     return replace(body, cells=cells, lines=body.lines[kept])

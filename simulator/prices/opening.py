@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from simulator.errors import some, warn
+from simulator.errors import all_of, some, warn
+from simulator.language import tr
 from simulator.prices.files import PriceFile
 from simulator.prices.layout import NO_PRICES, Layout
 from simulator.prices.markets import MARKET, REAL_TIME, day_ahead_rows, markets_named, real_time_error
@@ -38,7 +39,7 @@ def refuse_real_time_note(sheet: Sheet, layout: Layout) -> None:
     if not layout.says_day_ahead and MARKET.name not in layout.header.positions:
         for text in sheet.header.remarks:
             if markets_named(text) == {REAL_TIME}:
-                raise real_time_error(f'its note "{shortened(text)}"', sheet.file)
+                raise real_time_error(tr('its note "{text}"', text=shortened(text)), sheet.file)
 
 
 def _refuse_real_time(file: PriceFile, layout: Layout) -> None:
@@ -47,10 +48,10 @@ def _refuse_real_time(file: PriceFile, layout: Layout) -> None:
             raise real_time_error(evidence, file.name)
     if not layout.is_whole:
         for header in layout.real_time_headers:
-            raise real_time_error(f'the header "{header}"', file.name)
+            raise real_time_error(tr('the header "{header}"', header=header), file.name)
         for name, reason in layout.other_sheets.items():
             if reason == REAL_TIME:
-                raise real_time_error(f'the name of its sheet "{name}"', file.name)
+                raise real_time_error(tr('the name of its sheet "{name}"', name=name), file.name)
     told_apart = layout.says_day_ahead or MARKET.name in layout.header.positions or layout.real_time_headers
     if layout.markets and not told_apart and REAL_TIME not in layout.other_sheets.values():
         raise real_time_error(min(layout.markets), file.name)
@@ -58,23 +59,41 @@ def _refuse_real_time(file: PriceFile, layout: Layout) -> None:
 
 def _note_left_out(file: PriceFile, sheet: Sheet, layout: Layout) -> None:
     for name, reason in layout.other_sheets.items():
-        cause = "it says that it holds real-time prices" if reason == REAL_TIME else reason
-        warning = "" if reason == NO_PRICES else f"{file.name}: the sheet {name} is left out, because {cause}."
+        cause = tr("it says that it holds real-time prices") if reason == REAL_TIME else reason
+        warning = (
+            ""
+            if reason == tr(NO_PRICES)
+            else tr("{file}: the sheet {sheet} is left out, because {cause}.", file=file.name, sheet=name, cause=cause)
+        )
         note_left_out(PRICES.full_name, file.name, "sheet", name, cause, warning=warning)
     for header in layout.real_time_headers:
-        note_left_out(PRICES.full_name, sheet.file, "column", header, "real-time prices")
+        note_left_out(PRICES.full_name, sheet.file, "column", header, tr("real-time prices"))
     if layout.real_time_headers:
-        warn(f"{sheet.file}: these columns hold real-time prices, and are left out: {some(layout.real_time_headers)}.")
+        warn(
+            tr(
+                "{file}: these columns hold real-time prices, and are left out: {headers}.",
+                file=sheet.file,
+                headers=some(layout.real_time_headers),
+            )
+        )
     for header in sheet.header.extra:
-        note_left_out(PRICES.full_name, sheet.file, "column", header, "it has no header, and follows the components")
+        note_left_out(
+            PRICES.full_name, sheet.file, "column", header, tr("it has no header, and follows the components")
+        )
 
 
 def _as_wide(sheet: Sheet, wide: WideColumns) -> Sheet:
-    held = " and ".join(dict.fromkeys(component for _, component in wide.holds.values()))
-    detail = f"the {held} of each node, {wide.reason}"
+    held = all_of(dict.fromkeys(component for _, component in wide.holds.values()))
+    detail = tr("the {components} of each node, {reason}", components=held, reason=wide.reason)
     note_used(PRICES.full_name, sheet.file, "column", some(wide.holds, 3), detail)
     if wide.in_doubt:
-        warn(f"{sheet.file}: its columns are read as {detail}. If they hold whole prices, take that word out.")
+        warn(
+            tr(
+                "{file}: its columns are read as {detail}. If they hold whole prices, take that word out.",
+                file=sheet.file,
+                detail=detail,
+            )
+        )
     currencies = [each for each in sheet.header.currencies if unit_of(each[0])]  # MN may be a node
     return replace(sheet, header=replace(sheet.header, currencies=currencies))
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from simulator.arrays import Floats, Ints
 from simulator.errors import InputError
+from simulator.language import tr
 from simulator.tables.currencies import Stated
 
 if TYPE_CHECKING:
@@ -43,8 +44,11 @@ class PricePanel:
     def component(self, name: str) -> Floats:
         if name not in self.components:
             raise InputError(
-                f'the prices have no "{name}" column, which this calculation needs. Add it. '
-                f'A table with a column for each node holds it only if its sheet or file is called "{name}".',
+                tr(
+                    'the prices have no "{name}" column, which this calculation needs. Add it. A table with a column '
+                    'for each node holds it only if its sheet or file is called "{name}".',
+                    name=name,
+                ),
                 self.file,
             )
         return self.components[name]
@@ -113,8 +117,14 @@ def period_within(
     start, end = start or first, end or last
     if not first <= start <= end <= last:
         raise InputError(
-            f"the prices run from {first} to {last}, but the period asked for is {start} to {end}. "
-            "Add the missing days, or change period.start and period.end.",
+            tr(
+                "the prices run from {first} to {last}, but the period asked for is {start} to {end}. Add the missing "
+                "days, or change period.start and period.end.",
+                first=first,
+                last=last,
+                start=start,
+                end=end,
+            ),
             file,
         )
     return start, end

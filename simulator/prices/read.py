@@ -14,6 +14,7 @@ import pandas as pd
 
 from simulator.clock.calendar import Calendar
 from simulator.errors import Findings, InputError
+from simulator.language import tr
 from simulator.prices.account import merging_entries
 from simulator.prices.assemble import THREADS, assemble
 from simulator.prices.components import check_sum
@@ -70,7 +71,7 @@ def read_each(files: Sequence[T], read: Callable[[T], R]) -> list[R]:
     try:
         with Findings() as findings:
             readings = [pool.submit(copy_context().run, read, file) for file in files]
-            for reading in track(readings, "Reading prices", len(files)):
+            for reading in track(readings, tr("Reading prices"), len(files)):
                 with findings.collect():
                     found.append(reading.result())
     finally:

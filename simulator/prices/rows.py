@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from simulator.arrays import Dates, Floats, Ints
 from simulator.errors import MOST_PROBLEMS_PER_CHECK, Findings
+from simulator.language import tr
 from simulator.tables.currencies import Stated
 
 Codes = NDArray[np.integer[Any]]
@@ -51,7 +52,7 @@ class PriceRows:
 
     def describe(self, row: int) -> str:
         day, hour = self.time_of(row)
-        return f'"{self.nodes[self.node_codes[row]]}" in hour {hour} of {day}'
+        return tr('"{node}" in hour {hour} of {day}', node=self.nodes[self.node_codes[row]], hour=hour, day=day)
 
     def report(self, findings: Findings, wrong: Ints, column: str, message: Callable[[int], str]) -> None:
         """Add a problem for each of the rows `wrong`."""
@@ -59,7 +60,10 @@ class PriceRows:
             findings.add(message(row), self.file, int(self.lines[row]), column)
         if len(wrong) > MOST_PROBLEMS_PER_CHECK:
             findings.add(
-                f"and {len(wrong) - MOST_PROBLEMS_PER_CHECK:,} more lines like these.", self.file, None, column
+                tr("and {number:,} more lines like these.", number=len(wrong) - MOST_PROBLEMS_PER_CHECK),
+                self.file,
+                None,
+                column,
             )
 
 

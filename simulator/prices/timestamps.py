@@ -15,6 +15,7 @@ import pandas as pd
 from simulator.arrays import Bools, Dates, Ints
 from simulator.clock.calendar import Calendar, load_zone
 from simulator.errors import InputError, Problem, warn
+from simulator.language import tr, tr_later
 from simulator.prices.markets import words_of
 from simulator.prices.schema import PRICES
 from simulator.receipt import note_used
@@ -25,8 +26,10 @@ ONE_HOUR = dt.timedelta(hours=1)
 MINUTES_IN_DAY = 24 * 60
 START, END = "start", "end"
 
-_PLAIN = ("time", "timestamp", "datetime", "fecha hora", "fecha y hora", "tiempo", "marca de tiempo", "marca temporal")
-_EDGES = (
+_PLAIN = (  # not a message
+    "time", "timestamp", "datetime", "fecha hora", "fecha y hora", "tiempo", "marca de tiempo", "marca temporal",
+)  # fmt: skip
+_EDGES = (  # not a message
     *(
         name
         for noun in ("interval", "period", "hour", "time", "datetime")
@@ -119,9 +122,14 @@ class Timestamps:
         """The market's days in order, each row's place among them, and its elapsed hour from 1."""
         zone = self._zone(calendar)
         local = [stamp.astimezone(zone).replace(tzinfo=None) if stamp.tzinfo else stamp for stamp in self.stamps]
-        self._refuse([each.minute != 0 for each in local], "is not on the hour. Give one price for each hour.")
+        self._refuse(
+            [each.minute != 0 for each in local], tr_later("{time} is not on the hour. Give one price for each hour.")
+        )
         if len(local) > 1 and len({stamp.time() for stamp in self.stamps}) == 1:
-            self._refuse([True], "is the only time of day in the table. Give a price for each hour, and its hour.")
+            self._refuse(
+                [True],
+                tr_later("{time} is the only time of day in the table. Give a price for each hour, and its hour."),
+            )
         edge = self._edge(local)
         if self.stamps[0].tzinfo:
             starts, codes = [stamp - ONE_HOUR if edge == END else stamp for stamp in self.stamps], self.codes
@@ -131,7 +139,9 @@ class Timestamps:
         midnights = (dt.datetime.combine(day, dt.time(), zone).astimezone(dt.UTC) for day in days)
         hours = [(start - midnight) // ONE_HOUR + 1 for start, midnight in zip(starts, midnights, strict=True)]
         day_codes, distinct = pd.factorize(np.array(days, "datetime64[D]")[codes].view(np.int64), sort=True)
-        detail = f"the {edge} of each hour" + (f", in the days of {calendar.timezone}" if calendar.timezone else "")
+        detail = tr("the end of each hour") if edge == END else tr("the start of each hour")
+        if calendar.timezone:
+            detail = tr("{edge}, in the days of {zone}", edge=detail, zone=calendar.timezone)
         note_used(PRICES.full_name, self.file, "column", self.header, detail)
         return distinct.view("datetime64[D]"), day_codes, np.array(hours)[codes]
 
@@ -140,24 +150,40 @@ class Timestamps:
         first, offsets = self.stamps[0], {stamp.utcoffset() for stamp in self.stamps}
         mixed = [(stamp.tzinfo is None) != (first.tzinfo is None) for stamp in self.stamps]
         self._refuse(
-            mixed, "is among times of which some have an offset from UTC and some have none. Write them alike."
+            mixed,
+            tr_later(
+                "{time} is among times of which some have an offset from UTC and some have none. Write them alike."
+            ),
         )
         in_utc = offsets == {dt.timedelta(0)}
         if calendar.timezone is None:
             if in_utc or len(offsets) > 1:
-                reason = "are in UTC" if in_utc else "have more than one offset from UTC"
-                raise InputError(
-                    f'the times under "{self.header}" {reason}, and nothing says where the market\'s day begins. '
-                    "Set calendar.timezone, as in --set calendar.timezone=America/New_York.",
-                    self.file,
-                )
+                if in_utc:
+                    fault = tr(
+                        'the times under "{header}" are in UTC, and nothing says where the market\'s day begins.',
+                        header=self.header,
+                    )
+                else:
+                    fault = tr(
+                        'the times under "{header}" have more than one offset from UTC, and nothing says where the '
+                        "market's day begins.",
+                        header=self.header,
+                    )
+                remedy = tr("Set calendar.timezone, as in --set calendar.timezone=America/New_York.")
+                raise InputError(f"{fault} {remedy}", self.file)
             return first.tzinfo or dt.UTC
         zone = load_zone(calendar.timezone)
         foreign = (each for each in self.stamps if each.astimezone(zone).utcoffset() != each.utcoffset())
         if first.tzinfo and not in_utc and (other := next(foreign, None)):
             warn(
-                f"{self.file}: {other} is read as {other.astimezone(zone):%Y-%m-%d %H:%M} in {calendar.timezone}, "
-                "and so on. If the market keeps another clock, set calendar.timezone."
+                tr(
+                    "{file}: {typed} is read as {local:%Y-%m-%d %H:%M} in {zone}, and so on. If the market keeps "
+                    "another clock, set calendar.timezone.",
+                    file=self.file,
+                    typed=other,
+                    local=other.astimezone(zone),
+                    zone=calendar.timezone,
+                )
             )
         return zone
 
@@ -168,8 +194,12 @@ class Timestamps:
         if (min(local).hour, max(local).hour) != (1, 0):
             return START
         warn(
-            f'{self.file}: the times under "{self.header}" run from 01:00 to midnight, so each is read as the end of '
-            'its hour. Head the column "Interval End" to confirm that, or "Interval Start".'
+            tr(
+                '{file}: the times under "{header}" run from 01:00 to midnight, so each is read as the end of its '
+                'hour. Head the column "Interval End" to confirm that, or "Interval Start".',
+                file=self.file,
+                header=self.header,
+            )
         )
         return END
 
@@ -187,8 +217,11 @@ class Timestamps:
                 repeats = replace(self, stamps=earlier)._repeats(zone)
         self._refuse(
             [not _exists(time, zone) for time in times],
-            f"falls in the hour that the clock skips in {zone}. Give the times their offset from UTC, or set "
-            "calendar.timezone to the table's own clock (UTC never changes).",
+            tr_later(
+                "{time} falls in the hour that the clock skips in {zone}. Give the times their offset from UTC, or "
+                "set calendar.timezone to the table's own clock (UTC never changes)."
+            ),
+            zone=zone,
         )
         starts = [time.replace(tzinfo=zone, fold=fold).astimezone(dt.UTC) - back for time in times for fold in (0, 1)]
         return starts, self.codes * 2 + repeats
@@ -203,12 +236,13 @@ class Timestamps:
         repeats[rows] = pd.DataFrame({"time": self.codes[rows], "node": self.node_codes[rows]}).duplicated()
         return repeats
 
-    def _refuse(self, wrong: Sequence[bool], reason: str) -> None:
+    def _refuse(self, wrong: Sequence[bool], template: str, **values: object) -> None:
         """One cause spoils many rows, so only the first is named."""
         if any(wrong):
             code = list(wrong).index(True)
             line = int(self.lines[np.argmax(self.codes == code)])
-            raise InputError([Problem(f"{self.stamps[code]:%Y-%m-%d %H:%M} {reason}", self.file, line, self.header)])
+            message = tr(template, time=f"{self.stamps[code]:%Y-%m-%d %H:%M}", **values)
+            raise InputError([Problem(message, self.file, line, self.header)])
 
 
 def _split(value: object) -> tuple[str, _Clock | None]:

@@ -10,12 +10,13 @@ import numpy as np
 
 from simulator.arrays import Floats
 from simulator.errors import InputError
+from simulator.language import tr
 from simulator.prices.markets import split_market, words_of
 from simulator.prices.panel import COMPONENTS
 from simulator.prices.schema import PRICES
 from simulator.tables.reading.headers import match_header
 
-_COMPONENT_WORDS = {
+_COMPONENT_WORDS = {  # not a message
     "congestion": r"\b(?:congestion|cng|mcc)\b",
     "losses": r"\b(?:loss(?:es)?|perdidas?|mlc|(?:pml|pz) per)\b",
     "energy": r"\b(?:componente (?:de )?energia|energy component|(?:pml|pz) ene)\b|^[\d ]*(?:energy|energia)[\d ]*$",
@@ -57,14 +58,23 @@ def wide_columns(headers: Sequence[str], labels: Iterable[tuple[str, str]], file
     # A node may be called ENERGIA SUR, so one such header among others proves nothing.
     if len(parts) == len(names) or (parts and {node for node, _ in parts.values()} <= {*names.values()}):
         holds = {header: parts.get(header, (name, "price")) for header, name in names.items()}
-        wide = WideColumns(holds, "as the headers say")
+        wide = WideColumns(holds, tr("as the headers say"))
     else:
         component, reason, in_doubt = _component_of(labels)
         wide = WideColumns({header: (name, component) for header, name in names.items()}, reason, in_doubt)
     seen: dict[tuple[str, str], str] = {}
     for header, (node, component) in wide.holds.items():
         if (first := seen.setdefault((node, component), header)) != header:
-            raise InputError(f'both "{first}" and "{header}" hold the {component} of {node}. Remove one.', file)
+            raise InputError(
+                tr(
+                    'both "{first}" and "{header}" hold the {component} of {node}. Remove one.',
+                    first=first,
+                    header=header,
+                    component=component,
+                    node=node,
+                ),
+                file,
+            )
     return wide
 
 
@@ -76,7 +86,9 @@ def unit_of(header: str) -> str:
 def _without_unit(header: str, file: str) -> str:
     read = match_header([f"price{unit_of(header)}"], PRICES)
     if read.faults or read.factors:
-        raise InputError(f'"{header}" is not a price per MWh. Convert the values, and correct the header.', file)
+        raise InputError(
+            tr('"{header}" is not a price per MWh. Convert the values, and correct the header.', header=header), file
+        )
     return header.removesuffix(unit_of(header))
 
 
@@ -87,10 +99,10 @@ def _component_of(labels: Iterable[tuple[str, str]]) -> tuple[str, str, bool]:
         named = [name for name, pattern in _COMPONENT_WORDS.items() if re.search(pattern, words)]
         if len(named) == 1 and not re.search(r"\b(?:sin|without|no|con|with|y|and) (?:congestion|loss|perdida)", words):
             rest = _PLAIN_WORDS.sub("", re.sub(_COMPONENT_WORDS[named[0]], "", words))
-            return named[0], f'as {place}, "{text}", says', bool(rest.strip())
+            return named[0], tr('as {place}, "{text}", says', place=place, text=text), bool(rest.strip())
         if named or _component_named(_PLAIN_WORDS.sub("", words).strip().removesuffix("s") or words) == "price":
             break
-    return "price", "since nothing names one component", False
+    return "price", tr("since nothing names one component"), False
 
 
 def _node_and_component(name: str) -> tuple[str, str] | None:

@@ -20,4 +20,4 @@ def result_html(
         title = f"<code>{escape(name)}</code> {len(table):,} \N{MULTIPLICATION SIGN} {table.shape[1]}"
         parts.append(f"<details><summary>{title}</summary>{table.head(ROWS_SHOWN).to_html(index=False)}</details>")
     # These classes keep Jupyter from reading the text between two dollar signs as mathematics.
-    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'  # not a message

@@ -14,7 +14,7 @@ from simulator.language import Language
 
 MISSING = "\N{EN DASH}"
 LONGEST_NAME = 60  # characters of a user's name within a sentence
-_MONTHS = {
+_MONTHS = {  # not a message
     "en": "January February March April May June July August September October November December",
     "es": "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
 }

@@ -12,6 +12,7 @@ import pandas as pd
 from simulator.arrays import Ints
 from simulator.case import Case
 from simulator.errors import file_of, some
+from simulator.language import tr
 from simulator.ledger.money import to_cents
 from simulator.result import Result
 from simulator.settings import PeriodSettings, StatementSettings
@@ -84,12 +85,20 @@ def _within_the_prices(
     early, late = lines["date"] < first, lines["date"] > last
     cut_off = (early & bool(period.start)) | (late & bool(period.end))
     unpriced = ((early | late) & ~is_known)[~cut_off]
-    lines = stated.leave_out(lines, cut_off, f"they are outside the period asked for, {first.date()} to {last.date()}")
-    warning = (
-        f"{file_of(lines)}: the prices run from {first.date()} to {last.date()}, so the lines of these days are not "
-        f"checked: {some(sorted(set(lines['date'][unpriced].dt.date)), 4)}. Add their prices."
+    lines = stated.leave_out(
+        lines,
+        cut_off,
+        tr("they are outside the period asked for, {first} to {last}", first=first.date(), last=last.date()),
     )
-    return stated.leave_out(lines, unpriced, "their days have no prices", warning)
+    warning = tr(
+        "{file}: the prices run from {first} to {last}, so the lines of these days are not checked: {days}. Add their "
+        "prices.",
+        file=file_of(lines),
+        first=first.date(),
+        last=last.date(),
+        days=some(sorted(set(lines["date"][unpriced].dt.date)), 4),
+    )
+    return stated.leave_out(lines, unpriced, tr("their days have no prices"), warning)
 
 
 class _Book:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from simulator.arrays import Ints
 from simulator.errors import InputError, some, suggestion
+from simulator.language import tr
 from simulator.settings import StatementSettings
 from simulator.statements.rights import HourlyRights
 from simulator.tables.names import respelt
@@ -23,8 +24,16 @@ def chosen_holder(asked: StatementSettings, accounts: Collection[str]) -> str | 
         return next(iter(accounts)) if len(accounts) == 1 else None
     (holder,) = respelt([asked.holder], accounts)
     if holder not in accounts:
-        hint = suggestion(holder, accounts) or f" The accounts are: {some(sorted(accounts))}."
-        raise InputError(f'statement.holder: "{holder}" has no right and no line in this settlement.{hint}')
+        hint = suggestion(holder, accounts) or " " + tr(
+            "The accounts are: {accounts}.", accounts=some(sorted(accounts))
+        )
+        raise InputError(
+            tr(
+                'statement.holder: "{holder}" has no right and no line in this settlement.{hint}',
+                holder=holder,
+                hint=hint,
+            )
+        )
     return holder
 
 
@@ -40,7 +49,12 @@ def right_details(rights: HourlyRights, asked: StatementSettings, holder: str | 
     if asked.day:
         if not rights.panel.start <= asked.day <= rights.panel.end:
             raise InputError(
-                f"statement.day: {asked.day} is outside the days settled, {rights.panel.start} to {rights.panel.end}."
+                tr(
+                    "statement.day: {day} is outside the days settled, {start} to {end}.",
+                    day=asked.day,
+                    start=rights.panel.start,
+                    end=rights.panel.end,
+                )
             )
         days = days[days["date"] == pd.Timestamp(asked.day)].reset_index(drop=True)
     named = rights.table[SHOWN].iloc[days["row"]].reset_index(drop=True)
@@ -67,8 +81,12 @@ def right_hours(rights: HourlyRights, days: pd.DataFrame) -> pd.DataFrame:
 def refuse_too_many_hours(rows: int) -> None:
     if rows > MAX_HOURLY_ROWS:
         raise InputError(
-            f"the hourly detail would have {rows:,} rows, and the most is {MAX_HOURLY_ROWS:,}. "
-            "Choose fewer with --holder, or with --start and --end."
+            tr(
+                "the hourly detail would have {rows:,} rows, and the most is {most:,}. Choose fewer with --holder, or "
+                "with --start and --end.",
+                rows=rows,
+                most=MAX_HOURLY_ROWS,
+            )
         )
 
 
@@ -78,6 +96,12 @@ def _chosen_rows(rights: HourlyRights, asked: StatementSettings, holder: str | N
         ids = set(table["right"])
         (right,) = respelt([asked.right], ids)
         if right not in ids:
-            raise InputError(f'statement.right: "{right}" is not among the rights shown.{suggestion(right, ids)}')
+            raise InputError(
+                tr(
+                    'statement.right: "{right}" is not among the rights shown.{hint}',
+                    right=right,
+                    hint=suggestion(right, ids),
+                )
+            )
         table = table[table["right"] == right]
     return table.index.to_numpy()

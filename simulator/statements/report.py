@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from simulator.language import current_language, tr
 from simulator.ledger.money import format_money
 from simulator.report.charts import Bars
 from simulator.report.model import Report, Section, Table
@@ -38,7 +39,7 @@ CAUSES = {
     "wrong_mw": Text("Wrong MW", "MW equivocados"),
     "unexplained": Text("Unexplained", "Sin explicación"),
 }
-VALUES = {
+VALUES = {  # not a message
     "wrong_block": ("block {x:.0f}", "bloque {x:.0f}"),
     "wrong_mw": ("{x:g} MW", "{x:g} MW"),
     "shifted_hour": ("{x:+.0f} h", "{x:+.0f} h"),
@@ -85,23 +86,48 @@ class Dispute:
 def dispute_summary(dispute: Dispute) -> list[str]:
     currency, start, end = dispute.terms.currency, dispute.start, dispute.end
     lines = [
-        f"In dispute: {format_money(dispute.amount)} {currency}. "
-        f"Lines that differ from {start} to {end}: {len(dispute.differences):,} of {dispute.lines:,}."
+        tr(
+            "In dispute: {amount} {currency}. Lines that differ from {start} to {end}: {differing:,} of {lines:,}.",
+            amount=format_money(dispute.amount),
+            currency=currency,
+            start=start,
+            end=end,
+            differing=len(dispute.differences),
+            lines=dispute.lines,
+        )
     ]
     if len(dispute.differences):
         low, high = format_money(dispute.too_low), format_money(dispute.too_high)
-        lines.append(f"The statement is {low} too low on some lines, and {high} too high on others.")
+        lines.append(
+            tr("The statement is {low} too low on some lines, and {high} too high on others.", low=low, high=high)
+        )
         rows = [
-            [each.cause, f"{each.lines:,}", format_money(each.amount), format_money(each.net)]
+            [_cause_name(each.cause), f"{each.lines:,}", format_money(each.amount), format_money(each.net)]
             for each in dispute.by_cause().itertuples()
         ]
-        lines += aligned(["cause", "lines", "in dispute", "stated less expected"], rows)
+        lines += aligned([tr("cause"), tr("lines"), tr("in dispute"), tr("stated less expected")], rows)
     if len(dispute.notes):
         net = format_money(dispute.notes["amount"].sum())
-        lines.append(f"The latest versions are compared. Their credit and debit notes come to {net} {currency}.")
+        lines.append(
+            tr(
+                "The latest versions are compared. Their credit and debit notes come to {net} {currency}.",
+                net=net,
+                currency=currency,
+            )
+        )
     if dispute.unchecked:
-        lines.append(f"Lines of the statement that are not checked: {dispute.unchecked:,}. The receipt says why.")
+        lines.append(
+            tr(
+                "Lines of the statement that are not checked: {unchecked:,}. The receipt says why.",
+                unchecked=dispute.unchecked,
+            )
+        )
     return lines
+
+
+def _cause_name(cause: str) -> str:
+    """The code that the tables hold, which is English, or its name in Spanish."""
+    return CAUSES[cause].es if current_language() == "es" else cause
 
 
 def dispute_report(dispute: Dispute) -> Report:

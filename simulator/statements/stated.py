@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping
 import pandas as pd
 
 from simulator.errors import Findings, InputError, file_of, some, suggestion, warn
+from simulator.language import tr
 from simulator.ledger.money import format_money, to_cents
 from simulator.receipt import format_lines, note_unused_rows
 from simulator.settings import PeriodSettings, StatementSettings
@@ -28,20 +29,25 @@ def checkable_lines(
         charge=table["charge"].map({name: charges.get(name_key(name), name) for name in table["charge"].unique()}),
         cents=to_cents(table["amount"]),
     )
-    lines = leave_out(lines, lines["account"].isin(terms.own_accounts), "the market keeps these accounts itself")
+    lines = leave_out(lines, lines["account"].isin(terms.own_accounts), tr("the market keeps these accounts itself"))
     foreign = ~lines["currency"].str.upper().isin(["", terms.currency])
-    warning = (
-        f"{file_of(table)}: these lines are not in {terms.currency}, and are not checked: "
-        f"{format_lines(lines.index[foreign])}."
+    warning = tr(
+        "{file}: these lines are not in {currency}, and are not checked: {lines}.",
+        file=file_of(table),
+        currency=terms.currency,
+        lines=format_lines(lines.index[foreign]),
     )
-    lines = leave_out(lines, foreign, f"they are not in {terms.currency}", warning)
+    lines = leave_out(lines, foreign, tr("they are not in {currency}", currency=terms.currency), warning)
     unknown = ~lines["charge"].isin(known)
-    warning = (
-        f"{file_of(table)}: the case cannot recompute these charges, so {format_money(lines['amount'][unknown].sum())} "
-        f"{terms.currency} is not checked: {some(sorted(set(lines['charge'][unknown])))}. "
-        "If one of them is what the rights are paid, give its name in statement.charges.rights."
+    warning = tr(
+        "{file}: the case cannot recompute these charges, so {amount} {currency} is not checked: {charges}. If one of "
+        "them is what the rights are paid, give its name in statement.charges.rights.",
+        file=file_of(table),
+        amount=format_money(lines["amount"][unknown].sum()),
+        currency=terms.currency,
+        charges=some(sorted(set(lines["charge"][unknown]))),
     )
-    return leave_out(lines, unknown, "the case cannot recompute their charges", warning)
+    return leave_out(lines, unknown, tr("the case cannot recompute their charges"), warning)
 
 
 def with_accounts(
@@ -57,14 +63,22 @@ def with_accounts(
         lines = lines.assign(account=lines["account"].mask(blank, *possible))
     elif blank.all() and (lines["right"] == "").all():
         warn(
-            f"{file_of(lines)} names no account, so it is compared with all the holders together: "
-            f"{some(sorted(possible))}. Give --holder if it is the statement of one."
+            tr(
+                "{file} names no account, so it is compared with all the holders together: {holders}. Give --holder "
+                "if it is the statement of one.",
+                file=file_of(lines),
+                holders=some(sorted(possible)),
+            )
         )
     else:
         with Findings() as findings:
-            message = "it is blank, and the statement has several accounts. Fill it in."
+            message = tr("it is blank, and the statement has several accounts. Fill it in.")
             findings.rows(lines, blank & (lines["right"] == ""), "account", message)
-    return leave_out(lines, lines["account"] != holder, f"only {holder} is compared") if holder else lines
+    return (
+        leave_out(lines, lines["account"] != holder, tr("only {holder} is compared", holder=holder))
+        if holder
+        else lines
+    )
 
 
 def check_one_form(lines: pd.DataFrame, charges_of_rights: Collection[str]) -> None:
@@ -72,7 +86,7 @@ def check_one_form(lines: pd.DataFrame, charges_of_rights: Collection[str]) -> N
     own = lines[lines["charge"].isin(charges_of_rights)]
     by_right = own["account"].isin(own["account"][own["right"] != ""])
     with Findings() as findings:
-        message = "it is blank, and other lines of this account name their right. Fill it in, or remove a total."
+        message = tr("it is blank, and other lines of this account name their right. Fill it in, or remove a total.")
         findings.rows(own, by_right & (own["right"] == ""), "right", message)
 
 
@@ -92,8 +106,12 @@ def compared_days(
             last = min(last, month_last if terms.is_monthly else _near(dates.max(), last, month_last))
     if (first, last) != (settled[0], settled[-1]):
         warn(
-            f"The prices cover more days than the statement, so only {first.date()} to {last.date()} is compared. "
-            "Give --start and --end to choose the days."
+            tr(
+                "The prices cover more days than the statement, so only {first} to {last} is compared. Give --start "
+                "and --end to choose the days.",
+                first=first.date(),
+                last=last.date(),
+            )
         )
     return first, last
 
@@ -101,7 +119,7 @@ def compared_days(
 def leave_out(lines: pd.DataFrame, unused: pd.Series, reason: str, warning: str = "") -> pd.DataFrame:
     """The other lines. If there are none, a result of no differences would mislead, so that is an error."""
     if unused.all():
-        raise InputError(warning or f"no line is left to compare, because {reason}.", file_of(lines))
+        raise InputError(warning or tr("no line is left to compare, because {reason}.", reason=reason), file_of(lines))
     note_unused_rows(lines, unused, reason, warning)
     return lines[~unused]
 
@@ -120,12 +138,25 @@ def _check_accounts(lines: pd.DataFrame, named: set[str], accounts: Collection[s
     if not (unknown := sorted(named.difference(accounts))):
         return
     if len(unknown) < len(named):
-        warn(f"{file_of(lines)}: these accounts are not in the case, so their lines count as extra: {some(unknown)}.")
+        warn(
+            tr(
+                "{file}: these accounts are not in the case, so their lines count as extra: {accounts}.",
+                file=file_of(lines),
+                accounts=some(unknown),
+            )
+        )
         return
-    hint = suggestion(unknown[0], accounts) or f" Use the names of the case: {some(sorted(accounts))}."
+    hint = suggestion(unknown[0], accounts) or " " + tr(
+        "Use the names of the case: {accounts}.", accounts=some(sorted(accounts))
+    )
     with Findings() as findings:
         line = lines.index[lines["account"] == unknown[0]][0]
-        findings.add(f'"{unknown[0]}" holds no right in the case.{hint}', file_of(lines), line, "account")
+        findings.add(
+            tr('"{account}" holds no right in the case.{hint}', account=unknown[0], hint=hint),
+            file_of(lines),
+            line,
+            "account",
+        )
 
 
 def _holders_on_the_day(lines: pd.DataFrame, rights: pd.DataFrame) -> pd.Series:

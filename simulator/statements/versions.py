@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from simulator.errors import Findings, file_of, some, warn
+from simulator.language import tr
 from simulator.statements.terms import LINE
 from simulator.tables.names import fold
 
 STATEMENT = ["date", "account", "charge"]  # a version replaces all the earlier lines that share these
 FIRST = -1  # the rank of a blank version
-NAMES = (
+NAMES = (  # not a message
     ("initial", "inicial", "original", "estado de cuenta inicial", "liquidacion inicial"),
     ("initial resettlement", "reliquidacion inicial"),
     ("intermediate", "intermedia", "intermediate resettlement", "reliquidacion intermedia"),
@@ -33,9 +34,10 @@ def ranked(lines: pd.DataFrame) -> pd.DataFrame:
             lines,
             rank.isna() & ~lines["version"].duplicated(),
             "version",
-            lambda row: (
-                f'"{row.version}" cannot be put in order. Use only numbers, or only the names initial, '
-                "initial resettlement, intermediate and final."
+            lambda row: tr(
+                '"{version}" cannot be put in order. Use only numbers, or only the names initial, initial '
+                "resettlement, intermediate and final.",
+                version=row.version,
             ),
         )
     return lines.assign(rank=rank.astype(np.int64))
@@ -48,8 +50,12 @@ def latest(lines: pd.DataFrame) -> pd.DataFrame:
     if dropped.any():
         days = some(sorted(set(lines["date"][dropped].dt.date)), 4)
         warn(
-            f"{file_of(lines)}: the latest version of these days lacks rights that an earlier one has: {days}. "
-            "A version replaces the whole statement of its day, so give all of its lines."
+            tr(
+                "{file}: the latest version of these days lacks rights that an earlier one has: {days}. A version "
+                "replaces the whole statement of its day, so give all of its lines.",
+                file=file_of(lines),
+                days=days,
+            )
         )
     return lines[is_latest]
 

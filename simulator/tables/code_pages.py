@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from itertools import islice
 
+from simulator.language import tr
+
 WINDOWS, OTHERS = "windows-1252", ("mac-roman", "cp850")
 MAX_BYTES_JUDGED = 5000  # of those outside ASCII
 MAX_ODD_SHARE = 0.1  # of them, in a code page that is taken instead of Windows-1252
@@ -40,7 +42,13 @@ def _doubt(data: bytes, place: int, page: str, other: str) -> str:
     before = re.split(rb"[^A-Za-z\x80-\xff]", data[max(place - 20, 0) : place])[-1]
     word = before + re.split(rb"[^A-Za-z\x80-\xff]", data[place : place + 20])[0]
     taken, left = (word.decode(each, "replace") for each in (page, other))
-    return f'it is read as {page}, which gives "{taken}" where {other} gives "{left}". Set input.encoding to choose.'
+    return tr(
+        'it is read as {page}, which gives "{taken}" where {other} gives "{left}". Set input.encoding to choose.',
+        page=page,
+        taken=taken,
+        other=other,
+        left=left,
+    )
 
 
 def _grade(text: str, is_windows: bool, has_quotes: bool) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from simulator.errors import Findings
+from simulator.language import tr
 
 SHARED = ""  # in place of a module, for the engine's tables: prices and offers
 CODES = {"€": "EUR", "£": "GBP", "₡": "CRC"}
@@ -47,9 +48,13 @@ class Currencies:
             for module, stated in headers:
                 for currency in sorted(code for own, code in self.required if own == module):
                     if _differ(stated.currency, currency):
-                        message = (
-                            f'"{stated.header}" is in {CODES.get(stated.currency, stated.currency)}, and this '
-                            f"calculation is in {currency}. Convert the values, and head them {stated.column}."
+                        message = tr(
+                            '"{header}" is in {stated}, and this calculation is in {currency}. Convert the values, '
+                            "and head them {column}.",
+                            header=stated.header,
+                            stated=CODES.get(stated.currency, stated.currency),
+                            currency=currency,
+                            column=stated.column,
                         )
                         findings.add(message, stated.file, stated.line, stated.column)
 

@@ -6,6 +6,7 @@ import codecs
 import re
 
 from simulator.errors import InputError, Problem
+from simulator.language import tr, tr_later
 from simulator.tables.code_pages import detect_code_page
 
 _MARKS = (
@@ -15,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_REMEDY = "Save it as CSV UTF-8, or set input.encoding, for example to cp1251."
+_REMEDY = tr_later("Save it as CSV UTF-8, or set input.encoding, for example to cp1251.")
 _FORMULA = re.compile(r"['\s]*[=+\-@]")
 # Other code pages as they come out in Windows-1252: the Spanish letters of DOS and old Macs, and other scripts.
 _MISREAD = re.compile(
@@ -45,14 +46,16 @@ def decoded(data: bytes, file: str, encoding: str | None = None, *, whole: bool 
     except UnicodeDecodeError as error:
         if not encoding and _UTF8_LETTER.search(data):
             line = data.count(b"\n", 0, error.start) + 1
-            message = "this line is not UTF-8, though others are. Retype its accents and save the file as CSV UTF-8."
+            message = tr(
+                "this line is not UTF-8, though others are. Retype its accents and save the file as CSV UTF-8."
+            )
             raise InputError([Problem(message, file, line)]) from None
     else:
         return data, "utf-8", ""
     page, doubt = (encoding, "") if encoding else detect_code_page(data)
     text = _decode(data, page, file, whole)
     if not encoding and (odd := _MISREAD.search(text)):
-        message = f'"{odd[0]}" shows an encoding that porteo cannot tell. {_REMEDY}'
+        message = tr('"{text}" shows an encoding that porteo cannot tell. {remedy}', text=odd[0], remedy=tr(_REMEDY))
         raise InputError([Problem(message, file, text.count("\n", 0, odd.start()) + 1)])
     return text.encode(), page, doubt
 
@@ -78,7 +81,11 @@ def _decode(data: bytes, encoding: str, file: str, whole: bool) -> str:
         b" ".decode(encoding, "ignore")  # refuses codecs that are not for text
         return codecs.getincrementaldecoder(encoding)().decode(data, whole)
     except LookupError:
-        raise InputError(f'input.encoding: "{encoding}" is not an encoding. Try "latin-1" or "cp850".', file) from None
+        raise InputError(
+            tr('input.encoding: "{encoding}" is not an encoding. Try "latin-1" or "cp850".', encoding=encoding), file
+        ) from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError([Problem(f"this is not {encoding} text. {_REMEDY}", file, line)]) from None
+        raise InputError(
+            [Problem(tr("this is not {encoding} text. {remedy}", encoding=encoding, remedy=tr(_REMEDY)), file, line)]
+        ) from None

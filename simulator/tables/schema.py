@@ -15,11 +15,11 @@ class Kind(Enum):
 
     TEXT = "text"  # str; a blank is ""
     NUMBER = "number"  # float64, finite; a blank is NaN
-    INTEGER = "whole number"  # int64, or Int64 where a blank may remain
+    INTEGER = "whole number"  # int64, or Int64 where a blank may remain  # not a message
     DATE = "date"  # datetime64[ns] at midnight; a blank is NaT
     MONTH = "month"  # str like "2026-03"; a blank is ""
-    ANY_MONTH = "month, or 1 to 12 for every year"  # str like "2026-03" or "03"; a blank is ""
-    FLAG = "yes or no"  # bool; an optional flag needs a default
+    ANY_MONTH = "month, or 1 to 12 for every year"  # str like "2026-03" or "03"; a blank is ""  # not a message
+    FLAG = "yes or no"  # bool; an optional flag needs a default  # not a message
 
 
 NUMERIC = (Kind.NUMBER, Kind.INTEGER)

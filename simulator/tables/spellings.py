@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simulator.errors import some, warn
+from simulator.language import tr
 from simulator.tables.names import name_key, spellings
 
 Columns = Iterable[tuple[Sequence[str], NDArray[np.integer[Any]]]]  # each as its names, and their codes by row
@@ -63,12 +64,12 @@ class Spellings:
 
 def warn_of_changes(changes: Mapping[str, str], file: str) -> None:
     for alike, reason in (
-        (True, "names that differ only by accents, case, spaces or a final dot are one name"),
-        (False, "an account of the market has another name here"),
+        (True, tr("names that differ only by accents, case, spaces or a final dot are one name")),
+        (False, tr("an account of the market has another name here")),
     ):
         if own := sorted(pair for pair in changes.items() if (name_key(pair[0]) == name_key(pair[1])) is alike):
-            read = some((f'"{name}" as "{proper}"' for name, proper in own), 5)
-            warn(f"{file}: {reason}. Read {read}.")
+            read = some((tr('"{name}" as "{proper}"', name=name, proper=proper) for name, proper in own), 5)
+            warn(tr("{file}: {reason}. Read {read}.", file=file, reason=reason, read=read))
 
 
 def _uses(columns: Columns) -> Counter[str]:

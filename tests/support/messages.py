@@ -25,11 +25,11 @@ METADATA = {
 }
 # Their text is in both languages already, is help, is code, or is meant for programmers.
 NOT_MESSAGES = {
-    *("Text", "unit", "Column", "Schema", "Command", "Module", "Example", "Option", "Argument"),
-    *("compile", "match", "fullmatch", "search", "findall", "finditer", "sub", "query", "eval"),
+    *("Text", "Column", "Schema", "Command", "Module", "Example", "Option", "Argument", "unit"),
+    *("compile", "match", "fullmatch", "search", "findall", "finditer", "sub", "query", "eval", "filterwarnings"),
     *("TypeError", "AssertionError", "RuntimeError", "AttributeError", "KeyError", "NotImplementedError"),
 }
-NOT_MESSAGE_ARGUMENTS = {"aliases", "choices", "doc", "help", "ignored", "units"}
+NOT_MESSAGE_ARGUMENTS = {"aliases", "choices", "doc", "help", "ignored", "units", "loc", "textcoords"}
 EXEMPT, EXEMPT_FILE = "# not a message", "# no messages in this file"
 PROSE = re.compile(r"[A-Za-z]{2,},? [a-z]+\b|\{\}[,.:]? [a-z]{2,}\b|[A-Za-z]{2,} \{\}")
 
@@ -72,6 +72,7 @@ def messages_of(module):
     own = installed_modules().get(module, ENGINE)
     schemas = [schema for command in own.commands for schema in command.tables]
     found += [Message(column.doc) for schema in schemas for column in schema.columns if column.doc]
+    found += [Message(example.help) for example in own.examples]
     models = ENGINE_SECTIONS if own is ENGINE else [load(own.settings)]
     fields = [field for model in models for _, field in setting_fields(model, "")]
     return [*dict.fromkeys([*found, *(Message(" ".join(field.description.split())) for field in fields)])]

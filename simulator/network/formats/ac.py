@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.errors import InputError, NoSolutionError, count, some, warn
+from simulator.language import tr
 from simulator.network.formats.ac_build import from_pandapower, from_tables, inlets, plain_data
 from simulator.network.formats.file import AcData, PandapowerData
 from simulator.network.formats.pandapower_power import INJECTIONS
@@ -33,7 +34,10 @@ def ac_model(nodes: pd.DataFrame, branches: pd.DataFrame, origin: AcData | Panda
     With None, each island's reference node is its slack and every node is held at 1 pu.
     """
     if isinstance(origin, AcData) and origin.left_out:
-        raise InputError(f"an AC flow needs {some(origin.left_out)}. Replace them with loads or generators.", "network")
+        raise InputError(
+            tr("an AC flow needs {elements}. Replace them with loads or generators.", elements=some(origin.left_out)),
+            "network",
+        )
     with quiet():
         if isinstance(origin, PandapowerData):
             model = AcModel(*from_pandapower(origin))
@@ -95,7 +99,9 @@ class AcModel:
 
         by_node = pd.Series(mw, dtype=float)
         if stars := list(by_node.index.difference(self.buses.index)):
-            raise InputError(f"no power can enter at {some(stars)}. Use the bus of one of its windings.", "network")
+            raise InputError(
+                tr("no power can enter at {nodes}. Use the bus of one of its windings.", nodes=some(stars)), "network"
+            )
         if len(by_node):
             with quiet():
                 pandapower.create_sgens(self.net, inlets(self.net, self.buses[by_node.index]), by_node.to_numpy())
@@ -106,11 +112,15 @@ class AcModel:
 
         if stranded := self._nodes_at(self._stranded()):
             raise NoSolutionError(
-                f"The AC flow of {scenario} has no solution: no slack bus reaches the power at {some(stranded)}."
+                tr(
+                    "The AC flow of {scenario} has no solution: no slack bus reaches the power at {nodes}.",
+                    scenario=scenario,
+                    nodes=some(stranded),
+                )
             )
         options = {"tolerance_mva": TOLERANCE_MVA / self.net.sn_mva, "max_iteration": MOST_ITERATIONS}
         options |= {"calculate_voltage_angles": True, "numba": False, "lightsim2grid": False}
-        reason = "it does not converge. The network may not be able to carry this power"
+        reason = tr("it does not converge. The network may not be able to carry this power")
         for start in self.starts:
             with quiet():
                 try:
@@ -118,10 +128,12 @@ class AcModel:
                 except pandapower.LoadflowNotConverged:
                     continue
                 except (UserWarning, ArithmeticError, ValueError, NotImplementedError) as error:
-                    reason = f"pandapower says: {str(error).rstrip('.')}"
+                    reason = tr("pandapower says: {error}", error=str(error).rstrip("."))
                     continue
             return
-        raise NoSolutionError(f"The AC flow of {scenario} has no solution: {reason}.")
+        raise NoSolutionError(
+            tr("The AC flow of {scenario} has no solution: {reason}.", scenario=scenario, reason=reason)
+        )
 
     def flows(self) -> pd.DataFrame:
         """After `run`, by branch: `from_mw` and `to_mw` entering at each end. Their sum is the loss."""
@@ -148,10 +160,16 @@ class AcModel:
         """Switch off, with a warning, the loads and generators that no slack bus reaches."""
         net = self.net
         if not (net.ext_grid["in_service"].any() or (net.gen["in_service"] & net.gen["slack"]).any()):
-            raise InputError("an AC flow needs a slack bus, and the network has none. Mark one.", "network")
+            raise InputError(tr("an AC flow needs a slack bus, and the network has none. Mark one."), "network")
         if stranded := self._stranded():
             names = some(self._nodes_at(stranded))
-            warn(f"No slack bus reaches {count(len(stranded), 'node')} ({names}): AC flows leave out their power.")
+            warn(
+                tr(
+                    "No slack bus reaches {nodes} ({names}): AC flows leave out their power.",
+                    nodes=count(len(stranded), "node"),
+                    names=names,
+                )
+            )
             for table in INJECTIONS:
                 net[table].loc[net[table]["bus"].isin(stranded), "in_service"] = False
 

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from simulator.errors import MOST_PROBLEMS_PER_CHECK, Findings, Problem
+from simulator.language import tr
 
 LARGEST = 2**53  # past this a float no longer holds every whole number
 
@@ -40,9 +41,16 @@ def check_numbers(
             for text, line in _distinct(records, position):
                 value = number_of(text)
                 if math.isnan(value) or (finite and abs(value) >= LARGEST):
-                    yield Problem(f'"{text}" is not a plain number. Write its value in digits.', file, line, name)
+                    yield Problem(
+                        tr('"{text}" is not a plain number. Write its value in digits.', text=text), file, line, name
+                    )
                 elif value < least:
-                    yield Problem(f"{text} must be {'above 0' if least else '0 or more'}.", file, line, name)
+                    message = (
+                        tr("{value} must be above 0.", value=text)
+                        if least
+                        else tr("{value} must be 0 or more.", value=text)
+                    )
+                    yield Problem(message, file, line, name)
 
     findings.problems += islice(problems(), MOST_PROBLEMS_PER_CHECK)
 
@@ -52,18 +60,29 @@ def check_buses(
 ) -> set[float]:
     """Check the number and type of each bus, given as position and name, and return the numbers."""
     lines: dict[float, int] = {}
-    problems = [] if records else [Problem("the file has no buses.", file)]
+    problems = [] if records else [Problem(tr("the file has no buses."), file)]
     for line, values in records:
         text = values[number[0]]
         bus = number_of(text)
         if not (0 <= bus < LARGEST and bus.is_integer()):
-            problems.append(Problem(f'"{text}" is not a bus number. Use a whole number.', file, line, number[1]))
+            problems.append(
+                Problem(tr('"{text}" is not a bus number. Use a whole number.', text=text), file, line, number[1])
+            )
         elif bus in lines:
-            problems.append(Problem(f"bus {text} is already on line {lines[bus]}. Keep one.", file, line, number[1]))
+            problems.append(
+                Problem(
+                    tr("bus {bus} is already on line {line}. Keep one.", bus=text, line=lines[bus]),
+                    file,
+                    line,
+                    number[1],
+                )
+            )
         lines.setdefault(bus, line)
     for text, line in _distinct(records, kind[0]):
         if number_of(text) not in (1, 2, 3, 4):
-            problems.append(Problem(f'"{text}" is not a bus type. Use 1, 2, 3 or 4.', file, line, kind[1]))
+            problems.append(
+                Problem(tr('"{text}" is not a bus type. Use 1, 2, 3 or 4.', text=text), file, line, kind[1])
+            )
     findings.problems += problems[:MOST_PROBLEMS_PER_CHECK]
     return set(lines)
 
@@ -71,7 +90,9 @@ def check_buses(
 def check_ends(findings: Findings, file: str, records: list[Record], fields: dict[int, str], buses: set[float]) -> None:
     """Each of these fields must name a bus."""
     problems = (
-        Problem(f"there is no bus {text or '(blank)'}. Add the bus or correct the number.", file, line, name)
+        Problem(
+            tr("there is no bus {bus}. Add the bus or correct the number.", bus=text or tr("(blank)")), file, line, name
+        )
         for position, name in fields.items()
         for line, values in records
         if number_of(text := values[position] if position < len(values) else "") not in buses

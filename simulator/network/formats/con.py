@@ -9,6 +9,7 @@ from functools import cached_property
 import pandas as pd
 
 from simulator.errors import MOST_PROBLEMS_PER_CHECK, Findings, InputError, Problem, some, warn
+from simulator.language import tr
 from simulator.network.formats.checks import Record
 from simulator.network.formats.con_text import Contingency, split_con
 from simulator.network.formats.file import NetworkFile
@@ -41,30 +42,34 @@ def read_con(text: str, file: str, network: NetworkFile) -> pd.DataFrame:
     """A row for each contingency and branch, indexed by line. Whatever is not applied is listed, with a warning."""
     contingencies, others = split_con(text, file)
     if others and not contingencies:
-        message = "the file names no CONTINGENCY. For the loss of every single branch, set network.contingencies=all."
+        message = tr(
+            "the file names no CONTINGENCY. For the loss of every single branch, set network.contingencies=all."
+        )
         raise InputError([Problem(message, file, others[0].line)])
     elements = _Elements(network)
     left_out: dict[str, list[str]] = defaultdict(list)
     for statement in others:
-        reason = "these statements outside a contingency (for every single branch, set network.contingencies=all)"
+        reason = tr("statements outside a contingency (for every single branch, set network.contingencies=all)")
         left_out[reason].append(_quoted(statement))
 
     rows: dict[tuple[str, str], int] = {}
     names: set[str] = set()
     with Findings() as findings:
         for contingency in contingencies:
-            name = contingency.name + (f" (line {contingency.line})" if contingency.name in names else "")
+            name = contingency.name
+            if name in names:  # the name goes into the results, which are the same in any language
+                name += f" (line {contingency.line})"  # not a message
             names.add(name)
             try:
                 rows |= {(name, branch): line for branch, line in _lost(contingency, elements, left_out).items()}
             except _UnknownError as error:
                 if len(findings.problems) < MOST_PROBLEMS_PER_CHECK:
-                    findings.add(f"{error} Correct the line, or remove it.", file, error.line)
+                    findings.add(tr("{error} Correct the line, or remove it.", error=error), file, error.line)
 
     for reason, listed in left_out.items():
         for each in listed:
-            note_left_out(TABLE, file, "rows", each, f"one of {reason.replace('these', 'the')}")
-        warn(f"{file}: left out {reason}: {some(listed)}.")
+            note_left_out(TABLE, file, "rows", each, tr("one of the {things}", things=reason))
+        warn(tr("{file}: left out these {things}: {names}.", file=file, things=reason, names=some(listed)))
     note_used(TABLE, file, "file", "PSS/E contingencies", rows=len({name for name, _ in rows}))
     table = pd.DataFrame(list(rows), index=list(rows.values()), columns=["contingency", "branch"], dtype=object)
     table.attrs.update(file=file, table=TABLE)
@@ -88,19 +93,21 @@ def _lost(contingency: Contingency, elements: _Elements, left_out: dict[str, lis
         else:
             unknown.append(_quoted(statement))
     if unknown:
-        left_out["these contingencies, which have a statement that porteo cannot apply"].append(
-            f"{contingency.name}, for {unknown[0]}"
+        left_out[tr("contingencies, which have a statement that porteo cannot apply")].append(
+            tr("{name}, for {statement}", name=contingency.name, statement=unknown[0])
         )
         return {}
     if not lost:
-        left_out["these contingencies, which open no branch"].append(f"{contingency.name} (line {contingency.line})")
+        left_out[tr("contingencies, which open no branch")].append(
+            tr("{name} (line {line})", name=contingency.name, line=contingency.line)
+        )
     elif injections:
-        left_out["these changes of generation, load or shunts, beside branches that do open"] += injections
+        left_out[tr("changes of generation, load or shunts, beside branches that do open")] += injections
     return lost
 
 
 def _quoted(statement: Record) -> str:
-    return f'"{" ".join(statement.values)[:80]}" (line {statement.line})'
+    return tr('"{text}" (line {line})', text=" ".join(statement.values)[:80], line=statement.line)
 
 
 class _UnknownError(Exception):
@@ -137,14 +144,22 @@ class _Elements:
         if len(found) == 1:
             return found[0][0]
         if found:
-            raise _UnknownError(f'"{name}" could be bus {some(node for node, _ in found)}. Use its number.', line)
-        raise _UnknownError(f'the network has no bus "{name}".', line)
+            raise _UnknownError(
+                tr(
+                    '"{name}" could be bus {buses}. Use its number.', name=name, buses=some((node for node, _ in found))
+                ),
+                line,
+            )
+        raise _UnknownError(tr('the network has no bus "{name}".', name=name), line)
 
     def between(self, buses: list[str], circuit: str, one_winding: bool, line: int) -> list[str]:
         """A branch, the sections of a line, or a three-winding transformer: whole, or its winding at the first bus."""
         found = self._two_ends(buses, circuit) if len(buses) == 2 else self._windings(buses, circuit)
         if not found:
-            raise _UnknownError(f'the network has no circuit "{circuit}" between buses {some(buses)}.', line)
+            raise _UnknownError(
+                tr('the network has no circuit "{circuit}" between buses {buses}.', circuit=circuit, buses=some(buses)),
+                line,
+            )
         return [each for each in found if buses[0] in self._ends[each]] if one_winding else found
 
     def _two_ends(self, buses: list[str], circuit: str) -> list[str]:

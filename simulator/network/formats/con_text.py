@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from simulator.errors import InputError, Problem
+from simulator.language import tr
 from simulator.network.formats.checks import Record
 
 WORD = re.compile(r"""'(.*?)'(?=[\s,/]|$)|"(.*?)"(?=[\s,/]|$)|(/|@!|!)|([^\s,/]+)""")
@@ -34,7 +35,7 @@ def split_con(text: str, file: str) -> tuple[list[Contingency], list[Record]]:
         if first == "CONTINGENCY":
             if is_open:
                 break
-            name = " ".join(statement.values[1:]) or f"line {statement.line}"
+            name = " ".join(statement.values[1:]) or f"line {statement.line}"  # not a message
             contingencies.append(Contingency(name, statement.line))
             is_open = True
         elif first == "END":
@@ -44,8 +45,9 @@ def split_con(text: str, file: str) -> tuple[list[Contingency], list[Record]]:
             if first in ("SKIP", "DEFAULT") or [first, *rest][-1] == "DISPATCH":
                 _skip_block(statement, statements, file)
     if is_open:
-        message = (
-            f'contingency "{contingencies[-1].name}" has no END. Add it, or copy the file again if it is cut short.'
+        message = tr(
+            'contingency "{name}" has no END. Add it, or copy the file again if it is cut short.',
+            name=contingencies[-1].name,
         )
         raise InputError([Problem(message, file, contingencies[-1].line)])
     return contingencies, others
@@ -66,4 +68,4 @@ def _statements(text: str) -> Iterator[Record]:
 def _skip_block(opening: Record, statements: Iterator[Record], file: str) -> None:
     first_words = (statement.values[0].upper() for statement in statements)
     if next((word for word in first_words if word in ("END", "CONTINGENCY")), None) != "END":
-        raise InputError([Problem("the block that begins here has no END. Add it.", file, opening.line)])
+        raise InputError([Problem(tr("the block that begins here has no END. Add it."), file, opening.line)])

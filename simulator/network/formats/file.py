@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from simulator.errors import some, warn
+from simulator.language import tr
 from simulator.receipt import note_used
 
 BASE_MVA = 100.0
@@ -78,13 +79,27 @@ class PandapowerData:
 def note_links(links: tuple[Link, ...], file: str) -> None:
     """Say how HVDC lines and series FACTS devices are taken."""
     for link in links:
-        detail = f"a fixed transfer of {link.sent_mw:g} MW, of which {link.received_mw:g} MW arrive"
-        note_used("network", file, "rows", f"link {link.from_node}-{link.to_node}", detail)
+        detail = tr(
+            "a fixed transfer of {sent_mw:g} MW, of which {received_mw:g} MW arrive",
+            sent_mw=link.sent_mw,
+            received_mw=link.received_mw,
+        )
+        note_used(
+            "network",
+            file,
+            "rows",
+            tr("link {from_node}-{to_node}", from_node=link.from_node, to_node=link.to_node),
+            detail,
+        )
     if links:
         names = some(f"{link.from_node}-{link.to_node}" for link in links)
         warn(
-            f"{file}: HVDC lines and series FACTS devices ({names}) are not branches, so rights cannot use them. "
-            "In the dispatch and in the operating point, their scheduled power is fixed at both ends."
+            tr(
+                "{file}: HVDC lines and series FACTS devices ({names}) are not branches, so rights cannot use them. "
+                "In the dispatch and in the operating point, their scheduled power is fixed at both ends.",
+                file=file,
+                names=names,
+            )
         )
 
 

@@ -11,6 +11,7 @@ from itertools import chain
 
 from simulator import limits
 from simulator.errors import Findings, InputError, Problem, warn
+from simulator.language import tr
 from simulator.network.formats.checks import Record, check_buses, check_ends, check_numbers
 from simulator.network.formats.file import NetworkFile
 from simulator.network.formats.powerio_model import network_file, parse
@@ -23,7 +24,6 @@ COLUMNS = {
 }
 UNUSED = {"QMAX", "QMIN", "MBASE", "PMAX", "PMIN", "VMAX", "VMIN", "QMINF", "QMAXF", "QMINT", "QMAXT", "RATE_C", "ZONE"}
 RATINGS = ("RATE_A", "RATE_B")
-NEVER_RUN = "The file is never run: load it in MATPOWER and write the result with savecase."
 
 STRING = r"'(?:[^'\n]|'')*'|\"[^\"\n]*\""
 COMMENT = re.compile(rf"({STRING})|(\.\.\.).*|[%#].*")
@@ -48,7 +48,9 @@ def read_matpower(text: str, file: str) -> NetworkFile:
     """Nodes are bus numbers and branches are row numbers from 1. RATE_B is the emergency limit."""
     fields = _assignments(_without_comments(text), file)
     if missing := [f"mpc.{name}" for name in ("baseMVA", "bus", "gen", "branch") if name not in fields]:
-        raise InputError(f"{', '.join(missing)} not found: the file is cut short or is not a MATPOWER case.", file)
+        raise InputError(
+            tr("{fields} not found: the file is cut short or is not a MATPOWER case.", fields=", ".join(missing)), file
+        )
     buses = _rows(fields["bus"])
     limits.check_buses(len(buses), file)
     tables = {name: buses if name == "bus" else _rows(fields[name]) for name in COLUMNS if name in fields}
@@ -67,9 +69,14 @@ def _left_out(fields: dict[str, Assignment], file: str) -> tuple[str, ...]:
     """The tables of MatACDC and PowerModels that carry power. Interface limits carry none, and only warn."""
     filled = {name for name, field in fields.items() if re.search(r"\d", field.value)}
     if "if.map" in filled:
-        warn(f"{file}: the interface limits of mpc.if are not read. Give the tables interfaces and interface_limits.")
+        warn(
+            tr(
+                "{file}: the interface limits of mpc.if are not read. Give the tables interfaces and interface_limits.",
+                file=file,
+            )
+        )
     if "switch" in filled:
-        message = "mpc.switch is not read. Write each switch in mpc.branch, with a reactance of 0."
+        message = tr("mpc.switch is not read. Write each switch in mpc.branch, with a reactance of 0.")
         raise InputError([Problem(message, file, fields["switch"].line)])
     return tuple(f"mpc.{name}" for name in ("convdc", "dcconv", "storage") if name in filled)
 
@@ -98,7 +105,9 @@ def _assignments(code: str, file: str) -> dict[str, Assignment]:
             raise InputError([Problem(_why_refused(code, counted), file, line)])
         name = found[1].removeprefix(prefix)  # a case of version 1 has no prefix
         if name in fields:
-            message = f"{found[1]} was already set on line {fields[name].line}. Keep one of the two."
+            message = tr(
+                "{field} was already set on line {line}. Keep one of the two.", field=found[1], line=fields[name].line
+            )
             raise InputError([Problem(message, file, line)])
         fields[name] = Assignment(line + code.count("\n", counted, found.start(2)), found[2])
         position = found.end()
@@ -107,9 +116,13 @@ def _assignments(code: str, file: str) -> dict[str, Assignment]:
 
 def _why_refused(code: str, position: int) -> str:
     if opening := OPENING.match(code, position):
-        return f"{opening[1]} is never closed: the file is cut short or a bracket is missing."
+        return tr("{field} is never closed: the file is cut short or a bracket is missing.", field=opening[1])
     statement = code[position : position + 60].partition("\n")[0].strip()
-    return f'"{statement}" is not plain data: it computes or alters the case. {NEVER_RUN}'
+    return tr(
+        '"{statement}" is not plain data: it computes or alters the case. The file is never run: load it in MATPOWER '
+        "and write the result with savecase.",
+        statement=statement,
+    )
 
 
 def _rows(matrix: Assignment) -> list[Record]:
@@ -148,13 +161,19 @@ def _check_widths(findings: Findings, file: str, name: str, rows: list[Record], 
         return
     usual = max(widths[len(widths) // 2], least)
     for row in [row for row in rows if len(row.values) != usual][:20]:
-        message = f"this row of mpc.{name} has {len(row.values)} values where {usual} are expected."
-        findings.add(f"{message} Write one plain number for each column, with a decimal point.", file, row.line)
+        message = tr(
+            "this row of mpc.{name} has {found} values where {usual} are expected. Write one plain number for each "
+            "column, with a decimal point.",
+            name=name,
+            found=len(row.values),
+            usual=usual,
+        )
+        findings.add(message, file, row.line)
 
 
 def _plain_case(tables: dict[str, list[Record]], base_mva: str) -> str:
     """The checked tables, one row to a line. Angle limits, which a case may leave out, are not used."""
-    lines = ["function mpc = plain", "mpc.version = '2';", f"mpc.baseMVA = {base_mva.strip('[] ')};"]
+    lines = ["function mpc = plain", "mpc.version = '2';", f"mpc.baseMVA = {base_mva.strip('[] ')};"]  # not a message
     for name, rows in tables.items():
         width, end = len(COLUMNS[name].split()), " -360 360;" if name == "branch" else ";"
         lines += [f"mpc.{name} = [", *(" ".join(row.values[:width]) + end for row in rows), "];"]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.errors import Findings, InputError, some
+from simulator.language import tr
 from simulator.network.formats.pandapower_power import INJECTIONS
 
 Report = Callable[[str, Any, str, str], None]
@@ -30,9 +31,11 @@ SWITCHED = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
 def check_net(net: Any, file: str) -> None:
     """Refuse what would give wrong flows. Status columns are made boolean, in place."""
     if broken := [name for name in TABLES if not isinstance(net.get(name), pd.DataFrame)]:
-        raise InputError(f"the tables {some(broken)} are damaged. Save the network again with to_json.", file)
+        raise InputError(
+            tr("the tables {tables} are damaged. Save the network again with to_json.", tables=some(broken)), file
+        )
     if net.bus.empty:
-        raise InputError("the network has no buses.", file)
+        raise InputError(tr("the network has no buses."), file)
     with Findings() as findings:
 
         def report(table: str, wrong: Any, column: str, message: str) -> None:
@@ -47,29 +50,45 @@ def check_net(net: Any, file: str) -> None:
 
 def _check_table(net: Any, name: str, report: Report) -> None:
     table = net[name]
-    report(name, table.index.duplicated(), "index", "the index is repeated. Give each element its own.")
+    report(name, table.index.duplicated(), "index", tr("the index is repeated. Give each element its own."))
     for column in table.columns.intersection(["in_service", "closed", "slack"]):
-        report(name, ~table[column].isin([True, False]), column, "the value is missing. Give True or False.")
+        report(name, ~table[column].isin([True, False]), column, tr("the value is missing. Give True or False."))
         table[column] = table[column].eq(True).fillna(False).astype(bool)
     for column in table.columns.intersection(ENDS):
-        report(name, ~table[column].isin(net.bus.index), column, "there is no such bus. Add it or correct the index.")
+        report(
+            name, ~table[column].isin(net.bus.index), column, tr("there is no such bus. Add it or correct the index.")
+        )
     for column in table.columns.intersection([*(BRANCH_NUMBERS | INJECTIONS).get(name, []), "scaling"]):
         finite = np.isfinite(pd.to_numeric(table[column], errors="coerce").astype(float))
-        report(name, table["in_service"] & ~finite, column, "the value is missing or not finite. Give a number.")
+        report(name, table["in_service"] & ~finite, column, tr("the value is missing or not finite. Give a number."))
 
 
 def _check_elements(net: Any, report: Report) -> None:
-    report("bus", ~(net.bus["vn_kv"] > 0), "vn_kv", "ohms cannot be made per unit without it. Give a voltage above 0.")
+    report(
+        "bus", ~(net.bus["vn_kv"] > 0), "vn_kv", tr("ohms cannot be made per unit without it. Give a voltage above 0.")
+    )
     for kind, name in SWITCHED.items():
         unknown = (net.switch["et"] == kind) & ~net.switch["element"].isin(net[name].index)
-        report("switch", unknown, "element", f"there is no such {name}. Correct the index or drop the switch.")
-    report("switch", ~net.switch["et"].isin(SWITCHED), "et", f"the kind is not one of {', '.join(SWITCHED)}.")
+        report(
+            "switch",
+            unknown,
+            "element",
+            tr("there is no such {name}. Correct the index or drop the switch.", name=name),
+        )
+    report(
+        "switch",
+        ~net.switch["et"].isin(SWITCHED),
+        "et",
+        tr("the kind is not one of {kinds}.", kinds=", ".join(SWITCHED)),
+    )
     for name in ("line", "trafo"):
-        report(name, ~(net[name]["parallel"] >= 1), "parallel", "the number of circuits must be 1 or more.")
+        report(name, ~(net[name]["parallel"] >= 1), "parallel", tr("the number of circuits must be 1 or more."))
     resistive = ~(net.trafo["vk_percent"].abs() > net.trafo["vkr_percent"].abs()) & net.trafo["in_service"]
-    report("trafo", resistive, "vk_percent", "it leaves no reactance. Make it larger than vkr_percent.")
+    report("trafo", resistive, "vk_percent", tr("it leaves no reactance. Make it larger than vkr_percent."))
     series = net.impedance
     uneven = series["in_service"] & ~np.isclose(series["xft_pu"].astype(float), series["xtf_pu"].astype(float), atol=0)
-    report("impedance", uneven, "xtf_pu", "a DC flow needs one reactance for both directions. Make it equal xft_pu.")
-    message = "a series compensator controls a flow, which is not modelled. Replace it with an impedance."
+    report(
+        "impedance", uneven, "xtf_pu", tr("a DC flow needs one reactance for both directions. Make it equal xft_pu.")
+    )
+    message = tr("a series compensator controls a flow, which is not modelled. Replace it with an impedance.")
     report("tcsc", net.tcsc["in_service"], "in_service", message)

@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any
 
 from simulator.errors import InputError
+from simulator.language import tr, tr_later
 
 WRITTEN_MODULES = re.compile(
     r"pandapower\.(auxiliary|run|control|timeseries|protection)(\.[A-Za-z]\w*)*"
@@ -18,7 +19,7 @@ WRITTEN_MODULES = re.compile(
 )
 WRITTEN_BUILTINS = ("complex", "tuple", "set", "frozenset")
 TABLES = ("DataFrame", "Series")
-REMEDY = "Remove that object from the network, and save it again with pandapower.to_json."
+REMEDY = tr_later("Remove that object from the network, and save it again with pandapower.to_json.")
 
 
 def parse_checked(text: str, file: str) -> Any:
@@ -30,11 +31,20 @@ def _checked_object(file: str, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields = dict(pairs)
     for key, value in pairs:
         if key == "_module" and not (isinstance(value, str) and WRITTEN_MODULES.fullmatch(value)):
-            raise InputError(f'it names the module "{value!s:.80}", which pandapower does not write. {REMEDY}', file)
+            raise InputError(
+                tr(
+                    'it names the module "{module}", which pandapower does not write. {remedy}',
+                    module=str(value)[:80],
+                    remedy=tr(REMEDY),
+                ),
+                file,
+            )
         if isinstance(value, str):
             _check_inner_text(value, key == "_object" and fields.get("_class") in TABLES, file)
     if fields.get("_module") == "builtins" and fields.get("_class") not in WRITTEN_BUILTINS:
-        raise InputError(f"it names a part of Python's builtins that pandapower does not write. {REMEDY}", file)
+        raise InputError(
+            tr("it names a part of Python's builtins that pandapower does not write. {remedy}", remedy=tr(REMEDY)), file
+        )
     return fields
 
 
@@ -44,4 +54,6 @@ def _check_inner_text(text: str, is_table: bool, file: str) -> None:
         parse_checked(text, file)
     except json.JSONDecodeError:
         if is_table:
-            raise InputError("a table in it is not valid JSON. Save it again with pandapower.to_json.", file) from None
+            raise InputError(
+                tr("a table in it is not valid JSON. Save it again with pandapower.to_json."), file
+            ) from None

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.errors import InputError, Problem, some
+from simulator.language import tr
 from simulator.network.formats.file import (
     BASE_MVA,
     BRANCH_COLUMNS,
@@ -40,29 +41,37 @@ def read_json(text: str, file: str) -> NetworkFile:
     try:
         document = parse_checked(text, file)
     except json.JSONDecodeError as error:
-        message = f"this is not valid JSON ({error.msg}): it is damaged or cut short. Save it again with to_json."
+        message = tr(
+            "this is not valid JSON ({reason}): it is damaged or cut short. Save it again with to_json.",
+            reason=error.msg,
+        )
         raise InputError([Problem(message, file, error.lineno)]) from None
     except RecursionError:
         document = None
     if not isinstance(document, dict) or not (document.get("_class") == "pandapowerNet" or "bus" in document):
-        raise InputError("this JSON is not a pandapower network. Save one with pandapower.to_json.", file)
+        raise InputError(tr("this JSON is not a pandapower network. Save one with pandapower.to_json."), file)
     with quiet():
         import pandapower
 
         try:
             net = pandapower.from_json_string(text, convert=True)
         except Exception as error:  # pandapower raises many kinds, even warnings
-            raise InputError(f"pandapower cannot load it: {error}. Save it again with to_json.", file) from None
+            raise InputError(
+                tr("pandapower cannot load it: {error}. Save it again with to_json.", error=error), file
+            ) from None
     return read_net(net, file)
 
 
-def read_net(source: Any, file: str = "the pandapower network") -> NetworkFile:
+def read_net(source: Any, file: str = "") -> NetworkFile:
     """Nodes are bus indices and branches are `table:index`. pandapower has no emergency ratings."""
+    file = file or tr("the pandapower network")
     with quiet():
         import pandapower
 
     if not isinstance(source, pandapower.pandapowerNet):
-        raise InputError(f"a network is a path or a pandapowerNet, not a {type(source).__name__}.", "network")
+        raise InputError(
+            tr("a network is a path or a pandapowerNet, not a {kind}.", kind=type(source).__name__), "network"
+        )
     with quiet():
         try:
             net = _private_copy(source)
@@ -72,10 +81,16 @@ def read_net(source: Any, file: str = "the pandapower network") -> NetworkFile:
             raise
         except Exception as error:  # tables edited by hand fail in pandapower with any kind of error
             reason = f"{type(error).__name__}: {error}"
-            raise InputError(f"pandapower cannot model it ({reason}). Check it with rundcpp.", file) from None
+            raise InputError(
+                tr("pandapower cannot model it ({reason}). Check it with rundcpp.", reason=reason), file
+            ) from None
     if names := some(f"{name}:{i}" for name in HVDC[1:] if name in net for i in net[name].query("in_service").index):
-        warning = f"{file}: HVDC elements ({names}) are left out, with their power. Give each link as a dcline."
-        note_left_out("network", file, "rows", names, "porteo has no model of them", warning=warning)
+        warning = tr(
+            "{file}: HVDC elements ({names}) are left out, with their power. Give each link as a dcline.",
+            file=file,
+            names=names,
+        )
+        note_left_out("network", file, "rows", names, tr("porteo has no model of them"), warning=warning)
     note_links(links := dc_lines(net), file)
     return NetworkFile(nodes, branches, file, PandapowerData(net, branches.set_index("branch")["in_service"]), links)
 
@@ -236,7 +251,9 @@ def _parameters(net: Any, branches: int) -> dict[str, Any]:
     pandapower.create_ext_grid(bare, bare.bus.index[0])
     values = to_ppc(bare, init="flat", check_connectivity=False, mode="pf")["branch"].real
     if len(values) != branches:
-        raise ValueError(f"{len(values)} of {branches} branches were converted")
+        raise ValueError(
+            tr("{converted} of {branches} branches were converted", converted=len(values), branches=branches)
+        )
     scale = BASE_MVA / net.sn_mva
     return {
         "x_pu": values[:, BR_X] * scale,

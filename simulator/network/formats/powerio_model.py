@@ -17,6 +17,7 @@ import pandas as pd
 import powerio
 
 from simulator.errors import InputError, Problem, some, warn
+from simulator.language import tr
 from simulator.network.formats.checks import Record
 from simulator.network.formats.file import (
     BASE_MVA,
@@ -43,15 +44,23 @@ def parse(text: str, format_name: str, file: str, records: Iterable[Record]) -> 
         reason = str(error).removeprefix(f"{getattr(error, 'code', '')}: ")
         quoted = set(re.findall(r'["`]([^"`]+)["`]', reason))
         line = next((record.line for record in records if quoted.intersection(record.values)), None)
-        raise InputError([Problem(f"{reason}. Correct the file, or export it again.", file, line)]) from None
+        raise InputError(
+            [Problem(tr("{reason}. Correct the file, or export it again.", reason=reason), file, line)]
+        ) from None
     return model | {"assumed": [note.message for note in module.diagnostics if note.code.endswith("SUBSTITUTED")]}
 
 
 def network_file(model: Model, file: str, left_out: tuple[str, ...]) -> NetworkFile:
     for name in left_out:
-        note_left_out("network", file, "rows", name, "porteo has no model of it")
+        note_left_out("network", file, "rows", name, tr("porteo has no model of it"))
     if left_out:
-        warn(f"{file}: left out, with the power that they draw or supply: {some(left_out)}.")
+        warn(
+            tr(
+                "{file}: left out, with the power that they draw or supply: {elements}.",
+                file=file,
+                elements=some(left_out),
+            )
+        )
     buses = _buses(model)
     live = set(buses.index[buses["kind"] != "ISOLATED"])
     links = [link for link in model["hvdc"] if link["in_service"] and {str(link["from"]), str(link["to"])} <= live]

@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import chain, pairwise
 
 from simulator.errors import Findings, some, warn
+from simulator.language import tr
 from simulator.network.formats.checks import Record
 from simulator.network.formats.file import NetworkFile
 from simulator.network.formats.powerio_model import Element, Model, network_file, parse
@@ -30,12 +31,19 @@ def read_raw(text: str, file: str) -> NetworkFile:
     unmodelled = _add_facts(model, raw)
     model["hvdc"] += [_converter_link(*lines) for lines in raw.sections["VOLTAGE SOURCE CONVERTER"]]
     if substations := raw.records("SUBSTATION"):
-        reason = "each bus is one node, whatever the state of its breakers"
-        warning = f"{file}: the substation data is not read: {reason}."
-        note_left_out("network", file, "rows", "substation data", reason, rows=len(substations), warning=warning)
+        reason = tr("each bus is one node, whatever the state of its breakers")
+        warning = tr("{file}: the substation data is not read: {reason}.", file=file, reason=reason)
+        note_left_out("network", file, "rows", tr("substation data"), reason, rows=len(substations), warning=warning)
     for section in ("AREA", "ZONE", "INTER-AREA TRANSFER"):
         if records := raw.records(section):
-            note_left_out("network", file, "rows", f"{section.lower()} data", "flows do not need it", rows=len(records))
+            note_left_out(
+                "network",
+                file,
+                "rows",
+                tr("{section} data", section=section.lower()),
+                tr("flows do not need it"),
+                rows=len(records),
+            )
     network = network_file(model, file, (*_left_out(raw), *unmodelled))
     return replace(network, sections=_multi_section_lines(model, raw))
 
@@ -52,8 +60,14 @@ def _gather_branches(model: Model, raw: RawText, findings: Findings, file: str) 
         uses[uid] += 1
         if uses[uid] > 1:
             uid = f"{uid}#{uses[uid]}"
-            renamed.append(f"{uid} (line {record.line})")
-            note_used("network", file, "rows", f"line {record.line}", f"repeats a circuit id, and is named {uid}")
+            renamed.append(tr("{name} (line {line})", name=uid, line=record.line))
+            note_used(
+                "network",
+                file,
+                "rows",
+                tr("line {line}", line=record.line),
+                tr("repeats a circuit id, and is named {name}", name=uid),
+            )
         return {"uid": uid, "owner": owners.get(owner, owner)}
 
     lines, length = raw.records("BRANCH"), 25 if raw.revision >= 34 else 15
@@ -67,7 +81,13 @@ def _gather_branches(model: Model, raw: RawText, findings: Findings, file: str) 
         branches += transformers.next_branches(records, label(records[0], 3, text_at(records[0], 12)))
     model["branches"] = branches
     if renamed:
-        warn(f"{file}: these branches repeat a circuit id, and are read as parallel circuits: {some(renamed)}.")
+        warn(
+            tr(
+                "{file}: these branches repeat a circuit id, and are read as parallel circuits: {branches}.",
+                file=file,
+                branches=some(renamed),
+            )
+        )
 
 
 def _coupler(record: Record) -> Element:
@@ -100,11 +120,13 @@ def _add_facts(model: Model, raw: RawText) -> list[str]:
             model["hvdc"].append(ends | {"pf": mw, "pt": mw, "qf": -mvar, "qt": mvar})
         elif mode in (BYPASSED, FIXED_IMPEDANCE):
             r_pu, x_pu = (number_at(record, 16), number_at(record, 17)) if mode == FIXED_IMPEDANCE else (0.0, 0.0)
-            uid = f"{sending}-{terminal}-FACTS {text_at(record, 0)}"
+            uid = f"{sending}-{terminal}-FACTS {text_at(record, 0)}"  # not a message
             blank = dict.fromkeys(("b", "tap", "shift", "rate_a", "rate_b"), 0.0)
             model["branches"].append(blank | ends | {"uid": uid, "r": r_pu, "x": x_pu})
         else:
-            unmodelled.append(f'the series FACTS device "{text_at(record, 0)}" on line {record.line}')
+            unmodelled.append(
+                tr('the series FACTS device "{name}" on line {line}', name=text_at(record, 0), line=record.line)
+            )
     return unmodelled
 
 
@@ -139,9 +161,9 @@ def _converter_link(line: Record, first: Record, second: Record) -> Element:
 
 def _left_out(raw: RawText) -> tuple[str, ...]:
     names = [
-        f"the {section.lower()} data from line {records[0].line}"
+        tr("the {section} data from line {line}", section=section.lower(), line=records[0].line)
         for section in ("MULTI-TERMINAL DC", "GNE DEVICE")
         if (records := raw.records(section))
     ]
     machines = [record for record in raw.records("INDUCTION MACHINE") if number_at(record, 2, 1) != 0]
-    return (*names, *(f"the induction machine at bus {text_at(record, 0)}" for record in machines))
+    return (*names, *(tr("the induction machine at bus {bus}", bus=text_at(record, 0)) for record in machines))

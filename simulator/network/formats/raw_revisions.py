@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from simulator.errors import InputError, Problem
+from simulator.language import tr
 from simulator.network.formats.checks import Record, number_of
 
 OLDEST_LAYOUT = 32
@@ -45,8 +46,8 @@ def _check_whole_numbers(record: Record, fields: dict[int, str], revision: int, 
     """Old files often state no revision. A decimal point where a code belongs is the sign of another layout."""
     for position, name in fields.items():
         if "." in (text := _padded(record.values, position + 1)[position]):
-            message = f"{text} stands where revision {revision} has a whole number."
-            remedy = "Write the file's revision in its first line, or export the case as revision 29 to 35."
+            message = tr("{text} stands where revision {revision} has a whole number.", text=text, revision=revision)
+            remedy = tr("Write the file's revision in its first line, or export the case as revision 29 to 35.")
             raise InputError([Problem(f"{message} {remedy}", file, record.line, name)])
 
 

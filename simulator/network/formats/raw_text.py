@@ -11,7 +11,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from simulator import limits
-from simulator.errors import MOST_PROBLEMS_PER_CHECK, Findings, InputError, Problem
+from simulator.errors import MOST_PROBLEMS_PER_CHECK, Findings, InputError, Problem, some
+from simulator.language import tr
 from simulator.network.formats.checks import Record, check_buses, check_ends, check_numbers, number_of
 from simulator.network.formats.raw_revisions import OLDEST_LAYOUT, upgrade
 from simulator.receipt import note_used
@@ -75,7 +76,7 @@ class RawText:
             lines.append("0 / END OF SYSTEM-WIDE DATA, BEGIN BUS DATA")
         for name, following in zip(names, [*names[1:], "GNE DEVICE"], strict=True):
             lines += [",".join(map(_plain, record.values)) for element in self.sections[name] for record in element]
-            lines.append(f"0 / END OF {name} DATA, BEGIN {following} DATA")
+            lines.append(f"0 / END OF {name} DATA, BEGIN {following} DATA")  # not a message
         return "\n".join([*lines, "Q", ""])
 
 
@@ -101,13 +102,13 @@ def split_raw(text: str, file: str) -> RawText:
     upgrade(sections, revision, file)
     raw = RawText(max(revision, OLDEST_LAYOUT), base_mva, sections)
     if number_at(header, 0) == 1 and not _is_whole_case(raw):
-        message = (
+        message = tr(
             "1 marks a file of changes to another case, and this one is not a whole network. Export the whole case."
         )
         raise InputError([Problem(message, file, header.line, "IC")])
     _check(raw, file)
     _write_defaults(raw)
-    note_used("network", file, "file", "PSS/E RAW", f"revision {revision}")
+    note_used("network", file, "file", "PSS/E RAW", tr("revision {revision}", revision=revision))
     return raw
 
 
@@ -140,11 +141,14 @@ def _header(header: Record, line: str, file: str) -> tuple[int, float]:
         return InputError([Problem(message, file, header.line, column)])
 
     if number_at(header, 0) not in (0, 1) or not 0 < number_at(header, 1, 100) < float("inf"):
-        raise refuse("a RAW file begins with 0, the MVA base and the revision, such as `0, 100.0, 33`.", "")
+        raise refuse(tr("a RAW file begins with 0, the MVA base and the revision, such as `0, 100.0, 33`."), "")
     in_comment = re.search(r"/.*PSS\S*?E[- ](\d\d)\b", line, re.IGNORECASE)  # where revisions before 31 state it
     stated = text_at(header, 2, in_comment[1] if in_comment else "30")
     if (revision := number_of(stated)) not in REVISIONS:
-        raise refuse(f"RAW revision {stated} is not supported. Export the case as revision 29 to 35.", "REV")
+        raise refuse(
+            tr("RAW revision {revision} is not supported. Export the case as revision 29 to 35.", revision=stated),
+            "REV",
+        )
     return int(revision), number_at(header, 1, 100)
 
 
@@ -165,7 +169,10 @@ def _sections(lines: Iterator[tuple[Record, str]], revision: int, file: str, las
         else:
             sections[name].append(_element(name, record, lines, file))
     if position <= order.index(last_required):
-        message = f"the file stops in the {order[position].lower()} data: it is cut short. Copy or export it again."
+        message = tr(
+            "the file stops in the {section} data: it is cut short. Copy or export it again.",
+            section=order[position].lower(),
+        )
         raise InputError([Problem(message, file, last)])
     return sections
 
@@ -178,13 +185,23 @@ def _next_section(
         return position
     ended, begun = _named("END OF", line), _named("BEGIN", line)
     if len(record.values) > 1 and any(map(number_of, filter(None, record.values))):
-        raise InputError([Problem("0 is not a bus number: it ends a section. Correct the line.", file, record.line)])
+        raise InputError(
+            [Problem(tr("0 is not a bus number: it ends a section. Correct the line."), file, record.line)]
+        )
     if {ended, begun} - {None, *order}:
-        message = f"revision {revision} has no fixed shunt data. Write the file's revision in its first line."
+        message = tr(
+            "revision {revision} has no fixed shunt data. Write the file's revision in its first line.",
+            revision=revision,
+        )
         raise InputError([Problem(message, file, record.line)])
     if ended and ended != order[position] and has_data:
-        message = f"the {ended.lower()} data ends here, but the {order[position].lower()} data had not ended."
-        raise InputError([Problem(f"{message} A line `0 /` is missing or out of place.", file, record.line)])
+        message = tr(
+            "the {ended} data ends here, but the {section} data had not ended. A line `0 /` is missing or out of "
+            "place.",
+            ended=ended.lower(),
+            section=order[position].lower(),
+        )
+        raise InputError([Problem(message, file, record.line)])
     if begun:
         return order.index(begun)
     following = min((order.index(ended) if ended else position) + 1, len(order) - 1)
@@ -207,8 +224,14 @@ def _element(section: str, first: Record, lines: Iterator[tuple[Record, str]], f
     while len(element) < size:
         record, line = next(lines, (None, ""))
         if record is None or _named("END OF", line) is not None:
-            message = f"this {section.lower()} record needs {size} lines and has {len(element)}: it is cut short."
-            raise InputError([Problem(f"{message} Copy or export the file again.", file, first.line)])
+            message = tr(
+                "this {section} record needs {size} lines and has {found}: it is cut short. Copy or export the file "
+                "again.",
+                section=section.lower(),
+                size=size,
+                found=len(element),
+            )
+            raise InputError([Problem(message, file, first.line)])
         element.append(record)
     return element
 
@@ -237,13 +260,15 @@ def _layouts(raw: RawText) -> Iterator[tuple[list[Record], str]]:
     yield raw.records("BUS"), "I* . BASKV IDE AREA ZONE OWNER VM VA"
     yield raw.records("LOAD"), "I* . STATUS AREA ZONE PL QL IP IQ YP YQ"
     yield raw.records("FIXED SHUNT"), "I* . STATUS GL BL"
-    yield raw.records("GENERATOR"), f"I* . PG QG QT QB VS IREG {'NREG' * newest} MBASE ZR ZX RT XT GTAP STAT"
+    generator = f"I* . PG QG QT QB VS IREG {'NREG' * newest} MBASE ZR ZX RT XT GTAP STAT"  # not a message
+    yield raw.records("GENERATOR"), generator
     yield raw.records("BRANCH"), f"I* J* . R X* B {'.' * new} {ratings} GI BI GJ BJ ST MET LEN O1"
     yield raw.records("SYSTEM SWITCHING DEVICE"), f"I* J* . X {ratings} STAT"
     yield raw.records("TRANSFORMER"), "I* J* K . CW CZ CM MAG1 MAG2 NMETR . STAT O1"
     yield [lines[1] for lines in transformers if len(lines) == 4], "R1-2 X1-2* SBASE1-2"
     yield [t[1] for t in transformers if len(t) == 5], "R1-2 X1-2* SBASE1-2 R2-3 X2-3* SBASE2-3 R3-1 X3-1* SBASE3-1"
-    yield [winding for lines in transformers for winding in lines[2:]], f"WINDV NOMV ANG {ratings} COD CONT"
+    windings = [winding for lines in transformers for winding in lines[2:]]
+    yield windings, f"WINDV NOMV ANG {ratings} COD CONT"  # not a message
     yield raw.records("SWITCHED SHUNT"), f"I* {'.' * newest} MODSW ADJM STAT VSWHI VSWLO"
     yield raw.records("TWO-TERMINAL DC"), ". MDC RDC SETVL VSCHD"
     yield raw.records("VOLTAGE SOURCE CONVERTER"), ". MDC RDC"
@@ -278,14 +303,18 @@ def _check_names(findings: Findings, file: str, raw: RawText) -> None:
     """A bare number in place of a branch's name is the first rating of an older layout."""
     older = [branch for branch in raw.records("BRANCH") if number_of("".join(branch.values[6:7])) >= 0]
     for branch in older[:MOST_PROBLEMS_PER_CHECK]:
-        message = f"{branch.values[6]} stands where revision {raw.revision} has a name in quotes."
-        findings.add(f"{message} Check the revision in the first line.", file, branch.line, "NAME")
+        message = tr(
+            "{text} stands where revision {revision} has a name in quotes. Check the revision in the first line.",
+            text=branch.values[6],
+            revision=raw.revision,
+        )
+        findings.add(message, file, branch.line, "NAME")
 
 
 def _check_given(findings: Findings, file: str, records: list[Record], fields: dict[int, str]) -> None:
     for position, name in fields.items():
         for record in [record for record in records if not text_at(record, position)][:MOST_PROBLEMS_PER_CHECK]:
-            findings.add("the reactance is missing. Give it; 0 makes a coupler.", file, record.line, name)
+            findings.add(tr("the reactance is missing. Give it; 0 makes a coupler."), file, record.line, name)
 
 
 def _check_codes(findings: Findings, file: str, records: list[Record], fields: dict[int, str], windings: bool) -> None:
@@ -296,5 +325,9 @@ def _check_codes(findings: Findings, file: str, records: list[Record], fields: d
         if codes := allowed.get(name):
             wrong = [record for record in records if number_at(record, position, 1) not in codes]
             for record in wrong[:MOST_PROBLEMS_PER_CHECK]:
-                message = f'"{text_at(record, position)}" is not one of {", ".join(map(str, codes))}.'
-                findings.add(f"{message} Check the fields before it.", file, record.line, name)
+                message = tr(
+                    '"{text}" is not one of {codes}. Check the fields before it.',
+                    text=text_at(record, position),
+                    codes=some(codes),
+                )
+                findings.add(message, file, record.line, name)

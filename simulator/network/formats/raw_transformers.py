@@ -7,6 +7,7 @@ import re
 import numpy as np
 
 from simulator.errors import Findings, warn
+from simulator.language import tr
 from simulator.network.formats.checks import Record
 from simulator.network.formats.powerio_model import Element, Model
 from simulator.network.formats.raw_text import RawText, number_at, text_at
@@ -48,13 +49,17 @@ class Transformers:
         first, impedances = records[:2]
         ends = "-".join(str(int(number_at(first, end))) for end in range(3))
         circuit = re.sub(r"\W", "", text_at(first, 3, "1"))
-        if fault := self._faults.get(f'{ends} id "{circuit}"'):
-            self._findings.add(f"transformer {uid}, {fault}. Correct it.", self._file, first.line)
+        if fault := self._faults.get(f'{ends} id "{circuit}"'):  # not a message
+            self._findings.add(
+                tr("transformer {name}, {fault}. Correct it.", name=uid, fault=fault), self._file, first.line
+            )
         elif number_at(first, 5) == 3:
             for start in (0, 3, 6) if len(records) == 5 else (0,):
                 loss_w, base_mva = number_at(impedances, start), number_at(impedances, start + 2)
                 if base_mva and loss_w / 1e6 / base_mva > abs(number_at(impedances, start + 1)):
-                    message = f"transformer {uid} has more load loss than its impedance allows. CZ 3 takes watts."
+                    message = tr(
+                        "transformer {name} has more load loss than its impedance allows. CZ 3 takes watts.", name=uid
+                    )
                     self._findings.add(message, self._file, impedances.line)
 
     def _first_ratio(self, records: list[Record]) -> float:
@@ -69,7 +74,12 @@ class Transformers:
             if number_at(winding, self._table_field):
                 number = text_at(winding, self._table_field)
                 warn(
-                    f"{self._file}, line {winding.line}: there is no impedance correction table {number}; none is used."
+                    tr(
+                        "{file}, line {line}: there is no impedance correction table {number}; none is used.",
+                        file=self._file,
+                        line=winding.line,
+                        number=number,
+                    )
                 )
             return 1
         points = sorted(table["points"], key=lambda point: point["value"])

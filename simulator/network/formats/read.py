@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from simulator.errors import InputError, Problem, some
+from simulator.errors import InputError, Problem, os_reason, some
+from simulator.language import tr, tr_later
 from simulator.network.formats.file import NetworkFile
 from simulator.network.formats.matpower import read_matpower
 from simulator.network.formats.pandapower_net import read_json, read_net
@@ -18,17 +19,17 @@ from simulator.network.formats.raw import read_raw
 from simulator.receipt import note_used
 
 MOST_BYTES = 200 * 2**20  # a MATPOWER case of 80,000 buses takes about 30 MB
-FORMATS = "a MATPOWER .m file, a PSS/E .raw file of revision 29 to 35, or a pandapower .json file"
-NEVER_PICKLES = "a pickle can run code, so it is never loaded. Save the network with pandapower.to_json."
+FORMATS = tr_later("a MATPOWER .m file, a PSS/E .raw file of revision 29 to 35, or a pandapower .json file")
+NEVER_PICKLES = tr_later("a pickle can run code, so it is never loaded. Save the network with pandapower.to_json.")
 REMEDIES = {
     ".p": NEVER_PICKLES,
     ".pkl": NEVER_PICKLES,
     ".pickle": NEVER_PICKLES,
-    ".mat": "MATLAB binary files are not read. Write the case as text with savecase('name.m', mpc).",
-    ".sav": "PSS/E saved cases are not read. Export the case as a RAW file of revision 32 to 35.",
-    ".rawx": "RAWX files are not read. Export the case as a RAW file of revision 32 to 35.",
+    ".mat": tr_later("MATLAB binary files are not read. Write the case as text with savecase('name.m', mpc)."),
+    ".sav": tr_later("PSS/E saved cases are not read. Export the case as a RAW file of revision 32 to 35."),
+    ".rawx": tr_later("RAWX files are not read. Export the case as a RAW file of revision 32 to 35."),
     **dict.fromkeys(
-        (".csv", ".xlsx", ".parquet"), f"give a table of branches as `branches`; `network` takes {FORMATS}."
+        (".csv", ".xlsx", ".parquet"), tr_later("give a table of branches as `branches`; `network` takes {formats}.")
     ),
 }
 
@@ -38,11 +39,11 @@ def read_network_file(source: str | os.PathLike[str] | Any) -> NetworkFile:
     network = _read_path(Path(source)) if isinstance(source, str | os.PathLike) else read_net(source)
     branches = network.branches[network.branches["in_service"]]
     faults = {
-        "an impedance or tap is not finite. Complete the parameters of": (
+        tr("an impedance or tap is not finite. Complete the parameters of"): (
             ~np.isfinite(branches[["x_pu", "r_pu", "tap", "shift_degrees"]]).all(axis=1)
         ),
-        "a tap must be above 0. Correct that of": branches["tap"] <= 0,
-        "a phase shift without reactance has no defined flow. Give a reactance to": (
+        tr("a tap must be above 0. Correct that of"): branches["tap"] <= 0,
+        tr("a phase shift without reactance has no defined flow. Give a reactance to"): (
             (branches["x_pu"] == 0) & (branches["shift_degrees"] != 0)
         ),
     }
@@ -53,14 +54,21 @@ def read_network_file(source: str | os.PathLike[str] | Any) -> NetworkFile:
     ]:
         raise InputError(problems)
     note_used("network", network.file, "rows", "nodes", rows=len(network.nodes))
-    note_used("network", network.file, "rows", "branches", f"{len(branches):,} in service", rows=len(network.branches))
+    note_used(
+        "network",
+        network.file,
+        "rows",
+        "branches",
+        tr("{number:,} in service", number=len(branches)),
+        rows=len(network.branches),
+    )
     return network
 
 
 def _read_path(path: Path) -> NetworkFile:
     file, suffix = str(path), path.suffix.lower()
     if suffix in REMEDIES:
-        raise InputError(REMEDIES[suffix], file)
+        raise InputError(tr(REMEDIES[suffix], formats=tr(FORMATS)), file)
     text = read_text(path)
     if suffix == ".json" or text.lstrip().startswith("{"):
         return read_json(text, file)
@@ -68,7 +76,7 @@ def _read_path(path: Path) -> NetworkFile:
         return read_raw(text, file)
     if suffix == ".m" or re.search(r"^\s*mpc\.bus\s*=", text, re.MULTILINE):
         return read_matpower(text, file)
-    raise InputError(f"this is not a network file that can be read. Give {FORMATS}.", file)
+    raise InputError(tr("this is not a network file that can be read. Give {formats}.", formats=tr(FORMATS)), file)
 
 
 def read_text(path: Path) -> str:
@@ -76,19 +84,21 @@ def read_text(path: Path) -> str:
     file = str(path)
     try:
         if not path.is_file():
-            raise InputError(f"there is no such file. Give {FORMATS}.", file)
+            raise InputError(tr("there is no such file. Give {formats}.", formats=tr(FORMATS)), file)
         if path.stat().st_size > MOST_BYTES:
-            raise InputError(f"the file is larger than the limit of {MOST_BYTES // 2**20} MB for a network.", file)
+            raise InputError(
+                tr("the file is larger than the limit of {most} MB for a network.", most=MOST_BYTES // 2**20), file
+            )
         data = path.read_bytes()
     except OSError as error:
-        raise InputError(f"the file cannot be read: {error.strerror}.", file) from None
+        raise InputError(tr("the file cannot be read: {reason}.", reason=os_reason(error)), file) from None
     if re.match(rb"\x80[\x02-\x05]", data):
-        raise InputError(NEVER_PICKLES, file)
+        raise InputError(tr(NEVER_PICKLES), file)
     text = _decode(data).rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
     if "\0" in text:
-        raise InputError(f"this is not a text file, or it is damaged. Give {FORMATS}.", file)
+        raise InputError(tr("this is not a text file, or it is damaged. Give {formats}.", formats=tr(FORMATS)), file)
     if not text.strip():
-        raise InputError("the file is empty.", file)
+        raise InputError(tr("the file is empty."), file)
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
 
 

@@ -11,7 +11,9 @@ from functools import lru_cache
 import numpy as np
 
 from simulator.errors import warn
+from simulator.language import tr, tr_later
 from simulator.limits import FIRST_YEAR, LAST_YEAR
+from simulator.receipt import DATE_ORDER
 from simulator.tables.cells.faults import Faults
 from simulator.tables.cells.values import Coded, Note, text_of
 from simulator.tables.names import fold
@@ -21,7 +23,7 @@ EXCEL_DAY_ZERO = dt.date(1899, 12, 30)
 CENTURY_PIVOT = 70  # a year of two digits below this is 20xx
 ENDS = ("end", "fit_end")
 STARTS_AND_ENDS = ("start", "in_force_from", *ENDS)
-_NAMES = (
+_NAMES = (  # not a message
     "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
     "january february march april may june july august september october november december",
 )
@@ -35,12 +37,12 @@ _TIME = re.compile(
 _IN_DIGITS = re.compile(r"\d\d?[/.-]\d\d?[/.-]\d\d(?:\d\d)?")
 _FIRST_OR_TENTH = re.compile(r"\d{4}[.,]1")  # January, or what a spreadsheet makes of October's 2027.10
 _SERIAL_TIME = re.compile(r"(?<=^\d{5})[.,]\d+$")
-_WANTED = {
-    Kind.DATE: "a date. Write it as 2026-03-31, with no time of day.",
-    Kind.MONTH: "a month. Write it as 2026-03.",
-    Kind.ANY_MONTH: "a month. Write it as 2026-03, or as 1 to 12 for every year.",
+_NOT_READ = {
+    Kind.DATE: tr_later('"{}" is not a date. Write it as 2026-03-31, with no time of day.'),
+    Kind.MONTH: tr_later('"{}" is not a month. Write it as 2026-03.'),
+    Kind.ANY_MONTH: tr_later('"{}" is not a month. Write it as 2026-03, or as 1 to 12 for every year.'),
 }
-_TIMED = "a date. Write it as 2026-03-31 or 2026-03-31 14:30, in local time."
+_NOT_TIMED = tr_later('"{}" is not a date. Write it as 2026-03-31 or 2026-03-31 14:30, in local time.')
 
 
 def read_dates(columns: Sequence[Column], faults: Faults, setting: str) -> dict[str, Coded]:
@@ -50,13 +52,19 @@ def read_dates(columns: Sequence[Column], faults: Faults, setting: str) -> dict[
     pairs = {c.name: [_readings_in(text, c) for text in texts[c.name]] for c in columns}
     order = setting if setting != "auto" else _order_shown(pairs)
     if order in ("day-first", "month-first") and any(a != b for column in pairs.values() for a, b in column):
-        faults.notes.append(Note("date order", order, "as the dates show" if setting == "auto" else "input.date_order"))
+        source = tr("as the dates show") if setting == "auto" else "input.date_order"
+        faults.notes.append(Note(DATE_ORDER, order, source))
     for column in columns:
         if months := [
             text for text in texts[column.name] if month_as_day(text, column.name) and column.kind is Kind.DATE
         ]:
-            detail = f'a month is its {"last" if column.name == "end" else "first"} day: "{months[0]}" is'
-            faults.notes.append(Note("default", column.name, f"{detail} {month_as_day(months[0], column.name)}"))
+            example = {"month": months[0], "day": month_as_day(months[0], column.name)}
+            detail = (
+                tr('a month is its last day: "{month}" is {day}', **example)
+                if column.name == "end"
+                else tr('a month is its first day: "{month}" is {day}', **example)
+            )
+            faults.notes.append(Note("default", column.name, detail))
     if order == "month-first" != setting:
         _warn_month_first([text for column in texts.values() for text in column], faults.file)
     _warn_half_converted([value for c in columns if c.kind is Kind.DATE for value in cells[c.name].values], faults.file)
@@ -69,7 +77,8 @@ def read_dates(columns: Sequence[Column], faults: Faults, setting: str) -> dict[
             reasons.append(reason)
         codes = cells[column.name].codes
         if any(reasons):
-            _report(faults, column.name, codes, reasons)
+            ambiguous = [not order and first != second for first, second in pairs[column.name]]
+            _report(faults, column.name, codes, reasons, ambiguous)
         found[column.name] = Coded(codes, values)
     return found
 
@@ -176,8 +185,16 @@ def _warn_month_first(texts: list[str], file: str) -> None:
     """In a column of months too, where 04/01/2027 shows the order only because 4 January is no month."""
     for text in texts:
         if all(days := readings(text)) and days[0] != days[1]:
-            example = f'"{text}" is {days[1]} and not {days[0]}'
-            warn(f"{file}: dates are read month first, so {example}. Set input.date_order to choose.")
+            warn(
+                tr(
+                    '{file}: dates are read month first, so "{text}" is {taken} and not {other}. Set input.date_order '
+                    "to choose.",
+                    file=file,
+                    text=text,
+                    taken=days[1],
+                    other=days[0],
+                )
+            )
             return
 
 
@@ -189,8 +206,13 @@ def _warn_half_converted(values: list[object], file: str) -> None:
         return
     if day := next((day for day in days if day.day != day.month), None):
         warn(
-            f'{file}: "{texts[0]}" is text among date cells, as when a spreadsheet swaps days and months. '
-            f"Check that {day:%Y-%m-%d} is not meant to be {day:%Y-%d-%m}, and so on."
+            tr(
+                '{file}: "{text}" is text among date cells, as when a spreadsheet swaps days and months. Check that '
+                "{day:%Y-%m-%d} is not meant to be {day:%Y-%d-%m}, and so on.",
+                file=file,
+                text=texts[0],
+                day=day,
+            )
         )
 
 
@@ -198,23 +220,30 @@ def _choose(pair: tuple[str, str], order: str, column: Column) -> tuple[str, str
     """The value, or the reason why there is none."""
     first, second = pair
     if not first and not second:
-        return "", f"is not {_TIMED if column.timed else _WANTED[column.kind]}"
+        return "", tr(_NOT_TIMED if column.timed else _NOT_READ[column.kind])
     if first != second and order == "both":
-        return "", "is among dates of which some put the day first and some the month. Write them as 2026-03-31."
+        return "", tr(
+            '"{}" is among dates of which some put the day first and some the month. Write them as 2026-03-31.'
+        )
     if first != second and not order:
-        cause = f"could be {first} or {second}, and nothing else in the file settles it."
-        return "", f"{cause} Set input.date_order to day-first or month-first."
+        return "", tr(
+            '"{{}}" could be {first} or {second}, and nothing else in the file settles it. Set input.date_order to '
+            "day-first or month-first.",
+            first=first,
+            second=second,
+        )
     if not (value := second if order == "month-first" else first):
-        return "", f"is not {order}, as input.date_order says. Correct one or the other."
+        return "", tr('"{{}}" is not {order}, as input.date_order says. Correct one or the other.', order=order)
     if len(value) > 2 and not FIRST_YEAR <= int(value[:4]) <= LAST_YEAR:
-        return "", f"is outside the years {FIRST_YEAR} to {LAST_YEAR}. Correct the year."
+        return "", tr(
+            '"{{}}" is outside the years {first} to {last}. Correct the year.', first=FIRST_YEAR, last=LAST_YEAR
+        )
     return value, ""
 
 
-def _report(faults: Faults, name: str, codes: np.ndarray, reasons: list[str]) -> None:
+def _report(faults: Faults, name: str, codes: np.ndarray, reasons: list[str], ambiguous: list[bool]) -> None:
     def message(row: int) -> str:
-        return f'"{faults.typed(name, row)}" {reasons[codes[row]]}'
+        return reasons[int(codes[row])].replace("{}", faults.typed(name, row))
 
-    ambiguous = np.array([reason.startswith("could be") for reason in reasons])[codes]
-    faults.add_once("date order", name, ambiguous, message)
+    faults.add_once(DATE_ORDER, name, np.array(ambiguous)[codes], message)
     faults.add(name, np.array([bool(reason) for reason in reasons])[codes], message)

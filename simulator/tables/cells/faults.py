@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.errors import MOST_PROBLEMS_PER_CHECK, Problem
+from simulator.language import tr
 from simulator.receipt import format_lines
 from simulator.tables.cells.values import Body, Note, Unreadable, take_rows, text_of, typed_at
 
@@ -33,7 +34,7 @@ class Faults:
         self.file, self.body = file, body
         self.problems = list(body.problems[:MOST_PROBLEMS_PER_CHECK])
         if (more := len(body.problems) - len(self.problems)) > 0:
-            self.problems.append(Problem(f"and {more:,} more lines like these.", file))
+            self.problems.append(Problem(tr("and {number:,} more lines like these.", number=more), file))
         self.notes: list[Note] = list(body.notes)  # how the cells were taken
         self._causes: set[str] = set()
         self.wrong: dict[str, np.ndarray] = {}  # by column, the rows that have a problem
@@ -55,9 +56,18 @@ class Faults:
             if len(others) < MAX_REPEATS:
                 self.problems += [Problem(text, self.file, line, column) for line in (first, *others)]
             else:
-                self.problems.append(Problem(f"{text} The same on {format_lines(others)}.", self.file, first, column))
+                self.problems.append(
+                    Problem(
+                        tr("{text} The same on {lines}.", text=text, lines=format_lines(others)),
+                        self.file,
+                        first,
+                        column,
+                    )
+                )
         if (more := len(rows) - MOST_PROBLEMS_PER_CHECK) > 0:
-            self.problems.append(Problem(f"and {more:,} more lines like these.", self.file, None, column))
+            self.problems.append(
+                Problem(tr("and {number:,} more lines like these.", number=more), self.file, None, column)
+            )
 
     def add_once(self, cause: str, column: str, wrong: np.ndarray, message: Callable[[int], str]) -> None:
         """For a cause that one setting removes from the whole table: only its first cell is a problem."""

@@ -13,6 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from simulator.errors import warn
+from simulator.language import tr
+from simulator.receipt import DECIMAL_MARK
 from simulator.tables.cells.faults import Faults
 from simulator.tables.cells.values import Cells, Coded, Note, blanks, text_of
 from simulator.tables.schema import Column, Kind
@@ -44,12 +46,19 @@ def read_numbers(
     shown = {"point" for _, (point, comma) in texts.values() if (np.isnan(comma) & ~np.isnan(point)).any()}
     shown |= {"comma" for _, (point, comma) in texts.values() if (np.isnan(point) & ~np.isnan(comma)).any()}
     if len(shown) > 1:
-        warn(f"{faults.file}: some numbers have a decimal point and others a decimal comma. Check them for typos.")
+        warn(
+            tr(
+                "{file}: some numbers have a decimal point and others a decimal comma. Check them for typos.",
+                file=faults.file,
+            )
+        )
     mark, remedy = _choose(shown, setting)
     if mark and texts:
-        faults.notes.append(Note("decimal mark", mark, "as the numbers show" if setting == "auto" else "input.decimal"))
+        faults.notes.append(
+            Note(DECIMAL_MARK, mark, tr("as the numbers show") if setting == "auto" else "input.decimal")
+        )
     elif not shown and point_is_usual and any(column.kind is Kind.NUMBER for column in columns):
-        faults.notes.append(Note("decimal mark", "point", "no number has a decimal comma"))
+        faults.notes.append(Note(DECIMAL_MARK, "point", tr("no number has a decimal comma")))
     for name, (each, (point, comma)) in texts.items():
         values = np.where(np.isnan(point), comma, point)
         if (either := (point != comma) & ~np.isnan(point) & ~np.isnan(comma)).any():
@@ -61,7 +70,7 @@ def read_numbers(
                 _refuse_either(faults, by_name[name], either[each.codes], remedy)
         numbers[name] = values[each.codes]
         if np.isnan(values).any():
-            faults.add(name, np.isnan(numbers[name]) & ~blanks(each), '"{}" is not a number. Correct it.')
+            faults.add(name, np.isnan(numbers[name]) & ~blanks(each), tr('"{}" is not a number. Correct it.'))
     for column in columns:
         _check(column, numbers[column.name], faults)
     return numbers
@@ -82,25 +91,31 @@ def check_range(column: Column, values: np.ndarray, faults: Faults) -> None:
     low, high = column.minimum, column.maximum
     if column.name == "hour" and (zero := values == 0).any() and not (values > 23).any():
         first = np.arange(len(values)) == zero.argmax()
-        faults.add(column.name, first, "hours count from 1, and these run from 0. Add 1 to every hour of the table.")
+        faults.add(
+            column.name, first, tr("hours count from 1, and these run from 0. Add 1 to every hour of the table.")
+        )
         low = 0
     if column.positive:
-        faults.add(column.name, values <= 0, "{} must be above 0.")
+        faults.add(column.name, values <= 0, tr("{} must be above 0."))
     if low is not None and high is not None:
-        faults.add(column.name, (values < low) | (values > high), f"{{}} is outside {low:.15g} to {high:.15g}.")
+        faults.add(
+            column.name,
+            (values < low) | (values > high),
+            tr("{{}} is outside {low:.15g} to {high:.15g}.", low=low, high=high),
+        )
     elif low is not None:
-        faults.add(column.name, values < low, f"{{}} must be at least {low:.15g}.")
+        faults.add(column.name, values < low, tr("{{}} must be at least {low:.15g}.", low=low))
     elif high is not None:
-        faults.add(column.name, values > high, f"{{}} must be at most {high:.15g}.")
+        faults.add(column.name, values > high, tr("{{}} must be at most {high:.15g}.", high=high))
 
 
 def _check(column: Column, values: np.ndarray, faults: Faults) -> None:
     if values.dtype.kind == "f":
-        faults.add(column.name, np.isinf(values), '"{}" is not a finite number. Correct it.')
+        faults.add(column.name, np.isinf(values), tr('"{}" is not a finite number. Correct it.'))
         if column.kind is Kind.INTEGER:
-            faults.add(column.name, np.floor(values) < values, "{} is not a whole number.")
+            faults.add(column.name, np.floor(values) < values, tr("{} is not a whole number."))
     if column.kind is Kind.INTEGER and values.dtype.itemsize == 8:
-        faults.add(column.name, (values > 2**53) | (values < -(2**53)), "{} is too large.")
+        faults.add(column.name, (values > 2**53) | (values < -(2**53)), tr("{} is too large."))
 
 
 def _choose(shown: set[str], setting: str) -> tuple[str, str]:
@@ -108,10 +123,14 @@ def _choose(shown: set[str], setting: str) -> tuple[str, str]:
     if setting == "auto" and len(shown) == 1:
         return min(shown), ""
     if setting == "auto":
-        cause = "the file uses both marks" if shown else "nothing else in the file settles it"
-        return "", f"{cause}. Set input.decimal to point or comma."
+        cause = tr("the file uses both marks") if shown else tr("nothing else in the file settles it")
+        return "", tr("{cause}. Set input.decimal to point or comma.", cause=cause)
     if shown and setting not in shown:
-        return "", f"input.decimal is {setting} while the file's other numbers use a {min(shown)}. Retype it."
+        return "", tr(
+            "input.decimal is {setting} while the file's other numbers use a {mark}. Retype it.",
+            setting=setting,
+            mark=min(shown),
+        )
     return setting, ""
 
 
@@ -119,9 +138,15 @@ def _refuse_either(faults: Faults, column: Column, wrong: np.ndarray, remedy: st
     def message(row: int) -> str:
         typed = faults.typed(column.name, row)
         small, large = sorted((_parse(typed, mark, column) for mark in ".,"), key=abs)
-        return f'"{typed}" could be {small:g} or {large:g}, and {remedy}'
+        return tr(
+            '"{typed}" could be {small:g} or {large:g}, and {remedy}',
+            typed=typed,
+            small=small,
+            large=large,
+            remedy=remedy,
+        )
 
-    faults.add_once("decimal mark", column.name, wrong, message)
+    faults.add_once(DECIMAL_MARK, column.name, wrong, message)
 
 
 def _readings(cells: Coded, column: Column) -> Readings:

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from simulator.language import tr, tr_later
 from simulator.tables.cells.dates import MONTHS
 from simulator.tables.cells.faults import Faults
 from simulator.tables.cells.numbers import looks_numeric
@@ -16,7 +17,7 @@ from simulator.tables.schema import Column
 
 COUNTS = {"season": 4, "block": 6}
 _EVERY = r"(?:tod[oa]s?|all)(?: las| los)?(?: temporadas| trimestres| seasons| bloques| horas| blocks| hours)?"
-_ALL = {
+_ALL = {  # not a message
     "season": rf"{_EVERY}|anual|annual|todo el ano|ano completo|all year",
     "block": rf"{_EVERY}|todo el dia|all day|24 ?(?:h|hrs?|horas|hours|x ?7)|7 ?x ?24",
 }
@@ -24,7 +25,7 @@ _NOUNS = {
     "season": r"temporadas?|trimestres?|trim|temp|seasons?|quarters?|[tqs]",
     "block": r"bloques?(?: horarios?)?|blocks?|bh?",
 }
-_ORDINALS = (
+_ORDINALS = (  # not a message
     "i primer primero primera",
     "ii segundo segunda",
     "iii tercer tercero tercera",
@@ -35,7 +36,14 @@ _ORDINALS = (
 _NUMBERS = {
     word: number for number, words in enumerate(_ORDINALS, 1) for word in (str(number), f"0{number}", *words.split())
 }
-_EXAMPLES = {"season": "1, T1, Ene-Mar, 1 y 2, or Anual", "block": "6, B6, 5 y 6, 1 a 3, or Todos"}
+_NOT_A_PERIOD = {
+    "season": tr_later('"{}" is not a season. Write it as 1, T1, Ene-Mar, 1 y 2, or Anual.'),
+    "block": tr_later('"{}" is not a block. Write it as 6, B6, 5 y 6, 1 a 3, or Todos.'),
+}
+_NOT_ONE_PERIOD = {
+    "season": tr_later('"{}" is not one season. Give one.'),
+    "block": tr_later('"{}" is not one block. Give one.'),
+}
 
 
 @lru_cache(maxsize=1024)
@@ -72,10 +80,9 @@ def read_periods(column: Column, faults: Faults) -> tuple[Cells, Coded | None]:
         wrong[code] = not periods or (len(periods) > 1 and not column.may_list)
         plain[code] = "" if wrong[code] or len(periods) == COUNTS[column.name] else str(periods[0])
         several[code] = periods if plain[code] and len(periods) > 1 else ()
-    wanted = (
-        f"a {column.name}. Write it as {_EXAMPLES[column.name]}" if column.may_list else f"one {column.name}. Give one"
+    faults.add(
+        column.name, wrong[cells.codes], tr((_NOT_A_PERIOD if column.may_list else _NOT_ONE_PERIOD)[column.name])
     )
-    faults.add(column.name, wrong[cells.codes], f'"{{}}" is not {wanted}.')
     return Coded(cells.codes, plain), Coded(cells.codes, several) if any(several) else None
 
 

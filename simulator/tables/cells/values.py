@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from simulator.errors import Problem
+from simulator.language import tr
 from simulator.receipt import Item
 from simulator.tables.schema import NUMERIC, Kind
 
@@ -95,7 +96,7 @@ def from_series(series: pd.Series, kind: Kind) -> Cells:
     try:
         codes, values = series.factorize()
     except TypeError:
-        return coded(Unreadable("the cell holds several values. Give one.") for _ in series)
+        return coded(Unreadable(tr("the cell holds several values. Give one.")) for _ in series)
     return Coded(np.where(codes < 0, len(values), codes), [*values.tolist(), None])
 
 

@@ -9,7 +9,8 @@ from functools import cache
 
 import numpy as np
 
-from simulator.errors import suggestion
+from simulator.errors import one_of, suggestion
+from simulator.language import tr
 from simulator.tables.cells.faults import Faults
 from simulator.tables.cells.values import Coded, Unreadable, text_of
 from simulator.tables.names import name_key, spellings, squeeze
@@ -25,7 +26,7 @@ def read_words(column: Column, cells: Coded, faults: Faults, known: Known | None
     values = [_composed(text_of(cell)) for cell in cells.values]
     errors = [_is_error(cell, text) for cell, text in zip(cells.values, values, strict=True)]
     if any(errors):
-        faults.add(column.name, np.array(errors)[cells.codes], "{} is a spreadsheet's error. Correct its formula.")
+        faults.add(column.name, np.array(errors)[cells.codes], tr("{} is a spreadsheet's error. Correct its formula."))
     if choices := FLAGS if column.kind is Kind.FLAG else column.choices:
         proper, reason = _choices(values, choices)
     elif known is not None:
@@ -35,7 +36,9 @@ def read_words(column: Column, cells: Coded, faults: Faults, known: Known | None
     if None in proper:
         wrong = np.array([name is None for name in proper])[cells.codes]
         faults.add(
-            column.name, wrong, lambda row: f'"{faults.typed(column.name, row)}" {reason(values[cells.codes[row]])}'
+            column.name,
+            wrong,
+            lambda row: reason(values[cells.codes[row]]).replace("{}", faults.typed(column.name, row), 1),
         )
     return Coded(cells.codes, [name or "" for name in proper])
 
@@ -66,9 +69,9 @@ def _choices(
     values: list[str], choices: Mapping[str, tuple[str, ...]]
 ) -> tuple[list[str | None], Callable[[str], str]]:
     proper = {choice_key(spelling): choice for choice, others in choices.items() for spelling in (*others, choice)}
-    return [
-        value and proper.get(choice_key(value)) for value in values
-    ], lambda _: f"is not one of: {', '.join(choices)}."
+    return [value and proper.get(choice_key(value)) for value in values], lambda _: tr(
+        '"{{}}" is not one of: {choices}.', choices=", ".join(choices)
+    )
 
 
 def _names(values: list[str], known: Known) -> tuple[list[str | None], Callable[[str], str]]:
@@ -84,8 +87,8 @@ def _names(values: list[str], known: Known) -> tuple[list[str | None], Callable[
     @cache
     def reason(value: str) -> str:
         if matches := groups.get(name_key(value)):
-            return f"could be {' or '.join(matches)}. Spell it exactly."
+            return tr('"{{}}" could be {names}. Spell it exactly.', names=one_of(matches))
         hint = suggestion(value[:100], sorted(names)) if reason.cache_info().currsize < MOST_SUGGESTIONS else ""
-        return f"is not {known.noun}.{hint}"
+        return tr('"{{}}" is not {noun}.{hint}', noun=known.noun, hint=hint)
 
     return [proper(value) for value in values], reason

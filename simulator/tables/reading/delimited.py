@@ -17,6 +17,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from simulator.errors import InputError, Problem, count
+from simulator.language import tr
 from simulator.limits import MOST_ROWS, MOST_UNEVEN_ROWS, check_most
 from simulator.settings import InputSettings
 from simulator.tables.cells.values import Body, Cells, Coded, Note, coded, from_arrow
@@ -30,7 +31,6 @@ SEPARATORS = ",;\t|"
 TOP_BYTES = 2**16
 BLOCK_BYTES = 2**22
 MOST_ODD_ROWS = 100_000
-_RESAVE = "Give every row one line and the same number of cells, or split the file."
 _DICTIONARY = pa.dictionary(pa.int32(), pa.string())
 _LINE_END = re.compile(rb"\r\n|\n|\r")
 
@@ -48,9 +48,9 @@ def open_delimited(top: bytes, read: Callable[[], bytes], file: str, schema: Sch
             break
     separator, rows, place, header = max(candidates, key=lambda each: (len(each[3].positions), len(each[3].cells)))
     if "\0" in text and not header.fits(schema):
-        raise InputError("this is not a table. Give a CSV, Excel or Parquet file.", file)
+        raise InputError(tr("this is not a table. Give a CSV, Excel or Parquet file."), file)
     if not any(header.cells):
-        raise InputError(f"it is empty. It needs a header such as: {','.join(schema.names)}", file)
+        raise InputError(tr("it is empty. It needs a header such as: {columns}", columns=",".join(schema.names)), file)
     separator = separator if len(header.cells) > 1 else ","
     last = place + len(header.rows) - 1
     below = [cells for _, _, cells in rows[last + 1 :] if "".join(cells).strip()]
@@ -96,7 +96,7 @@ class _Layout:
         if table is None and (table := self._parse(body, columns, odd=odd)) is None:
             return None
         rows = len(table) + len(odd)
-        check_most(rows, MOST_ROWS, "rows", self.file)
+        check_most(rows, MOST_ROWS, tr("rows"), self.file)
         if data.find(b'"', start, end) >= 0 and not _one_line_each(data, start, end, rows):
             return None
         spare = (table[str(place)].combine_chunks().dictionary for place in range(self.width, len(self.first_row)))
@@ -109,7 +109,8 @@ class _Layout:
 
     def read_by_row(self, data: bytes, columns: Sequence[Column]) -> Body:
         start, end = self._span(data)
-        check_most(data.count(b"\n", start, end), MOST_UNEVEN_ROWS, "lines that differ in form", self.file, _RESAVE)
+        remedy = tr("Give every row one line and the same number of cells, or split the file.")
+        check_most(data.count(b"\n", start, end), MOST_UNEVEN_ROWS, tr("lines that differ in form"), self.file, remedy)
         rows = self._filled_rows(data[start:end].decode())
         usual = {len(cells) for _, cells in rows if not self._may_be_split(cells)}
         good = [len(cells) in usual and self._is_whole(cells) for _, cells in rows]
@@ -130,12 +131,12 @@ class _Layout:
         try:
             for first, last, cells in _rows(text, self.separator, strict=True):  # noqa: B007
                 if "\0" in (joined := "".join(cells)):
-                    message = "the file is damaged here: it holds bytes that are not text. Save it again."
+                    message = tr("the file is damaged here: it holds bytes that are not text. Save it again.")
                     raise InputError([Problem(message, self.file, self.header_end + first)])
                 if joined.strip():
                     rows.append((self.header_end + first, tuple(cells)))  # the collector skips tuples
         except csv.Error:
-            message = 'a quotation mark is not closed where its cell ends. Close it, and write "" for one inside.'
+            message = tr('a quotation mark is not closed where its cell ends. Close it, and write "" for one inside.')
             raise InputError([Problem(message, self.file, self.header_end + last + 1)]) from None
         return rows
 
@@ -194,10 +195,13 @@ class _Layout:
         return any(re.fullmatch(r"[-$ ]*\d+,\d+(?:(?<=,\d{3})\.\d+)?", pair) for pair in pairs)
 
     def _uneven(self, cells: Sequence[str]) -> str:
-        found = f"it has {count(len(cells), 'cell')} and the header has {self.width}."
+        found = tr("it has {cells} and the header has {width}.", cells=count(len(cells), "cell"), width=self.width)
         if len(cells) < self.width:
-            return f"{found} Give every cell, even if blank, or remove the line."
-        return f"{found} Put quotation marks around a number or name that holds a separator, or remove the extra cells."
+            return tr("{found} Give every cell, even if blank, or remove the line.", found=found)
+        return tr(
+            "{found} Put quotation marks around a number or name that holds a separator, or remove the extra cells.",
+            found=found,
+        )
 
 
 def _rows(text: str, separator: str, strict: bool = False) -> Iterator[Row]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.errors import some
+from simulator.language import tr
 from simulator.tables.cells.faults import Faults
 from simulator.tables.cells.periods import COUNTS
 from simulator.tables.cells.values import Cells, Coded, Note, take_rows
@@ -30,8 +31,11 @@ def expand(schema: Schema, values: dict[str, Cells], several: Mapping[str, Coded
             faults.add(
                 column.name,
                 (counts > 1) & (np.nan_to_num(np.asarray(values[column.name])) != 0),
-                f"{{}} is for several seasons or blocks, and cannot be shared out. "
-                f"Give a row and its {column.name} for each.",
+                tr(
+                    "{{}} is for several seasons or blocks, and cannot be shared out. Give a row and its {column} for "
+                    "each.",
+                    column=column.name,
+                ),
             )
     rows = np.repeat(np.arange(len(counts)), counts)
     part = np.arange(len(rows)) - np.repeat(np.cumsum(counts) - counts, counts)
@@ -67,7 +71,9 @@ def name_parts(schema: Schema, values: dict[str, Cells]) -> list[Note]:
         names[row] += "".join(f"-{_LETTERS[name]}{n}" for name, n in zip(periods, numbers[row], strict=True) if n)
     codes, distinct = pd.factorize(names, sort=True)
     values[schema.id_column] = Coded(codes, distinct.tolist())
-    detail = f"an id of several seasons or blocks is one for each: {some(dict.fromkeys(names[renamed]))}"
+    detail = tr(
+        "an id of several seasons or blocks is one for each: {names}", names=some(dict.fromkeys(names[renamed]))
+    )
     return [Note("column", schema.id_column, detail)] if renamed.any() else []
 
 

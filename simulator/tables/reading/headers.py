@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 
-from simulator.language import COLUMN, spanish_names, tr
+from simulator.language import COLUMN, spanish_names, tr, tr_later
 from simulator.tables.reading.remedies import toml_lines
 from simulator.tables.reading.units import (
     SCALES,
@@ -23,7 +23,9 @@ from simulator.tables.reading.units import (
 from simulator.tables.reading.usual_headers import USUAL_HEADERS
 from simulator.tables.schema import Column, Kind, Schema
 
-TWICE = "the header has it twice. Remove or rename one. If two tables are side by side, put one under the other."
+TWICE = tr_later(
+    "the header has it twice. Remove or rename one. If two tables are side by side, put one under the other."
+)
 
 
 @dataclass
@@ -59,13 +61,15 @@ class Header:
     def label(self, name: str) -> str:
         """What the file calls a column."""
         place = self.place(name)
-        return (self.cells[place] if place < len(self.cells) else "") or f"column {place + 1} (no header)"
+        return (self.cells[place] if place < len(self.cells) else "") or tr(
+            "column {number} (no header)", number=place + 1
+        )
 
     def name_extra_cells(self, rows: Sequence[Sequence[object]]) -> None:
         """Give a header to the cells that most of these rows have past the last named column."""
         named = _filled_width(self.cells)
         if (usual := statistics.mode(map(_filled_width, rows or [self.cells]))) > named:
-            self.extra = [f"column {place + 1}" for place in range(named, usual)]
+            self.extra = [tr("column {number}", number=place + 1) for place in range(named, usual)]
             self.cells[named:usual] = self.extra
 
     def note_unnamed(self, rows: Sequence[Sequence[object]]) -> None:
@@ -81,19 +85,28 @@ class Header:
         """Take the unit that a header, or the cell under it, states for a column of numbers."""
         name, factor = column.name, self.factor_of(column, unit, schema)
         if factor is None:
-            remedy = f"Convert the values, and head them {name}."
+            remedy = tr("Convert the values, and head them {name}.", name=name)
             if is_sum_of_money(column) and "mwh" in unit and "price" in schema.names:
-                remedy = "If the values are per MWh, head them price."
-            message = f'"{text}" is not in the unit of this column ({column.doc.rstrip(".")}).'
+                remedy = tr("If the values are per MWh, head them price.")
+            message = tr(
+                '"{text}" is not in the unit of this column ({help}).', text=text, help=tr(column.doc).rstrip(".")
+            )
             self.faults.append((name, f"{message} {remedy}"))
         elif factor != self.factors.get(name, 1) and name in self.sized:
-            self.faults.append((name, f'"{self.sized[name]}" and "{text}" state different units. Correct one.'))
+            self.faults.append(
+                (
+                    name,
+                    tr('"{first}" and "{text}" state different units. Correct one.', first=self.sized[name], text=text),
+                )
+            )
         else:
             self.factors |= {name: factor} if factor != 1 else {}
             self.sized |= {name: text} if SIZES.keys() & unit else {}
             self.currencies += [(name, code, text) for code in currencies_in(words_of(text))]
             if may_be_per_term(column, unit):
-                doubt = f'"{text}" is read as a price per MWh. If it is per MW of a whole term, convert it.'
+                doubt = tr(
+                    '"{text}" is read as a price per MWh. If it is per MW of a whole term, convert it.', text=text
+                )
                 self.doubts.append((name, doubt))
 
     def factor_of(self, column: Column, unit: Sequence[str], schema: Schema) -> float | None:
@@ -119,23 +132,33 @@ def match_header(cells: Sequence[str], schema: Schema) -> Header:
             continue
         key, unit = next(((key, unit) for key, unit in splits(cell) if key in columns), ("", ()))
         if key_of(cell) in ignored - names:
-            header.ignored[cell] = "this command has no use for it"
+            header.ignored[cell] = tr("this command has no use for it")
         elif not key:
             unknown.append(position)
         elif (column := columns[key]).name in chosen:
-            header.ignored[cell] = f"another header is chosen for {column.name}"
+            header.ignored[cell] = tr("another header is chosen for {column}", column=column.name)
         elif column.name not in header.positions:
             _take(header, column, position, key, unit, schema)
         elif key_of(first := header.label(column.name)) in names and key not in names:
             unknown.append(position)
         elif first == cell:
-            header.faults.append((column.name, TWICE))
+            header.faults.append((column.name, tr(TWICE)))
         else:
-            remedy = f"Remove one, or choose in case.toml:{toml_lines(schema, column.name, first)}"
-            header.faults.append((column.name, f'both "{first}" and "{cell}" name this column. {remedy}'))
+            remedy = tr("Remove one, or choose in case.toml:{lines}", lines=toml_lines(schema, column.name, first))
+            header.faults.append(
+                (
+                    column.name,
+                    tr(
+                        'both "{first}" and "{second}" name this column. {remedy}',
+                        first=first,
+                        second=cell,
+                        remedy=remedy,
+                    ),
+                )
+            )
     for position in _take_usual_headers(header, unknown, schema):
         if any(key_of(header.cells[position]) in _keys_of((*spanish_names(COLUMN, name),)) for name in schema.ignored):
-            header.ignored[header.cells[position]] = "this command has no use for it"
+            header.ignored[header.cells[position]] = tr("this command has no use for it")
             continue
         header.unknown.append(header.cells[position])
         header.spare[f"#{position}"] = position
@@ -218,9 +241,18 @@ def _take_user_headers(header: Header, schema: Schema) -> set[int]:
             cell = header.cells[position]
             taken.add(position)
             if name not in columns:
-                header.ignored[cell] = f"[columns.{schema.name}] leaves it out"
+                header.ignored[cell] = tr("[columns.{table}] leaves it out", table=schema.name)
             elif header.positions.get(name, position) != position:
-                header.faults.append((name, f'both "{header.label(name)}" and "{cell}" name this column. Rename one.'))
+                header.faults.append(
+                    (
+                        name,
+                        tr(
+                            'both "{first}" and "{second}" name this column. Rename one.',
+                            first=header.label(name),
+                            second=cell,
+                        ),
+                    )
+                )
             else:
                 *_, (_, ending) = splits(cell)
                 unit = [word for word in (*ending, *words_of(cell)[-1:]) if word in UNITS | SCALES]

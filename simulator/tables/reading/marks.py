@@ -11,6 +11,7 @@ from functools import lru_cache
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from simulator.errors import InputError, some
+from simulator.language import tr
 from simulator.limits import MOST_SHEET_CELLS, check_most
 
 Place = tuple[int, int]  # row and column, from 0
@@ -73,9 +74,16 @@ def find_strays(places: Sequence[Place], file: str, sheet: str) -> set[Place]:
         kept = [place for place in places if place not in strays]
         if len(strays) > MAX_STRAYS or max(in_a_row.values(), default=0) > MAX_STRAYS_IN_A_LINE or _area(kept) > most:
             far = some(map(cell_name, sorted(strays or places, key=lambda place: -_area([place]))), 3)
-            raise InputError(f"sheet {sheet} has cells far from the others: {far}. Move or delete them.", file)
+            raise InputError(
+                tr(
+                    "sheet {sheet} has cells far from the others: {cells}. Move or delete them.", sheet=sheet, cells=far
+                ),
+                file,
+            )
         places = kept
-    check_most(_area(places), MOST_SHEET_CELLS, "cells up to the last one in use", file, "Split it, or save it as CSV.")
+    check_most(
+        _area(places), MOST_SHEET_CELLS, tr("cells up to the last one in use"), file, tr("Split it, or save it as CSV.")
+    )
     return strays
 
 

@@ -12,7 +12,8 @@ from functools import cached_property
 
 import numpy as np
 
-from simulator.errors import Problem, count
+from simulator.errors import Problem
+from simulator.language import tr, tr_plural
 from simulator.tables.cells.dates import readings
 from simulator.tables.cells.numbers import looks_numeric
 from simulator.tables.cells.values import Body, Coded, Note, Unreadable, blanks, text_of, typed_at, without_rows
@@ -116,10 +117,10 @@ class _Judge:
         own = {name: text for name, text in row.cells.items() if name in self.columns}
         if not own:
             is_note = not any(map(looks_numeric, row.cells.values())) or self._label(row) is not None
-            reason = "it has cells only under unknown headers"
-            return self._left_out(row, reason, self._remark(row) if is_note else "Check it.")
+            reason = tr("it has cells only under unknown headers")
+            return self._left_out(row, reason, self._remark(row) if is_note else tr("Check it."))
         if self._repeats_header(own):
-            return self._left_out(row, "it repeats the header")
+            return self._left_out(row, tr("it repeats the header"))
         if note := self._as_other_header(row):
             return note
         label = self._label(row)
@@ -140,8 +141,18 @@ class _Judge:
         return filled | {name for name, column in self.columns.items() if column.required}
 
     def _left_out(self, row: _Row, reason: str, doubt: str = "") -> Note:
-        warning = f'line {row.line}, "{row.text}", is left out, because {reason}. {doubt}' if doubt else ""
-        return Note("rows", f"line {row.line}", f'{reason}: "{row.text}"', warning, left_out=True, rows=1)
+        warning = (
+            tr(
+                'line {line}, "{text}", is left out, because {reason}. {doubt}',
+                line=row.line,
+                text=row.text,
+                reason=reason,
+                doubt=doubt,
+            )
+            if doubt
+            else ""
+        )
+        return Note("rows", tr("line {line}", line=row.line), f'{reason}: "{row.text}"', warning, left_out=True, rows=1)
 
     def _repeats_header(self, own: Mapping[str, str]) -> bool:
         for typed in self.header.rows:
@@ -156,9 +167,9 @@ class _Judge:
         other = match_header([*row.cells.values()], self.schema)
         if not other.fits(self.schema) or len(other.positions) < max(2, len(row.cells) - 1):
             return None
-        message = "this is a second header, and it differs from the first. Keep one header for all the rows."
+        message = tr("this is a second header, and it differs from the first. Keep one header for all the rows.")
         self.problems.append(Problem(message, self.file, row.line))
-        return self._left_out(row, "it is a second header")
+        return self._left_out(row, tr("it is a second header"))
 
     def _label(self, row: _Row) -> tuple[str, str] | None:
         """The column that has the label of a total, and what it says is totalled."""
@@ -171,7 +182,7 @@ class _Judge:
         if len(self._usual - own.keys()) < 2 or len(texts) == len(own):
             return None
         if len(texts) == 1 and _STATISTIC.fullmatch(texts[0]):
-            return self._left_out(row, "it sums up other rows", "If it is data, fill in its other cells.")
+            return self._left_out(row, tr("it sums up other rows"), tr("If it is data, fill in its other cells."))
         added = 0 if texts else len(self.sums.rows_added(row.line, row.cells, None))
         return self._total_of(row, added) if added > 1 else None
 
@@ -193,11 +204,18 @@ class _Judge:
             return self._total_of(row, added)
         is_plain = is_plain or self.sums.names_a_value(subject)
         if is_plain and missing and own.keys() <= {name, *self.numbers}:
-            doubt = "It does not add up the other rows. Check that none is missing."
-            return self._left_out(row, "it is labelled as a total", doubt)
+            doubt = tr("It does not add up the other rows. Check that none is missing.")
+            return self._left_out(row, tr("it is labelled as a total"), doubt)
         if not missing and id_column and row.place is not None and (added > 1 or is_plain):
-            warning = f'line {row.line}, "{row.text}", is read as data. If it is a total, remove it.'
-            return Note("rows", f"line {row.line}", f'read as data, though it says total: "{row.text}"', warning)
+            warning = tr(
+                'line {line}, "{text}", is read as data. If it is a total, remove it.', line=row.line, text=row.text
+            )
+            return Note(
+                "rows",
+                tr("line {line}", line=row.line),
+                tr('read as data, though it says total: "{text}"', text=row.text),
+                warning,
+            )
         return None
 
     def _has_own_names(self, own: Mapping[str, str], label_column: str, rows: np.ndarray) -> bool:
@@ -206,8 +224,8 @@ class _Judge:
         return len(rows) > 0 and not all(self.sums.names_a_value(fold(text).strip(" :.-()"), rows) for text in texts)
 
     def _total_of(self, row: _Row, added: int) -> Note:
-        reason = f"it is the total of {count(added, 'other row')}"
-        return self._left_out(row, reason, "If it is data, fill it in, and give it a name that does not say total.")
+        reason = tr_plural("it is the total of {number:,} other row", "it is the total of {number:,} other rows", added)
+        return self._left_out(row, reason, tr("If it is data, fill it in, and give it a name that does not say total."))
 
     def _is_a_name(self, row: _Row, name: str, subject: str) -> bool:
         """`Total Energía` on several rows is a company, where `Total Cancún` on several is not."""
@@ -232,13 +250,14 @@ class _Judge:
             trial.state_unit(self.columns[name], own[name], unit_words(own[name]), self.schema)
             currencies = {each[:2] for each in trial.currencies} - {each[:2] for each in self.header.currencies}
             if trial.faults or currencies or trial.factors != self.header.factors:
-                message = (
-                    f'"{shortened(own[name])}" is not a number, nor the unit of the header. '
-                    "State a unit in the header or right under it, for the whole column."
+                message = tr(
+                    '"{text}" is not a number, nor the unit of the header. State a unit in the header or right under '
+                    "it, for the whole column.",
+                    text=shortened(own[name]),
                 )
                 self.problems.append(Problem(message, self.file, row.line, name))
                 break
-        return self._left_out(row, "it is a row of units")
+        return self._left_out(row, tr("it is a row of units"))
 
     def _as_text(self, row: _Row, own: Mapping[str, str]) -> Note | None:
         """A footnote or a section title."""
@@ -246,15 +265,17 @@ class _Judge:
         plain, missing = fold(text), self._usual - own.keys()
         has_number = any(looks_numeric(own[each]) for each in own.keys() & self.numbers)
         if _NOTE.fullmatch(plain) and (row.place is None or not has_number):
-            return self._left_out(row, "it is a note", self._remark(row))
+            return self._left_out(row, tr("it is a note"), self._remark(row))
         if has_number or (name in self.columns and self._may_be_data(name, text)):
             return None
         is_alone, is_sentence = len(row.cells) == 1, len(plain.split()) > 3
         if _MAYBE_NOTE.fullmatch(plain) and (is_alone or (len(row.cells) == 2 and len(missing) > 1)):
-            return self._left_out(row, "it is a note", self._remark(row))
+            return self._left_out(row, tr("it is a note"), self._remark(row))
         is_prose = is_alone or (row.place is None and not any(map(looks_numeric, row.cells.values())))
         if (is_sentence and is_prose) or (is_alone and len(missing) > 1):
-            return self._left_out(row, "it is a title or a note", self._remark(row) or self._doubt_of_title(name, text))
+            return self._left_out(
+                row, tr("it is a title or a note"), self._remark(row) or self._doubt_of_title(name, text)
+            )
         return None
 
     def _remark(self, row: _Row) -> str:
@@ -264,10 +285,10 @@ class _Judge:
 
     def _doubt_of_title(self, name: str, text: str) -> str:
         if "holder" in self.schema.may_lack and "holder" not in self.columns:
-            return "If it names the holder of the rows under it, give them a holder column."
+            return tr("If it names the holder of the rows under it, give them a holder column.")
         is_text = self.columns[name].kind is Kind.TEXT
         if is_text and len(text.split()) <= 3 and not all("9" in shape for shape in self._shapes(name)):
-            return "If it is data, fill in its other cells."
+            return tr("If it is data, fill in its other cells.")
         return ""
 
     def _may_be_data(self, name: str, text: str) -> bool:

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
+from simulator.language import tr
 from simulator.limits import MOST_SHEET_CELLS, check_most
 from simulator.tables.cells.dates import readings
 from simulator.tables.reading.marks import MAX_SPARSE_CELLS, Format, Marks, Place, cell_name, find_strays
@@ -44,7 +45,7 @@ def read_ods_marks(xml: bytes, file: str) -> tuple[dict[str, Marks], bytes | Non
         name = _attributes(sheet[1]).get("table:name", "")
         cells = list(_cells(xml, *sheet.span(2)))
         filled = sum(len(cell.rows) * len(cell.columns) for cell in cells)
-        check_most(filled, min(len(cells) + MAX_SPARSE_CELLS, MOST_SHEET_CELLS), "filled cells", file)
+        check_most(filled, min(len(cells) + MAX_SPARSE_CELLS, MOST_SHEET_CELLS), tr("filled cells"), file)
         strays = find_strays([place for cell in cells for place in cell.places], file, name)
         marks = found[name] = Marks(strays=[cell_name(place) for place in sorted(strays)])
         for cell in cells:
@@ -82,7 +83,9 @@ def _mark(cell: _Cell, marks: Marks) -> None:
     shown = _format(cell.attributes.get("office:value-type", ""), cell.text)
     for row, column in cell.places if is_error or shown else ():
         if is_error:
-            marks.unreadable.setdefault(column, {})[row] = f"the cell shows the error {cell.text}. Correct its formula."
+            marks.unreadable.setdefault(column, {})[row] = tr(
+                "the cell shows the error {error}. Correct its formula.", error=cell.text
+            )
         elif shown:
             marks.formats.setdefault(column, {})[row] = shown
 

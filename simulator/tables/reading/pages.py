@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from simulator.language import tr, tr_later
 from simulator.tables.cells.dates import STARTS_AND_ENDS, month_as_day
 from simulator.tables.cells.values import Note, Unreadable
 from simulator.tables.reading.headers import Header, key_of
@@ -14,7 +15,7 @@ from simulator.tables.reading.marks import Format, Marks, Merged
 from simulator.tables.reading.units import SIZES, currencies_in, scaled, words_of
 from simulator.tables.schema import Column, Kind, Schema
 
-MERGED_NUMBER = Unreadable("the cell is merged with the one above. Unmerge them, and give each row its own number.")
+MERGED_NUMBER = tr_later("the cell is merged with the one above. Unmerge them, and give each row its own number.")
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,9 @@ class Page:
         for (top, left), (bottom, _) in self.merged:
             if left == place and self.first <= top < len(values) and values[top] != "":
                 below = len(values[top + 1 : bottom + 1])
-                values[top + 1 : bottom + 1] = [MERGED_NUMBER if column.kind is Kind.NUMBER else values[top]] * below
+                values[top + 1 : bottom + 1] = [
+                    Unreadable(tr(MERGED_NUMBER)) if column.kind is Kind.NUMBER else values[top]
+                ] * below
         return values[self.first :]
 
     def _formats(self, column: Column) -> dict[int, Format]:
@@ -80,30 +83,61 @@ class Page:
                 else:
                     days.append(value)
         if days:  # someone typed that day, and the format hides it
-            doubt = (
-                f"under {column.name}, a cell shows a month and holds {days[0]:%Y-%m-%d}. That day is taken, and so on."
+            doubt = tr(
+                "under {column}, a cell shows a month and holds {day:%Y-%m-%d}. That day is taken, and so on.",
+                column=column.name,
+                day=days[0],
             )
-            notes.append(Note("column", self.header.label(column.name), doubt, f"{doubt} Format the cells as dates."))
+            notes.append(
+                Note(
+                    "column",
+                    self.header.label(column.name),
+                    doubt,
+                    tr("{doubt} Format the cells as dates.", doubt=doubt),
+                )
+            )
 
     def _factor(self, shown: Format, column: Column, schema: Schema, notes: list[Note]) -> float | Unreadable:
         """From a cell's value to the unit of its header, which the reader converts in turn."""
         header, name, words = self.header, column.name, words_of(shown.unit)
         if shown.is_percent:
             if SIZES.keys() & words_of(name):
-                return Unreadable(f"its format shows a percentage, which is not the unit of {name}. Correct the cell.")
+                return Unreadable(
+                    tr("its format shows a percentage, which is not the unit of {name}. Correct the cell.", name=name)
+                )
             return 100 if "percent" in name else 1
         # `$` passes in any column: it is often left over from a column of money, and changes no number.
         factor = header.factor_of(column, [word for word in words if word != "$"], schema)
         if factor is None:
-            return Unreadable(f'its format shows "{shown.unit}", which is not the unit of {name}. Convert the value.')
+            return Unreadable(
+                tr(
+                    'its format shows "{unit}", which is not the unit of {name}. Convert the value.',
+                    unit=shown.unit,
+                    name=name,
+                )
+            )
         if not SIZES.keys() & words:
             return 1
         if factor != header.factors.get(name, 1) and name in header.sized:
-            return Unreadable(f'its format shows "{shown.unit}", and its header "{header.sized[name]}". Correct one.')
+            return Unreadable(
+                tr(
+                    'its format shows "{unit}", and its header "{header}". Correct one.',
+                    unit=shown.unit,
+                    header=header.sized[name],
+                )
+            )
         if (factor := factor / header.factors.get(name, 1) / shown.divisor) != 1:
-            detail = f'cells whose format shows "{shown.unit}": times {factor:g}'
+            detail = tr('cells whose format shows "{unit}": times {factor:g}', unit=shown.unit, factor=factor)
             is_against = key_of(header.label(name)) == key_of(name) and SIZES.keys() & words_of(name)
-            warning = f'the header says "{header.label(name)}", but the cells decide: {detail}.' if is_against else ""
+            warning = (
+                tr(
+                    'the header says "{header}", but the cells decide: {detail}.',
+                    header=header.label(name),
+                    detail=detail,
+                )
+                if is_against
+                else ""
+            )
             notes.append(Note("unit", name, detail, warning))
         return factor
 
@@ -115,5 +149,11 @@ def _converted(value: float, factor: float) -> float:
 def _unless_percentage(value: object) -> object:
     """A cell that shows 7% holds 0.07."""
     if isinstance(value, int | float) and 0 < value < 1:
-        return Unreadable(f"it may show {value:g} or {value * 100:g}%. Save the workbook as .xlsx, which tells.")
+        return Unreadable(
+            tr(
+                "it may show {value:g} or {percent:g}%. Save the workbook as .xlsx, which tells.",
+                value=value,
+                percent=value * 100,
+            )
+        )
     return value

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.errors import InputError, Problem, some
+from simulator.language import tr
 from simulator.settings import InputSettings
 from simulator.tables.cells.dates import read_dates
 from simulator.tables.cells.faults import Faults, join_alike
@@ -88,8 +89,10 @@ def read_cells(
     """
     if not sheet.header.positions:
         required = ", ".join(column.name for column in schema.columns if column.required)
-        start = some((cell[:40] for cell in sheet.header.cells if cell.isprintable() and cell), 6) or "nothing"
-        message = f"there is no header with the columns {required}. It starts with: {start}."
+        start = some((cell[:40] for cell in sheet.header.cells if cell.isprintable() and cell), 6) or tr("nothing")
+        message = tr(
+            "there is no header with the columns {required}. It starts with: {start}.", required=required, start=start
+        )
         raise InputError([Problem(message, sheet.file, sheet.header_line)])
     wanted = [column for column in schema.columns if only is None or column.name in only]
     present = [column for column in wanted if column.name in sheet.header.positions]
@@ -118,7 +121,7 @@ def read_cells(
     if problems := problems + faults.problems:
         raise InputError(join_alike(problems))
     if body.lines.empty and not schema.may_be_empty:
-        raise InputError("it has a header and no rows. Add at least one.", sheet.file)
+        raise InputError(tr("it has a header and no rows. Add at least one."), sheet.file)
     lines = faults.body.lines
     if len(lines) or sheet.header_line is not None:
         notes = [*faults.notes, *idle_rows(values, lines), *unlabelled_totals(schema, values, lines)]
@@ -171,7 +174,7 @@ def _read_columns(
     for column in columns:
         name, cells = column.name, faults.body.cells[column.name]
         if column.required:
-            faults.add(name, blanks(numbers.get(name, cells)), "it is blank. Fill it in, or remove the row.")
+            faults.add(name, blanks(numbers.get(name, cells)), tr("it is blank. Fill it in, or remove the row."))
         if name in numbers:
             values[name] = _finish_numbers(column, numbers[name], sheet.header.factors.get(name), faults)
         elif isinstance(cells, Coded):

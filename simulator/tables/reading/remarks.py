@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
+from simulator.language import tr
 from simulator.tables.cells.values import Cells, Coded, text_of
 from simulator.tables.names import fold
 from simulator.tables.reading.headers import Header, key_of
@@ -29,10 +30,10 @@ def doubt_of_text(text: str, header: Header, schema: Schema) -> str:
     """Why a remark may bear on the numbers, or nothing."""
     stated = {word for each in header.sized.values() for word in words_of(each)}
     if {*words_of(text)} & OTHER_SIZES - stated:
-        return "It names a unit. Units are read only from the header, a row of units or a cell's format."
+        return tr("It names a unit. Units are read only from the header, a row of units or a cell's format.")
     lists = {column.name for column in schema.columns if column.name in ("season", "block")}
     if _PERIOD.search(fold(text)) and lists and lists.isdisjoint(header.positions):
-        return "A season or a block is read only from its own column."
+        return tr("A season or a block is read only from its own column.")
     return ""
 
 
@@ -63,8 +64,11 @@ def unit_problems(header: Header, schema: Schema, remarks: list[str]) -> list[st
     if not numbers or header.sized or any(SIZES.keys() & words_of(header.label(name)) for name in numbers):
         return []
     return [
-        f'"{shortened(text)}" states a unit, and no header does. '
-        "Put the unit in the header of each column that has it, as in Cantidad (kW) or Precio ($/kWh)."
+        tr(
+            '"{text}" states a unit, and no header does. Put the unit in the header of each column that has it, as in '
+            "Cantidad (kW) or Precio ($/kWh).",
+            text=shortened(text),
+        )
         for text in remarks
         if _STATES_SIZE.search(fold(text))
     ]

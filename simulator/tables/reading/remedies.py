@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 
+from simulator.language import tr
 from simulator.tables.schema import Schema
 
 
@@ -19,7 +20,8 @@ def toml_lines(schema: Schema, name: str, cell: str) -> str:
 
 def choice_of_lines(schema: Schema, name: str, cell: str) -> str:
     """The remedy for a header that may or may not be the column `name`."""
-    return (
-        f"If so, rename it, or put in case.toml:{toml_lines(schema, name, cell)}\n"
-        f"  If not, put:{toml_lines(schema, 'ignore', cell)}"
+    return tr(
+        "If so, rename it, or put in case.toml:{if_so}\n  If not, put:{if_not}",
+        if_so=toml_lines(schema, name, cell),
+        if_not=toml_lines(schema, "ignore", cell),
     )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.errors import some
+from simulator.language import tr
 from simulator.receipt import format_lines
 from simulator.tables.cells.faults import Faults
 from simulator.tables.cells.values import Cells, Coded, Note
@@ -23,7 +24,9 @@ def check_order(schema: Schema, values: Mapping[str, Cells], faults: Faults) -> 
         faults.add(
             "end",
             last < first,
-            lambda row: f"{faults.typed('end', row)} is before the start, {faults.typed('start', row)}.",
+            lambda row: tr(
+                "{end} is before the start, {start}.", end=faults.typed("end", row), start=faults.typed("start", row)
+            ),
         )
 
 
@@ -47,9 +50,9 @@ def idle_rows(values: Mapping[str, Cells], lines: pd.Index) -> list[Note]:
         found := np.setdiff1d(numbers[idle], numbers[~idle]).tolist()
     ):  # a line may be several rows
         return []
-    warning = f"these lines have a season outside their days, and count for nothing: {some(found)}."
+    warning = tr("these lines have a season outside their days, and count for nothing: {lines}.", lines=some(found))
     return [
-        Note("rows", format_lines(found), "the season is outside the days", warning, left_out=True, rows=len(found))
+        Note("rows", format_lines(found), tr("the season is outside the days"), warning, left_out=True, rows=len(found))
     ]
 
 
@@ -77,8 +80,12 @@ def check_key(schema: Schema, values: Mapping[str, Cells], faults: Faults) -> No
         first = int(np.argmax((keys == keys[row]) & sound))
         key = ", ".join(f'{name} "{typed}"' for name in names if (typed := faults.typed(name, row)))
         earlier = [typed for name in names if (typed := faults.typed(name, first)) != faults.typed(name, row)]
-        place = f"line {int(faults.body.lines[first])}" + "".join(f', as "{typed}"' for typed in earlier if typed)
-        return f"{key or 'this row'} is already on {place}. Remove or change one of them."
+        place = ", ".join(
+            [str(int(faults.body.lines[first])), *(tr('as "{typed}"', typed=typed) for typed in earlier if typed)]
+        )
+        return tr(
+            "{key} is already on line {line}. Remove or change one of them.", key=key or tr("this row"), line=place
+        )
 
     faults.add(names[0], pd.Index(np.where(sound, keys, -1)).duplicated() & sound, message)
 

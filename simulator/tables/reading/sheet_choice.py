@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from simulator.errors import InputError, some, suggestion
+from simulator.language import tr
 from simulator.settings import InputSettings
 from simulator.tables.cells.numbers import looks_numeric
 from simulator.tables.cells.values import Note, text_of
@@ -30,9 +31,9 @@ def choose_pages(
     if wanted := () if schema.sheets else chosen_by_user(schema, options):
         chosen = [_named(name, pages, file, schema) for name in wanted]
         rest = [name for name in pages if all(name != page.name for page in chosen)]
-        return chosen, [Note("sheet", name, "input.sheets chooses another", left_out=True) for name in rest]
+        return chosen, [Note("sheet", name, tr("input.sheets chooses another"), left_out=True) for name in rest]
     if not (filled := [page for page in pages.values() if page.rows]):
-        raise InputError(f"it is empty. It needs a header such as: {', '.join(schema.names)}", file)
+        raise InputError(tr("it is empty. It needs a header such as: {columns}", columns=", ".join(schema.names)), file)
     alike = [page for page in filled if page.header.positions]
     others = {page.name: _other_table(page, schema) if len(filled) > 1 else "" for page in alike}
 
@@ -50,8 +51,20 @@ def choose_pages(
     best = max(filled, key=merit)
     if len(filled) > 1 and (not alike or (others.get(best.name) and not _is_whole(best, schema))):
         required = ", ".join(column.name for column in schema.columns if column.required)
-        nearest = f" The nearest, {best.name}, looks like the {others[best.name]} table." if alike else ""
-        raise InputError(f"none of the sheets {some(pages)} has the columns {required}.{nearest}", file)
+        nearest = (
+            " " + tr("The nearest, {sheet}, looks like the {table} table.", sheet=best.name, table=others[best.name])
+            if alike
+            else ""
+        )
+        raise InputError(
+            tr(
+                "none of the sheets {sheets} has the columns {required}.{nearest}",
+                sheets=some(pages),
+                required=required,
+                nearest=nearest,
+            ),
+            file,
+        )
     notes, rivals = [], []
     for page in (each for each in pages.values() if each is not best):
         if not _has_most(page, best, schema):
@@ -59,7 +72,7 @@ def choose_pages(
         elif other := others[page.name]:
             notes.append(_as_other_table(page, other, schema))
         elif not _has_rows(page) or (is_ours and (_is_called(best, schema) or not _is_whole(page, schema))):
-            reason = "porteo wrote it as another table" if _has_rows(page) else "it has no rows"
+            reason = tr("porteo wrote it as another table") if _has_rows(page) else tr("it has no rows")
             notes.append(Note("sheet", page.name, reason, left_out=True))
         else:
             rivals.append(page)
@@ -71,21 +84,28 @@ def choose_pages(
 def _named(name: str, pages: Mapping[str, Page], file: str, schema: Schema) -> Page:
     matches = [own for own in pages if own == name] or [own for own in pages if squeeze(own) == squeeze(name)]
     if not matches:
-        hint = suggestion(name, pages) or f" Its sheets are: {some(pages, 20)}."
-        raise InputError(f'input.sheets.{schema.name}: it has no sheet "{name}".{hint}', file)
+        hint = suggestion(name, pages) or " " + tr("Its sheets are: {sheets}.", sheets=some(pages, 20))
+        raise InputError(
+            tr('input.sheets.{table}: it has no sheet "{sheet}".{hint}', table=schema.name, sheet=name, hint=hint), file
+        )
     return pages[matches[0]]
 
 
 def _choice(best: Page, rivals: Sequence[Page], schema: Schema) -> str:
     def described(page: Page) -> str:
         lacking = page.header.lacks(schema)
-        return quoted(page.name) + (f" (but for {', '.join(lacking)})" if lacking else "")
+        name = quoted(page.name)
+        return tr("{sheet} (but for {columns})", sheet=name, columns=", ".join(lacking)) if lacking else name
 
     every = ", ".join(quoted(page.name) for page in (best, *rivals))
-    return (
-        f"the sheets {some(map(described, (best, *rivals)), 20)} all have the columns of the {schema.name} table. "
-        f"Choose with --set input.sheets.{schema.name}={quoted(best.name)}, or list those to read in case.toml:\n"
-        f"    [input.sheets]\n    {schema.name} = [{every}]"
+    return tr(
+        "the sheets {sheets} all have the columns of the {table} table. Choose with --set "
+        "input.sheets.{table}={sheet}, or list those to read in case.toml:\n    [input.sheets]\n    {table} = "
+        "[{every}]",
+        sheets=some(map(described, (best, *rivals)), 20),
+        table=schema.name,
+        sheet=quoted(best.name),
+        every=every,
     )
 
 
@@ -134,12 +154,16 @@ def _other_table(page: Page, schema: Schema) -> str:
 def _as_unlike(page: Page, best: Page, schema: Schema, is_ours: bool) -> Note:
     """A sheet with too few of the headers. It may still go on with the table, under other headers or none."""
     if not is_ours and _has_like_rows(page, best, schema) and not _other_table(page, schema):
-        reason = f"its rows look like those of sheet {best.name}, but it lacks the headers"
-        warning = (
-            f"sheet {page.name} is left out: {reason}. Give it the same header, or set input.sheets.{schema.name}."
+        reason = tr("its rows look like those of sheet {sheet}, but it lacks the headers", sheet=best.name)
+        warning = tr(
+            "sheet {sheet} is left out: {reason}. Give it the same header, or set input.sheets.{table}.",
+            sheet=page.name,
+            reason=reason,
+            table=schema.name,
         )
         return Note("sheet", page.name, reason, warning, left_out=True)
-    return Note("sheet", page.name, f"it has {'too few of the columns' if page.rows else 'no cells'}", left_out=True)
+    reason = tr("it has too few of the columns") if page.rows else tr("it has no cells")
+    return Note("sheet", page.name, reason, left_out=True)
 
 
 def _has_like_rows(page: Page, best: Page, schema: Schema) -> bool:
@@ -158,7 +182,12 @@ def _has_like_rows(page: Page, best: Page, schema: Schema) -> bool:
 
 def _as_other_table(page: Page, other: str, schema: Schema) -> Note:
     """A warning only where nothing but its headers tell, and it could be read as this table too."""
-    reason, warning = f"it looks like the {other} table", ""
+    reason, warning = tr("it looks like the {table} table", table=other), ""
     if page.header.fits(schema) and not mentions(page.name, other):
-        warning = f"sheet {page.name} is left out, because {reason}. Choose sheets with input.sheets.{schema.name}."
+        warning = tr(
+            "sheet {sheet} is left out, because {reason}. Choose sheets with input.sheets.{table}.",
+            sheet=page.name,
+            reason=reason,
+            table=schema.name,
+        )
     return Note("sheet", page.name, reason, warning, left_out=True)

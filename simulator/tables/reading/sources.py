@@ -17,7 +17,8 @@ from zipfile import BadZipFile
 import pandas as pd
 import pyarrow as pa
 
-from simulator.errors import InputError
+from simulator.errors import InputError, os_reason
+from simulator.language import tr
 from simulator.limits import MOST_FILE_BYTES, MOST_ROWS, check_file, check_most
 from simulator.settings import InputSettings
 from simulator.tables.cells.values import Body, from_arrow, from_series, text_of
@@ -40,11 +41,13 @@ def open_sheet(source: Source, schema: Schema, options: InputSettings | None = N
         check_most(len(source), MOST_FILE_BYTES, "bytes", name or schema.name)
         return _open_file(source, name or schema.name, schema, options or InputSettings())
     if not isinstance(source, str | PathLike):
-        raise InputError(f"give a DataFrame or the path of a file, not a {type(source).__name__}.", schema.name)
+        raise InputError(
+            tr("give a DataFrame or the path of a file, not a {kind}.", kind=type(source).__name__), schema.name
+        )
     path, file = Path(source), name or str(source)
     with reading(file):
         if path.is_dir():
-            raise InputError("this is a folder. Give a CSV, Excel or Parquet file.", file)
+            raise InputError(tr("this is a folder. Give a CSV, Excel or Parquet file."), file)
         check_file(path)
         if path.is_file():
             return _open_file(path, file, schema, options or InputSettings())
@@ -58,11 +61,13 @@ def reading(file: str) -> Iterator[None]:
     try:
         yield
     except FileNotFoundError:
-        raise InputError("there is no such file.", file) from None
+        raise InputError(tr("there is no such file."), file) from None
     except OSError as error:
-        raise InputError(f"it cannot be read: {error.strerror or error}.", file) from None
+        raise InputError(tr("it cannot be read: {reason}.", reason=os_reason(error)), file) from None
     except (pa.ArrowException, UnicodeError, OverflowError) as error:
-        raise InputError(f"it cannot be read as a table ({error}). Save or download it again.", file) from None
+        raise InputError(
+            tr("it cannot be read as a table ({error}). Save or download it again.", error=error), file
+        ) from None
 
 
 def _open_file(source: Path | bytes, file: str, schema: Schema, options: InputSettings) -> Sheet:
@@ -106,7 +111,10 @@ def _reading_workbook(file: str) -> Iterator[None]:
     except BaseException as error:
         if not isinstance(error, damage) and type(error).__name__ != "PanicException":  # Rust's cannot be imported
             raise
-        message = f"the workbook is damaged or has a password ({error}). Save it again as .xlsx, with no password."
+        message = tr(
+            "the workbook is damaged or has a password ({error}). Save it again as .xlsx, with no password.",
+            error=error,
+        )
         raise InputError(message, file) from None
 
 
@@ -118,7 +126,7 @@ def _open_parquet(source: Path | bytes, file: str, schema: Schema) -> Sheet:
 
     with pq.ParquetFile(stream()) as parquet:
         fields, metadata = parquet.schema_arrow, parquet.metadata
-    check_most(metadata.num_rows, MOST_ROWS, "rows", file)
+    check_most(metadata.num_rows, MOST_ROWS, tr("rows"), file)
     starts = [0, *accumulate(metadata.row_group(group).num_rows for group in range(metadata.num_row_groups))]
     header = match_header(["" if name.startswith("__index_level_") else name for name in fields.names], schema)
     # An unknown column is loaded to be judged only if it can hold what a table's columns hold.
@@ -139,7 +147,9 @@ def _open_parquet(source: Path | bytes, file: str, schema: Schema) -> Sheet:
             for column in columns:
                 array = parquet.read_row_groups(groups, [names[column.name]], use_threads=False)[0]
                 if len(array) != len(lines) or pa.types.is_nested(array.type):
-                    raise InputError(f"the column {column.name} does not hold one value for each row.", file)
+                    raise InputError(
+                        tr("the column {column} does not hold one value for each row.", column=column.name), file
+                    )
                 array.validate(full=True)
                 periods = b"pandas.period" in _extension_of(fields.field(names[column.name]))
                 cells[column.name] = (
@@ -173,7 +183,7 @@ def _periods(array: pa.ChunkedArray, field: pa.Field) -> pd.Series:
 
 
 def _open_frame(frame: pd.DataFrame, file: str, schema: Schema) -> Sheet:
-    check_most(len(frame), MOST_ROWS, "rows", file)
+    check_most(len(frame), MOST_ROWS, tr("rows"), file)
     names = _names_of(frame, schema)
     present = match_header(names, schema).positions
     levels = [

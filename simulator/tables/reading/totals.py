@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from simulator.language import tr
 from simulator.tables.cells.numbers import both_readings
 from simulator.tables.cells.values import Body, Cells, Coded, Note, coded, text_of
 from simulator.tables.names import fold
@@ -60,9 +61,18 @@ def unlabelled_totals(schema: Schema, values: Mapping[str, Cells], lines: pd.Ind
             continue
         have_codes = all("9" in each for each in shapes[start:row])
         if "9" not in shape and (have_codes or row - start > 2):
-            name, line = f'"{ids.values[ids.codes[row]]}"', f"line {int(lines[row])}"
-            doubt = f"read as data, though it is the sum of the {row - start} rows above"
-            yield Note("rows", line, f"{doubt}: {name}", f"{line}, {name}, is {doubt}. If it is a total, remove it.")
+            name, line = ids.values[ids.codes[row]], int(lines[row])
+            detail = tr(
+                'read as data, though it is the sum of the {rows} rows above: "{name}"', rows=row - start, name=name
+            )
+            warning = tr(
+                'line {line}, "{name}", is read as data, though it is the sum of the {rows} rows above. If it is a '
+                "total, remove it.",
+                line=line,
+                name=name,
+                rows=row - start,
+            )
+            yield Note("rows", tr("line {line}", line=line), detail, warning)
             start = row + 1
 
 

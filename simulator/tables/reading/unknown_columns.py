@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from simulator.errors import some
+from simulator.language import tr, tr_plural
 from simulator.tables.cells.dates import readings
 from simulator.tables.cells.numbers import looks_numeric
 from simulator.tables.cells.periods import periods_in
@@ -44,15 +45,26 @@ def header_problems(
         if key is None and (likeness := _likeness(column, schema, cells, known)):
             key = _take(free, lambda key, test=likeness[1]: _are_alike(free[key], test))
         if named := [cell for cell, own in schema.user_headers.items() if own == name]:
-            message = f'[columns.{schema.name}] says that it is headed "{named[0]}", and there is no such header.'
-            found.append((name, f"{message} The headers are: {some(filter(None, header.cells), 20)}."))
+            message = tr(
+                '[columns.{table}] says that it is headed "{header}", and there is no such header. The headers are: '
+                "{headers}.",
+                table=schema.name,
+                header=named[0],
+                headers=some(filter(None, header.cells), 20),
+            )
+            found.append((name, message))
         elif name in header.lacks(schema):
             missing[name] = key
         elif key is not None:
-            message = f'there is no such column. Did you mean "{name}"?'
+            message = tr('there is no such column. Did you mean "{name}"?', name=name)
             if likeness:
                 shown = some(map(text_of, _values(cells[key])), 3)
-                message = f'its cells look like {likeness[0]} ({shown}), and there is no "{name}" column. Is it that?'
+                message = tr(
+                    'its cells look like {things} ({shown}), and there is no "{name}" column. Is it that?',
+                    things=likeness[0],
+                    shown=shown,
+                    name=name,
+                )
             found.append((header.label(key), f"{message} {_remedy(header, key, name, schema)}"))
     found += [(header.label(key), _in_other_units(header, key, schema)) for key in free if _are_units(free[key])]
     if missing:
@@ -107,23 +119,23 @@ def _likeness(
 ) -> tuple[str, Callable[[object], bool]] | None:
     """What to call the cells of a column, and the test of one; None if they could be anything."""
     if column.name == "season":
-        return "seasons", lambda value: bool(periods_in(text_of(value), "season"))
+        return tr("seasons"), lambda value: bool(periods_in(text_of(value), "season"))
     if column.name == "block":
-        return "blocks", lambda value: bool(periods_in(text_of(value), "block") or _HOURS.fullmatch(text_of(value)))
+        return tr("blocks"), lambda value: bool(periods_in(text_of(value), "block") or _HOURS.fullmatch(text_of(value)))
     if column.required and column.kind is Kind.NUMBER:
-        return "numbers", lambda value: looks_numeric(text_of(value))
+        return tr("numbers"), lambda value: looks_numeric(text_of(value))
     if column.kind in (Kind.DATE, Kind.MONTH, Kind.ANY_MONTH):
-        return "dates", lambda value: _is_date(value, column)
+        return tr("dates"), lambda value: _is_date(value, column)
     if column.choices:
         choices = {choice_key(each) for choice, others in column.choices.items() for each in (choice, *others)}
         words = {choice for choice in choices if len(choice) > 2}  # not `1`, `x` or `no`, which may mean anything
-        return f"values of {column.name}", lambda value: choice_key(text_of(value)) in words
+        return tr("values of {column}", column=column.name), lambda value: choice_key(text_of(value)) in words
     if column.name in known or (column.family or column.name) == PLACE:
         places = [each.name for each in schema.columns if (each.family or each.name) == PLACE]
         others = [column.name] if column.name in known else places
         names = {name_key(str(name)) for other in others if other in known for name in known[other].names}
         names = names or {name_key(text_of(value)) for other in others for value in _values(cells.get(other))}
-        noun = "nodes" if column.name in places else f"values of {column.name}"
+        noun = tr("nodes") if column.name in places else tr("values of {column}", column=column.name)
         return noun, lambda value: name_key(text_of(value)) in names
     return None
 
@@ -150,32 +162,42 @@ def _are_units(values: list[object]) -> bool:
 
 
 def _in_other_units(header: Header, key: str, schema: Schema) -> str:
-    return (
-        "its cells state units, and a unit cannot be given row by row. State it in the header of the numbers, "
-        "as in Cantidad (kW). Then remove this column, or put in case.toml:"
-        f"{toml_lines(schema, 'ignore', header.label(key))}"
+    return tr(
+        "its cells state units, and a unit cannot be given row by row. State it in the header of the numbers, as in "
+        "Cantidad (kW). Then remove this column, or put in case.toml:{lines}",
+        lines=toml_lines(schema, "ignore", header.label(key)),
     )
 
 
 def _remedy(header: Header, key: str, name: str, schema: Schema) -> str:
     if cell := header.cells[header.spare[key]]:
         return choice_of_lines(schema, name, cell)
-    return "Give it a header, or remove it."
+    return tr("Give it a header, or remove it.")
 
 
 def _missing(header: Header, missing: Mapping[str, str | None], free: list[str], schema: Schema) -> str:
     """One message for all the missing columns. Each comes with the unknown column that it seems to be, if any."""
-    one = len(missing) == 1
     understood = (
-        name if key_of(header.label(name)) == key_of(name) else f"{quoted(header.label(name))} as {name}"
+        name
+        if key_of(header.label(name)) == key_of(name)
+        else tr("{header} as {name}", header=quoted(header.label(name)), name=name)
         for name in header.positions
     )
-    message = f"{'this column is' if one else 'these columns are'} missing. Understood: {some(understood, 20)}."
+    message = tr_plural(
+        "this column is missing. Understood: {columns}.",
+        "these columns are missing. Understood: {columns}.",
+        len(missing),
+        columns=some(understood, 20),
+    )
     guesses = {name: header.label(key) for name, key in missing.items() if key and header.label(key) in header.cells}
     others = [header.label(key) for key in free if header.label(key) in header.cells]
     if not guesses and not others:
-        return f"{message} Add {'it' if one else 'them'} to the header."
-    message += f" Not understood: {some(map(quoted, [*guesses.values(), *others]), 20)}."
+        return message + " " + tr_plural("Add it to the header.", "Add them to the header.", len(missing))
+    message += " " + tr("Not understood: {headers}.", headers=some(map(quoted, [*guesses.values(), *others]), 20))
     (name, cell), *rest = (guesses or {next(iter(missing)): others[0]}).items()
     lines = toml_lines(schema, name, cell) + "".join(f"\n    {name} = {quoted(cell)}" for name, cell in rest)
-    return f"{message} Add or rename a header, or say which is which, such as this in case.toml:{lines}"
+    return tr(
+        "{message} Add or rename a header, or say which is which, such as this in case.toml:{lines}",
+        message=message,
+        lines=lines,
+    )

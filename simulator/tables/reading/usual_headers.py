@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+# no messages in this file
+
 _PLACES = ("", "zona", "zona de carga", "nodo", "nodop", "punto", "clave", "clave nodo", "node", "zone")
 _TERMS = ("", "fecha", "vigencia", "fecha vigencia", "periodo", "plazo", "mes", "dia", "date", "month")
 _LABELS = ("", "no", "num", "numero", "n", "id", "clave", "folio", "nombre", "identificador", "codigo")

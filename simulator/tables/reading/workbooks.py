@@ -12,7 +12,7 @@ import pandas as pd
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from simulator.errors import InputError, some
-from simulator.language import Language, speaking
+from simulator.language import Language, speaking, tr
 from simulator.limits import MOST_WORKBOOK_BYTES, check_archive
 from simulator.settings import InputSettings
 from simulator.tables.cells.values import Body, Note, coded, text_of
@@ -44,9 +44,15 @@ def open_workbook(data: bytes, file: str, schema: Schema, options: InputSettings
     first = chosen[0]
     _check_alike(chosen, file)
     step = 10 ** max(3, len(str(max(len(page.rows) for page in chosen))))  # between the lines of one sheet and the next
-    shown = f"{file}, sheet {first.name}" if len(names) > 1 else file
+    shown = tr("{file}, sheet {sheet}", file=file, sheet=first.name) if len(names) > 1 else file
     if len(chosen) > 1:
-        shown = f"{file}, sheets {some(page.name for page in chosen)} (row 2 of {chosen[1].name} is line {step + 2})"
+        shown = tr(
+            "{file}, sheets {sheets} (row 2 of {second} is line {line})",
+            file=file,
+            sheets=some(page.name for page in chosen),
+            second=chosen[1].name,
+            line=step + 2,
+        )
 
     def load(columns: Sequence[Column]) -> Body:
         cells: dict[str, list[object]] = {column.name: [] for column in columns}
@@ -99,7 +105,7 @@ def _read_marks(data: bytes, file: str) -> tuple[bytes, dict[str, Marks], bool]:
         elif "xl/workbook.bin" in members:
             return data, {}, False
         else:
-            raise InputError("this is a ZIP, not a table. Unpack it, and give the file inside.", file)
+            raise InputError(tr("this is a ZIP, not a table. Unpack it, and give the file inside."), file)
         is_ours = "docProps/core.xml" in archive.namelist() and OUR_DATE in archive.read("docProps/core.xml")
         return _with_members(archive, cleaned) if cleaned else data, marks, is_ours
 
@@ -130,8 +136,10 @@ def _check_alike(pages: Sequence[Page], file: str) -> None:
 
     for page in others:
         if form(page) != form(first):
-            message = (
-                f"the sheets {first.name} and {page.name} differ in their columns or units. Give both the same header."
+            message = tr(
+                "the sheets {first} and {second} differ in their columns or units. Give both the same header.",
+                first=first.name,
+                second=page.name,
             )
             raise InputError(message, file)
         first.header.currencies += page.header.currencies
@@ -153,11 +161,18 @@ def _is_help(cells: Sequence[str], schema: Schema) -> bool:
 def _notes_on(page: Page) -> list[Note]:
     notes = [Note("sheet", page.name)]
     if page.marks and (strays := some(page.marks.strays, 20)):
-        warning = f"cells far from the table are left out: {strays}. Move or delete them."
-        notes.append(Note("rows", strays, "these cells are far from the table", warning, left_out=True))
+        warning = tr("cells far from the table are left out: {cells}. Move or delete them.", cells=strays)
+        notes.append(Note("rows", strays, tr("these cells are far from the table"), warning, left_out=True))
     return notes
 
 
 def _hidden_errors(columns: Sequence[str]) -> list[Note]:
-    doubt = f"in this kind of workbook an error such as #N/A looks blank, and there are blanks under {some(columns)}."
-    return [Note("column", some(columns), doubt, f"{doubt} Save it as .xlsx to have them checked.")] if columns else []
+    doubt = tr(
+        "in this kind of workbook an error such as #N/A looks blank, and there are blanks under {columns}.",
+        columns=some(columns),
+    )
+    return (
+        [Note("column", some(columns), doubt, tr("{doubt} Save it as .xlsx to have them checked.", doubt=doubt))]
+        if columns
+        else []
+    )

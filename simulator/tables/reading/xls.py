@@ -6,6 +6,7 @@ import io
 
 import xlrd
 
+from simulator.language import tr
 from simulator.tables.reading.marks import Marks, format_of
 
 
@@ -24,8 +25,8 @@ def read_xls_marks(data: bytes) -> dict[str, Marks]:
             for column, cell in enumerate(cells):
                 if cell.ctype == xlrd.XL_CELL_ERROR:
                     error = xlrd.error_text_from_code.get(cell.value, "")
-                    marks.unreadable.setdefault(column, {})[row] = (
-                        f"the cell shows the error {error}. Correct its formula."
+                    marks.unreadable.setdefault(column, {})[row] = tr(
+                        "the cell shows the error {error}. Correct its formula.", error=error
                     )
                 elif cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE) and (shown := formats[cell.xf_index]):
                     marks.formats.setdefault(column, {})[row] = shown

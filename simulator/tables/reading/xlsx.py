@@ -7,10 +7,13 @@ from functools import lru_cache, reduce
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
+from simulator.language import tr, tr_later
 from simulator.tables.reading.marks import MAX_SPARSE_CELLS, Format, Marks, Place, cell_name, find_strays, format_of
 
 BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%", "17": "mmm-yy"}  # ECMA-376, 18.8.30
-NOT_CALCULATED = "its formula has no saved value. Open the workbook in a spreadsheet, recalculate and save it."
+NOT_CALCULATED = tr_later(
+    "its formula has no saved value. Open the workbook in a spreadsheet, recalculate and save it."
+)
 _ERROR = re.compile(rb"""\st=["']e["']""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _FILLED = re.compile(rb"""\sr=["']([A-Z]+)(\d+)[^>]*(?<!/)>""")
@@ -85,6 +88,6 @@ def _marks(xml: bytes, placeholders: bool, formats: dict[str | None, Format]) ->
 def _fault(cell: ElementTree.Element, placeholders: bool) -> str:
     parts = {part.tag.rpartition("}")[2]: part.text or "" for part in cell}
     if cell.get("t") == "e":
-        return f"the cell shows the error {parts.get('v', '')}. Correct its formula."
+        return tr("the cell shows the error {error}. Correct its formula.", error=parts.get("v", ""))
     saved = parts.get("v") or ("v" in parts and cell.get("t") == "str") or "is" in parts
-    return NOT_CALCULATED if "f" in parts and (not saved or (placeholders and parts.get("v") == "0")) else ""
+    return tr(NOT_CALCULATED) if "f" in parts and (not saved or (placeholders and parts.get("v") == "0")) else ""

@@ -57,7 +57,7 @@ def _fill_answer(book: Book, sheet: Any, answer: Answer, sheets: Sequence[tuple[
         lines += [(tr("All data are illustrative."), "note"), ("", "plain")]
     for title, text in answer.findings:
         lines += [(title, "title"), (text, "answer"), ("", "plain")]
-    lines += [(tr("Summary"), "title"), *((line, "fixed width") for line in answer.summary)]
+    lines += [(tr("Summary"), "title"), *((line, "fixed_width") for line in answer.summary)]
     too_large = [tr("{file} is beside this workbook: it is too large for a sheet.", file=f) for f in answer.left_out]
     if warnings := [*answer.warnings, *too_large]:
         lines += [("", "plain"), (tr("Warnings"), "title"), *((text, "paragraph") for text in warnings)]
@@ -70,7 +70,7 @@ def _fill_answer(book: Book, sheet: Any, answer: Answer, sheets: Sequence[tuple[
         sheet.set_row(row, height * min(25, 1 + len(text) // letters + text.count("\n")) + 1)
         sheet.write_string(row, 0, cell_text(text[:30_000]), book.styles[style])
     sheet.write_string(row := len(lines) + 1, 0, tr("Sheet"), book.styles["header"])
-    sheet.write_string(row, 1, tr("Rows"), book.styles["number header"])
+    sheet.write_string(row, 1, tr("Rows"), book.styles["number_header"])
     for place, (name, size) in enumerate(sheets, row + 1):
         target = name.replace("'", "''")
         sheet.write_url(place, 0, f"internal:'{target}'!A1", book.styles["link"], name)

@@ -14,7 +14,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from simulator.errors import InputError
+from simulator.errors import InputError, os_reason
+from simulator.language import tr
 
 WORK, LOCK = ".porteo", ".porteo.lock"
 LONGEST_WAIT_S = 900
@@ -55,8 +56,11 @@ def restore(path: Path) -> None:
                     _recover(folder)
             except OSError as error:
                 raise InputError(
-                    f"a run was stopped while it replaced these results, and the earlier ones cannot be put back: "
-                    f"{error.strerror}. Copy the whole folder to where you can write, and use the copy.",
+                    tr(
+                        "a run was stopped while it replaced these results, and the earlier ones cannot be put back: "
+                        "{reason}. Copy the whole folder to where you can write, and use the copy.",
+                        reason=os_reason(error),
+                    ),
                     str(folder),
                 ) from error
 
@@ -84,14 +88,16 @@ def _recover(folder: Path) -> None:
     """Safe to interrupt and repeat. It never overwrites a file."""
     work = folder / WORK
     if work.is_symlink():
-        raise InputError(f"{WORK} in it is a link, and porteo needs that name. Choose another folder.", str(folder))
+        raise InputError(
+            tr("{name} in it is a link, and porteo needs that name. Choose another folder.", name=WORK), str(folder)
+        )
     if (journal := work / "journal").exists():
         try:
             listed = json.loads(journal.read_bytes())
             new, old = (list(filter(is_plain, listed[key])) for key in ("new", "old"))
         except (ValueError, LookupError, TypeError):
             raise InputError(
-                f"it is damaged. Take what you need from {work}, then delete that.", str(journal)
+                tr("it is damaged. Take what you need from {folder}, then delete that.", folder=work), str(journal)
             ) from None
         for name in reversed(new):
             if not (work / "new" / name).exists() and (folder / name).exists():
@@ -128,7 +134,7 @@ def _locked(folder: Path) -> Iterator[None]:
         if not lock.is_locked:
             lock.acquire()
     except Timeout:
-        message = "another run is still writing here. Let it finish, or choose another folder."
+        message = tr("another run is still writing here. Let it finish, or choose another folder.")
         raise InputError(message, str(folder)) from None
     try:
         yield

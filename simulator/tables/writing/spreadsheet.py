@@ -16,6 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from simulator.errors import InputError
+from simulator.language import tr
 from simulator.tables.cells.dates import EXCEL_DAY_ZERO
 from simulator.tables.writing.output import to_arrow
 
@@ -25,7 +26,7 @@ CREATED = dt.datetime(2000, 1, 1)  # fixed, so that equal tables give equal file
 _HEADER: dict[str, Any] = {"bold": True, "font_color": "white", "bg_color": "#1F3864", "num_format": "@"}
 STYLES = {
     "header": _HEADER | {"align": "left", "indent": 1},
-    "number header": _HEADER | {"align": "right", "indent": 2},  # clear of the filter's button
+    "number_header": _HEADER | {"align": "right", "indent": 2},  # clear of the filter's button
     "note": {"italic": True},
     "text": {"num_format": "@", "align": "left", "indent": 1},
     "date": {"num_format": "yyyy-mm-dd"},
@@ -36,7 +37,7 @@ STYLES = {
     "title": {"bold": True, "font_size": 13, "font_color": "#1F3864", "text_wrap": True, "valign": "top"},
     "answer": {"font_size": 13, "text_wrap": True, "valign": "top"},
     "paragraph": {"text_wrap": True, "valign": "top"},
-    "fixed width": {"font_name": "Courier New", "font_size": 9, "text_wrap": True, "valign": "top"},
+    "fixed_width": {"font_name": "Courier New", "font_size": 9, "text_wrap": True, "valign": "top"},
     "help": {"italic": True, "font_color": "#595959", "font_size": 9, "text_wrap": True, "valign": "top"},
     "link": {"font_color": "#0563C1", "underline": 1, "indent": 1},
 }
@@ -71,7 +72,7 @@ class Book:
         for place, (name, header) in enumerate(zip(table.column_names, headers or table.column_names, strict=True)):
             method, style, values, width = _column(table.column(place), name in money)
             sheet.set_column(place, place, min(WIDEST, max(width, len(header) + 3) + 3))
-            header_style = self.styles["header" if style == "text" else "number header"]
+            header_style = self.styles["header" if style == "text" else "number_header"]
             sheet.write_string(top, place, cell_text(header), header_style)
             writers.append((place, getattr(sheet, method), self.styles[style]))
             columns.append(values)
@@ -123,8 +124,15 @@ def fits_a_sheet(frame: pd.DataFrame, with_note: bool = False) -> bool:
 def check_fits(name: str, frame: pd.DataFrame, with_note: bool = False) -> None:
     if not fits_a_sheet(frame, with_note):
         raise InputError(
-            f"the table {name} has {len(frame):,} rows of {frame.shape[1]:,} columns, and an Excel sheet holds "
-            f"{EXCEL_ROWS:,} of {EXCEL_COLUMNS:,} with its header. Use --format csv or --format parquet."
+            tr(
+                "the table {name} has {rows:,} rows of {columns:,} columns, and an Excel sheet holds {most_rows:,} of "
+                "{most_columns:,} with its header. Use --format csv or --format parquet.",
+                name=name,
+                rows=len(frame),
+                columns=frame.shape[1],
+                most_rows=EXCEL_ROWS,
+                most_columns=EXCEL_COLUMNS,
+            )
         )
 
 
@@ -156,5 +164,7 @@ def _column(array: pa.ChunkedArray, money: bool) -> tuple[str, str, Any, int]:
 
 def cell_text(text: str) -> str:
     if len(text) >= EXCEL_LETTERS:
-        raise InputError(f'"{text[:40]}..." is too long for an Excel cell. Shorten it, or use --format csv.')
+        raise InputError(
+            tr('"{text}..." is too long for an Excel cell. Shorten it, or use --format csv.', text=text[:40])
+        )
     return f"{text} " if text.endswith("</r>") else text  # XlsxWriter takes <r>...</r> for its own markup

@@ -17,7 +17,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from simulator.errors import Findings, InputError
+from simulator.errors import Findings, InputError, os_reason
+from simulator.language import tr, tr_later
 from simulator.tables.writing.folder import LOCK, WORK, flush, held, is_plain, publish
 from simulator.tables.writing.output import write_csv, write_parquet
 from simulator.tables.writing.spreadsheet import check_fits, write_workbook
@@ -27,7 +28,7 @@ __all__ = ["check_destination", "write_case", "write_results", "write_workbook"]
 FORMAT = 1
 RECORD = "run.json"
 RECEIPT = "receipt"
-ELSEWHERE = "Move it away, or choose another folder with --out."
+ELSEWHERE = tr_later("Move it away, or choose another folder with --out.")
 
 Writers = Mapping[str, Callable[[Path], None]]
 Run = dict[str, Any]
@@ -40,7 +41,9 @@ def check_destination(out: Path, inputs: Collection[Path] = ()) -> None:
         if not any(path.resolve().is_relative_to(out.resolve()) for path in inputs):  # else the earlier files may stay
             for path in (out / name for run in runs for name in run["files"]):
                 if _is_open_elsewhere(path):
-                    findings.add("it is open in another program, such as Excel. Close it, and run again.", str(path))
+                    findings.add(
+                        tr("it is open in another program, such as Excel. Close it, and run again."), str(path)
+                    )
 
 
 def _is_open_elsewhere(path: Path) -> bool:
@@ -109,7 +112,7 @@ def write_case(folder: Path, tables: Mapping[str, pd.DataFrame], files: Writers 
     writers = _writers(tables, "csv", files or {})
     with _writing(folder) as staging:
         if any(each.name not in (WORK, LOCK, ".DS_Store") for each in folder.iterdir()):
-            raise InputError("the folder is not empty. Name a new one.", str(folder))
+            raise InputError(tr("the folder is not empty. Name a new one."), str(folder))
         _stage(staging, writers)
         publish(folder, list(writers), [])
 
@@ -118,7 +121,7 @@ def write_new_file(path: Path, write: Callable[[Path], None]) -> None:
     """Write one file that must not exist yet, whole or not at all."""
     with _writing(path.parent) as staging:
         if os.path.lexists(path):
-            raise InputError("this file exists, and will not be replaced. Name a new one.", str(path))
+            raise InputError(tr("this file exists, and will not be replaced. Name a new one."), str(path))
         _stage(staging, {path.name: write})
         publish(path.parent, [path.name], [])
 
@@ -127,21 +130,25 @@ def write_new_file(path: Path, write: Callable[[Path], None]) -> None:
 def _writing(out: Path) -> Iterator[Path]:
     try:
         if blocker := next((each for each in (out, *out.parents) if each.exists() and not each.is_dir()), None):
-            raise InputError("this is a file, and results go in a folder. Name a folder.", str(blocker))
+            raise InputError(tr("this is a file, and results go in a folder. Name a folder."), str(blocker))
         with held(out) as staging:
             yield staging
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT):
-            remedy = "Free some space, or choose another folder."
+            remedy = tr("Free some space, or choose another folder.")
         else:
-            remedy = "Close any of its files that another program has open, or choose a folder that you can write to."
-        cause = error.strerror or error
-        raise InputError(f"cannot write here: {cause}. Nothing was changed. {remedy}", str(out)) from error
+            remedy = tr(
+                "Close any of its files that another program has open, or choose a folder that you can write to."
+            )
+        cause = os_reason(error)
+        raise InputError(
+            tr("cannot write here: {cause}. Nothing was changed. {remedy}", cause=cause, remedy=remedy), str(out)
+        ) from error
 
 
 def _writers(tables: Mapping[str, pd.DataFrame], format: str, files: Writers) -> Writers:
     if format not in ("csv", "parquet", "xlsx"):
-        raise InputError(f'"{format}" is not a format. Use csv, parquet or xlsx.')
+        raise InputError(tr('"{format}" is not a format. Use csv, parquet or xlsx.', format=format))
     writers: list[tuple[str, Callable[[Path], None]]] = []
     for name, frame in tables.items():
         if format == "xlsx":
@@ -153,7 +160,9 @@ def _writers(tables: Mapping[str, pd.DataFrame], format: str, files: Writers) ->
     taken = {RECORD}
     for name, _ in writers:
         if not is_plain(name) or name.casefold() in taken:
-            raise InputError(f'"{name}" cannot be the name of a file among these results. Rename what it is named for.')
+            raise InputError(
+                tr('"{name}" cannot be the name of a file among these results. Rename what it is named for.', name=name)
+            )
         taken.add(name.casefold())
     return dict(writers)
 
@@ -175,7 +184,10 @@ def _earlier_runs(out: Path) -> list[Run]:
         return []
     if not path.is_dir() and (runs := runs_in(path.read_bytes())):
         return runs
-    raise InputError(f"this version of porteo did not write this file, and will not replace it. {ELSEWHERE}", str(path))
+    raise InputError(
+        tr("this version of porteo did not write this file, and will not replace it. {remedy}", remedy=tr(ELSEWHERE)),
+        str(path),
+    )
 
 
 def _still_needed(out: Path, runs: list[Run], inputs: Mapping[str, Mapping[str, str]]) -> list[Run]:
@@ -198,15 +210,24 @@ def _superseded(out: Path, new: Writers, replaced: list[Run], kept: list[Run]) -
         for name in new:
             parents = [out / parent for parent in Path(name).parents[:-1]]
             if odd := [each for each in parents if each.is_symlink() or each.is_file()]:
-                findings.add(f"results go in a plain folder of this name. {ELSEWHERE}", str(odd[0]))
+                findings.add(
+                    tr("results go in a plain folder of this name. {remedy}", remedy=tr(ELSEWHERE)), str(odd[0])
+                )
             elif name in old or not os.path.lexists(out / name):
                 continue
             elif any(name in run["files"] for run in kept):
-                reason = "this run reads the earlier results here, and would replace this one."
-                findings.add(f"{reason} Choose another folder with --out.", str(out / name))
+                message = tr(
+                    "this run reads the earlier results here, and would replace this one. Choose another folder with "
+                    "--out."
+                )
+                findings.add(message, str(out / name))
             else:
-                reason = "it was edited after porteo wrote it" if name in written else "porteo did not write this file"
-                findings.add(f"{reason}, so it will not be replaced. {ELSEWHERE}", str(out / name))
+                reason = (
+                    tr("it was edited after porteo wrote it, so it will not be replaced.")
+                    if name in written
+                    else tr("porteo did not write this file, so it will not be replaced.")
+                )
+                findings.add(f"{reason} {tr(ELSEWHERE)}", str(out / name))
     return old
 
 
