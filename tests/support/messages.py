@@ -63,6 +63,14 @@ def _marked(node):
     return [each for each in node.args[places] if isinstance(each, ast.Constant)]
 
 
+def filled_templates(file):
+    """Each call that names all the values of its templates, with the templates and those names."""
+    for node in ast.walk(_parsed(file)[0]):
+        if _called(node) in ("tr", "tr_plural") and all(each.arg for each in node.keywords):
+            given = {each.arg for each in node.keywords} | ({"number"} if _called(node) == "tr_plural" else set())
+            yield node, [each.value for each in _marked(node)], given
+
+
 def messages_of(module):
     """Those of its source, the help on its columns, and the help on its settings."""
     found = []
