@@ -1,5 +1,7 @@
 """The accounts that belong to the market itself."""
 
+# no messages in this file
+
 from __future__ import annotations
 
 from typing import TYPE_CHECKING

@@ -12,6 +12,7 @@ from markets.mexico.book import Book
 from markets.mexico.hours import has_hours
 from simulator.clock.calendar import Calendar
 from simulator.errors import some
+from simulator.language import tr
 from simulator.network.right_kinds import AUCTIONED, EXPANSION, LEGACY, REVENUE_RIGHT
 from simulator.receipt import note_idle_rows, note_unused_rows
 
@@ -35,19 +36,26 @@ def note_idle_rights(rights: pd.DataFrame, spans: Sequence[Span], calendar: Cale
     made = outside & rights["kind"].isin(MADE_KINDS).to_numpy()
     made[made] = rights["right"][made].str.contains(MADE_ID)
     first, last = min(span[0] for span in spans), max(span[1] for span in spans)
-    reason = f"they have no hour that is auctioned or settled from {first} to {last}"
+    reason = tr("they have no hour that is auctioned or settled from {first} to {last}", first=first, last=last)
     note_idle_rows(rights, outside & ~made, "right", reason)
     if not made.any():
         return ()
     note_unused_rows(rights, made, reason)
     names = some(rights["right"][made], 2)
-    return (f"These rights are for other periods than {first} to {last}, and count for nothing: {names}.",)
+    return (
+        tr(
+            "These rights are for other periods than {first} to {last}, and count for nothing: {names}.",
+            first=first,
+            last=last,
+            names=names,
+        ),
+    )
 
 
 def note_empty_paths(table: pd.DataFrame, id_column: str) -> None:
     """Name the rights or bids that can have no value."""
-    note_idle_rows(table, table["source"] == table["sink"], id_column, "they have the same source and sink")
-    note_idle_rows(table, table["mw"] == 0, id_column, "they have 0 MW")
+    note_idle_rows(table, table["source"] == table["sink"], id_column, tr("they have the same source and sink"))
+    note_idle_rows(table, table["mw"] == 0, id_column, tr("they have 0 MW"))
 
 
 def note_idle_hubs(book: Book, bids: Sequence[pd.DataFrame] = ()) -> None:
@@ -56,4 +64,4 @@ def note_idle_hubs(book: Book, bids: Sequence[pd.DataFrame] = ()) -> None:
     unused = np.ones(len(hubs), bool)
     for table in (book.rights, *bids) if len(hubs) else ():
         unused &= ~(hubs["hub"].isin(table["source"]) | hubs["hub"].isin(table["sink"])).to_numpy()
-    note_unused_rows(hubs, unused, f"no Mexican right or bid uses {some(hubs['hub'][unused].unique())}")
+    note_unused_rows(hubs, unused, tr("no Mexican right or bid uses {names}", names=some(hubs["hub"][unused].unique())))

@@ -21,6 +21,7 @@ from simulator.clock.calendar import Calendar
 from simulator.clock.clock import Steps
 from simulator.clock.simulation import Simulation
 from simulator.errors import file_of
+from simulator.language import tr
 from simulator.network.locations import Locations
 from simulator.network.right_kinds import LEGACY, REVENUE_RIGHT
 from simulator.receipt import note_left_out
@@ -49,7 +50,7 @@ class Opening:
 
     @property
     def summary(self) -> tuple[str, ...]:
-        return ("The legacy rights allocated to the case's contracts are held.",) if self.allocates else ()
+        return (tr("The legacy rights allocated to the case's contracts are held."),) if self.allocates else ()
 
     @property
     def owners(self) -> pd.Series | None:
@@ -137,9 +138,13 @@ def _needs_allocation(case: Case, rights: pd.DataFrame, hubs: pd.DataFrame) -> b
         _note_given(case, rights, without_events=source.is_file() and EVENTS.full_name not in behind)
         return False
     if not can_allocate(case):
-        reason = "the case has no averages, history or legacy rights for them"
+        reason = tr("the case has no averages, history or legacy rights for them")
         file = file_of(case.table(CONTRACTS))
-        warning = f"{file}: the contracts count for nothing, because {reason}. Add one of those tables."
+        warning = tr(
+            "{file}: the contracts count for nothing, because {reason}. Add one of those tables.",
+            file=file,
+            reason=reason,
+        )
         note_left_out(CONTRACTS.full_name, file, "file", file, reason, warning=warning)
     return can_allocate(case)
 
@@ -149,10 +154,12 @@ def _note_given(case: Case, rights: pd.DataFrame, without_events: bool) -> None:
     for schema in filter(case.has, (CONTRACTS, EVENTS)):
         on_disk = isinstance(source := case.source(schema), Path)  # a run records only its files
         file = str(source) if on_disk else schema.name
-        warning = (
-            f"{file} is not applied: the legacy rights in {file_of(rights)} are taken as they are. "
-            "To apply it, use `porteo run`, or give the rights that `mexico registry` writes."
+        warning = tr(
+            "{file} is not applied: the legacy rights in {rights} are taken as they are. To apply it, use `porteo "
+            "run`, or give the rights that `mexico registry` writes.",
+            file=file,
+            rights=file_of(rights),
         )
-        reason = "the legacy rights are given"
+        reason = tr("the legacy rights are given")
         missed = schema is EVENTS and on_disk and without_events
         note_left_out(schema.full_name, file, "file", file, reason, warning=warning if missed else "")

@@ -29,6 +29,7 @@ from simulator.clock.clock import Steps
 from simulator.clock.day_ahead import DayAhead
 from simulator.clock.simulation import Simulation
 from simulator.errors import InputError, gather
+from simulator.language import tr
 from simulator.network.locations import Locations
 from simulator.result import Result
 
@@ -51,7 +52,7 @@ class _Inputs:
 def read_process(case: Case) -> Callable[[Simulation], Steps[MarketResult]]:
     day_ahead = DayAhead(case)
     if not any(case.has(schema) for schema in (RIGHTS, BIDS, CONTRACTS)) and not day_ahead.has_schedules:
-        raise InputError("the Mexican market has nothing to run. Give it rights, bids or contracts.")
+        raise InputError(tr("the Mexican market has nothing to run. Give it rights, bids or contracts."))
     settlement = read_settlement(case, day_ahead) if day_ahead.available else None
     legacy = read_legacy(case)
     if settlement and not legacy and not case.has(BIDS):

@@ -120,7 +120,7 @@ def _outcomes(months: list[Month], network: Network, inputs: AuctionInputs) -> l
     keys = [month.likeness() for month in months]
     distinct = {key: months[keys.index(key)] for key in keys}
     work = partial(_outcome, network, inputs.settings.auction, inputs.solver)
-    solved = dict(zip(distinct, map_tasks(work, list(distinct.values()), inputs.jobs, "Clearing"), strict=True))
+    solved = dict(zip(distinct, map_tasks(work, list(distinct.values()), inputs.jobs, tr("Clearing")), strict=True))
     return [solved[key] for key in keys]
 
 

@@ -17,6 +17,7 @@ from markets.mexico.systems import market_calendar
 from simulator.case import Case
 from simulator.clock.calendar import BLOCKS
 from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
+from simulator.language import tr
 from simulator.network.locations import Locations
 from simulator.network.model import Network
 from simulator.settings import SolverSettings
@@ -49,16 +50,16 @@ def read_auctions(case: Case, locations: Locations, allocating: bool = False) ->
     known = _known_with_legacy_hubs(case, locations) if allocating else locations.known
     if case.has(AUCTIONS):
         auctions = _from_table(case)
-        known |= {"auction": Known([auction.name for auction in auctions], "in the auctions table")}
+        known |= {"auction": Known([auction.name for auction in auctions], tr("in the auctions table"))}
         bids = case.table(BIDS, known)
     else:
         auctions, bids = gather(lambda: [_from_settings(case)], lambda: case.table(BIDS, known))
     with Findings() as findings:
         refuse_reserved(bids, "participant", findings, DEPOSIT, INTERMEDIARY)  # Base 13.3.4(f)(ii), (iii)
         if len(auctions) > 1:
-            findings.rows(bids, bids["auction"] == "", "auction", "it is blank. Name the bid's auction.")
+            findings.rows(bids, bids["auction"] == "", "auction", tr("it is blank. Name the bid's auction."))
         elif bids["auction"].nunique() > 1 and not case.has(AUCTIONS):
-            findings.add("the bids name several auctions. List them in an auctions table.", file_of(bids))
+            findings.add(tr("the bids name several auctions. List them in an auctions table."), file_of(bids))
         offers = [
             (auction, _offers(bids[bids["auction"] == auction.name] if len(auctions) > 1 else bids, auction, findings))
             for auction in auctions
@@ -66,7 +67,10 @@ def read_auctions(case: Case, locations: Locations, allocating: bool = False) ->
         for auction, own in offers:
             if settings.stage == 1 and auction.term != "year":
                 findings.add(
-                    f'auction "{auction.name}": stage 1 sells only whole years (Base 13.3.2(a)). Set mexico.stage = 2.'
+                    tr(
+                        'auction "{auction}": stage 1 sells only whole years (Base 13.3.2(a)). Set mexico.stage = 2.',
+                        auction=auction.name,
+                    )
                 )
             _check_paths(own[_is_known(own, locations)], locations, network, findings)
 
@@ -89,8 +93,11 @@ def counterfactuals(settings: MexicoSettings) -> list[str]:
     if (share := settings.auction.capacity_share) == CAPACITY_SHARE:
         return []
     return [
-        f"Counterfactual: the Mexican auction sells {100 * share:g}% of the available capacity "
-        "(mexico.auction.capacity_share), where Base 13.3.4(i) sells 75%."
+        tr(
+            "Counterfactual: the Mexican auction sells {percent:g}% of the available capacity "
+            "(mexico.auction.capacity_share), where Base 13.3.4(i) sells 75%.",
+            percent=100 * share,
+        )
     ]
 
 
@@ -107,9 +114,11 @@ def on_known_hubs(bids: pd.DataFrame, locations: Locations, network: Network) ->
                 bids.assign(hub=bids[end]),
                 ~bids[end].isin(locations.names),
                 end,
-                lambda row: (
-                    f'"{row.hub}" is not a hub on the day of the auction. `mexico registry` lists those of the legacy '
-                    f"rights.{suggestion(row.hub, locations.names)}"
+                lambda row: tr(
+                    '"{hub}" is not a hub on the day of the auction. `mexico registry` lists those of the legacy '
+                    "rights.{hint}",
+                    hub=row.hub,
+                    hint=suggestion(row.hub, locations.names),
                 ),
             )
         on_legacy_hubs = bids["source"].isin(meant.values()) | bids["sink"].isin(meant.values())
@@ -140,7 +149,7 @@ def _from_settings(case: Case) -> Auction:
     given = case.settings(MexicoSettings).auction
     if given.start is None:
         raise InputError(
-            "the auction has no term. Set mexico.auction.start and its end or term: --start 2027-01-01 --term year."
+            tr("the auction has no term. Set mexico.auction.start and its end or term: --start 2027-01-01 --term year.")
         )
     try:
         return schedule("", given.start, given.end, given.term, given.date, market_calendar(case))
@@ -153,7 +162,9 @@ def _from_table(case: Case) -> list[Auction]:
     auctions = []
     with Findings() as findings:
         if given.start or given.end or given.term or given.date:
-            findings.add("there is an auctions table, and a term under mexico.auction too. Keep one.", file_of(table))
+            findings.add(
+                tr("there is an auctions table, and a term under mexico.auction too. Keep one."), file_of(table)
+            )
         for row in table.itertuples():
             try:
                 auctions.append(
@@ -170,7 +181,13 @@ def _offers(bids: pd.DataFrame, auction: Auction, findings: Findings) -> pd.Data
         bids,
         bids["season"].notna() & ~bids["season"].isin(auction.seasons),
         "season",
-        lambda row: f"{row.season} is outside the term {auction.start} to {auction.end}. Use {some(auction.seasons)}.",
+        lambda row: tr(
+            "{season} is outside the term {start} to {end}. Use {seasons}.",
+            season=row.season,
+            start=auction.start,
+            end=auction.end,
+            seasons=some(auction.seasons),
+        ),
     )
     offers = bids.assign(several=bids["season"].isna() | bids["block"].isna())
     for column, every in (("season", auction.seasons), ("block", BLOCKS)):
@@ -183,13 +200,22 @@ def _offers(bids: pd.DataFrame, auction: Auction, findings: Findings) -> pd.Data
 
 def _oddities(offers: list[tuple[Auction, pd.DataFrame]], settings: MexicoSettings) -> list[str]:
     notes = [
-        f"{each.start} to {each.end} is not one of the terms of Base 13.3.2." for each, _ in offers if not each.term
+        tr("{start} to {end} is not one of the terms of Base 13.3.2.", start=each.start, end=each.end)
+        for each, _ in offers
+        if not each.term
     ]
-    notes += [f'Auction "{each.name}" has no bids, and sells nothing.' for each, bids in offers if bids.empty]
+    notes += [
+        tr('Auction "{auction}" has no bids, and sells nothing.', auction=each.name)
+        for each, bids in offers
+        if bids.empty
+    ]
     term = settings.auction.revenue_rights_term
     if term and not any(each.has_term(term) for each, _ in offers):
         notes.append(
-            f'No auction has the term "{term}" of mexico.auction.revenue_rights_term: no revenue right is paid.'
+            tr(
+                'No auction has the term "{term}" of mexico.auction.revenue_rights_term: no revenue right is paid.',
+                term=term,
+            )
         )
     return notes
 

@@ -18,6 +18,7 @@ from simulator.case import Case, reads_case
 from simulator.clock.clock import Phase, Steps
 from simulator.clock.simulation import Simulation
 from simulator.errors import count, gather
+from simulator.language import tr
 from simulator.ledger.money import format_money
 from simulator.network.locations import Locations
 from simulator.optimize.residuals import largest
@@ -96,15 +97,34 @@ def _summary(outcome: Outcome) -> list[str]:
     periods = len(awards[["season", "block"]].drop_duplicates())
     cash = payments["amount"][payments["charge"] != FEE]
     return [
-        f"Auction for {auction.start} to {auction.end}: {(awards['awarded_mw'] > 0).sum():,} of "
-        f"{count(len(awards), 'bid')} accepted in {count(periods, 'season-block')}, "
-        f"{count(len(outcome.tables['constraints']), 'binding limit')}.",
-        f"  Charged {format_money(-cash[cash < 0].sum())} {CURRENCY} on {auction.due}; "
-        f"credited {format_money(cash[cash > 0].sum())} over the term.",
+        tr(
+            "Auction for {start} to {end}: {accepted:,} of {bids} accepted in {periods}, {limits}.",
+            start=auction.start,
+            end=auction.end,
+            accepted=(awards["awarded_mw"] > 0).sum(),
+            bids=count(len(awards), "bid"),
+            periods=count(periods, "season-block"),
+            limits=count(len(outcome.tables["constraints"]), "binding limit"),
+        ),
+        "  "
+        + tr(
+            "Charged {charged} {currency} on {due}; credited {credited} over the term.",
+            charged=format_money(-cash[cash < 0].sum()),
+            currency=CURRENCY,
+            due=auction.due,
+            credited=format_money(cash[cash > 0].sum()),
+        ),
     ]
 
 
 def _fees(inputs: AuctionInputs, payments: pd.DataFrame) -> list[str]:
     if inputs.settings.auction.fee_per_bid is None:
-        return ["  No fee for bids was charged: mexico.auction.fee_per_bid is not set."]
-    return [f"  Fees for bids: {format_money(-payments['amount'][payments['charge'] == FEE].sum())} {CURRENCY}."]
+        return ["  " + tr("No fee for bids was charged: mexico.auction.fee_per_bid is not set.")]
+    return [
+        "  "
+        + tr(
+            "Fees for bids: {fees} {currency}.",
+            fees=format_money(-payments["amount"][payments["charge"] == FEE].sum()),
+            currency=CURRENCY,
+        )
+    ]

@@ -80,8 +80,12 @@ def zero_price_notes(auction: Auction, paid: pd.DataFrame) -> list[str]:
         return []
     names = some(sorted(set(spent["right"])))
     return [
-        f"Auction {auction.name} spends hours of these revenue rights at a price of 0: {names}. "
-        "No later auction pays those hours. Set mexico.auction.revenue_rights_term to choose the auctions that pay."
+        tr(
+            "Auction {auction} spends hours of these revenue rights at a price of 0: {names}. No later auction pays "
+            "those hours. Set mexico.auction.revenue_rights_term to choose the auctions that pay.",
+            auction=auction.name,
+            names=names,
+        )
     ]
 
 

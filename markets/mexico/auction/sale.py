@@ -24,6 +24,7 @@ from markets.mexico.auction.revenue_rights import (
 from markets.mexico.auction.terms import Auction
 from markets.mexico.book import Book, as_rights, stacked
 from simulator.errors import count, some
+from simulator.language import tr
 from simulator.ledger.money import format_money
 from simulator.network.holdings import left_out_outages
 from simulator.network.right_kinds import AUCTIONED, REVENUE_RIGHT
@@ -55,7 +56,7 @@ def hold_auction(inputs: AuctionInputs, auction: Auction, bids: pd.DataFrame, bo
     sale = Sale(auction, network, book.locations, fixed, inputs.solver, settings, revenue_rights)
     check_revenue_rights(book.rights[book.rights["right"].isin(revenue_rights["right"])], sale, periods)
     tasks = [(*period, offers.loc[own, ["source", "sink", "mw", "price"]]) for period, own in rows.items()]
-    cleared = dict(zip(rows, map_tasks(partial(clear_period, sale), tasks, inputs.jobs, "Clearing"), strict=True))
+    cleared = dict(zip(rows, map_tasks(partial(clear_period, sale), tasks, inputs.jobs, tr("Clearing")), strict=True))
 
     awards = _awards(auction, offers, rows, cleared, ranges=settings.price_ranges)
     revenue_rights = value_revenue_rights(revenue_rights, sale, cleared)
@@ -156,24 +157,41 @@ def _warnings(
     awards, overloads, notes = tables["awards"], tables["overloads"], []
     if len(open_priced := awards["bid"][~awards["unique_price"] & (awards["awarded_mw"] > 0)].unique()):
         notes.append(
-            f"other prices may also clear {count(len(open_priced), 'accepted bid')} ({some(open_priced, 4)}). "
-            "Those given follow the rule for prices. Set mexico.auction.price_ranges=true to see their range."
+            tr(
+                "other prices may also clear {bids} ({names}). Those given follow the rule for prices. Set "
+                "mexico.auction.price_ranges=true to see their range.",
+                bids=count(len(open_priced), "accepted bid"),
+                names=some(open_priced, 4),
+            )
         )
     notes += dict.fromkeys(note for each in cleared.values() for note in each.notes)
     if len(cures):
         costs = (-cures["amount"]).groupby(cures["bid"]).sum().sort_values(ascending=False, kind="stable")
         notes.append(
-            f"counterflow is bought for {format_money(costs.sum())} to cure limits that held rights exceed: "
-            f"{some((f'{bid} ({format_money(cost)})' for bid, cost in costs.items()), 4)}. A bid that is needed "
-            "for that names its own price. Set mexico.auction.max_cure_price to cap it."
+            tr(
+                "counterflow is bought for {cost} to cure limits that held rights exceed: {bids}. A bid that is "
+                "needed for that names its own price. Set mexico.auction.max_cure_price to cap it.",
+                cost=format_money(costs.sum()),
+                bids=some((f"{bid} ({format_money(cost)})" for bid, cost in costs.items()), 4),
+            )
         )
     if raised := [
-        f"{each.raised_mw:,.3f} MW in S{s}-B{b}" for (s, b), each in cleared.items() if each.raised_mw > 1e-6
+        tr("{raised_mw:,.3f} MW in S{season}-B{block}", raised_mw=each.raised_mw, season=season, block=block)
+        for (season, block), each in cleared.items()
+        if each.raised_mw > 1e-6
     ]:
-        notes.append(f"held rights exceed limits and the bids cannot cure it. Limits were raised by {some(raised, 4)}.")
+        notes.append(
+            tr(
+                "held rights exceed limits and the bids cannot cure it. Limits were raised by {amounts}.",
+                amounts=some(raised, 4),
+            )
+        )
     if len(overloads):
         notes.append(
-            f"after it, rights still exceed {some(overloads['element'].unique(), 4)} by up to "
-            f"{overloads['overload_mw'].max():,.3f} MW. See overloads."
+            tr(
+                "after it, rights still exceed {limits} by up to {overload_mw:,.3f} MW. See overloads.",
+                limits=some(overloads["element"].unique(), 4),
+                overload_mw=overloads["overload_mw"].max(),
+            )
         )
-    return [f"Auction {auction.name}: {note}" for note in notes]
+    return [tr("Auction {auction}: {note}", auction=auction.name, note=note) for note in notes]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from simulator.clock.calendar import DAY, SEASONS, Calendar, month_start, season_span
+from simulator.language import tr
 
 DAYS_TO_PAY = dt.timedelta(days=5)  # Base 13.3.4(n); calendar days, as Manual 1.4.2 counts them
 USUAL_LEAD = dt.timedelta(days=15)  # ours: the Base gives no dates
@@ -64,14 +65,40 @@ def schedule(
     """Raises ValueError with the remedy where the dates do not fit together."""
     if term:
         if (implied := term_end(term, start)) is None:
-            raise ValueError(f'a term of "{term}" cannot start on {start}. Start it on the first day of such a period.')
+            raise ValueError(
+                tr(
+                    'a term of "{term}" cannot start on {start}. Start it on the first day of such a period.',
+                    term=term,
+                    start=start,
+                )
+            )
         if end not in (None, implied):
-            raise ValueError(f'a term of "{term}" from {start} ends on {implied}, not {end}. Give only one of them.')
+            raise ValueError(
+                tr(
+                    'a term of "{term}" from {start} ends on {implied}, not {end}. Give only one of them.',
+                    term=term,
+                    start=start,
+                    implied=implied,
+                    end=end,
+                )
+            )
         end = implied
     if end is None:
-        raise ValueError("give its end, or its term: month, season, rest-of-year, year or three-years.")
+        raise ValueError(tr("give its end, or its term: month, season, rest-of-year, year or three-years."))
     if not start <= end < month_start(start, LONGEST_MONTHS):
-        raise ValueError(f"{start} to {end} is not a term of one day to three years (Base 13.3.4). Correct its end.")
+        raise ValueError(
+            tr(
+                "{start} to {end} is not a term of one day to three years (Base 13.3.4). Correct its end.",
+                start=start,
+                end=end,
+            )
+        )
     if date is not None and date >= start:
-        raise ValueError(f"it closes on {date}, but its rights start on {start}. It must close before that.")
+        raise ValueError(
+            tr(
+                "it closes on {date}, but its rights start on {start}. It must close before that.",
+                date=date,
+                start=start,
+            )
+        )
     return Auction(name or f"{start}_{end}", start, end, date or start - USUAL_LEAD, calendar)

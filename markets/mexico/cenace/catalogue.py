@@ -11,6 +11,7 @@ import pandas as pd
 from markets.mexico.cenace.commands import CATALOGUE
 from simulator.case import Case
 from simulator.errors import Findings, InputError, some, warn
+from simulator.language import tr
 from simulator.prices.panel import PricePanel
 from simulator.tables.names import fold, name_key, respelt
 from simulator.tables.reading.reader import read_sheet
@@ -37,7 +38,7 @@ def read_catalogue(case: Case) -> pd.DataFrame:
     """The `catalogue` table, with "" where CENACE writes No Aplica."""
     table = case.table(CATALOGUE)
     for column in ("zone", "region"):
-        table.loc[table[column].map(fold) == "no aplica", column] = ""
+        table.loc[table[column].map(fold) == "no aplica", column] = ""  # not a message
     renamed, current = _renamed(case.source(CATALOGUE)), set(table["node"].map(name_key))
     former = (
         {name_key(key): key for key in (*typed.replace(",", " ").split(), *renamed.get(node.upper(), ()))}
@@ -48,7 +49,9 @@ def read_catalogue(case: Case) -> pd.DataFrame:
     keys = table["former_keys"].str.split().explode().dropna().map(name_key)
     with Findings() as findings:
         shared = table.index.isin(keys.index[keys.duplicated(keep=False)])
-        findings.rows(table, shared, "former_keys", "another node has the same former key. Leave it with one of them.")
+        findings.rows(
+            table, shared, "former_keys", tr("another node has the same former key. Leave it with one of them.")
+        )
     return table
 
 
@@ -59,7 +62,12 @@ def under_every_key(panel: PricePanel, catalogue: pd.DataFrame) -> PricePanel:
     groups = [keys for keys in groups if panel.nodes.isin(keys).any()]
     if not groups:
         return panel
-    warn(f"renamed nodes have their prices under each of their keys: {some(' = '.join(keys) for keys in groups)}.")
+    warn(
+        tr(
+            "renamed nodes have their prices under each of their keys: {names}.",
+            names=some(" = ".join(keys) for keys in groups),
+        )
+    )
     nodes = pd.Index(sorted({*panel.nodes, *(key for keys in groups for key in keys)}), dtype=object, name="node")
     components = {}
     for name, values in panel.components.items():

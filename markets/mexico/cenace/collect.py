@@ -15,6 +15,7 @@ from markets.mexico.systems import CURRENCY, in_mexico
 from simulator.arrays import Bools
 from simulator.case import Case, reads_case
 from simulator.errors import InputError, count
+from simulator.language import tr
 from simulator.prices.panel import COMPONENTS, PricePanel
 from simulator.result import Result
 from simulator.summary import aligned
@@ -45,7 +46,11 @@ def prices_result(
     panel: PricePanel, system: str, opening: str, warnings: Sequence[str] = (), catalogue: pd.DataFrame | None = None
 ) -> PricesResult:
     if (prices := panel.to_table()).empty:
-        message = f"it has no prices from {panel.start} to {panel.end}. Add those days, or change --start and --end."
+        message = tr(
+            "it has no prices from {start} to {end}. Add those days, or change --start and --end.",
+            start=panel.start,
+            end=panel.end,
+        )
         raise InputError(message, panel.file)
     gaps = find_gaps(panel)
     if system != DEFAULT_SYSTEM:
@@ -53,10 +58,17 @@ def prices_result(
     lacking = [name for name in COMPONENTS if name not in prices or prices[name].isna().all()]
     summary = [
         opening,
-        f"{system}, {panel.start} to {panel.end}: {count(len(panel.hours), 'hour')} at "
-        f"{count(len(panel.nodes), 'node or zone', 'nodes and zones')}, {count(len(prices), 'price')}.",
+        tr(
+            "{system}, {start} to {end}: {hours} at {nodes}, {prices}.",
+            system=system,
+            start=panel.start,
+            end=panel.end,
+            hours=count(len(panel.hours), "hour"),
+            nodes=count(len(panel.nodes), "node or zone", "nodes and zones"),
+            prices=count(len(prices), "price"),
+        ),
         *_describe_gaps(gaps),
-        *([f"They lack the components: {', '.join(lacking)}."] if lacking else []),
+        *([tr("They lack the components: {components}.", components=", ".join(lacking))] if lacking else []),
     ]
     return PricesResult(prices=prices, gaps=gaps, catalogue=catalogue, summary=tuple(summary), warnings=tuple(warnings))
 
@@ -88,20 +100,23 @@ def find_gaps(panel: PricePanel) -> pd.DataFrame:
 
 def _describe_gaps(gaps: pd.DataFrame) -> list[str]:
     if gaps.empty:
-        return ["No price is missing at these nodes in these hours."]
+        return [tr("No price is missing at these nodes in these hours.")]
     spans = gaps.groupby(["start", "start_hour", "end", "end_hour", "hours"]).node.agg(["first", "size"]).reset_index()
     spans = spans.iloc[np.argsort(-spans["hours"] * spans["size"], kind="stable")[:MOST_GAPS_SHOWN]]
     rows = [
         (
-            span.first + (f" and {span.size - 1:,} more" if span.size > 1 else ""),
-            f"{span.start:%Y-%m-%d} hour {span.start_hour}",
-            f"{span.end:%Y-%m-%d} hour {span.end_hour}",
+            tr("{names} and {number:,} more", names=span.first, number=span.size - 1) if span.size > 1 else span.first,
+            tr("{date:%Y-%m-%d} hour {hour}", date=span.start, hour=span.start_hour),
+            tr("{date:%Y-%m-%d} hour {hour}", date=span.end, hour=span.end_hour),
             f"{span.hours:,}",
         )
         for span in spans.itertuples()
     ]
     return [
-        f"Missing: {count(int(gaps['hours'].sum()), 'price')} at {count(gaps['node'].nunique(), 'node')}. "
-        "The largest gaps:",
-        *aligned(("node", "from", "to", "hours"), rows, text_columns=3),
+        tr(
+            "Missing: {prices} at {nodes}. The largest gaps:",
+            prices=count(int(gaps["hours"].sum()), "price"),
+            nodes=count(gaps["node"].nunique(), "node"),
+        ),
+        *aligned((tr("node"), tr("from"), tr("to"), tr("hours")), rows, text_columns=3),
     ]

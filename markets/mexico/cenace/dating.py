@@ -10,6 +10,7 @@ import numpy as np
 
 from markets.mexico.cenace.labels import Label, day_in_name
 from simulator.errors import InputError, warn
+from simulator.language import tr
 from simulator.tables.cells.dates import readings
 from simulator.tables.cells.values import Body, Coded, text_of, without_blank_rows
 from simulator.tables.reading.sheet import Sheet
@@ -22,14 +23,26 @@ def dated_by_label(sheet: Sheet, label: Label) -> Sheet:
     """A daily report, with the column of dates that it lacks."""
     if label.day is None:
         raise InputError(
-            'it does not say which day it is for: it has no "Fecha" column or title row. '
-            'Download it again, or put the day in its name, as in "Dia 2017-06-20".',
+            tr(
+                'it does not say which day it is for: it has no "Fecha" column or title row. Download it again, or '
+                'put the day in its name, as in "Dia 2017-06-20".'
+            ),
             sheet.file,
         )
     if (named := day_in_name(sheet.file)) not in (None, label.day):
-        raise InputError(f"its title says {label.day}, but its name says {named}. Correct the wrong one.", sheet.file)
+        raise InputError(
+            tr("its title says {title}, but its name says {name}. Correct the wrong one.", title=label.day, name=named),
+            sheet.file,
+        )
     if label.stamp and _cannot_be_of(label.day, label.stamp.date()):
-        warn(f"{sheet.file}: it is read as of {label.day}, but it was made on {label.stamp.date()}. Check its title.")
+        warn(
+            tr(
+                "{file}: it is read as of {day}, but it was made on {made}. Check its title.",
+                file=sheet.file,
+                day=label.day,
+                made=label.stamp.date(),
+            )
+        )
 
     def load(columns: Sequence[Column]) -> Body:
         body = without_blank_rows(sheet.load([column for column in columns if column.name != DATE.name]))
@@ -73,6 +86,13 @@ def _in_month(values: Sequence[object], month: int | None, file: str) -> list[st
             if all(date and int(date[5:7]) == month for date, text in zip(dates, texts, strict=True) if text):
                 if texts is swapped:
                     was, now = next(pair for pair in zip(typed, swapped, strict=True) if pair[0] != pair[1])
-                    warn(f"{file}: a spreadsheet swapped days and months. Its {was} is read as {now}, and so on.")
+                    warn(
+                        tr(
+                            "{file}: a spreadsheet swapped days and months. Its {was} is read as {now}, and so on.",
+                            file=file,
+                            was=was,
+                            now=now,
+                        )
+                    )
                 return list(dates)
     return []

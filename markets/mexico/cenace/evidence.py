@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from markets.mexico.cenace.labels import SYSTEM_TITLES, Label
-from simulator.errors import InputError, some
+from simulator.errors import InputError, all_of, some
+from simulator.language import tr
 from simulator.prices.markets import DAY_AHEAD, MARKET, REAL_TIME, market_of_cell, words_of
 from simulator.tables.cells.values import Coded, text_of
 from simulator.tables.reading.sheet import Sheet
@@ -33,12 +34,18 @@ def with_columns(label: Label, sheet: Sheet) -> Label:
     stated = {str(label.system), *map(str.upper, (*named, *typed(MARKET)))} & CODES
     systems = sorted(filter(None, {*named.values(), *stated}))
     if len(systems) > 1:
-        raise InputError(f"it mixes {' and '.join(systems)}, which are settled apart. Split it.", sheet.file)
+        raise InputError(
+            tr("it mixes {systems}, which are settled apart. Split it.", systems=all_of(systems)), sheet.file
+        )
     doubts = []
     if unknown := [text for text, system in named.items() if not system]:
-        doubts.append(f"the system {some(unknown)} is not SIN, BCA or BCS. Its rows are read with the others.")
+        doubts.append(
+            tr("the system {names} is not SIN, BCA or BCS. Its rows are read with the others.", names=some(unknown))
+        )
     if unknown := [text for text in markets if not market_of_cell(text)]:
-        doubts.append(f"the market {some(unknown)} is not MDA or MTR. Its rows are read as day-ahead prices.")
+        doubts.append(
+            tr("the market {names} is not MDA or MTR. Its rows are read as day-ahead prices.", names=some(unknown))
+        )
     return replace(
         label,
         doubts=tuple(doubts),

@@ -33,6 +33,7 @@ from simulator.case import Case, reads_case
 from simulator.clock.calendar import DAY, Calendar, days, load_zone
 from simulator.clock.hours import name_hours
 from simulator.errors import Findings, InputError, NoSolutionError, count, some
+from simulator.language import tr, tr_later
 from simulator.prices.assemble import assemble
 from simulator.prices.markets import REAL_TIME
 from simulator.prices.panel import COMPONENTS, PricePanel
@@ -58,31 +59,57 @@ def fetch_prices(case: Case) -> PricesResult:
     with Findings() as findings:
         nodes, zones = _names(settings.nodes, "nodes", findings), _names(settings.zones, "zones", findings)
         if not settings.nodes and not settings.zones:
-            findings.add("say what to fetch, such as --nodes 01PLO-115,06MON-115 or --zones MONTERREY.")
+            findings.add(tr("say what to fetch, such as --nodes 01PLO-115,06MON-115 or --zones MONTERREY."))
         start, end = _period(case.settings(PeriodSettings), system)
     requests = [*batches(NODES, system, nodes, start, end), *batches(ZONES, system, zones, start, end)]
     cache = (case.context.setup.home or Path()) / Path(settings.cache).expanduser()
     client = _Client(settings, cache, Calendar(TIMEZONES[system]))
     with recording([]):  # the replies are not the user's input
-        replies = [client.rows(request) for request in track(requests, "Fetching prices", len(requests))]
+        replies = [client.rows(request) for request in track(requests, tr("Fetching prices"), len(requests))]
         if not (
             replies := [rows for rows in replies if not all(np.isnan(each).all() for each in rows.values.values())]
         ):
-            answer = f" When asked, {min(client.unanswered)}." if client.unanswered else ""
+            answer = " " + tr("When asked, {answer}.", answer=min(client.unanswered)) if client.unanswered else ""
             raise InputError(
-                f"the web service has no prices for {some([*nodes, *zones])} in {system} from {start} to {end}."
-                f"{answer} Check the names, the days, --system and mexico.fetch.url."
+                tr(
+                    "the web service has no prices for {names} in {system} from {start} to {end}.{answer} Check the "
+                    "names, the days, --system and mexico.fetch.url.",
+                    names=some([*nodes, *zones]),
+                    system=system,
+                    start=start,
+                    end=end,
+                    answer=answer,
+                )
             )
-        given = assemble(replies, client.calendar, "the web service's replies")
+        given = assemble(replies, client.calendar, tr("the web service's replies"))
     panel = _widened(given, sorted({*nodes, *zones}), client.calendar.hours(start, end))
     warnings = []
     if (given.start, given.end) != (start, end):
-        warnings.append(f"the web service has prices from {given.start} to {given.end} only, not {start} to {end}.")
+        warnings.append(
+            tr(
+                "the web service has prices from {first} to {last} only, not {start} to {end}.",
+                first=given.start,
+                last=given.end,
+                start=start,
+                end=end,
+            )
+        )
     warnings += _name_gaps(panel, system)
     for answer, failed in client.unanswered.items():
-        asked = some((f"{some(each.names, 3)} from {each.start} to {each.end}" for each in failed), 3)
-        warnings.append(f"when the web service was asked for {asked}, {answer}.")
-    opening = f"Fetched {count(len(requests), 'reply', 'replies')} ({client.reused:,} from the cache in {cache})."
+        asked = some(
+            (
+                tr("{names} from {start} to {end}", names=some(each.names, 3), start=each.start, end=each.end)
+                for each in failed
+            ),
+            3,
+        )
+        warnings.append(tr("when the web service was asked for {asked}, {answer}.", asked=asked, answer=answer))
+    opening = tr(
+        "Fetched {replies} ({reused:,} from the cache in {cache}).",
+        replies=count(len(requests), "reply", "replies"),
+        reused=client.reused,
+        cache=cache,
+    )
     return prices_result(panel, system, opening, warnings)
 
 
@@ -100,12 +127,25 @@ def _name_gaps(panel: PricePanel, system: str) -> list[str]:
     missing, warnings = missing_prices(panel), []
     if (absent := missing.all(axis=0)).any():
         names = some(panel.nodes[absent])
-        warnings.append(f"the web service has no prices for {names} in {system}. Check the names and --system.")
+        warnings.append(
+            tr(
+                "the web service has no prices for {names} in {system}. Check the names and --system.",
+                names=names,
+                system=system,
+            )
+        )
     if len(partial := np.flatnonzero(missing.any(axis=0) & ~absent)):
         gaps = (
-            f"{panel.nodes[node]} in {name_hours(panel.hours, np.flatnonzero(missing[:, node]))}" for node in partial
+            tr(
+                "{node} in {hours}",
+                node=panel.nodes[node],
+                hours=name_hours(panel.hours, np.flatnonzero(missing[:, node])),
+            )
+            for node in partial
         )
-        warnings.append(f"a price or a component is missing at {some(gaps, 3)}. The table gaps lists them all.")
+        warnings.append(
+            tr("a price or a component is missing at {gaps}. The table gaps lists them all.", gaps=some(gaps, 3))
+        )
     return warnings
 
 
@@ -117,7 +157,8 @@ def _names(typed: Sequence[str], setting: str, findings: Findings) -> list[str]:
         if not PLAIN_NAME.fullmatch(name) or len(name) > 40 or (setting == "nodes" and " " in name):
             example = "01PLO-115" if setting == "nodes" else "LOS CABOS"
             findings.add(
-                f'"{each}" is not one of CENACE\'s names, such as {example}.', column=f"mexico.fetch.{setting}"
+                tr('"{name}" is not one of CENACE\'s names, such as {example}.', name=each, example=example),
+                column=f"mexico.fetch.{setting}",
             )
         names.add(name)
     return sorted(names)
@@ -125,11 +166,19 @@ def _names(typed: Sequence[str], setting: str, findings: Findings) -> list[str]:
 
 def _period(period: PeriodSettings, system: str) -> tuple[dt.date, dt.date]:
     if period.start is None or period.end is None:
-        raise InputError("say which days to fetch, with --start and --end.")
+        raise InputError(tr("say which days to fetch, with --start and --end."))
     if period.start < MARKET_OPENED[system]:
-        raise InputError(f"the day-ahead market of {system} opened on {MARKET_OPENED[system]}. Give a later --start.")
+        raise InputError(
+            tr(
+                "the day-ahead market of {system} opened on {day}. Give a later --start.",
+                system=system,
+                day=MARKET_OPENED[system],
+            )
+        )
     if period.end > (tomorrow := dt.datetime.now(load_zone(TIMEZONES[system])).date() + DAY):
-        raise InputError(f"prices are published one day ahead, so --end can be {tomorrow} at the latest.")
+        raise InputError(
+            tr("prices are published one day ahead, so --end can be {tomorrow} at the latest.", tomorrow=tomorrow)
+        )
     return period.start, period.end
 
 
@@ -183,12 +232,19 @@ class _Client:
                 failures += 1
                 if not error.passing or failures > self.settings.retries:
                     remedy = (
-                        "Run the command again" if error.passing else "Once that is put right, run the command again"
+                        tr_later("Run the command again to resume from the replies kept in {cache}.")
+                        if error.passing
+                        else tr_later(
+                            "Once that is put right, run the command again to resume from the replies kept in {cache}."
+                        )
                     )
-                    raise NoSolutionError(
-                        f"the web service failed after {count(failures, 'try', 'tries')} at {url}: {error}. "
-                        f"{remedy} to resume from the replies kept in {self.cache}."
-                    ) from error
+                    failure = tr(
+                        "the web service failed after {tries} at {url}: {error}.",
+                        tries=count(failures, "try", "tries"),
+                        url=url,
+                        error=error,
+                    )
+                    raise NoSolutionError(f"{failure} {tr(remedy, cache=self.cache)}") from error
 
     def _keep(self, body: bytes, file: Path) -> None:
         partial = file.with_name(f".{file.name}.{os.getpid()}")
@@ -200,7 +256,9 @@ class _Client:
             finally:
                 partial.unlink(missing_ok=True)
         except OSError as error:
-            message = f"the cache cannot be written: {error.strerror}. Choose another folder with --cache."
+            message = tr(
+                "the cache cannot be written: {reason}. Choose another folder with --cache.", reason=error.strerror
+            )
             raise InputError(message, str(self.cache)) from error
 
 
@@ -211,17 +269,21 @@ def _validated(body: bytes, request: Request, name: str) -> PriceRows:
     except InputError as error:
         if message := message_of(body):
             kind = NotFoundError if NO_DATA.search(fold(message)) else ServiceError
-            raise kind(f'it answered "{message}"', passing=bool(TRY_LATER.search(fold(message)))) from error
+            raise kind(
+                tr('it answered "{message}"', message=message), passing=bool(TRY_LATER.search(fold(message)))
+            ) from error
         raise ServiceError(error.problems[0].message.partition(". ")[0].rstrip(".")) from error
     if reply.table.empty and (message := message_of(body)):
-        raise NotFoundError(f'it answered "{message}"')
+        raise NotFoundError(tr('it answered "{message}"', message=message))
     try:
         rows = reply.rows(COMPONENTS)
     except InputError as error:  # the reply came whole, so the same would come again
         raise ServiceError(str(error.problems[0]).partition(". ")[0].rstrip("."), passing=False) from error
     if reply.label.market == REAL_TIME or reply.label.system not in (None, request.system):
-        raise ServiceError(f"the reply is not of the day-ahead market of {request.system}", passing=False)
+        raise ServiceError(
+            tr("the reply is not of the day-ahead market of {system}", system=request.system), passing=False
+        )
     rows = replace(rows, nodes=respelt(rows.nodes, request.names))
     if len(rows) and not (request.start <= rows.start <= rows.end <= request.end and {*rows.nodes} <= {*request.names}):
-        raise ServiceError("the reply is for other days or nodes than those asked for", passing=False)
+        raise ServiceError(tr("the reply is for other days or nodes than those asked for"), passing=False)
     return rows

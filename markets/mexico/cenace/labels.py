@@ -9,13 +9,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from simulator.errors import InputError
+from simulator.language import tr
 from simulator.prices.markets import words_of
 from simulator.tables.names import fold
 
 MONTHS = ("ene", "feb", "mar", "abr", "may", "jun", "jul", "ago", "sep", "oct", "nov", "dic")
 MONTH = rf"({'|'.join(MONTHS)})[a-z]*"
 DAY = rf"(\d\d?)[/ -](?:de )?(?:{MONTH}|(\d\d?))[/ -](?:de )?(\d{{4}})"  # 20/Junio/2017, 24/sep/2025, 24/09/2025
-SYSTEM_TITLES = {"baja california sur": "BCS", "baja california": "BCA", "nacional": "SIN"}
+CENACE_TITLE = "centro nacional"  # not a message
+SYSTEM_TITLES = {"baja california sur": "BCS", "baja california": "BCA", "nacional": "SIN"}  # not a message
 PRICE_REPORTS = re.compile(r"precios? ?marg|precios ?(de energia en )?nodos ?distrib")
 
 
@@ -51,9 +53,18 @@ def read_label(titles: Iterable[str], file: str, rows_are_dated: bool) -> Label:
     try:
         title, name = _of_titles([row for row in titles if row.strip()], rows_are_dated), _of_name(file)
     except ValueError as error:
-        raise InputError(f"its title or name has a date that does not exist ({error}). Correct it.", file) from error
+        raise InputError(
+            tr("its title or name has a date that does not exist ({error}). Correct it.", error=error), file
+        ) from error
     if title.system and name.system and title.system != name.system:
-        raise InputError(f"its title says {title.system}, but its name says {name.system}. Correct the name.", file)
+        raise InputError(
+            tr(
+                "its title says {title}, but its name says {name}. Correct the name.",
+                title=title.system,
+                name=name.system,
+            ),
+            file,
+        )
     period = title if title.period else name
     return replace(
         period, system=title.system or name.system, other_report=title.other_report, stamp=title.stamp or name.stamp
@@ -76,7 +87,7 @@ def _of_titles(titles: list[str], rows_are_dated: bool) -> Label:
         day = re.search(rf"^fecha[ :,;|]*{DAY}(?! al? )", day_first, re.MULTILINE)
     month = re.search(rf"\bmes de {MONTH} (?:del? )?(\d{{4}})", text)
     stamp = re.search(rf"creado el {DAY} (\d\d?):(\d\d):(\d\d)", text)
-    subjects = [title for title, row in zip(titles, rows, strict=True) if not row.startswith("centro nacional")]
+    subjects = [title for title, row in zip(titles, rows, strict=True) if not row.startswith(CENACE_TITLE)]
     other = is_cenace_title(titles) and not PRICE_REPORTS.search(text)
     return Label(
         system=SYSTEM_TITLES[system[1]] if system else None,

@@ -14,6 +14,7 @@ from markets.mexico.settings import MexicoSettings
 from markets.mexico.systems import is_in_mexico, market_calendar
 from simulator.case import Case
 from simulator.errors import Findings, InputError, count, some, warn
+from simulator.language import tr
 from simulator.prices.account import merging_entries
 from simulator.prices.assemble import assemble
 from simulator.prices.files import price_files
@@ -36,14 +37,28 @@ def read_cenace(case: Case, components: Sequence[str]) -> PricePanel | None:
     system, reports, source = system_of(case), _of_the_system(case), name_of(case.source(PRICES))
     others = _by_system([report for report in _reports(case) if report.label.system not in (None, system)])
     if not _reports(case):
-        raise InputError("it has a catalogue of nodes, and no prices.", source)
+        raise InputError(tr("it has a catalogue of nodes, and no prices."), source)
     if not reports:
-        raise InputError(f"mexico.system is {system}, but it has only {others}. Change one or the other.", source)
+        raise InputError(
+            tr(
+                "mexico.system is {system}, but it has only {others}. Change one or the other.",
+                system=system,
+                others=others,
+            ),
+            source,
+        )
     if others:
-        warn(f"{source}: only the prices of {system} are read, as mexico.system says. Left out: {others}.")
+        warn(
+            tr(
+                "{source}: only the prices of {system} are read, as mexico.system says. Left out: {others}.",
+                source=source,
+                system=system,
+                others=others,
+            )
+        )
     for report in _reports(case):
         if report.label.system not in (None, system):
-            _leave_out(report, f"it is of {report.label.system}, not {system}")
+            _leave_out(report, tr("it is of {other}, not {system}", other=report.label.system, system=system))
     _warn_of_borrowed_system(case, system)
     _warn_of_catalogues(case)
     reader = RowReader(market_calendar(case), case.settings(InputSettings), components)
@@ -69,8 +84,11 @@ def system_of(case: Case) -> str:
     systems = {report.label.system for report in reports if report.label.system}
     if len(systems) > 1:
         raise InputError(
-            f"it mixes systems, which are settled apart: {_by_system(reports)}. "
-            f"Choose one, as in --set mexico.system={max(systems)}.",
+            tr(
+                "it mixes systems, which are settled apart: {files}. Choose one, as in --set mexico.system={system}.",
+                files=_by_system(reports),
+                system=max(systems),
+            ),
             name_of(case.source(PRICES)),
         )
     return min(systems, default=DEFAULT_SYSTEM)
@@ -78,15 +96,19 @@ def system_of(case: Case) -> str:
 
 def describe_source(case: Case) -> str:
     files = {report.file.name for report in _of_the_system(case)}
-    return f"Read {count(len(files), 'file')} from {name_of(case.source(PRICES))}."
+    return tr("Read {files} from {source}.", files=count(len(files), "file"), source=name_of(case.source(PRICES)))
 
 
 def _warn_of_borrowed_system(case: Case, system: str) -> None:
     unlabelled = [report.file.name for report in _reports(case) if report.label.system is None]
     if unlabelled and system != DEFAULT_SYSTEM and case.settings(MexicoSettings).system is None:
         warn(
-            f"nothing says which system these are of, so they follow the clock of {system} as the other files do: "
-            f"{some(unlabelled)}. Move away any that are of SIN, or give --system {system}."
+            tr(
+                "nothing says which system these are of, so they follow the clock of {system} as the other files do: "
+                "{names}. Move away any that are of SIN, or give --system {system}.",
+                system=system,
+                names=some(unlabelled),
+            )
         )
 
 
@@ -95,8 +117,10 @@ def _warn_of_catalogues(case: Case) -> None:
     for report in _all_files(case):
         name = report.file.name
         if report.is_catalogue and (not isinstance(given, Path) or given.resolve() != Path(name).resolve()):
-            warning = f"{name} is a catalogue of nodes, and is not read. To use it, give it as --catalogue."
-            _leave_out(report, "it is a catalogue of nodes", warning)
+            warning = tr(
+                "{file} is a catalogue of nodes, and is not read. To use it, give it as --catalogue.", file=name
+            )
+            _leave_out(report, tr("it is a catalogue of nodes"), warning)
 
 
 def _leave_out(report: Report, reason: str, warning: str = "") -> None:
@@ -115,9 +139,20 @@ def _warn_of_doubts(case: Case) -> None:
     for report in reports:
         for folder in Path(report.file.name).parts[max(len(source.parts) - 1, 0) : -1]:
             if markets_named(folder) == {REAL_TIME} and not report.names_market:
-                doubts.add(f'files in "{folder}" are read as day-ahead prices. If they are real-time, remove them.')
+                doubts.add(
+                    tr(
+                        'files in "{folder}" are read as day-ahead prices. If they are real-time, remove them.',
+                        folder=folder,
+                    )
+                )
             if by_default and (system := system_of_folder(folder)):
-                doubts.add(f'files in "{folder}" name no system. If they are of {system}, give --system {system}.')
+                doubts.add(
+                    tr(
+                        'files in "{folder}" name no system. If they are of {system}, give --system {system}.',
+                        folder=folder,
+                        system=system,
+                    )
+                )
     for doubt in sorted(doubts):
         warn(doubt)
 
@@ -146,4 +181,7 @@ def _of_the_system(case: Case) -> list[Report]:
 
 def _by_system(reports: Sequence[Report]) -> str:
     files = Counter(report.label.system for report in reports if report.label.system)
-    return ", ".join(f"{count(number, 'file')} of {system}" for system, number in sorted(files.items()))
+    return ", ".join(
+        tr("{files} of {system}", files=count(number, "file"), system=system)
+        for system, number in sorted(files.items())
+    )

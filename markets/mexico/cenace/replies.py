@@ -13,6 +13,7 @@ import pandas as pd
 from markets.mexico.cenace.labels import Label
 from simulator.clock.calendar import Calendar
 from simulator.errors import InputError, Problem
+from simulator.language import tr
 from simulator.prices.layout import Layout
 from simulator.prices.markets import market_of_cell
 from simulator.prices.read import RowReader
@@ -52,7 +53,11 @@ class Reply:
         if problem.line is None:
             return problem
         date, hour, node = self.table.iloc[problem.line - 1, :3]
-        return replace(problem, line=None, column=f"{node}, {date}, hour {hour}, {problem.column}")
+        return replace(
+            problem,
+            line=None,
+            column=tr("{node}, {date}, hour {hour}, {column}", node=node, date=date, hour=hour, column=problem.column),
+        )
 
 
 def parse_reply(data: bytes, file: str) -> Reply:
@@ -63,13 +68,19 @@ def parse_reply(data: bytes, file: str) -> Reply:
         status = str(report.get("status") or "").replace("_", " ").upper()
         if status not in EMPTY and ("Resultados" not in report or status not in ("", "OK", "CREATED")):
             said = message_of(text.encode()) or str(report.get("status") or "")[:MAX_MESSAGE_LETTERS]
-            what = f'the web service answered "{said}"' if said else "it is no reply of SW-PML or SW-PEND"
-            raise InputError(f"{what}, and it holds no prices. Remove it, or fetch it again.", file)
+            what = (
+                tr('the web service answered "{said}"', said=said)
+                if said
+                else tr("it is no reply of SW-PML or SW-PEND")
+            )
+            raise InputError(tr("{what}, and it holds no prices. Remove it, or fetch it again.", what=what), file)
         rows = [row for result in report.get("Resultados") or () for row in _rows(result)]
     except (ValueError, ElementTree.ParseError, RecursionError) as error:
-        raise InputError(f"it is not a whole JSON or XML reply ({error}). Fetch it again.", file) from error
+        raise InputError(
+            tr("it is not a whole JSON or XML reply ({error}). Fetch it again.", error=error), file
+        ) from error
     except (AttributeError, KeyError, TypeError) as error:
-        raise InputError("it is not laid out as a reply of SW-PML or SW-PEND. Fetch it again.", file) from error
+        raise InputError(tr("it is not laid out as a reply of SW-PML or SW-PEND. Fetch it again."), file) from error
     system = str(report.get("sistema") or "").upper()
     label = Label(system if system in ("SIN", "BCA", "BCS") else None, market_of_cell(report.get("proceso")))
     return Reply(file, label, pd.DataFrame(rows, columns=["date", "hour", "node", *SUFFIXES], dtype=object))
@@ -97,7 +108,7 @@ def _rows(result: dict[str, Any]) -> list[tuple[Any, ...]]:
 
 def _from_xml(text: str) -> dict[str, Any]:
     if "<!DOCTYPE" in text.upper():
-        raise ValueError("it has a DOCTYPE, as a web page does")
+        raise ValueError(tr("it has a DOCTYPE, as a web page does"))
     return _fields(ElementTree.fromstring(text))
 
 

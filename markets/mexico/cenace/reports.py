@@ -12,6 +12,7 @@ from markets.mexico.cenace.evidence import SYSTEM, with_columns
 from markets.mexico.cenace.labels import Label, is_cenace_title, read_label
 from markets.mexico.cenace.replies import parse_reply
 from simulator.errors import InputError, noting_warnings, warn
+from simulator.language import tr
 from simulator.prices.files import PriceFile
 from simulator.prices.layout import Layout, find_layouts
 from simulator.prices.markets import MARKET, REAL_TIME, real_time_error
@@ -64,10 +65,13 @@ def identify(file: PriceFile, schema: Schema, options: InputSettings) -> list[Re
 def read_report(report: Report, reader: RowReader) -> list[PriceRows]:
     file, label, layout = report.file, report.label, report.layout
     if label.other_report:
-        raise InputError(f'it is the report "{label.other_report}", not one of energy prices. Remove it.', file.name)
+        raise InputError(
+            tr('it is the report "{report}", not one of energy prices. Remove it.', report=label.other_report),
+            file.name,
+        )
     if layout is None:
         if label.market == REAL_TIME:
-            raise real_time_error('its "proceso"', file.name)
+            raise real_time_error(tr('its "proceso"'), file.name)
         return [parse_reply(file.read(), file.name).rows(reader.components)]
     sheet = open_prices(file, layout, reader.options)
     if report.from_cenace and layout.is_whole and layout.time_header is None:
@@ -77,8 +81,14 @@ def read_report(report: Report, reader: RowReader) -> list[PriceRows]:
     if label.covers(start) and label.covers(end):
         return [replace(rows, stamp=label.stamp) for rows in parts]
     warn(
-        f"{file.name}: its title or name says {label.period}, but its rows run from {start} to {end}. "
-        "The dates of the rows are taken."
+        tr(
+            "{file}: its title or name says {period}, but its rows run from {start} to {end}. The dates of the rows "
+            "are taken.",
+            file=file.name,
+            period=label.period,
+            start=start,
+            end=end,
+        )
     )
     return parts  # with no stamp, so that a file in doubt never replaces another
 

@@ -18,6 +18,7 @@ from http.client import HTTPException
 
 from markets.mexico.cenace.replies import message_of
 from simulator.clock.calendar import DAY
+from simulator.language import tr
 
 MOST_DAYS = 7  # both manuals, V
 MARKET_OPENED = {"SIN": dt.date(2016, 1, 29), "BCA": dt.date(2016, 1, 27), "BCS": dt.date(2016, 3, 23)}  # V
@@ -86,17 +87,20 @@ def download(url: str, timeout_s: float) -> bytes:
             while piece := reply.read1(2**16):
                 body += piece
                 if len(body) > MOST_REPLY_BYTES:
-                    raise ServiceError(f"the reply is over {MOST_REPLY_BYTES // 2**20} MB", passing=False)
+                    raise ServiceError(
+                        tr("the reply is over {size} MB", size=MOST_REPLY_BYTES // 2**20),
+                        passing=False,
+                    )
                 if time.monotonic() > deadline:
                     raise TimeoutError
             if reply.length:
-                raise ServiceError("the reply was cut short")
+                raise ServiceError(tr("the reply was cut short"))
     except urllib.error.HTTPError as error:
         raise _refusal(error) from error
     except (OSError, HTTPException, UnicodeError) as error:
         cause = getattr(error, "reason", error) if isinstance(error, urllib.error.URLError) else error
         if isinstance(cause, TimeoutError):
-            raise ServiceError(f"no reply came within {timeout_s:g} s") from error
+            raise ServiceError(tr("no reply came within {timeout_s:g} s", timeout_s=timeout_s)) from error
         unknown_host = isinstance(cause, socket.gaierror) and cause.errno == socket.EAI_NONAME
         lasting = unknown_host or isinstance(cause, ssl.SSLCertVerificationError | UnicodeError)
         raise ServiceError(str(cause), passing=not lasting) from error
@@ -104,7 +108,7 @@ def download(url: str, timeout_s: float) -> bytes:
 
 
 def _refusal(error: urllib.error.HTTPError) -> ServiceError:
-    cause = f"it answered {error.code} {error.reason}"
+    cause = tr("it answered {code} {reason}", code=error.code, reason=error.reason)
     with error, suppress(OSError, HTTPException):
         if message := message_of(error.read(2**16)):
             cause += f', "{message}"'

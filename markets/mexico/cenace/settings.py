@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator
 
+from simulator.language import tr
 from simulator.settings import Settings, split_list
 
 
@@ -37,5 +38,5 @@ class FetchSettings(Settings):
     def _web_address(cls, value: str) -> str:
         parts = urlsplit(value)
         if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0 or {*value} & {*"?# "}:
-            raise ValueError("give an address such as https://host:port")
+            raise ValueError(tr("give an address such as https://host:port"))
         return value.rstrip("/")

@@ -15,6 +15,7 @@ from markets.mexico.expansion.inputs import Project
 from simulator.arrays import Floats
 from simulator.clock.calendar import season_of
 from simulator.errors import Findings, NoSolutionError
+from simulator.language import tr
 from simulator.network.holdings import Holding, holdings, in_period
 from simulator.network.right_kinds import REVENUE_RIGHT
 from simulator.optimize.flows import State, flow_models, solve_within_limits, with_overload
@@ -59,7 +60,13 @@ class Capacities:
             try:
                 self.solved[key] = self._solve(self._rights[held], first, last, block)
             except NoSolutionError as error:
-                where = f'project "{self._project.name}", {first} to {last}, block {block}'
+                where = tr(
+                    'project "{project}", {first} to {last}, block {block}',
+                    project=self._project.name,
+                    first=first,
+                    last=last,
+                    block=block,
+                )
                 raise NoSolutionError(f"{where}: {error}") from error
         return self.solved[key]
 
@@ -82,7 +89,7 @@ class Capacities:
             solutions.append(self._transfer(before, path, 0.0))
             existing_mw = solutions[2].values[0]
         if total_mw > UNLIMITED_MW - 1 > existing_mw:
-            raise NoSolutionError("nothing limits the path once the works are built. Give them a limit_mw.")
+            raise NoSolutionError(tr("nothing limits the path once the works are built. Give them a limit_mw."))
         reverse = [path for path in zip(merged["sink"], merged["source"], undone, strict=True) if path[2] > LEAST_MW]
         return Capacity(reverse, existing_mw, total_mw, largest(each.residuals for each in solutions))
 
@@ -97,7 +104,7 @@ class Capacities:
         try:
             least = solve_within_limits(program, models)
         except InfeasibleError as error:
-            raise NoSolutionError("undoing held rights cannot keep the new network within its limits.") from error
+            raise NoSolutionError(tr("undoing held rights cannot keep the new network within its limits.")) from error
         if least.objective <= LEAST_MW:
             return least
         return with_overload(break_ties(program, models, least, columns), models)

@@ -17,7 +17,7 @@ from markets.mexico.schemas import RIGHTS
 from simulator.case import Case, reads_case
 from simulator.clock.calendar import BLOCKS, DAY, SEASONS, season_of, season_span
 from simulator.errors import count, some
-from simulator.language import tr
+from simulator.language import tr, tr_later
 from simulator.network.holdings import in_period
 from simulator.network.model import Network
 from simulator.network.right_kinds import AUCTIONED, EXPANSION, LEGACY, REVENUE_RIGHT
@@ -27,6 +27,8 @@ from simulator.result import Result
 from simulator.settings import SolverSettings
 
 YEARS = 30  # Base 13.4.6
+OUTSIDE_INTERFACES = tr_later("The new branches are in no interface, which may overstate what they add: {names}.")
+OUTSIDE_CONTINGENCIES = tr_later("The new branches are in no contingency, which may overstate what they add: {names}.")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -56,10 +58,16 @@ def grant_expansion_rights(case: Case) -> ExpansionResult:
         grants.append(granted)
         residuals += [capacity.residuals for capacity in capacities.solved.values()]
         summary.append(
-            f"{project.name}: {table['created_mw'].min():,.3f} to {table['created_mw'].max():,.3f} MW created, "
-            f"and up to {table['decremental_mw'].max():,.3f} MW decremental, "
-            f"for {count(len(project.funders), 'funder')} "
-            f"until {table['end'].max():%Y-%m-%d}."
+            tr(
+                "{project}: {least_mw:,.3f} to {most_mw:,.3f} MW created, and up to {decremental_mw:,.3f} MW "
+                "decremental, for {funders} until {end:%Y-%m-%d}.",
+                project=project.name,
+                least_mw=table["created_mw"].min(),
+                most_mw=table["created_mw"].max(),
+                decremental_mw=table["decremental_mw"].max(),
+                funders=count(len(project.funders), "funder"),
+                end=table["end"].max(),
+            )
         )
     warnings += (*projects[-1].after.notes(), *_unwatched(projects[0].before, projects[-1].after), *_same_day(projects))
     return ExpansionResult(
@@ -77,8 +85,8 @@ def _unwatched(before: Network, after: Network) -> list[str]:
     """Interfaces and listed contingencies describe the old network, so a new branch may bypass them."""
     new = after.branches.index.difference(before.branches.index)
     return [
-        f"The new branches are in no {noun}, which may overstate what they add: {some(left_out)}."
-        for noun, table in (("interface", after.interfaces), ("contingency", after.contingencies))
+        tr(warning, names=some(left_out))
+        for warning, table in ((OUTSIDE_INTERFACES, after.interfaces), (OUTSIDE_CONTINGENCIES, after.contingencies))
         if len(table) and len(left_out := new.difference(table["branch"]))
     ]
 
@@ -101,8 +109,12 @@ def _same_day(projects: list[Project]) -> list[str]:
     """Each project builds on the rights granted before it (13.4.5(b)), so the order can move MW between funders."""
     by_day = groupby(projects, lambda project: project.row["start"].iloc[0])
     return [
-        f"Projects {some(names)} all start on {day:%Y-%m-%d}, so they are taken in the order of their ids. "
-        "Another order may give other rights: give each its own day, or make them one project."
+        tr(
+            "Projects {names} all start on {day:%Y-%m-%d}, so they are taken in the order of their ids. Another order "
+            "may give other rights: give each its own day, or make them one project.",
+            names=some(names),
+            day=day,
+        )
         for day, together in by_day
         if len(names := [project.name for project in together]) > 1
     ]

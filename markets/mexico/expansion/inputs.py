@@ -14,6 +14,7 @@ from markets.mexico.legacy.history import ELIGIBLE_ON
 from markets.mexico.opening import Opening, read_opening
 from simulator.case import Case
 from simulator.errors import Findings, gather
+from simulator.language import tr
 from simulator.network.locations import Locations
 from simulator.network.model import Network
 from simulator.network.right_kinds import EXPANSION, LEGACY, REVENUE_RIGHT
@@ -42,10 +43,10 @@ def read_projects(case: Case) -> tuple[list[Project], Opening]:
     opening = read_opening(case, Book(rights, locations))
     allocated = opening.registry.contracts.index if opening.registry else ()
     known = {
-        "project": Known(table["project"].tolist(), "in the projects table"),
+        "project": Known(table["project"].tolist(), tr("in the projects table")),
         "contract": Known(
             {*rights["contract"][rights["kind"].isin([LEGACY, REVENUE_RIGHT])], *allocated},
-            "a contract of the legacy rights given",
+            tr("a contract of the legacy rights given"),
         ),
     }
     works, funders = gather(lambda: case.table(WORKS, known), lambda: case.table(FUNDERS, known))
@@ -55,28 +56,41 @@ def read_projects(case: Case) -> tuple[list[Project], Opening]:
         refuse_reserved(funders, "holder", findings, DEPOSIT, INTERMEDIARY)
         for name, other in (("works", works), ("funders", funders)):
             findings.rows(
-                table, ~table["project"].isin(other["project"]), "project", f"it has no row in {name}. Add one."
+                table,
+                ~table["project"].isin(other["project"]),
+                "project",
+                tr("it has no row in {table}. Add one.", table=name),
             )
         totals = funders.assign(total=funders.groupby("project")["share"].transform("sum"))
         findings.rows(
             totals,
             ~np.isclose(totals["total"], 1, atol=1e-4) & ~totals["project"].duplicated(),
             "share",
-            lambda row: f'the shares of "{row.project}" sum to {row.total:.6g}. Make them sum to 1.',
+            lambda row: tr(
+                'the shares of "{project}" sum to {total:.6g}. Make them sum to 1.',
+                project=row.project,
+                total=row.total,
+            ),
         )
-        findings.rows(table, table["source"] == table["sink"], "sink", "it is the source. Choose two places.")
+        findings.rows(table, table["source"] == table["sink"], "sink", tr("it is the source. Choose two places."))
         findings.rows(
             table,
             table["start"] <= pd.Timestamp(ELIGIBLE_ON),
             "start",
-            f"works in service on {ELIGIBLE_ON} count towards legacy rights instead (Base 13.4.3). Remove the row.",
+            tr(
+                "works in service on {day} count towards legacy rights instead (Base 13.4.3). Remove the row.",
+                day=ELIGIBLE_ON,
+            ),
         )
         granted = heads(rights["right"][rights["kind"] == EXPANSION])
         findings.rows(
             table,
             table["project"].map(name_key).isin(granted),
             "project",
-            lambda row: f'the rights given already include those of "{row.project}". Leave out one or the other.',
+            lambda row: tr(
+                'the rights given already include those of "{project}". Leave out one or the other.',
+                project=row.project,
+            ),
         )
     funders = totals.assign(share=totals["share"] / totals["total"]).sort_values("holder")
 
@@ -99,4 +113,5 @@ def _with_each(network: Network, built: pd.DataFrame) -> pd.DataFrame:
     """The network's contingencies, and the loss of each branch that the works put in service."""
     working = network.branches.index[network.branches["in_service"]]
     new = built.index[built["in_service"]].difference(working)
-    return pd.concat([network.contingencies, pd.DataFrame({"contingency": "new branch " + new, "branch": new})])
+    names = "new branch " + new  # not a message
+    return pd.concat([network.contingencies, pd.DataFrame({"contingency": names, "branch": new})])

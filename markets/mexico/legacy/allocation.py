@@ -9,6 +9,7 @@ from markets.mexico.legacy.assignable import assignable_mw, assignable_vectors, 
 from markets.mexico.legacy.feasible import Method, Task, feasible_rights
 from markets.mexico.legacy.model import Allotment, LegacyInputs, Period, Vectors
 from simulator.arrays import Bools
+from simulator.language import tr
 from simulator.parallel import map_tasks
 
 
@@ -28,7 +29,7 @@ def allocate(inputs: LegacyInputs, jobs: int = 1) -> dict[Period, Allotment]:
             distinct[key] = in_force, means, Task(period, assignable, grids)
 
     tasks = [task for _, _, task in distinct.values()]
-    solved = map_tasks(partial(feasible_rights, Method.of(inputs)), tasks, jobs, "Allocating")
+    solved = map_tasks(partial(feasible_rights, Method.of(inputs)), tasks, jobs, tr("Allocating"))
     allotments = {
         key: Allotment(in_force, means, task.assignable, *answer)
         for (key, (in_force, means, task)), answer in zip(distinct.items(), solved, strict=True)

@@ -10,6 +10,7 @@ from markets.mexico.legacy.model import LegacyInputs, Period, Vectors, ratio, sc
 from simulator.arrays import Bools, Floats
 from simulator.clock.calendar import BLOCKS, SEASONS
 from simulator.errors import Findings
+from simulator.language import tr, tr_later
 from simulator.network.locations import Locations
 
 
@@ -30,9 +31,14 @@ def by_node(table: pd.DataFrame, locations: Locations) -> pd.DataFrame:
         for (season, block), rows in table.groupby(["season", "block"]):
             weights = locations.weights(season, block).T.tocsr()[locations.numbers(rows["node"])]
             sizes = np.diff(weights.indptr)
-            message = f"has no weights in season {season}, block {block}. Add them to the hubs table."
+            message = tr_later('"{node}" has no weights in season {season}, block {block}. Add them to the hubs table.')
             if not sizes.all():
-                findings.rows(rows.assign(text=message), sizes == 0, "node", lambda row: f'"{row.node}" {row.text}')
+                findings.rows(
+                    rows.assign(text=message),
+                    sizes == 0,
+                    "node",
+                    lambda row: tr(row.text, node=row.node, season=row.season, block=row.block),
+                )
             rows = rows.iloc[np.repeat(np.arange(len(rows)), sizes)]
             parts.append(rows.assign(node=locations.nodes[weights.indices], mw=rows["mw"] * weights.data))
     return pd.concat(parts)

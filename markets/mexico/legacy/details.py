@@ -62,8 +62,8 @@ def cuts(inputs: LegacyInputs, allotment: Allotment) -> pd.DataFrame:
     others = np.setdiff1d(np.flatnonzero(cut_mw > SMALLEST_CUT_MW), optimum.cuts["contract"])
     causes = {
         "losses": settings.losses == "manual" and optimum.branch_losses.any(),
-        "cuts at shared nodes": len(optimum.constraints) > 0,
-        "final test": optimum.scale < 1,
+        "cuts at shared nodes": len(optimum.constraints) > 0,  # not a message
+        "final test": optimum.scale < 1,  # not a message
         "fr2": settings.fr1 * settings.reduction < 1 - 1e-9,
     }
     other_cause = " or ".join(cause for cause, applies in causes.items() if applies)

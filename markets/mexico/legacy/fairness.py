@@ -14,6 +14,7 @@ from scipy.linalg import cho_factor, cho_solve
 
 from simulator.arrays import Bools, Floats
 from simulator.errors import NoSolutionError
+from simulator.language import tr
 from simulator.optimize.program import LinearProgram, Solution
 
 PRICED = 1e-7  # a dual above the solver's tolerance holds its row or column at the bound
@@ -138,5 +139,7 @@ def _checked(
     }
     if not (residuals["tie_break_mw"] <= 1e-4 and residuals["optimum_given_up_mw"] <= 1e-3 + PRICED * most.sum()):
         misses = ", ".join(f"{name} {value:.2g}" for name, value in residuals.items())
-        raise NoSolutionError(f"the tie-break fails its check ({misses}). Look for extreme reactances or quantities.")
+        raise NoSolutionError(
+            tr("the tie-break fails its check ({misses}). Look for extreme reactances or quantities.", misses=misses)
+        )
     return residuals

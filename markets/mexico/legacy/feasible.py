@@ -15,6 +15,7 @@ from markets.mexico.legacy.program import AllocationProgram, room
 from markets.mexico.legacy.settings import LegacySettings
 from simulator.arrays import Floats
 from simulator.errors import NoSolutionError, some
+from simulator.language import tr
 from simulator.network.grid import Grid
 from simulator.optimize.program import InfeasibleError
 from simulator.settings import SolverSettings
@@ -52,7 +53,7 @@ def feasible_rights(method: Method, task: Task) -> tuple[Vectors, Optimum]:
     try:
         return _feasible_rights(method, task)
     except NoSolutionError as error:
-        raise NoSolutionError(f"in {task.period}, {error}") from error
+        raise NoSolutionError(tr("in {period}, {error}", period=task.period, error=error)) from error
 
 
 def _feasible_rights(method: Method, task: Task) -> tuple[Vectors, Optimum]:
@@ -112,10 +113,23 @@ class _Model:
 
     def why_infeasible(self) -> str:
         names = self.program.limit_names()
-        limits = f" within the limits of {some(names)}" if names else ""
+        if not names:
+            return (
+                tr("the contracts cannot supply the losses. Check r_pu and loop flows.")
+                if self._with_losses
+                else tr("no allocation can carry the loop flows and phase shifts. Check those flows.")
+            )
         if self._with_losses:
-            return f"the contracts cannot supply the losses{limits}. Check r_pu, loop flows and those limits."
-        return f"no allocation keeps loop flows and phase shifts{limits}. Check those flows and limits."
+            return tr(
+                "the contracts cannot supply the losses within the limits of {names}. Check r_pu, loop flows and "
+                "those limits.",
+                names=some(names),
+            )
+        return tr(
+            "no allocation keeps loop flows and phase shifts within the limits of {names}. Check those flows and "
+            "limits.",
+            names=some(names),
+        )
 
 
 def shared_out(assignable: Vectors, generation: Floats, load: Floats) -> Vectors:
@@ -145,8 +159,11 @@ def final_scale(injections: Floats, grids: Sequence[Grid], held: Floats | None) 
         level, (lower, upper) = grid.rows(limits) @ flows, room(grid, limits, held)
         if (over := np.maximum(level - upper, lower - level) > 2 * FINAL_TOLERANCE_MW).any():
             raise NoSolutionError(
-                f"loop flows and phase shifts overload {some(grid.names(limits[over]))}, and the rights do not "
-                "relieve them enough. Check those flows and limits."
+                tr(
+                    "loop flows and phase shifts overload {names}, and the rights do not relieve them enough. Check "
+                    "those flows and limits.",
+                    names=some(grid.names(limits[over])),
+                )
             )
     return scale
 

@@ -23,6 +23,7 @@ from simulator.case import Case
 from simulator.clock.calendar import BLOCKS
 from simulator.clock.hours import elapsed_hours
 from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
+from simulator.language import tr
 from simulator.network.holdings import left_out_outages
 from simulator.network.locations import Locations
 from simulator.network.model import Network
@@ -47,11 +48,17 @@ def read_inputs(case: Case) -> LegacyInputs:
         network.resistances("mexico.legacy.losses=none")
     if ineligible.any():
         names = some(sorted(listed["contract"][ineligible]))
-        notes.append(f"No rights for contracts without transmission service on {ELIGIBLE_ON} (Manual 2.4.5): {names}.")
+        notes.append(
+            tr(
+                "No rights for contracts without transmission service on {day} (Manual 2.4.5): {names}.",
+                day=ELIGIBLE_ON,
+                names=names,
+            )
+        )
     if idle := _without_use(contracts, averages):
-        notes.append(f"No rights for contracts that lack either generation or load: {some(idle)}.")
+        notes.append(tr("No rights for contracts that lack either generation or load: {names}.", names=some(idle)))
     if settings.first_year == FIRST_YEAR and settings.effective_date is None:
-        notes.append("The rights of 2016 start on 1 January. Set mexico.legacy.effective_date (Manual 2.4.2(d)).")
+        notes.append(tr("The rights of 2016 start on 1 January. Set mexico.legacy.effective_date (Manual 2.4.2(d))."))
     days = (WINDOW_END.replace(settings.first_year, 1, 1), WINDOW_END.replace(settings.last_year, 12, 31))
     inputs = LegacyInputs(
         system=system_of(case),
@@ -69,7 +76,7 @@ def read_inputs(case: Case) -> LegacyInputs:
     )
     if not inputs.periods():
         raise InputError(
-            "there is nothing to allocate: no eligible contract has generation or load in the seasons asked for.",
+            tr("there is nothing to allocate: no eligible contract has generation or load in the seasons asked for."),
             file_of(listed),
         )
     note_expired(listed[~ineligible], usage.units, min(inputs.periods()))
@@ -79,11 +86,11 @@ def read_inputs(case: Case) -> LegacyInputs:
 def _read_usage(case: Case, listed: pd.DataFrame, contracts: pd.DataFrame, locations: Locations) -> Usage:
     if not any(case.has(schema) for schema in (AVERAGES, HISTORY, ESTIMATES)):
         raise InputError(
-            "the averages table is missing. Give --averages FILE or --history FILE, or put one in the case."
+            tr("the averages table is missing. Give --averages FILE or --history FILE, or put one in the case.")
         )
     known = {
-        "contract": Known(listed["contract"].tolist(), "in the contracts table"),
-        "node": Known(locations.names, "a node or hub"),
+        "contract": Known(listed["contract"].tolist(), tr("in the contracts table")),
+        "node": Known(locations.names, tr("a node or hub")),
     }
     averages, history, units, estimates = gather(
         partial(case.optional, AVERAGES, known),
@@ -97,7 +104,11 @@ def _read_usage(case: Case, listed: pd.DataFrame, contracts: pd.DataFrame, locat
             estimates,
             ~estimates["unit"].isin(names),
             "unit",
-            lambda row: f'no contract has "{row.unit}". List it in the units table.{suggestion(row.unit, names)}',
+            lambda row: tr(
+                'no contract has "{unit}". List it in the units table.{hint}',
+                unit=row.unit,
+                hint=suggestion(row.unit, names),
+            ),
         )
         with findings.collect():
             history = elapsed_hours(history, calendar)
@@ -140,9 +151,11 @@ def _check_islands(network: Network, listed: pd.DataFrame, averages: pd.DataFram
             listed,
             listed["contract"].isin(nodes.index[nodes.map(len) > 1]),
             "contract",
-            lambda row: (
-                f'"{row.contract}" has units at {some(nodes[row.contract])}, which are not in one island of the '
-                "network. Connect them, or list a contract for each island."
+            lambda row: tr(
+                '"{contract}" has units at {nodes}, which are not in one island of the network. Connect them, or list '
+                "a contract for each island.",
+                contract=row.contract,
+                nodes=some(nodes[row.contract]),
             ),
         )
 

@@ -11,6 +11,7 @@ from markets.mexico.legacy.model import ratio
 from markets.mexico.legacy.settings import LegacySettings
 from simulator.arrays import Floats
 from simulator.errors import NoSolutionError
+from simulator.language import tr, tr_later
 from simulator.network.model import Network
 from simulator.network.topology import BASE_MVA, Topology
 from simulator.optimize.program import InfeasibleError
@@ -65,8 +66,14 @@ def settle_losses(losses_after: Callable[[Floats], Floats], nodes: int, settings
             if iteration > 1 and (move @ last < -0.5 * (last @ last) or move @ move > last @ last):
                 step = max(step / 2, SHORTEST_STEP)
         trial = solved + step * move
-    raise NoSolutionError(
-        f"the losses have not settled at iteration {settings.loss_iterations}: they still move by "
-        f"{np.abs(move).max():.3g} MW{', in spite of damping' if step < 1 else ''}. Check r_pu, raise "
-        "mexico.legacy.loss_iterations or loss_tolerance_mw, or choose another mexico.legacy.losses."
+    moving = (
+        tr_later(
+            "the losses have not settled at iteration {iteration}: they still move by {mw:.3g} MW, in spite of damping."
+        )
+        if step < 1
+        else tr_later("the losses have not settled at iteration {iteration}: they still move by {mw:.3g} MW.")
     )
+    remedy = tr(
+        "Check r_pu, raise mexico.legacy.loss_iterations or loss_tolerance_mw, or choose another mexico.legacy.losses."
+    )
+    raise NoSolutionError(f"{tr(moving, iteration=settings.loss_iterations, mw=np.abs(move).max())} {remedy}")

@@ -20,6 +20,7 @@ from markets.mexico.legacy.units import KEY, Key, Unit, Usage, profiles_of
 from simulator.arrays import Bools, Floats, Ints
 from simulator.clock.calendar import BLOCKS
 from simulator.errors import Findings, count, file_of, some, suggestion
+from simulator.language import tr
 
 
 class Metering:
@@ -49,7 +50,15 @@ class Metering:
         for unit in self.units:
             if unit.counts and not unit.node:
                 hint = suggestion(unit.key[2], {key[2] for key in given} - {unit.key[2]})
-                self._refuse(unit, "node", f"has no averages in this contract and side, and no node. Give one.{hint}")
+                self._refuse(
+                    unit,
+                    "node",
+                    tr(
+                        '"{unit}" has no averages in this contract and side, and no node. Give one.{hint}',
+                        unit=unit.key[2],
+                        hint=hint,
+                    ),
+                )
 
     def measure(self, unit: Unit) -> None:
         usage, timeline = self._usage, self._usage.timeline
@@ -66,28 +75,37 @@ class Metering:
             self.counted_from[key] = min(mean.first_day, self.counted_from.get(key, mean.first_day))
         if not mean.spans and (estimate := self._estimate(unit)) is not None:
             unit.mw, unit.basis = estimate, "estimate"
-            self._note("Used an estimate for each unit whose history is short", unit)
+            self._note(tr("Used an estimate for each unit whose history is short"), unit)
         elif mean.spans or (mean.metered and usage.settings.short_history == "average"):
-            unit.mw, unit.basis = mean.mw * share, "history" if mean.spans else "short history"
+            unit.mw, unit.basis = mean.mw * share, "history" if mean.spans else "short history"  # not a message
             if not mean.spans:
-                self._note("Averaged the hours of each unit whose history is short and that has no estimate", unit)
+                self._note(tr("Averaged the hours of each unit whose history is short and that has no estimate"), unit)
             elif mean.missing_hours:
-                self._note("Left out the hours that are missing from the history of these units", unit)
+                self._note(tr("Left out the hours that are missing from the history of these units"), unit)
         else:
-            self._refuse(unit, "unit", _why_short(mean))
+            self._refuse(unit, "unit", _why_short(unit.key[2], mean))
 
     def complete(self, unit: Unit, covered: Bools) -> None:
         """Fill from the estimate the periods with no reading, as when a contract began in 2014."""
         if (covered & np.isnan(unit.mw)).any() and (estimate := self._estimate(unit)) is not None:
             filled = np.where(covered & np.isnan(unit.mw), estimate, unit.mw)
             if not np.array_equal(filled, unit.mw, equal_nan=True):
-                unit.mw, unit.basis = filled, "history and estimate"
-                self._note("Used an estimate for each unit whose history is short", unit)
+                unit.mw, unit.basis = filled, "history and estimate"  # not a message
+                self._note(tr("Used an estimate for each unit whose history is short"), unit)
         if len(lacking := np.flatnonzero(covered & np.isnan(unit.mw))):
             season, block = divmod(int(lacking[0]), len(BLOCKS))
-            others = f" or in {count(len(lacking) - 1, 'other period')}" if len(lacking) > 1 else ""
-            when = f"season {season + 1}, block {block + 1}{others}"
-            self._refuse(unit, "unit", f"has no reading or estimate in {when}. Add it to the estimates table.")
+            when = tr("season {season}, block {block}", season=season + 1, block=block + 1)
+            if len(lacking) > 1:
+                when = tr("{when} or in {periods}", when=when, periods=count(len(lacking) - 1, "other period"))
+            self._refuse(
+                unit,
+                "unit",
+                tr(
+                    '"{unit}" has no reading or estimate in {when}. Add it to the estimates table.',
+                    unit=unit.key[2],
+                    when=when,
+                ),
+            )
 
     def _read_history(self, readings: Mapping[Key, Ints], given: set[Key]) -> None:
         """Make a meter from the rows of each key, and give its node to the units that own it."""
@@ -97,15 +115,22 @@ class Metering:
             self._meters[key] = self._usage.timeline.meter(dates[rows].astype("datetime64[D]"), hours[rows], mw[rows])
             place = (file_of(history), int(history.index[rows[0]]))
             if not (owners := self._owners(key)):
-                unclaimed = "is in no contract. List it in the units table, or give its contract, side and node."
+                unclaimed = tr(
+                    '"{unit}" is in no contract. List it in the units table, or give its contract, side and node.',
+                    unit=key[2],
+                )
                 twice = any(_covers(key, other) for other in given)
-                reason = "also has averages. Keep one or the other." if twice else unclaimed
-                self._findings.add(f'"{key[2]}" {reason}', *place, "unit")
+                message = tr('"{unit}" also has averages. Keep one or the other.', unit=key[2]) if twice else unclaimed
+                self._findings.add(message, *place, "unit")
             for unit in owners:
                 named = sorted({unit.node, *history["node"].array[rows].unique()} - {""})
                 unit.node = named[0] if named else ""
                 if len(named) > 1:
-                    self._findings.add(f'"{key[2]}" is at {some(named)}. Give each unit one node.', *place, "node")
+                    self._findings.add(
+                        tr('"{unit}" is at {nodes}. Give each unit one node.', unit=key[2], nodes=some(named)),
+                        *place,
+                        "node",
+                    )
 
     def _owners(self, key: Key) -> list[Unit]:
         return [unit for unit in self._sharers.get(key[2], []) if _covers(key, unit.key)]
@@ -122,18 +147,36 @@ class Metering:
         owners = [owner for owner in self._owners(keys[0]) if owner.details is None or owner.details.supplied]
         demands = [np.nan if owner.details is None else owner.details.demand_mw for owner in owners]
         if len(keys) > 1:
-            self._refuse(unit, "unit", "has rows both with and without its contract or side. Label them all alike.")
+            self._refuse(
+                unit,
+                "unit",
+                tr(
+                    '"{unit}" has rows both with and without its contract or side. Label them all alike.',
+                    unit=unit.key[2],
+                ),
+            )
         elif len({owner.key[1] for owner in owners}) > 1:
-            self._refuse(unit, "side", "is listed on two sides, so its history and estimates need a side column.")
+            self._refuse(
+                unit,
+                "side",
+                tr(
+                    '"{unit}" is listed on two sides, so its history and estimates need a side column.',
+                    unit=unit.key[2],
+                ),
+            )
         elif len(owners) > 1 and np.isnan(demands[owners.index(unit)]):
-            self._refuse(unit, "demand_mw", "is in several contracts. Give the demand designated in each.")
+            self._refuse(
+                unit,
+                "demand_mw",
+                tr('"{unit}" is in several contracts. Give the demand designated in each.', unit=unit.key[2]),
+            )
         return sources[keys[0]], 1.0 if len(owners) == 1 else demands[owners.index(unit)] / sum(demands)
 
     def _note(self, text: str, unit: Unit) -> None:
         self.notes.setdefault(text, set()).add(unit.name)
 
-    def _refuse(self, unit: Unit, column: str, text: str) -> None:
-        self._findings.add(f'"{unit.key[2]}" {text}', unit.file, unit.line, column)
+    def _refuse(self, unit: Unit, column: str, message: str) -> None:
+        self._findings.add(message, unit.file, unit.line, column)
 
 
 def _keys_of(unit: Unit, sources: Mapping[Key, Any]) -> list[Key]:
@@ -145,11 +188,24 @@ def _covers(key: Key, unit: Key) -> bool:
     return all(part in ("", own) for part, own in zip(key, unit, strict=True))
 
 
-def _why_short(mean: Mean) -> str:
-    needed = f"{mean.first_day} to {WINDOW_END}"
+def _why_short(unit: str, mean: Mean) -> str:
+    start, end = mean.first_day, WINDOW_END
     if mean.metered is None:
-        return f"has no average, and no history from {needed}. Add either, or its permit's figures under estimates."
-    return (
-        f"has history from {mean.metered[0]} to {mean.metered[1]}, short of {needed}. Add its permit's figures to "
-        'the estimates table (Base 13.2.3(b)(i)), or set mexico.legacy.short_history = "average".'
+        return tr(
+            '"{unit}" has no average, and no history from {start} to {end}. Add either, '
+            "or its permit's figures under estimates.",
+            unit=unit,
+            start=start,
+            end=end,
+        )
+    first, last = mean.metered
+    return tr(
+        '"{unit}" has history from {first} to {last}, short of {start} to {end}. '
+        "Add its permit's figures to the estimates table (Base 13.2.3(b)(i)), "
+        'or set mexico.legacy.short_history = "average".',
+        unit=unit,
+        first=first,
+        last=last,
+        start=start,
+        end=end,
     )

@@ -16,6 +16,7 @@ from markets.mexico.legacy.history import EnergyBank
 from markets.mexico.legacy.settings import LegacySettings
 from simulator.arrays import Bools, Floats
 from simulator.clock.calendar import season_span
+from simulator.language import tr
 from simulator.network.grid import Grid
 from simulator.network.locations import Locations
 from simulator.network.model import Network
@@ -30,7 +31,7 @@ class Period(NamedTuple):
     block: int
 
     def __str__(self) -> str:
-        return f"{self.year}, season {self.season}, block {self.block}"
+        return tr("{year}, season {season}, block {block}", year=self.year, season=self.season, block=self.block)
 
 
 @dataclass(frozen=True, eq=False)

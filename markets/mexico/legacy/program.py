@@ -18,6 +18,7 @@ from markets.mexico.legacy.losses import loss_generation
 from markets.mexico.legacy.model import Vectors
 from simulator.arrays import Floats, Ints
 from simulator.errors import NoSolutionError, some
+from simulator.language import tr
 from simulator.network.grid import Grid
 from simulator.optimize.flows import ACCEPTED_OVERLOAD_MW
 from simulator.optimize.program import LinearProgram
@@ -165,7 +166,11 @@ class AllocationProgram:
             if worst > ACCEPTED_OVERLOAD_MW:
                 names = some(state.grid.names(state.limits[excess > ACCEPTED_OVERLOAD_MW]))
                 raise NoSolutionError(
-                    f"the solver's answer fails the independent check: recomputed flows pass the limit of {names} "
-                    f"by up to {worst:.3g} MW. Look for extreme reactances."
+                    tr(
+                        "the solver's answer fails the independent check: recomputed flows pass the limit of {names} "
+                        "by up to {mw:.3g} MW. Look for extreme reactances.",
+                        names=names,
+                        mw=worst,
+                    )
                 )
         return worst

@@ -17,6 +17,7 @@ from markets.mexico.legacy.assignable import assignable_mw, assignable_vectors, 
 from markets.mexico.legacy.feasible import Method, Task, feasible_rights
 from markets.mexico.legacy.history import PERIODS, period_number
 from markets.mexico.legacy.model import NEGLIGIBLE_MW, Allotment, LegacyInputs, Period, Vectors, scaled_to, tidy
+from simulator.language import tr
 from simulator.progress import track
 
 Allotments = Mapping[Period, Allotment]
@@ -87,7 +88,7 @@ def _each_period(
     by_period = dict(iter(loads.sort_values(["contract", "node", "mw"]).groupby(["season", "block"])))
     done: dict[Hashable, Allotment] = {}
     after = dict(allotments)
-    for period, before in track(allotments.items(), "Recalculating", len(allotments)):
+    for period, before in track(allotments.items(), tr("Recalculating"), len(allotments)):
         if (rows := by_period.get(period[1:])) is None:
             continue
         counts = lasts_through(rows["end"], period) if "end" in rows else np.ones(len(rows), bool)

@@ -17,6 +17,7 @@ from markets.mexico.legacy.rights import rights_tables
 from markets.mexico.legacy.workbook import write_year
 from simulator.case import Case, reads_case
 from simulator.errors import count, some
+from simulator.language import tr
 from simulator.optimize.residuals import largest
 from simulator.result import Result
 from simulator.summary import aligned
@@ -95,12 +96,22 @@ def _warnings(allotments: Mapping[Period, Allotment]) -> list[str]:
     notes = []
     if scaled := {period: each.optimum.scale for period, each in sorted(allotments.items()) if each.optimum.scale < 1}:
         notes.append(
-            f"The balanced rights failed the test of feasibility in {count(len(scaled), 'period')}, so all were scaled "
-            f"down there, to as little as {min(scaled.values()):.4%} in {min(scaled, key=scaled.__getitem__)}. "
-            "See final_scale in the periods table."
+            tr(
+                "The balanced rights failed the test of feasibility in {periods}, so all were scaled down there, to "
+                "as little as {scale:.4%} in {period}. See final_scale in the periods table.",
+                periods=count(len(scaled), "period"),
+                scale=min(scaled.values()),
+                period=min(scaled, key=scaled.__getitem__),
+            )
         )
     if damped := [period for period, each in sorted(allotments.items()) if each.optimum.damped]:
-        notes.append(f"The losses settled only with damping in {count(len(damped), 'period')}, the first {damped[0]}.")
+        notes.append(
+            tr(
+                "The losses settled only with damping in {periods}, the first {period}.",
+                periods=count(len(damped), "period"),
+                period=damped[0],
+            )
+        )
     return notes
 
 
@@ -116,8 +127,13 @@ def _summary(
         rows.append([f"{first}" + f"-{last}" * int(last > first), f"{assignable:,.1f}", f"{feasible:,.1f}", share])
     limits = cuts[cuts["cause"] == "limit"].groupby("element").size().sort_values(ascending=False, kind="stable")
     return (
-        f"Legacy rights of {count(len(inputs.contracts), 'contract')} in {inputs.system}: "
-        f"{count(len(allotments), 'period')}, {len(set(allotments.values())):,} different. Mean MW of a period:",
-        *aligned(["years", "assignable", "feasible", "share"], rows),
-        *([f"Limits that cut most often: {some(limits.index, 5)}."] if len(limits) else []),
+        tr(
+            "Legacy rights of {contracts} in {system}: {periods}, {different:,} different. Mean MW of a period:",
+            contracts=count(len(inputs.contracts), "contract"),
+            system=inputs.system,
+            periods=count(len(allotments), "period"),
+            different=len(set(allotments.values())),
+        ),
+        *aligned([tr("years"), tr("assignable"), tr("feasible"), tr("share")], rows),
+        *([tr("Limits that cut most often: {names}.", names=some(limits.index, 5))] if len(limits) else []),
     )

@@ -7,6 +7,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from simulator.language import tr
 from simulator.settings import Settings
 
 FIRST_YEAR, LAST_YEAR = 2016, 2035  # Base 13.2.1(c)
@@ -45,9 +46,20 @@ class LegacySettings(Settings):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.last_year < self.first_year:
-            raise ValueError(f"last_year {self.last_year} is before first_year {self.first_year}")
+            raise ValueError(
+                tr(
+                    "last_year {last_year} is before first_year {first_year}",
+                    last_year=self.last_year,
+                    first_year=self.first_year,
+                )
+            )
         if self.effective_date and self.effective_date.year != FIRST_YEAR:
-            raise ValueError(f"effective_date {self.effective_date} is not in 2016; to start later, set first_year")
+            raise ValueError(
+                tr(
+                    "effective_date {effective_date} is not in 2016; to start later, set first_year",
+                    effective_date=self.effective_date,
+                )
+            )
         if self.fr1 * self.reduction > 1 + 1e-9:
-            raise ValueError("fr1 times fr2 is above 1, which would grant more than is assignable; leave fr2 out")
+            raise ValueError(tr("fr1 times fr2 is above 1, which would grant more than is assignable; leave fr2 out"))
         return self

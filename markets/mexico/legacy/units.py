@@ -20,6 +20,7 @@ from markets.mexico.legacy.settings import LegacySettings
 from simulator.arrays import Floats
 from simulator.clock.calendar import Calendar
 from simulator.errors import Findings
+from simulator.language import tr
 
 KEY = ["contract", "side", "unit"]
 Key = tuple[str, str, str]  # a blank contract or side stands for any
@@ -81,7 +82,12 @@ def profiles_of(table: pd.DataFrame, key: list[str], findings: Findings) -> dict
         rows,
         rows.duplicated([*key, "season", "block"]).to_numpy(),
         "mw",
-        lambda row: f'"{row.unit}" already has a value in season {row.season}, block {row.block}. A blank covers all.',
+        lambda row: tr(
+            '"{unit}" already has a value in season {season}, block {block}. A blank covers all.',
+            unit=row.unit,
+            season=row.season,
+            block=row.block,
+        ),
     )
     periods, mw, profiles = period_number(rows), rows["mw"].to_numpy(), {}
     for name, at in rows.groupby(key).indices.items():

@@ -12,6 +12,7 @@ from markets.mexico.legacy.metering import Metering
 from markets.mexico.legacy.units import KEY, Key, Unit, Usage, profiles_of
 from simulator.arrays import Bools
 from simulator.errors import Findings, file_of, some
+from simulator.language import tr
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,10 @@ def unit_averages(usage: Usage) -> UnitAverages:
     notes = [f"{text} ({len(names):,}): {some(sorted(names))}." for text, names in sorted(metering.notes.items())]
     if partial:
         notes.append(
-            f"These units have no average in some of the periods allocated, and earn nothing in them: {some(partial)}."
+            tr(
+                "These units have no average in some of the periods allocated, and earn nothing in them: {names}.",
+                names=some(partial),
+            )
         )
     return UnitAverages(units, unbanked, unsupplied, banks, notes)
 

@@ -1,5 +1,7 @@
 """The workbook of one system and year, with the eight sheets of Manual 3.1.6(c), in Spanish as CENACE delivers it."""
 
+# no messages in this file
+
 from __future__ import annotations
 
 from collections.abc import Mapping

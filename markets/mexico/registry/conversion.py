@@ -9,6 +9,7 @@ from markets.mexico.accounts import DEPOSIT, INTERMEDIARY
 from markets.mexico.registry.loads import LoadCentres
 from markets.mexico.registry.moves import WHOLE, Move, RefusedError
 from simulator.clock.calendar import month_start
+from simulator.language import tr
 
 
 @dataclass(eq=False)
@@ -48,7 +49,7 @@ class Conversion:
 
     def offer(self, day: dt.date, deadline: dt.date, unit: str, share: float | None, line: int) -> None:
         if unit and self.has_converted(unit):
-            raise RefusedError("unit", f'"{unit}" has already been converted. Remove this event.')
+            raise RefusedError("unit", tr('"{unit}" has already been converted. Remove this event.', unit=unit))
         part = _Part(line, deadline, unit, share or 0.0)
         effective = self._effective(part, day)
         left = max(1 - sum(self._fraction(other, effective) for other in (*self.offered, *self._waiting)), 0)
@@ -57,8 +58,11 @@ class Conversion:
         if not is_open or wanted > left + 1e-9:
             raise RefusedError(
                 "share",
-                f'only {left * self.unconverted:.4g} of "{self.contract}" is left to convert. '
-                "Lower it, or remove this event.",
+                tr(
+                    'only {left:.4g} of "{contract}" is left to convert. Lower it, or remove this event.',
+                    left=left * self.unconverted,
+                    contract=self.contract,
+                ),
             )
         if not unit:
             part.share, part.is_rest = wanted * self.unconverted, wanted > left - 1e-9

@@ -22,6 +22,7 @@ from markets.mexico.systems import market_calendar
 from simulator.case import Case
 from simulator.clock.calendar import Calendar
 from simulator.errors import Findings, file_of
+from simulator.language import tr
 from simulator.network.right_kinds import LEGACY
 from simulator.receipt import note_idle_rows
 from simulator.tables.schema import Known
@@ -44,8 +45,8 @@ def read_registry(case: Case, book: Book, legacy: LegacyInputs | None) -> Regist
     settings, calendar = case.settings(MexicoSettings).registry, market_calendar(case)
     listed = case.optional(CONTRACTS)
     contracts = legacy.contracts if legacy else listed.set_index("contract").sort_index()
-    events = case.optional(EVENTS, {"contract": Known(contracts.index, "a contract with legacy rights")})
-    new_loads = case.optional(NEW_LOADS, {"node": Known(book.locations.names, "a node or hub")})
+    events = case.optional(EVENTS, {"contract": Known(contracts.index, tr("a contract with legacy rights"))})
+    new_loads = case.optional(NEW_LOADS, {"node": Known(book.locations.names, tr("a node or hub"))})
     given = book.rights[is_legacy(book.rights)]
     with Findings() as findings:
         for table, column in ((listed, "holder"), (events, "holder"), (events, "to_holder")):
@@ -54,13 +55,14 @@ def read_registry(case: Case, book: Book, legacy: LegacyInputs | None) -> Regist
             given,
             given["contract"].isin(contracts.index) & (given["kind"] == LEGACY) & (legacy is not None),
             "contract",
-            lambda row: (
-                f'the case also allocates the rights of "{row.contract}". Give them or their averages, not both.'
+            lambda row: tr(
+                'the case also allocates the rights of "{contract}". Give them or their averages, not both.',
+                contract=row.contract,
             ),
         )
         if legacy is None and len(contracts) and not given["contract"].isin(contracts.index).any():
             findings.add(
-                "no legacy right is of these contracts. Give averages, history or their rights.", file_of(listed)
+                tr("no legacy right is of these contracts. Give averages, history or their rights."), file_of(listed)
             )
 
     starts = [legacy.span(legacy.periods()[0])[0]] if legacy else given["start"].dt.date.tolist()
@@ -68,5 +70,5 @@ def read_registry(case: Case, book: Book, legacy: LegacyInputs | None) -> Regist
     notified = settings.notified or max(FIRST_NOTICE, FIRST_NOTICE.replace(year=first_day.year - 1))
     loads = LoadCentres(legacy, by_node(new_loads, book.locations) if len(new_loads) else new_loads)
     moves = Planner(contracts, loads, calendar, notified, first_day).plan(events)
-    note_idle_rows(new_loads, ~new_loads["unit"].isin(loads.added_new), "unit", "no add_load event takes them")
+    note_idle_rows(new_loads, ~new_loads["unit"].isin(loads.added_new), "unit", tr("no add_load event takes them"))
     return RegistryInputs(contracts, legacy, moves, loads.changes(), calendar, events, settings.on)

@@ -16,6 +16,7 @@ from markets.mexico.legacy.recalculation import as_counted_in
 from markets.mexico.registry.moves import RefusedError
 from simulator.clock.calendar import month_start, season_of
 from simulator.errors import suggestion
+from simulator.language import tr
 
 NOTICE_MONTHS = 3  # Manual 6.2.3
 
@@ -110,7 +111,11 @@ class LoadCentres:
         if not removed:
             if unit not in self._new or any(not stay.removal for stay in own):
                 raise RefusedError(
-                    "unit", f'"{unit}" is not free to add. Remove it from its contract first, or list it in new_loads.'
+                    "unit",
+                    tr(
+                        '"{unit}" is not free to add. Remove it from its contract first, or list it in new_loads.',
+                        unit=unit,
+                    ),
                 )
             joining = [self._new.pop(unit)]
             self.added_new.add(unit)
@@ -146,12 +151,17 @@ class LoadCentres:
         }
         if unit not in staying:
             hint = suggestion(unit, staying)
-            raise RefusedError("unit", f'"{unit}" is not a load centre of "{contract}" then.{hint}')
+            raise RefusedError(
+                "unit",
+                tr(
+                    '"{unit}" is not a load centre of "{contract}" then.{hint}', unit=unit, contract=contract, hint=hint
+                ),
+            )
         return staying[unit]
 
     def _allocation(self, unit: str) -> LegacyInputs:
         if not unit:
-            raise RefusedError("unit", "it is blank. Name the load centre.")
+            raise RefusedError("unit", tr("it is blank. Name the load centre."))
         if self._legacy is None:
-            raise RefusedError("unit", "load centres are known only from the allocation. Give averages or history.")
+            raise RefusedError("unit", tr("load centres are known only from the allocation. Give averages or history."))
         return self._legacy

@@ -19,6 +19,7 @@ from markets.mexico.registry.moves import Move, RefusedError
 from markets.mexico.registry.transfers import in_turn
 from simulator.clock.calendar import Calendar, month_start
 from simulator.errors import Findings, file_of
+from simulator.language import tr
 from simulator.receipt import note_idle_rows
 
 REVIEW_DAYS = 5  # business days to ask for a clarification, and for the operator to answer: Manual 2.6.1(d)(iii), (iv)
@@ -82,7 +83,7 @@ class Planner:
                 if kind == "transfer":
                     self._moves[made:] = in_turn(self._moves[made:], file, findings)
         self._advance(dt.date.max)
-        reason = "an earlier notice or silence had already accepted the rights (Manual 4.1.4(c), (f)(v))"
+        reason = tr("an earlier notice or silence had already accepted the rights (Manual 4.1.4(c), (f)(v))")
         note_idle_rows(events, events.index.isin(self._late_acceptances), "event", reason)
         return sorted(self._moves, key=lambda move: move.decided)
 
@@ -90,10 +91,12 @@ class Planner:
         for column in ("unit", "share", "right", "holder", "to_holder"):
             value = getattr(event, column)
             if column not in USES.get(event.event, ()) and value != "" and not pd.isna(value):
-                whole = " Rights are accepted or rejected as a whole (Base 13.2.2(e))." if column == "share" else ""
-                raise RefusedError(column, f'"{event.event}" takes no {column}. Leave it blank.{whole}')
+                message = tr('"{event}" takes no {column}. Leave it blank.', event=event.event, column=column)
+                if column == "share":
+                    message += " " + tr("Rights are accepted or rejected as a whole (Base 13.2.2(e)).")
+                raise RefusedError(column, message)
         if not event.contract and not event.right:
-            raise RefusedError("contract", "it is blank. Name the contract.")
+            raise RefusedError("contract", tr("it is blank. Name the contract."))
 
     def _advance(self, today: dt.date) -> None:
         """Silence is acceptance, once the last day to answer has passed (Manual 4.1.4(c))."""
@@ -119,19 +122,29 @@ class Planner:
             if conversion.unconverted:
                 raise RefusedError(
                     "event",
-                    f'"{event.contract}" decides on its rights only when it converts (Manual 4.1.2). '
-                    'Add a "convert" before it.',
+                    tr(
+                        '"{contract}" decides on its rights only when it converts (Manual 4.1.2). Add a "convert" '
+                        "before it.",
+                        contract=event.contract,
+                    ),
                 )
         elif day < self._notified:
             raise RefusedError(
                 "date",
-                f"{day} is before the results are notified, on {self._notified}. "
-                f"Correct it, or mexico.registry.notified.",
+                tr(
+                    "{day} is before the results are notified, on {notified}. Correct it, or mexico.registry.notified.",
+                    day=day,
+                    notified=self._notified,
+                ),
             )
         elif (status := self._suppliers[event.contract].status) != "rejected":
             return status
         raise RefusedError(
-            "event", f'"{event.contract}" rejected its rights, which is for good (Base 13.2.2(g)). Remove this event.'
+            "event",
+            tr(
+                '"{contract}" rejected its rights, which is for good (Base 13.2.2(g)). Remove this event.',
+                contract=event.contract,
+            ),
         )
 
     def _accept(self, event: Any, day: dt.date) -> None:
@@ -164,21 +177,29 @@ class Planner:
 
     def _clarify(self, event: Any, day: dt.date) -> None:
         if self._status(event, day) == "accepted":
-            raise RefusedError("date", f'"{event.contract}" has already accepted by {day}. Remove this event.')
+            raise RefusedError(
+                "date",
+                tr('"{contract}" has already accepted by {day}. Remove this event.', contract=event.contract, day=day),
+            )
         deadline = self._calendar.add_business_days(day, REVIEW_DAYS + REJECTION_DAYS)
         if conversion := self._conversions.get(event.contract):
             conversion.extend(deadline)
             return
         if day > (last := self._calendar.add_business_days(self._notified, REVIEW_DAYS)):
-            raise RefusedError("date", f"{day} is too late: a clarification is due by {last} (Manual 2.6.1(d)(iii)).")
+            raise RefusedError(
+                "date",
+                tr("{day} is too late: a clarification is due by {last} (Manual 2.6.1(d)(iii)).", day=day, last=last),
+            )
         self._suppliers[event.contract].deadline = deadline
 
     def _convert(self, event: Any, day: dt.date) -> None:
         if event.contract not in self._conversions:
-            raise RefusedError("contract", f'"{event.contract}" is a basic supplier\'s. Only a "cil" converts.')
+            raise RefusedError(
+                "contract", tr('"{contract}" is a basic supplier\'s. Only a "cil" converts.', contract=event.contract)
+            )
         share = None if pd.isna(event.share) else event.share
         if event.unit and share:
-            raise RefusedError("share", "give the unit or the share that converts, not both.")
+            raise RefusedError("share", tr("give the unit or the share that converts, not both."))
         deadline = self._calendar.add_business_days(day, CONVERSION_DAYS)
         self._conversions[event.contract].offer(day, deadline, event.unit, share, event.Index)
 
@@ -187,14 +208,17 @@ class Planner:
         if conversion is None or not conversion.accepted:
             raise RefusedError(
                 "event",
-                f'"{event.contract}" has no converted rights to return, and rejected ones never come back '
-                "(Base 13.2.2(g)). Remove this event, or date it after the conversion is accepted.",
+                tr(
+                    '"{contract}" has no converted rights to return, and rejected ones never come back (Base '
+                    "13.2.2(g)). Remove this event, or date it after the conversion is accepted.",
+                    contract=event.contract,
+                ),
             )
         conversion.give_back(day, event.Index)
 
     def _transfer(self, event: Any, day: dt.date) -> None:
         if not event.to_holder:
-            raise RefusedError("to_holder", "it is blank. Name who receives the rights.")
+            raise RefusedError("to_holder", tr("it is blank. Name who receives the rights."))
         giver = event.holder or ("" if event.right else self._holders[event.contract])
         share = 1.0 if pd.isna(event.share) else event.share
         names = ("transfer", "Base 13.1.4", event.contract, giver, event.to_holder)
@@ -205,14 +229,18 @@ class Planner:
         if conversion and event.unit and conversion.has_converted(event.unit):
             raise RefusedError(
                 "unit",
-                f'"{event.unit}" has converted, and took its rights with it (Manual 6.2.2(a)). Remove this event.',
+                tr(
+                    '"{unit}" has converted, and took its rights with it (Manual 6.2.2(a)). Remove this event.',
+                    unit=event.unit,
+                ),
             )
         self._loads.remove(event.contract, event.unit, Notice(day, event.Index))
 
     def _add_load(self, event: Any, day: dt.date) -> None:
         if not self._still_legacy(event) and self._suppliers[event.contract].status == "rejected":
             raise RefusedError(
-                "contract", f'"{event.contract}" rejected its rights, which is for good (Base 13.2.2(g)).'
+                "contract",
+                tr('"{contract}" rejected its rights, which is for good (Base 13.2.2(g)).', contract=event.contract),
             )
         self._loads.add(event.contract, event.unit, Notice(day, event.Index))
 
@@ -222,7 +250,10 @@ class Planner:
         if conversion and not conversion.unconverted:
             raise RefusedError(
                 "event",
-                f'"{event.contract}" has converted, so its load centres no longer move its rights '
-                "(Manual 6.2.2(a)). Remove this event.",
+                tr(
+                    '"{contract}" has converted, so its load centres no longer move its rights (Manual 6.2.2(a)). '
+                    "Remove this event.",
+                    contract=event.contract,
+                ),
             )
         return conversion

@@ -20,6 +20,7 @@ from markets.mexico.registry.moves import Move
 from simulator.clock.calendar import month_start
 from simulator.clock.clock import Clock, Phase, Steps
 from simulator.errors import InputError, Problem, count, file_of, some
+from simulator.language import tr
 from simulator.network.right_kinds import LEGACY
 from simulator.receipt import note_idle_rows
 from simulator.result import Result
@@ -60,7 +61,7 @@ class Registry:
             self._take_state()
         assert self._state is not None
         idle = inputs.events.index.isin(self._idle_lines)
-        note_idle_rows(inputs.events, idle, "event", "they change no right from the day that they take effect")
+        note_idle_rows(inputs.events, idle, "event", tr("they change no right from the day that they take effect"))
         movements = pd.DataFrame(self._movements, columns=MOVEMENT_COLUMNS)
         movements = movements.astype(dict.fromkeys(("date", "effective"), "datetime64[ns]"))
         movements = movements.sort_values("date", kind="stable", ignore_index=True)
@@ -81,9 +82,7 @@ class Registry:
     def _move(self, move: Move) -> None:
         rights, moved = apply_move(self._rights(), move)
         if moved.empty and move.event == "transfer":
-            what = f'right "{move.right}"' if move.right else f'any right of "{move.contract}"'
-            who = f'"{move.giver}" does not hold' if move.giver else "no participant holds"
-            message = f"{who} {what} from {move.effective} on. Check the names and the date."
+            message = _not_held(move) + " " + tr("Check the names and the date.")
             column = "right" if move.right else "contract"
             raise InputError([Problem(message, file_of(self._inputs.events), move.line, column)])
         self._store(rights, moved, moved.assign(holder=move.taker))
@@ -128,16 +127,45 @@ class Registry:
         return float(rights["mw"].to_numpy() @ hours_of(rights, self._inputs.calendar))
 
 
+def _not_held(move: Move) -> str:
+    holder, right, contract, day = move.giver, move.right, move.contract, move.effective
+    if holder and right:
+        return tr('"{holder}" does not hold right "{right}" from {day} on.', holder=holder, right=right, day=day)
+    if holder:
+        return tr(
+            '"{holder}" does not hold any right of "{contract}" from {day} on.',
+            holder=holder,
+            contract=contract,
+            day=day,
+        )
+    if right:
+        return tr('no participant holds right "{right}" from {day} on.', right=right, day=day)
+    return tr('no participant holds any right of "{contract}" from {day} on.', contract=contract, day=day)
+
+
 def _summary(movements: pd.DataFrame) -> list[str]:
+    events = {
+        "accept": tr("accept"),
+        "accept_by_silence": tr("accept by silence"),
+        "reject": tr("reject"),
+        "return": tr("return"),
+        "transfer": tr("transfer"),
+    }
     told = movements[
         movements["event"].isin(["accept", "reject", "return", "transfer"]) | (movements["from_holder"] == INTERMEDIARY)
     ]
     told = told[told["to_holder"] != ""]
     lines = [
-        f"  From {row.effective:%Y-%m-%d}, {row.contract or row.right} is with {row.to_holder} "
-        f"({row.event.replace('_', ' ')})."
+        "  "
+        + tr(
+            "From {day:%Y-%m-%d}, {rights} is with {holder} ({event}).",
+            day=row.effective,
+            rights=row.contract or row.right,
+            holder=row.to_holder,
+            event=events.get(row.event, row.event),
+        )
         for row in told.head(6).itertuples()
     ]
     months = movements["effective"][movements["event"].str.startswith("recalculation")].dt.strftime("%Y-%m").unique()
-    lines += [f"  Recalculated for {some(months)}."] if len(months) else []
-    return [f"Registry: {count(len(movements), 'movement')}.", *lines]
+    lines += ["  " + tr("Recalculated for {months}.", months=some(months))] if len(months) else []
+    return [tr("Registry: {movements}.", movements=count(len(movements), "movement")), *lines]

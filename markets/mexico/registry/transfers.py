@@ -9,6 +9,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from markets.mexico.registry.moves import Move
 from simulator.errors import Findings, some
+from simulator.language import tr
 
 
 def in_turn(transfers: Sequence[Move], file: str, findings: Findings) -> list[Move]:
@@ -27,7 +28,9 @@ def in_turn(transfers: Sequence[Move], file: str, findings: Findings) -> list[Mo
         givers = list(order.static_order())
     except CycleError as error:
         names = some(sorted(set(error.args[1])))
-        message = f"{names} transfer the same rights to each other on one day. Give each transfer its own day."
+        message = tr(
+            "{names} transfer the same rights to each other on one day. Give each transfer its own day.", names=names
+        )
         findings.add(message, file, transfers[0].line, "date")
         return []
 
@@ -36,7 +39,7 @@ def in_turn(transfers: Sequence[Move], file: str, findings: Findings) -> list[Mo
         left = 1.0
         for move in by_giver[giver]:
             if move.share > left + 1e-9:
-                message = "this day's transfers add up to more than is held. Lower the shares, or change a date."
+                message = tr("this day's transfers add up to more than is held. Lower the shares, or change a date.")
                 findings.add(message, file, move.line, "share")
                 break
             moves.append(replace(move, share=move.share / left))

@@ -29,7 +29,7 @@ DEPOSIT_NAME = Text("Deposit account", "Cuenta de depósito")
 CHARGES = {
     Text("From rights", "Pagos de los DFT"): GROUPS["rights"],
     Text("Auctions", "Subastas"): GROUPS["auctions"],
-    Text("Handed back", "Devoluciones"): GROUPS["handed back"],
+    Text("Handed back", "Devoluciones"): GROUPS["handed back"],  # not a message
 }
 
 

@@ -21,6 +21,7 @@ from simulator.clock.calendar import days
 from simulator.clock.clock import Phase, Steps
 from simulator.clock.day_ahead import DayAhead
 from simulator.errors import Findings
+from simulator.language import tr
 from simulator.ledger.book import Journal
 from simulator.ledger.money import to_cents
 from simulator.network.locations import Locations
@@ -79,7 +80,9 @@ def settle_days(inputs: SettlementInputs, book: Book, dues: Dues, day_ahead: Day
     dues.add(inputs.payments)
 
     payouts, funding = None, []
-    for number, day in track(enumerate(days(panel.start, panel.end)), "Settling", (panel.end - panel.start).days + 1):
+    for number, day in track(
+        enumerate(days(panel.start, panel.end)), tr("Settling"), (panel.end - panel.start).days + 1
+    ):
         yield dues.clock.at(day, Phase.SETTLEMENT)
         if payouts is None or payouts.rights is not book.rights:
             payouts = _Payouts(book, panel)
@@ -115,11 +118,14 @@ def _sharing(
     if market and whole is None and market.imbalance:
         whole = False
         warnings.append(
-            f"The schedules are not a whole market's: {market.imbalance}. Energy and rights are settled, but no rent, "
-            "surplus or auction revenue is shared. Set mexico.settlement.whole_market to say which they are."
+            tr(
+                "The schedules are not a whole market's: {imbalance}. Energy and rights are settled, but no rent, "
+                "surplus or auction revenue is shared. Set mexico.settlement.whole_market to say which they are.",
+                imbalance=market.imbalance,
+            )
         )
     if market is None or whole is False:
-        reason = "nothing is shared without the schedules of the whole market"
+        reason = tr("nothing is shared without the schedules of the whole market")
         note_idle_rows(table, np.ones(len(table), bool), "participant", reason)
         return None
     _note_other_days(inputs, table, "participant", prices)
@@ -131,7 +137,7 @@ def _note_other_days(inputs: SettlementInputs, table: pd.DataFrame, id_column: s
     """Name the rows outside the days of the prices. Those that the user's own period cuts off get no warning."""
     early, late = table["date"] < pd.Timestamp(prices.start), table["date"] > pd.Timestamp(prices.end)
     cut_off = (early & (inputs.period.start is not None)) | (late & (inputs.period.end is not None))
-    reason = f"they are outside the days settled, {prices.start} to {prices.end}"
+    reason = tr("they are outside the days settled, {start} to {end}", start=prices.start, end=prices.end)
     note_unused_rows(table, cut_off.to_numpy(), reason)
     note_idle_rows(table, (early | late) & ~cut_off, id_column, reason)
 

@@ -13,6 +13,7 @@ from scipy import sparse
 from markets.mexico import formulas
 from simulator.arrays import Bools, Floats, Ints
 from simulator.errors import Findings, InputError, file_of, some
+from simulator.language import tr
 from simulator.prices.panel import PricePanel
 
 MAX_LOSS_SHARE = 0.25  # of purchases: schedules that sell more than this on top of them are not a whole market's
@@ -68,7 +69,10 @@ def physical_purchases(table: pd.DataFrame, panel: PricePanel) -> DailyTotals:
     dates = pd.date_range(panel.start, panel.end)
     if len(missing := dates.difference(table["date"].unique())):
         raise InputError(
-            f"there are no physical purchases on {some(missing.date, 4)}. Add those days, or settle a shorter period.",
+            tr(
+                "there are no physical purchases on {days}. Add those days, or settle a shorter period.",
+                days=some(missing.date, 4),
+            ),
             file_of(table),
         )
     own = table[table["date"].isin(dates)]
@@ -100,7 +104,12 @@ def priced(
             table,
             np.isnan(prices).any(axis=0) | (columns < 0),
             "node",
-            lambda row: f'"{row.node}" has no price on {row.date:%Y-%m-%d}, hour {row.hour}. Add it to the prices.',
+            lambda row: tr(
+                '"{node}" has no price on {date:%Y-%m-%d}, hour {hour}. Add it to the prices.',
+                node=row.node,
+                date=row.date,
+                hour=row.hour,
+            ),
         )
     return table, rows, prices
 
@@ -131,6 +140,10 @@ def _imbalance(panel: PricePanel, rows: Ints, mwh: Floats) -> str:
     if not len(odd):
         return ""
     hour, sold = panel.hours.iloc[odd[0]], surplus[odd[0]] + purchases[odd[0]]
-    return (
-        f"on {hour['date']:%Y-%m-%d}, hour {hour['hour']}, they sell {sold:,.1f} MWh and buy {purchases[odd[0]]:,.1f}"
+    return tr(
+        "on {date:%Y-%m-%d}, hour {hour}, they sell {sold:,.1f} MWh and buy {bought:,.1f}",
+        date=hour["date"],
+        hour=hour["hour"],
+        sold=sold,
+        bought=purchases[odd[0]],
     )

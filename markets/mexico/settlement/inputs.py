@@ -15,6 +15,7 @@ from simulator.case import Case
 from simulator.clock.day_ahead import DayAhead
 from simulator.clock.hours import elapsed_hours
 from simulator.errors import Findings, gather
+from simulator.language import tr
 from simulator.receipt import note_idle_rows
 from simulator.settings import PeriodSettings
 from simulator.tables.currencies import SHARED
@@ -39,7 +40,7 @@ def read_settlement(case: Case, day_ahead: DayAhead, whole_prices: bool = False)
     whole_prices = whole_prices or day_ahead.has_schedules or case.has(BILATERALS)
     components = ("price", "congestion") if whole_prices else ("congestion",)
     priced = day_ahead.nodes(components)
-    known = Known(priced, "a node of the prices")
+    known = Known(priced, tr("a node of the prices"))
     substitutes, bilaterals, payments, purchases = gather(
         lambda: case.optional(SUBSTITUTES, {"substitute": known}),
         lambda: elapsed_hours(case.optional(BILATERALS, {"node": known}), market_calendar(case)),
@@ -51,9 +52,9 @@ def read_settlement(case: Case, day_ahead: DayAhead, whole_prices: bool = False)
             refuse_reserved(table, column, findings, DEPOSIT)
         refuse_reserved(payments, "account", findings)
         no_hours = hours_of(payments, market_calendar(case)) == 0
-        findings.rows(payments, no_hours, "season", "it has no day from start to end. Correct one of them.")
-    note_idle_rows(bilaterals, bilaterals["seller"] == bilaterals["buyer"], "seller", "the seller is the buyer")
-    note_idle_rows(payments, payments["amount"] == 0, "account", "their amount is 0")
+        findings.rows(payments, no_hours, "season", tr("it has no day from start to end. Correct one of them."))
+    note_idle_rows(bilaterals, bilaterals["seller"] == bilaterals["buyer"], "seller", tr("the seller is the buyer"))
+    note_idle_rows(payments, payments["amount"] == 0, "account", tr("their amount is 0"))
     nodes = priced.union(pd.Index(substitutes["node"].unique(), dtype=object), sort=False)
     settings, period = case.settings(MexicoSettings).settlement, case.settings(PeriodSettings)
     return SettlementInputs(components, nodes, substitutes, bilaterals, payments, purchases, settings, period)

@@ -1,5 +1,7 @@
 """`mexico reconcile`: CENACE's statement against what the rights should have been paid."""
 
+# no messages in this file
+
 from __future__ import annotations
 
 from dataclasses import replace

@@ -19,6 +19,7 @@ from markets.mexico.settlement.simulated import simulated_statement
 from markets.mexico.systems import CURRENCY
 from simulator.case import Case
 from simulator.errors import count, some
+from simulator.language import tr, tr_later
 from simulator.ledger.book import balances
 from simulator.ledger.money import format_money
 from simulator.network.right_kinds import REVENUE_RIGHT
@@ -29,9 +30,9 @@ from simulator.summary import aligned
 
 # The columns of the summary, and the charges in each.
 GROUPS = {
-    "auctions": ("auction_charge", "auction_credit", "bid_fee", "revenue_rights"),
-    "rights": ("rights",),
-    "handed back": ("congestion_balance", "auction_revenue", "deposit_net"),
+    tr_later("auctions"): ("auction_charge", "auction_credit", "bid_fee", "revenue_rights"),
+    tr_later("rights"): ("rights",),
+    tr_later("handed back"): ("congestion_balance", "auction_revenue", "deposit_net"),
 }
 
 
@@ -100,10 +101,25 @@ def _cash_summary(holder: str, lines: pd.DataFrame, weekly: pd.DataFrame, out_of
         return []
     first, last = weekly["payment_date"].iloc[[0, -1]].dt.date
     total, most = format_money(lines["amount"].sum()), out_of_pocket.iloc[0]
-    moves = f"The statement of {holder} adds up to {total} {CURRENCY}, which moves from {first} to {last}."
+    moves = tr(
+        "The statement of {holder} adds up to {total} {currency}, which moves from {first} to {last}.",
+        holder=holder,
+        total=total,
+        currency=CURRENCY,
+        first=first,
+        last=last,
+    )
     if not most["amount"]:
-        return [moves, "It is never out of pocket."]
-    return [moves, f"It is most out of pocket on {most['date'].date()}, by {format_money(most['amount'])} {CURRENCY}."]
+        return [moves, tr("It is never out of pocket.")]
+    return [
+        moves,
+        tr(
+            "It is most out of pocket on {date}, by {amount} {currency}.",
+            date=most["date"].date(),
+            amount=format_money(most["amount"]),
+            currency=CURRENCY,
+        ),
+    ]
 
 
 def _summary(settled: Settled, totals: pd.DataFrame) -> list[str]:
@@ -113,26 +129,38 @@ def _summary(settled: Settled, totals: pd.DataFrame) -> list[str]:
     def money(amount: float) -> str:
         return f"{round(amount / 1e6, 1) + 0.0:,.1f}" if in_millions else format_money(amount)
 
+    unit = tr("millions of {currency}", currency=CURRENCY) if in_millions else CURRENCY
     lines = [
-        f"Settled {count(int((settled.valuation.hours > 0).sum()), 'right')} from {panel.start} to {panel.end} "
-        f"({len(panel.hours):,} hours). In {'millions of ' * int(in_millions)}{CURRENCY} paid to each account:"
+        tr(
+            "Settled {rights} from {start} to {end} ({hours:,} hours). In {unit} paid to each account:",
+            rights=count(int((settled.valuation.hours > 0).sum()), "right"),
+            start=panel.start,
+            end=panel.end,
+            hours=len(panel.hours),
+            unit=unit,
+        )
     ]
     group = totals["charge"].map({charge: name for name, charges in GROUPS.items() for charge in charges})
     own = totals.assign(group=group)[group.notna() & ~totals["account"].isin(NEVER_A_PARTICIPANT)]
     table = own.pivot_table(values="amount", index="account", columns="group", aggfunc="sum", fill_value=0.0)
     table = table[[name for name in GROUPS if name in table]]
     if len(table.columns) > 1:
-        table["net"] = table.sum(axis=1)
+        table[tr_later("net")] = table.sum(axis=1)
     if len(table):
         last = table.columns[-1]
         by_size = table.loc[table[last].abs().sort_values(ascending=False, kind="stable").index]
         rows = [[str(account), *map(money, amounts)] for account, *amounts in by_size.itertuples()]
-        lines += aligned(["account", *table.columns], rows)
+        lines += aligned([tr("account"), *map(tr, table.columns)], rows)
     if funding is not None:
         rent, paid = funding["congestion_rent"].sum(), funding["paid_to_rights"].sum()
         lines.append(
-            f"Congestion rent was {money(rent)} and rights were paid {money(paid)}; "
-            f"it fell short on {(funding['surplus'] < 0).sum()} of {count(len(funding), 'day')}."
+            tr(
+                "Congestion rent was {rent} and rights were paid {paid}; it fell short on {short} of {days}.",
+                rent=money(rent),
+                paid=money(paid),
+                short=(funding["surplus"] < 0).sum(),
+                days=count(len(funding), "day"),
+            )
         )
     return lines
 
@@ -142,12 +170,25 @@ def _warnings(settled: Settled, book: Book, dues: Dues) -> list[str]:
     if len(unpriced := book.locations.nodes.difference(panel.nodes)):
         named = {*book.rights["source"], *book.rights["sink"], *book.locations.hubs["node"]}
         if len(unpriced := unpriced[unpriced.isin(named)]):
-            notes.append(f"These nodes have no prices, and no right needs them in the period: {some(unpriced)}.")
+            notes.append(
+                tr("These nodes have no prices, and no right needs them in the period: {names}.", names=some(unpriced))
+            )
     if len(unsold := book.rights["right"][book.rights["kind"] == REVENUE_RIGHT].unique()):
-        notes.append(f"Auction revenue rights earn nothing in the day-ahead market (Base 13.3.5): {some(unsold, 4)}.")
+        notes.append(
+            tr(
+                "Auction revenue rights earn nothing in the day-ahead market (Base 13.3.5): {names}.",
+                names=some(unsold, 4),
+            )
+        )
     if beyond := [name for name, start, end in dues.terms if start < panel.start or end > panel.end]:
         notes.append(
-            f"An auction's term runs beyond the prices ({some(beyond, 4)}). The statement has all of its payments, but "
-            f"what its rights earn, and what the {AUCTION_RESIDUAL} hands back, only from {panel.start} to {panel.end}."
+            tr(
+                "An auction's term runs beyond the prices ({auctions}). The statement has all of its payments, but "
+                "what its rights earn, and what the {account} hands back, only from {start} to {end}.",
+                auctions=some(beyond, 4),
+                account=AUCTION_RESIDUAL,
+                start=panel.start,
+                end=panel.end,
+            )
         )
     return notes

@@ -12,6 +12,7 @@ from markets.mexico.systems import market_calendar
 from simulator.case import Case
 from simulator.clock.day_ahead import DayAhead
 from simulator.errors import InputError
+from simulator.language import tr
 from simulator.network.locations import Locations
 from simulator.network.right_kinds import REVENUE_RIGHT
 from simulator.network.schemas import HUBS
@@ -30,7 +31,7 @@ def read_book(case: Case, inputs: SettlementInputs, day_ahead: DayAhead) -> Book
 
 
 def _book(case: Case, nodes: pd.Index) -> Book:
-    locations = Locations.of(case, nodes, "a priced node")
+    locations = Locations.of(case, nodes, tr("a priced node"))
     return Book(read_rights(case, locations), locations)
 
 

@@ -15,6 +15,7 @@ from markets.mexico.dues import Dues
 from markets.mexico.settlement.energy import DailyTotals, Market
 from simulator.arrays import Floats, Ints
 from simulator.errors import some
+from simulator.language import tr
 from simulator.ledger.money import share_cents, to_cents
 
 NEGLIGIBLE_MXN = 1e-6
@@ -75,11 +76,16 @@ class Sharing:
     def warnings(self) -> list[str]:
         notes = []
         if days := self._unshared_days:
-            notes.append(f"Nothing was bought on these days, so their balances stay unshared: {some(days, 3)}.")
+            notes.append(
+                tr("Nothing was bought on these days, so their balances stay unshared: {days}.", days=some(days, 3))
+            )
         if days := self._days_with_empty_hours:
             notes.append(
-                f"Nothing was bought in some hours of these days: {some(days, 3)}. "
-                "The balance of those hours is shared by the purchases of the whole day."
+                tr(
+                    "Nothing was bought in some hours of these days: {days}. The balance of those hours is shared by "
+                    "the purchases of the whole day.",
+                    days=some(days, 3),
+                )
             )
         return notes
 

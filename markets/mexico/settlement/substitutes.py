@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from simulator.language import tr
 from simulator.prices.panel import PricePanel
 
 
@@ -26,5 +27,12 @@ def with_substitutes(panel: PricePanel, substitutes: pd.DataFrame) -> tuple[Pric
         for name, given in panel.components.items():
             components[name][hours, column] = given[hours, panel.nodes.get_loc(row.substitute)]
         if hours.any():
-            notes.append(f'Rights at "{row.node}" settle on the prices of "{row.substitute}" in {hours.sum():,} hours.')
+            notes.append(
+                tr(
+                    'Rights at "{node}" settle on the prices of "{substitute}" in {hours:,} hours.',
+                    node=row.node,
+                    substitute=row.substitute,
+                    hours=hours.sum(),
+                )
+            )
     return replace(panel, nodes=nodes, components=components), notes

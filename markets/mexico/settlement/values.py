@@ -13,6 +13,7 @@ from simulator.arrays import Bools, Floats, Ints
 from simulator.clock.calendar import BLOCKS, SEASONS
 from simulator.clock.hours import name_hours
 from simulator.errors import Findings, count, file_of
+from simulator.language import tr
 from simulator.network.locations import Locations
 from simulator.prices.panel import PricePanel
 
@@ -116,9 +117,13 @@ class Valuation:
             for row in self.rights.iloc[lacking[:MAX_GAPS]].itertuples():
                 for end in ("source", "sink"):
                     for gap in self._gaps(row, getattr(row, end)):
-                        findings.add(f'right "{row.right}": {gap}', file, row.Index if file else None, end)
+                        message = tr('right "{right}": {gap}', right=row.right, gap=gap)
+                        findings.add(message, file, row.Index if file else None, end)
             if len(lacking) > MAX_GAPS:
-                findings.add(f"and {count(len(lacking) - MAX_GAPS, 'more right')} without all their prices.", file)
+                findings.add(
+                    tr("and {rights} without all their prices.", rights=count(len(lacking) - MAX_GAPS, "more right")),
+                    file,
+                )
 
     def _gaps(self, right: pd.Series, location: str) -> list[str]:
         panel, locations = self._panel, self._locations
@@ -132,14 +137,23 @@ class Valuation:
             ]
             if nodes.empty:
                 return [
-                    f'hub "{location}" has no weights in season {season}, block {block}. Add them to the hubs table.'
+                    tr(
+                        'hub "{hub}" has no weights in season {season}, block {block}. Add them to the hubs table.',
+                        hub=location,
+                        season=season,
+                        block=block,
+                    )
                 ]
             for node, column in zip(nodes, panel.nodes.get_indexer(nodes), strict=True):
                 absent = np.isnan(panel.component("congestion")[own.index, column]) | (column < 0)
                 missing.setdefault(node, []).extend(own.index[absent])
         return [
-            f'"{node}" has no congestion price in {name_hours(panel.hours, np.unique(rows))}. '
-            "Add the prices, name a substitute node, or settle a shorter period."
+            tr(
+                '"{node}" has no congestion price in {hours}. Add the prices, name a substitute node, or settle a '
+                "shorter period.",
+                node=node,
+                hours=name_hours(panel.hours, np.unique(rows)),
+            )
             for node, rows in missing.items()
             if rows
         ][:5]
