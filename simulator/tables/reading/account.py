@@ -23,7 +23,7 @@ def record(sheet: Sheet, schema: Schema, wanted: Sequence[Column], body: Body, n
     skipped = sum(note.rows or 0 for note in body.notes if note.left_out)
     read = len(body.lines) + skipped
     whole = Note(
-        "rows", "read", tr("{read:,} read, {used:,} used", read=read, used=read - left_out), rows=read - left_out
+        "rows", tr("read"), tr("{read:,} read, {used:,} used", read=read, used=read - left_out), rows=read - left_out
     )
     for note in (*sheet.notes, whole, *_columns(sheet, schema, wanted), *notes, *_left_out(sheet, schema, body)):
         (note_left_out if note.left_out else note_used)(

@@ -19,8 +19,8 @@ def small_examples(monkeypatch):
 def test_plain_demo_prints_each_answer_and_ends_by_naming_one_report(tmp_path):
     done = porteo("demo", "--out", tmp_path, "--lang", "es")
     assert done.stdout.count("Los cargos por porteo suman") == 2
-    assert done.stdout.count("\n  Wheeling charges") == 1
-    assert done.stdout.splitlines()[-1] == f"Open the report: {tmp_path / 'report.html'}"
+    assert done.stdout.count("\n  Cargos de porteo") == 1
+    assert done.stdout.splitlines()[-1] == f"Abra el informe: {tmp_path / 'report.html'}"
     (page,) = tmp_path.rglob("*.html")
     assert all(words in Page(page.read_bytes()).text for words in ("2. Cargos por porteo", "Datos ilustrativos"))
 
