@@ -13,7 +13,7 @@ from simulator.clock.calendar import month_span
 from simulator.clock.clock import Phase, Steps
 from simulator.clock.simulation import Simulation
 from simulator.errors import count, some
-from simulator.language import tr, tr_later
+from simulator.language import tr, tr_later, tr_plural
 from simulator.ledger.book import Ledger
 from simulator.ledger.money import format_money
 from simulator.result import Result
@@ -161,7 +161,14 @@ def _summary(charges: pd.DataFrame, settings: TariffSettings, *, flows: bool) ->
     title = titles[settings.flow_model] if flows else tr("Wheeling charges")
     months = first if first == last else tr("{first} to {last}", first=first, last=last)
     total = format_money(charges["total"].sum())
-    header = [tr("service"), "MW", tr("use share"), tr("months at minimum"), tr("total"), tr("per MWh")]
+    header = [
+        tr_plural("service", "services", 1),
+        "MW",
+        tr("use share"),
+        tr("months at minimum"),
+        tr("total"),
+        tr("per MWh"),
+    ]
     return (
         f"{title}: {count(len(rows), 'service')}, {months}, {total} {settings.currency}.",  # not a message
         *aligned(header, rows),
