@@ -1,13 +1,18 @@
 """The studies and the example systems, as a module of porteo."""
 
+from dataclasses import replace
+
 from experiments.studies.commands import FORECAST, HEDGE
 from experiments.studies.market_commands import ADEQUACY, COMPARE, REPLAY
+from simulator.dispatch.schemas import LOAD_SHAPE
 from simulator.plugin import Example, Module
+
+STUDIES = (HEDGE, FORECAST, COMPARE, ADEQUACY, REPLAY)  # each can simulate its prices
 
 MODULE = Module(
     name="study",
     help="Studies of hedges, cash flows and revenue adequacy.",
-    commands=(HEDGE, FORECAST, COMPARE, ADEQUACY, REPLAY),
+    commands=tuple(replace(each, tables=(*each.tables, LOAD_SHAPE)) for each in STUDIES),
     settings="experiments.studies.settings:StudySettings",
     examples=(
         Example(

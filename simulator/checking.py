@@ -9,7 +9,8 @@ from pathlib import Path
 from simulator.case import Case, reads_case
 from simulator.case.record import current_call
 from simulator.clock.simulation import read_processes
-from simulator.commands import ENGINE
+from simulator.commands import DISPATCH, ENGINE
+from simulator.dispatch.schemas import LOAD_SHAPE
 from simulator.errors import Findings, InputError
 from simulator.language import tr
 from simulator.network.schemas import NETWORK
@@ -30,7 +31,8 @@ def check_case(case: Case) -> Result:
                 usable.append("network info")  # not a message
         for module in (ENGINE, *(case.modules or installed_modules().values())):
             for command in module.commands:
-                if command.check and command.needs and all(case.has(schema) for schema in command.needs):
+                needs = (LOAD_SHAPE,) if command is DISPATCH and case.has(LOAD_SHAPE) else command.needs
+                if command.check and needs and all(case.has(schema) for schema in needs):
                     with findings.collect(), with_other_problems(case, command):
                         load(command.check)(case)
                         usable.append(f"{module.name} {command.name}".strip())

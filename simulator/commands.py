@@ -1,13 +1,13 @@
 """The commands of the engine itself."""
 
-from simulator.dispatch.schemas import DEMAND, OFFERS, SCHEDULES
+from simulator.dispatch.schemas import DEMAND, LOAD_SHAPE, OFFERS, SCHEDULES
 from simulator.network.schemas import HUBS, NETWORK_TABLES, TESTED_RIGHTS
 from simulator.plugin import Command, Module
 from simulator.prices.schema import PRICES
 
 PERIOD_FLAGS = {"start": "period.start", "end": "period.end"}
 SOLVER_FLAG = {"solver": "solver.name"}
-DAY_AHEAD_TABLES = (PRICES, SCHEDULES, OFFERS, DEMAND, *NETWORK_TABLES)
+DAY_AHEAD_TABLES = (PRICES, SCHEDULES, OFFERS, DEMAND, LOAD_SHAPE, *NETWORK_TABLES)
 
 NETWORK_COMMANDS = (
     Command("info", "Describe a network.", "simulator.network.info:describe_network", NETWORK_TABLES),
@@ -20,10 +20,10 @@ NETWORK_COMMANDS = (
 )
 DISPATCH = Command(
     "dispatch",
-    "Day-ahead prices from offers and demand.",
+    "Day-ahead prices from offers and demand, or from a network's own generators and loads.",
     "simulator.dispatch.market:run_dispatch",
-    (OFFERS, DEMAND, *NETWORK_TABLES),
-    check="simulator.dispatch.inputs:read_market",
+    (OFFERS, DEMAND, LOAD_SHAPE, *NETWORK_TABLES),
+    check="simulator.dispatch.inputs:read_alone",
     needs=(OFFERS, DEMAND),
     flags=PERIOD_FLAGS | SOLVER_FLAG,
 )

@@ -77,6 +77,15 @@ class Result:
         own |= {f"{name}/{key}": table for name, part in self.parts.items() for key, table in part.tables().items()}
         return {name: table for name, table in own.items() if isinstance(table, pd.DataFrame)}
 
+    def by_bus(self, table: str = "prices") -> pd.DataFrame:
+        """One of its tables with the bus number of each `node` as the index, as in `net.bus.join(result.by_bus())`.
+
+        Rows of other nodes, such as hubs and the star points of transformers, are left out.
+        """
+        from simulator.network.bus_numbers import indexed_by_bus
+
+        return indexed_by_bus(self.tables(), table)
+
     def all_warnings(self) -> list[str]:
         return list(
             dict.fromkeys([*self.warnings, *(text for part in self.parts.values() for text in part.all_warnings())])

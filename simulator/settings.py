@@ -129,6 +129,10 @@ class DispatchSettings(Settings):
     """Price of load that cannot be served, per MWh in the currency of the offers."""
     hourly_tables: bool = True
     """Whether `run` writes the hourly prices, schedules, generation and flows that it simulates. They are large."""
+    branch_flows: bool | None = None
+    """Whether to write each branch's flow in each hour. By default only `dispatch` does, up to 100,000 rows."""
+    network_generators: bool = False
+    """Whether `run` and the studies may serve a `demand` table from the network's own generators, with no offers."""
 
 
 class StatementSettings(Settings):

@@ -20,7 +20,7 @@ COMMANDS = [command for module in (ENGINE, *installed_modules().values()) for co
 
 
 def test_porteo_has_every_public_name_and_loads_none_until_it_is_used(pytestconfig):
-    assert {*dir(porteo)} == {*simulator.__all__, "mexico", "mer", "tariff", "studies"}
+    assert {*dir(porteo)} == {*simulator.__all__, "mexico", "mer", "tariff", "studies", "testing"}
     assert (porteo.Case, porteo.mexico.settle_rights) == (simulator.Case, markets.mexico.settle_rights)
     assert {"study_hedge", "charge_services", "curtail_contracts"} < {
         *dir(porteo.studies),

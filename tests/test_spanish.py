@@ -11,9 +11,8 @@ from python_calamine import CalamineWorkbook
 from tests.support import messages
 from tests.support.cli import porteo
 
-# Temporary: the folders that are translated so far, and the parts of them that are not.
+# Temporary: the folders that are translated so far.
 FINISHED = ("simulator", "tariffs", "markets/mer")
-UNFINISHED = ("simulator/dispatch",)
 
 each_home = pytest.mark.parametrize("home", [home for home in messages.HOMES.values() if home in FINISHED])
 RIGHTS = "right,source,sink,mw\n"
@@ -35,7 +34,7 @@ def needed():
 @each_home
 def test_all_prose_in_the_source_is_marked_for_translation(home):
     found = [place(file, node) for file in messages.source_files(home) for node in messages.unmarked_prose(file)]
-    assert [each for each in found if not each.startswith(UNFINISHED)] == []
+    assert found == []
 
 
 @each_home

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from simulator.case import Case
-from simulator.dispatch.schemas import DEMAND, OFFERS, SCHEDULES
+from simulator.dispatch.schemas import DEMAND, LOAD_SHAPE, OFFERS, SCHEDULES
 from simulator.errors import InputError
 from simulator.language import tr
 from simulator.prices.panel import COMPONENTS, PricePanel
@@ -35,7 +35,7 @@ class DayAhead:
 
     def __init__(self, case: Case) -> None:
         self._case = case
-        self._simulated = not case.has(PRICES) and (case.has(OFFERS) or case.has(DEMAND))
+        self._simulated = not case.has(PRICES) and any(map(case.has, (OFFERS, DEMAND, LOAD_SHAPE)))
         self.dispatched: DispatchResult | None = None
 
     @property
@@ -73,8 +73,8 @@ class DayAhead:
         return {"dispatch": BriefDispatch(**{each.name: getattr(whole, each.name) for each in fields(BriefDispatch)})}
 
     def _dispatch(self) -> DispatchResult:
-        from simulator.dispatch.market import run_dispatch
+        from simulator.dispatch.market import simulate_prices
 
         if self.dispatched is None:
-            self.dispatched = run_dispatch(self._case)
+            self.dispatched = simulate_prices(self._case)
         return self.dispatched

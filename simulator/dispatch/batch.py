@@ -22,8 +22,9 @@ class Batch:
     grid: Ints  # by hour
     nodes: Ints  # by column
     mw: Floats
-    price: Floats
-    load: Floats  # by node
+    price: Floats  # of its first MW
+    slope: Floats  # what each MW adds to that price; 0 unless the cost is quadratic
+    load: Floats  # by node, less all that is injected whatever the price
 
     def __len__(self) -> int:
         return len(self.grid)
@@ -33,7 +34,10 @@ class Batch:
         return self.grids[0].topology
 
     def take(self, hours: Ints) -> Batch:
-        return replace(self, grid=self.grid[hours], mw=self.mw[hours], price=self.price[hours], load=self.load[hours])
+        return replace(self, **{name: getattr(self, name)[hours] for name in ("grid", "mw", "price", "slope", "load")})
+
+    def marginal_cost(self, output: Floats) -> Floats:
+        return self.price + self.slope * output
 
     def with_shedding(self, nodes: Ints, mw: Floats, price: float) -> Batch:
         return replace(
@@ -41,6 +45,7 @@ class Batch:
             nodes=np.append(self.nodes, nodes),
             mw=np.hstack([self.mw, mw]),
             price=np.hstack([self.price, np.full(mw.shape, price)]),
+            slope=np.hstack([self.slope, np.zeros(mw.shape)]),
         )
 
     def injections(self, output: Floats) -> Floats:

@@ -31,7 +31,7 @@ def misses(
     limited = (watched.rows @ flows).T
     above, below = limited - watched.lower[batch.grid], watched.upper[batch.grid] - limited
     slack = np.where(answer.shadow > 0, below, np.where(answer.shadow < 0, above, 0))
-    profit = answer.price[:, batch.nodes] - batch.price
+    profit = answer.price[:, batch.nodes] - batch.marginal_cost(output)
     price_size = 1 + np.maximum(np.abs(by_node).max(axis=0), np.abs(batch.price).max(axis=1))
     # An offer that would gain by moving cannot move, and a limit with a price has no slack.
     gains = np.abs(np.hstack([profit, answer.shadow])) / price_size[:, None]

@@ -12,12 +12,14 @@ from simulator.arrays import Bools, Floats, Ints
 from simulator.clock.hours import name_hours
 from simulator.dispatch.batch import Answer, Batch, Watched
 from simulator.dispatch.checks import ACCEPTED, misses
+from simulator.dispatch.curved import CurvedModel
 from simulator.dispatch.diagnosis import why_unsolvable
 from simulator.dispatch.inputs import Market, sum_into
 from simulator.dispatch.lossless import RUNNING_MW, LosslessModel
 from simulator.dispatch.lossy import LossyModel
 from simulator.dispatch.sections import Sections
-from simulator.errors import NoSolutionError
+from simulator.errors import NoSolutionError, some
+from simulator.language import tr
 from simulator.network.grid import TOLERANCE_MW
 from simulator.optimize.flows import BINDING_PRICE
 
@@ -64,7 +66,9 @@ def _batch(market: Market, hours: Ints) -> Batch:
     stacks = market.supply.stack[hours]
     load = sum_into(market.demand.mw[hours], market.buyer_nodes, len(market.network.nodes))
     load -= market.scheduled_mw
-    offered = market.supply.mw[stacks], market.supply.price[stacks]
+    if (must_run := market.supply.steps["must_run"].to_numpy()).any():
+        load -= sum_into(market.supply.mw[:, must_run][stacks], market.step_nodes[must_run], load.shape[1])
+    offered = market.supply.curves(stacks)
     return Batch([grids[number] for number in used], grid, market.step_nodes, *offered, np.ascontiguousarray(load))
 
 
@@ -85,7 +89,9 @@ class _Clearing:
             if self.shedding and not answer.solved.all():
                 failed = np.flatnonzero(~answer.solved)[:1]
                 reason = why_unsolvable(part.take(failed), self.watched, self.market.settings.losses)
-                raise NoSolutionError(f"{self._name(hours[rows[failed]])} cannot be dispatched: {reason}")
+                raise NoSolutionError(
+                    tr("{hour} cannot be dispatched: {reason}", hour=self._name(hours[rows[failed]]), reason=reason)
+                )
             injections = part.injections(answer.output)
             flows = part.flows(injections if answer.nodal_losses is None else injections - answer.nodal_losses)
             again = self._screen(part, flows, answer)
@@ -100,6 +106,8 @@ class _Clearing:
     def _model(self, batch: Batch) -> Model:
         if self.market.settings.losses:
             return LossyModel(batch, self.watched, self.market.solver, self.market.resistances())
+        if batch.slope.any():
+            return CurvedModel(batch, self.watched, self.market.solver)
         return LosslessModel(batch, self.watched, self.market.solver)
 
     def _screen(self, batch: Batch, flows: Floats, answer: Answer) -> Bools:
@@ -132,7 +140,7 @@ class _Clearing:
         hour, limit, limited, shadow = self._binding(batch, answer, flows, price)
         return Cleared(
             hours=hours,
-            output=answer.output[:, :steps],
+            output=self._output(batch.mw[:, :steps], answer.output[:, :steps], hours),
             unserved=unserved,
             price=price,
             congestion=0.0 - answer.shadow @ self.watched.factors if self.market.settings.losses else None,
@@ -140,6 +148,23 @@ class _Clearing:
             binding=(hours[hour], limit, limited, shadow),
             residuals=residuals,
         )
+
+    def _output(self, mw: Floats, output: Floats, hours: Ints) -> Floats:
+        """By step, with the minimum outputs. A unit without a limit must not reach the one that stands in for it."""
+        supply = self.market.supply
+        must_run, below, above = (supply.steps[name].to_numpy() for name in ("must_run", "open_below", "open_above"))
+        if not must_run.any():
+            return output
+        unbounded = (mw > 0) & ((below & (output <= TOLERANCE_MW)) | (above & (output >= mw - TOLERANCE_MW)))
+        if unbounded.any():
+            message = tr(
+                "in {hours}, the cost falls without end as these units trade more: {names}. "
+                "Give each a minimum and a maximum output.",
+                hours=self._name(hours[unbounded.any(axis=1)]),
+                names=some(supply.steps["unit"][unbounded.any(axis=0)].unique()),
+            )
+            raise NoSolutionError(message)
+        return np.where(must_run, supply.mw[supply.stack[hours]], output)
 
     def _binding(self, batch: Batch, answer: Answer, flows: Floats, price: Floats) -> tuple[Ints, Ints, Floats, Floats]:
         """The limits with a price, as in `Cleared`. Corrects `price` between the sections of a full line."""
@@ -164,8 +189,13 @@ class _Clearing:
         for name, by_hour in found.items():
             if (wrong := ~(by_hour <= ACCEPTED[name])).any():
                 raise NoSolutionError(
-                    f"the dispatch of {self._name(hours[wrong])} fails the independent check "
-                    f"({name} {by_hour.max():.2g}). Look for extreme reactances, prices or quantities."
+                    tr(
+                        "the dispatch of {hours} fails the independent check ({name} {miss:.2g}). "
+                        "Look for extreme reactances, prices or quantities.",
+                        hours=self._name(hours[wrong]),
+                        name=name,
+                        miss=by_hour.max(),
+                    )
                 )
         return {name: float(by_hour.max()) + 0.0 for name, by_hour in found.items()}
 

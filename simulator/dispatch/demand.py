@@ -12,6 +12,7 @@ from simulator.arrays import Bools, Floats, Ints
 from simulator.clock.calendar import Calendar
 from simulator.clock.hours import elapsed_hours, name_hours
 from simulator.errors import InputError, file_of, some, warn
+from simulator.language import tr
 from simulator.settings import PeriodSettings
 
 LIKELY_ZONES = ("America/Mexico_City", "America/Tijuana")
@@ -42,15 +43,24 @@ def calendar_for(table: pd.DataFrame, calendar: Calendar) -> Calendar:
         explained = [day for day, hours in odd.items() if guess.hours_in(day) == hours]
         if explained and all(guess.hours_in(day) == hours for day, hours in lengths.items() if first < day < last):
             warn(
-                f"The demand has 23 or 25 hours on {some(explained)}, so days follow the clock of {zone}. "
-                "Set calendar.timezone to choose."
+                tr(
+                    "The demand has 23 or 25 hours on {days}, so days follow the clock of {zone}. "
+                    "Set calendar.timezone to choose.",
+                    days=some(explained),
+                    zone=zone,
+                )
             )
             return guess
     return calendar
 
 
-def demand_of(table: pd.DataFrame, calendar: Calendar, period: PeriodSettings) -> Demand:
-    """From a validated table. Its first and last day may be incomplete; a gap between them is an error."""
+def hours_of(
+    table: pd.DataFrame, calendar: Calendar, period: PeriodSettings
+) -> tuple[pd.DataFrame, pd.DataFrame, Ints]:
+    """The rows of a validated table within the period, the hours that they span, and the place of each row's hour.
+
+    The first and last day may be incomplete; a gap between them is an error.
+    """
     file = file_of(table)
     table = _within(elapsed_hours(table, calendar), period, file)
     first, slots = _slots(table)
@@ -61,22 +71,34 @@ def demand_of(table: pd.DataFrame, calendar: Calendar, period: PeriodSettings) -
     span = slice(given[0], given[-1] + 1)
     hours, hour_slots = hours.iloc[span].reset_index(drop=True), hour_slots[span]
     if len(given) < len(hours):
-        raise InputError(
-            f"there is no demand for {name_hours(hours, np.flatnonzero(~present[hour_slots]))}. "
-            "Add every hour, with 0 MW if need be; narrow period.start and period.end; "
+        message = tr(
+            "there is no demand for {hours}. Add every hour, with 0 if need be; narrow period.start and period.end; "
             "or set calendar.timezone if the clock changes then.",
-            file,
+            hours=name_hours(hours, np.flatnonzero(~present[hour_slots])),
         )
-
-    buyers, columns = _buyers(table)
+        raise InputError(message, file)
     row_of_slot = np.zeros(len(present), np.int64)
-    row_of_slot[hour_slots] = np.arange(len(hours)) * len(buyers)
+    row_of_slot[hour_slots] = np.arange(len(hours))
+    return table, hours, row_of_slot[slots]
+
+
+def demand_of(table: pd.DataFrame, calendar: Calendar, period: PeriodSettings) -> Demand:
+    """From a validated table."""
+    table, hours, cells = hours_of(table, calendar, period)
+    buyers, columns = _buyers(table)
+    cells *= len(buyers)  # in place, since a year of a large network has millions of rows
+    cells += columns
     mw = np.zeros((len(hours), len(buyers)))
-    mw.ravel()[row_of_slot[slots] + columns] = table["mw"].to_numpy()
+    mw.ravel()[cells] = table["mw"].to_numpy()
     if len(table) < mw.size:
         partial = buyers[np.bincount(columns) < len(hours)]
-        names = some(partial["participant"] + " at " + partial["node"], 4)
-        warn(f"These buyers have a row of demand in some hours only, and buy nothing in the others: {names}.")
+        names = some((tr("{buyer} at {node}", buyer=who, node=node) for who, node in partial.to_numpy()), 4)
+        warn(
+            tr(
+                "These buyers have a row of demand in some hours only, and buy nothing in the others: {names}.",
+                names=names,
+            )
+        )
     return Demand(hours, buyers, mw)
 
 
@@ -98,8 +120,14 @@ def _within(table: pd.DataFrame, period: PeriodSettings, file: str) -> pd.DataFr
     kept = table[table["date"].between(pd.Timestamp(start), pd.Timestamp(end))]
     if kept.empty or (kept["date"].min().date(), kept["date"].max().date()) != (start, end):
         raise InputError(
-            f"the demand, which runs from {first} to {last}, does not cover the period {start} to {end}. "
-            "Add the missing days, or change period.start and period.end.",
+            tr(
+                "the demand, which runs from {first} to {last}, does not cover the period {start} to {end}. "
+                "Add the missing days, or change period.start and period.end.",
+                first=first,
+                last=last,
+                start=start,
+                end=end,
+            ),
             file,
         )
     return kept

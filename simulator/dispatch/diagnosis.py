@@ -7,6 +7,7 @@ from scipy import sparse
 
 from simulator.dispatch.batch import Batch, Watched
 from simulator.errors import some
+from simulator.language import tr
 from simulator.network.grid import TOLERANCE_MW
 from simulator.optimize.program import LinearProgram
 
@@ -17,15 +18,18 @@ def why_unsolvable(hour: Batch, watched: Watched, losses: bool) -> str:
     load = np.bincount(topology.island, hour.load[0])
     if load.min() < -TOLERANCE_MW:
         reference = topology.nodes[topology.reference_nodes[load.argmin()]]
-        return (
-            f"in the island of {reference}, fixed injections (negative demand, HVDC schedules) exceed the load by "
-            f"{-load.min():,.6g} MW. Give them as offers, so that they can be curtailed."
+        return tr(
+            "in the island of {node}, fixed injections (negative demand, minimum outputs, HVDC schedules) exceed the "
+            "load by {mw:,.6g} MW. Lower them, or give them as offers, so that they can be curtailed.",
+            node=reference,
+            mw=-load.min(),
         )
     if (short := load - np.bincount(topology.island[hour.nodes], hour.mw[0], len(load))).max() > TOLERANCE_MW:
-        reference = topology.nodes[topology.reference_nodes[short.argmax()]]
-        return (
-            f"in the island of {reference}, HVDC schedules take {short.max():,.6g} MW more than is offered. "
-            "Add offers there, or lower the schedules in the network file."
+        return tr(
+            "in the island of {node}, HVDC schedules take {mw:,.6g} MW more than is offered. "
+            "Add offers there, or lower the schedules in the network file.",
+            node=topology.nodes[topology.reference_nodes[short.argmax()]],
+            mw=short.max(),
         )
 
     program, size = LinearProgram(), len(watched)
@@ -38,11 +42,12 @@ def why_unsolvable(hour: Batch, watched: Watched, losses: bool) -> str:
     excess = program.solve().values[overloads].reshape(2, size).sum(axis=0)
     if (over := excess > TOLERANCE_MW).any():
         names = hour.grids[0].names(watched.limits[over])
-        listed = some(f"{name} by {mw:,.6g} MW" for name, mw in zip(names, excess[over], strict=True))
-        return (
-            f"whatever runs and whatever load is shed, flows exceed {listed}. "
-            "Check those limits, and the fixed injections, loop flows and phase shifts that load them."
+        pairs = zip(names, excess[over], strict=True)
+        return tr(
+            "whatever runs and whatever load is shed, flows exceed {limits}. "
+            "Check those limits, and the fixed injections, loop flows and phase shifts that load them.",
+            limits=some(tr("{name} by {mw:,.6g} MW", name=name, mw=mw) for name, mw in pairs),
         )
     if losses:
-        return "no dispatch was found that covers its own losses. Check r_pu, or set dispatch.losses = false."
-    return "the solver found no dispatch. Look for extreme reactances, prices or quantities."
+        return tr("no dispatch was found that covers its own losses. Check r_pu, or set dispatch.losses = false.")
+    return tr("the solver found no dispatch. Look for extreme reactances, prices or quantities.")

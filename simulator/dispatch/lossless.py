@@ -42,15 +42,24 @@ class LosslessModel:
             except InfeasibleError:
                 solved[hour] = False
 
-        congestion = duals[:, islands:] @ watched.factors
-        energy = self._last_accepted(batch, output, congestion, duals[:, :islands])
-        price, shadow = congestion + energy[:, self._topology.island], -duals[:, islands:]
-        return Answer(solved, share_within_limits(batch, watched, output, price, shadow), price, shadow)
+        congestion, energy = duals[:, islands:] @ watched.factors, duals[:, :islands]
+        answer = Answer(solved, output, congestion + energy[:, self._topology.island], -duals[:, islands:])
+        return lowest_prices_and_even_shares(batch, watched, answer, congestion, energy)
 
-    def _last_accepted(self, batch: Batch, output: Floats, congestion: Floats, energy: Floats) -> Floats:
-        """Where demand ends exactly on a step, any price up to the next step clears: take that of the last one."""
-        asked = np.where(output > RUNNING_MW, batch.price - congestion[:, batch.nodes], -np.inf)
-        last = np.full(energy.shape, -np.inf)
-        for island in np.unique(islands := self._topology.island[batch.nodes]):
-            last[:, island] = asked[:, islands == island].max(axis=1)
-        return np.where(np.isfinite(last), last, energy)
+
+def lowest_prices_and_even_shares(
+    batch: Batch, watched: Watched, answer: Answer, congestion: Floats, energy: Floats
+) -> Answer:
+    """Of the answers that are as cheap as this one, the one to publish. `energy` is its price by island."""
+    price = congestion + _last_accepted(batch, answer.output, congestion, energy)[:, batch.topology.island]
+    output = share_within_limits(batch, watched, answer.output, price, answer.shadow)
+    return Answer(answer.solved, output, price, answer.shadow)
+
+
+def _last_accepted(batch: Batch, output: Floats, congestion: Floats, energy: Floats) -> Floats:
+    """Where demand ends exactly on a step, any price up to the next step clears: take that of the last one."""
+    asked = np.where(output > RUNNING_MW, batch.marginal_cost(output) - congestion[:, batch.nodes], -np.inf)
+    last = np.full(energy.shape, -np.inf)
+    for island in np.unique(islands := batch.topology.island[batch.nodes]):
+        last[:, island] = asked[:, islands == island].max(axis=1)
+    return np.where(np.isfinite(last), last, energy)

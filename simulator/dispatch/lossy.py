@@ -34,22 +34,29 @@ SETTLED_PRICE = 1e-5
 
 
 @dataclass(frozen=True)
-class _Hour:
+class Hour:
     buses: Ints  # of the columns that offer something
     mw: Floats
     price: Floats
+    slope: Floats
     fixed: Floats  # injections by bus
     lower: Floats  # by watched limit
     upper: Floats
 
-    def part(self, free: Bools, output: Floats) -> _Hour:
+    def part(self, free: Bools, output: Floats) -> Hour:
         """The hour with only some columns, and the output of the others among its fixed injections."""
         fixed = self.fixed + np.bincount(self.buses, output * ~free, len(self.fixed))
-        return _Hour(self.buses[free], self.mw[free], self.price[free], fixed, self.lower, self.upper)
+        columns = self.buses[free], self.mw[free], self.price[free], self.slope[free]
+        return Hour(*columns, fixed, self.lower, self.upper)
+
+    def profit(self, price: Floats) -> Floats:
+        """By column: how far the price of its bus is above the cost of its last MW, or below that of its first."""
+        own = price[self.buses]
+        return own - own.clip(self.price, self.price + self.slope * self.mw)
 
 
 @dataclass(frozen=True)
-class _Point:
+class Point:
     output: Floats
     flows: Floats
     price: Floats  # by bus
@@ -72,7 +79,7 @@ class LossyModel:
         self._flow_per_unknown = self._stored(flow_per_unknown)
         self._lossless = self._stored(topology.incidence.T @ flow_per_unknown + surpluses)
         self._half_at_ends = self._stored(topology.to_buses @ abs(topology.node_incidence).T / 2)
-        self._flat = _Point(np.zeros(0), np.zeros(len(resistances)), np.zeros(size), np.zeros(0))
+        self._flat = Point(np.zeros(0), np.zeros(len(resistances)), np.zeros(size), np.zeros(0))
         self._last = self._flat
 
     def solve(self, batch: Batch) -> Answer:
@@ -87,22 +94,23 @@ class LossyModel:
         for row, grid in enumerate(batch.grid):
             offered = np.flatnonzero(batch.mw[row])
             columns = topology.bus[batch.nodes[offered]], batch.mw[row, offered], batch.price[row, offered]
-            hour = _Hour(*columns, fixed[row], watched.lower[grid], watched.upper[grid])
+            hour = Hour(*columns, batch.slope[row, offered], fixed[row], watched.lower[grid], watched.upper[grid])
             if point := self._settle(hour, self._last) or self._settle(hour, self._flat):
                 self._last, solved[row], output[row, offered] = point, True, point.output
                 price[row], shadow[row], flows[row] = point.price[topology.bus], point.shadow, point.flows
         nodal_losses = (self._resistances * flows**2) @ abs(topology.node_incidence) / 2
         return Answer(solved, share(batch, output, price, topology.bus), price, shadow, nodal_losses)
 
-    def _settle(self, hour: _Hour, start: _Point) -> _Point | None:
+    def _settle(self, hour: Hour, start: Point) -> Point | None:
         """Step from a start until the linearisation is exact at the answer and no offer would gain by moving.
 
         Only offers near the margin are free to move. Others join them when the prices or the limits call for it.
         """
         resistances, price_size = self._resistances, 1 + np.abs(hour.price).max(initial=0)
         anchor = ANCHOR * price_size / np.minimum(hour.mw, 1 + np.abs(hour.fixed).sum()).clip(1e-3)
+        anchor = (anchor - hour.slope).clip(0)  # a quadratic cost holds its offer in place by itself
         flows, curvature = start.flows, (2 * resistances * (start.price @ self._half_at_ends)).clip(0)
-        profit = start.price[hour.buses] - hour.price
+        profit = hour.profit(start.price)
         free = _widened(np.zeros(len(profit), bool), profit)
         output = np.where(~free & (profit > 0), hour.mw, 0)
         for step in range(MOST_STEPS):
@@ -118,7 +126,7 @@ class LossyModel:
                 np.abs(anchor[free] * (point.output - output[free])).max(initial=0),
                 np.abs((exact - curvature) * moved).max(initial=0),
             )
-            output[free], profit = point.output, point.price[hour.buses] - hour.price
+            output[free], profit = point.output, hour.profit(point.price)
             held = ~free & (np.where(output > 0, profit, -profit) < ANCHOR * price_size)
             # After a while only offers that are all but tied still drift, and it matters little where they end.
             allowed = min(SETTLED_PRICE, ANCHOR * price_size / 100) if step < FREE_STEPS else ANCHOR * price_size / 2
@@ -128,7 +136,7 @@ class LossyModel:
             curvature = np.maximum(exact, 0 if step < FREE_STEPS else curvature)
         return None
 
-    def _step(self, hour: _Hour, output: Floats, flows: Floats, curvature: Floats, anchor: Floats) -> _Point:
+    def _step(self, hour: Hour, output: Floats, flows: Floats, curvature: Floats, anchor: Floats) -> Point:
         shift, size = self._topology.shift_mw, len(hour.mw)
         slope = 2 * self._resistances * flows
         solve = _factorised(self._lossless + (self._half_at_ends * slope) @ self._flow_per_unknown)
@@ -143,7 +151,7 @@ class LossyModel:
         rows, islands = np.vstack([unknowns[self._references], self._rows @ carried]), len(self._references)
         weighted = per_mw.T * curvature
         output, multipliers = Quadratic(
-            hessian=weighted @ per_mw + np.diag(anchor),
+            hessian=weighted @ per_mw + np.diag(anchor + hour.slope),
             cost=hour.price + weighted @ (fixed_flows - flows) - anchor * output,
             most=hour.mw,
             rows=np.ascontiguousarray(rows[:, :size]),
@@ -154,7 +162,7 @@ class LossyModel:
         new_flows, shadow = per_mw @ output + fixed_flows, multipliers[islands:]
         gradient = (curvature * (new_flows - flows) + shadow @ self._rows) @ self._flow_per_unknown
         gradient[self._references] = multipliers[:islands]
-        return _Point(output, new_flows, -solve(gradient, True), shadow)
+        return Point(output, new_flows, -solve(gradient, True), shadow)
 
 
 def _widened(free: Bools, profit: Floats) -> Bools:

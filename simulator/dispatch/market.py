@@ -10,36 +10,76 @@ import pandas as pd
 from simulator.arrays import Floats, Ints
 from simulator.case import Case, reads_case
 from simulator.clock.hours import name_hours
-from simulator.dispatch.inputs import read_market, sum_into
+from simulator.dispatch.inputs import read_alone, read_market, sum_into
 from simulator.dispatch.outcome import Dispatch, dispatch
 from simulator.errors import count, some
+from simulator.language import tr
 from simulator.prices.panel import PricePanel
 from simulator.result import Result
 from simulator.summary import aligned
 
 LIMITS_SHOWN = 5
+MAX_FLOW_ROWS = 100_000  # past this, `dispatch` gives `branch_flows` only on request
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class DispatchResult(Result):
-    """`panel` has the prices as arrays, and `outcome` gives flows, losses and costs."""
+    """The methods give tables with a row for each date and hour. `panel` and `outcome` have the same as arrays."""
 
     prices: pd.DataFrame
     schedules: pd.DataFrame
     generation: pd.DataFrame
     constraints: pd.DataFrame
     unserved: pd.DataFrame
+    branch_flows: pd.DataFrame | None = None
     panel: PricePanel
     outcome: Dispatch
+
+    def flows_mw(self) -> pd.DataFrame:
+        """Hours by branches: the flow at the middle of each, positive from `from_node` to `to_node`."""
+        return self._hourly(self.outcome.flows_mw(), self.outcome.market.network.branches.index)
+
+    def losses_mw(self) -> pd.DataFrame:
+        """Hours by branches: what each loses, which is zero without `dispatch.losses`."""
+        return self._hourly(self.outcome.losses_mw(), self.outcome.market.network.branches.index)
+
+    def generation_mw(self) -> pd.DataFrame:
+        """Hours by nodes: the output of the units there."""
+        return self._hourly(self.outcome.generation_mw(), self.outcome.market.network.nodes.index)
+
+    def cost(self) -> pd.Series:
+        """By hour: the cost of all that runs, in the currency of the offers. Unserved load is not in it."""
+        return self._hourly(self.outcome.cost(), pd.Index(["cost"]))["cost"]
+
+    def _hourly(self, values: Floats, columns: pd.Index) -> pd.DataFrame:
+        return pd.DataFrame(values, pd.MultiIndex.from_frame(self.outcome.market.hours[["date", "hour"]]), columns)
 
 
 @reads_case
 def run_dispatch(case: Case) -> DispatchResult:
-    """Day-ahead prices and schedules from the offers and demand of a case."""
+    """Day-ahead prices and schedules: the cheapest way to serve each hour's demand on a DC network.
+
+    Reads the network, `offers` and `demand`. Without offers, the generators and costs of a pandapower or MATPOWER
+    network are used. Without demand its loads are, times the factors of `load_shape` if there is one.
+
+    Returns `prices`, `schedules`, `generation`, `constraints`, `unserved` and, unless it is large, `branch_flows`.
+
+    >>> import pandapower.networks, porteo
+    >>> result = porteo.run_dispatch(porteo.Case(network=pandapower.networks.case5()))
+    >>> result.prices["price"].round(2).tolist()
+    [16.98, 26.38, 30.0, 39.94, 10.0]
+    """
+    return tabulate(dispatch(read_alone(case), case.jobs), MAX_FLOW_ROWS)
+
+
+@reads_case
+def simulate_prices(case: Case) -> DispatchResult:
+    """The dispatch of a job that settles or studies its prices. A network alone is not enough for that."""
     return tabulate(dispatch(read_market(case), case.jobs))
 
 
-def tabulate(outcome: Dispatch) -> DispatchResult:
+def tabulate(outcome: Dispatch, max_flow_rows: int = 0) -> DispatchResult:
+    """`branch_flows` is left out if it would have more than `max_flow_rows`, unless the settings choose."""
     market, shed = outcome.market, _shed(outcome)
     hours, steps, buyers = market.hours, market.supply.steps, market.demand.buyers
     sellers, sales = _summed(steps[["participant", "node"]], outcome.output_mw)
@@ -49,12 +89,15 @@ def tabulate(outcome: Dispatch) -> DispatchResult:
     short = np.flatnonzero(outcome.unserved_mw.any(axis=1))
     traded[short, len(sellers) :] += shed
     constraints, unserved = _constraints(outcome), _long(hours.iloc[short], buyers, shed)
+    if (with_flows := market.settings.branch_flows) is None:
+        with_flows = 0 < len(hours) * len(market.network.branches) <= max_flow_rows
     return DispatchResult(
         prices=outcome.panel.to_table(),
         schedules=_long(hours, pd.concat([sellers, buyers]), traded),
         generation=_long(hours, *_summed(steps[["unit", "participant", "node"]], outcome.output_mw)),
         constraints=constraints,
         unserved=unserved,
+        branch_flows=_branch_flows(outcome) if with_flows else None,
         panel=outcome.panel,
         outcome=outcome,
         summary=_summary(outcome, constraints),
@@ -118,15 +161,40 @@ def _constraints(outcome: Dispatch) -> pd.DataFrame:
     )
 
 
+def _branch_flows(outcome: Dispatch) -> pd.DataFrame:
+    hours, branches = outcome.market.hours, outcome.market.network.branches
+    columns = {
+        "date": np.repeat(hours["date"].to_numpy(), len(branches)),
+        "hour": np.repeat(hours["hour"].to_numpy(np.int8), len(branches)),
+    }
+    rows = np.tile(np.arange(len(branches)), len(hours))
+    labels = {"branch": branches.index, "from_node": branches["from_node"], "to_node": branches["to_node"]}
+    columns |= {name: pd.Categorical(names).take(rows) for name, names in labels.items()}
+    columns |= {"flow_mw": outcome.flows_mw().ravel(), "loss_mw": outcome.losses_mw().ravel()}
+    return pd.DataFrame(columns, copy=False)
+
+
 def _summary(outcome: Dispatch, constraints: pd.DataFrame) -> tuple[str, ...]:
     hours, price = outcome.market.hours, outcome.prices["price"]
     first, last = hours["date"].iloc[[0, -1]]
-    losses = f", of which {outcome.nodal_losses_mw.sum():,.0f} are losses" if outcome.market.settings.losses else ""
+    losses = tr(", of which {mwh:,.0f} are losses", mwh=outcome.nodal_losses_mw.sum())
     lines = [
-        f"Dispatched {count(len(hours), 'hour')}, {first:%Y-%m-%d} to {last:%Y-%m-%d}, on "
-        f"{count(price.shape[1], 'node')}: {outcome.output_mw.sum():,.0f} MWh{losses}.",
-        f"Prices run from {np.fmin.reduce(price, None):z,.2f} to {np.fmax.reduce(price, None):z,.2f} per MWh. "
-        f"Limits bind in {count(outcome.binding['row'].nunique(), 'hour')}.",
+        tr(
+            "Dispatched {hours}, {first:%Y-%m-%d} to {last:%Y-%m-%d}, on {nodes}: {mwh:,.0f} MWh{losses}.",
+            hours=count(len(hours), "hour"),
+            first=first,
+            last=last,
+            nodes=count(price.shape[1], "node"),
+            mwh=outcome.output_mw.sum(),
+            losses=losses if outcome.market.settings.losses else "",
+        ),
+        *outcome.market.notes,
+        tr(
+            "Prices run from {low:z,.2f} to {high:z,.2f} per MWh. Limits bind in {hours}.",
+            low=np.fmin.reduce(price, None),
+            high=np.fmax.reduce(price, None),
+            hours=count(outcome.binding["row"].nunique(), "hour"),
+        ),
     ]
     if len(constraints):
         rent = constraints.assign(
@@ -135,7 +203,7 @@ def _summary(outcome: Dispatch, constraints: pd.DataFrame) -> tuple[str, ...]:
         by_element = rent.groupby(["kind", "element"]).agg(hours=("row", "nunique"), rent=("rent", "sum"))
         dearest = by_element.nlargest(LIMITS_SHOWN, "rent").itertuples()
         rows = [[row.Index[1], f"{row.hours:,}", f"{row.rent:,.0f}"] for row in dearest]
-        lines += aligned(["limit", "hours", "congestion rent"], rows)
+        lines += aligned([tr("limit"), tr("hours"), tr("congestion rent")], rows)
     return tuple(lines)
 
 
@@ -144,14 +212,29 @@ def _warnings(outcome: Dispatch, unserved: pd.DataFrame) -> tuple[str, ...]:
     notes = market.network.notes()
     always = market.network.grid().contingencies.left_out
     if at_times := sorted({name for grid in market.grids[0] for name in grid.contingencies.left_out} - {*always}):
-        notes.append(f"During planned outages, left out the contingencies that would split the grid: {some(at_times)}.")
+        notes.append(
+            tr(
+                "During planned outages, left out the contingencies that would split the grid: {names}.",
+                names=some(at_times),
+            )
+        )
     if len(unserved):
         short = np.flatnonzero(outcome.unserved_mw.any(axis=1))
         notes.append(
-            f"{unserved['mwh'].sum():,.1f} MWh of load are unserved, priced at {market.settings.unserved_price:,g} "
-            f"per MWh, in {name_hours(market.hours, short)}. See the unserved table."
+            tr(
+                "{mwh:,.1f} MWh of load are unserved, priced at {price:,g} per MWh, in {hours}. "
+                "See the unserved table.",
+                mwh=unserved["mwh"].sum(),
+                price=market.settings.unserved_price,
+                hours=name_hours(market.hours, short),
+            )
         )
     if (unpriced := np.isnan(outcome.prices["price"]).any(axis=0)).any():
         names = some(market.network.nodes.index[unpriced])
-        notes.append(f"These nodes have no price while their island has neither offers nor load to serve: {names}.")
+        notes.append(
+            tr(
+                "These nodes have no price while their island has neither offers nor load to serve: {names}.",
+                names=names,
+            )
+        )
     return tuple(notes)

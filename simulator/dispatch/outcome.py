@@ -12,6 +12,7 @@ import pandas as pd
 from simulator.arrays import Floats, Ints
 from simulator.dispatch.clearing import Cleared, clear
 from simulator.dispatch.inputs import Market, sum_into
+from simulator.language import tr
 from simulator.optimize.residuals import largest
 from simulator.parallel import map_tasks
 from simulator.prices.panel import PricePanel
@@ -43,7 +44,7 @@ class Dispatch:
             name: values if len(hours) == len(own) else np.pad(values, margins, constant_values=np.nan)
             for name, values in self.prices.items()
         }
-        return PricePanel(hours, self.market.network.nodes.index, components, "the dispatch")
+        return PricePanel(hours, self.market.network.nodes.index, components, tr("the dispatch"))
 
     def generation_mw(self) -> Floats:
         """By node."""
@@ -72,9 +73,11 @@ class Dispatch:
         return self.market.resistances() * self.flows_mw() ** 2
 
     def cost(self) -> Floats:
-        """By hour: the accepted offers at their own prices. Unserved load is not in it."""
-        supply = self.market.supply
-        return np.einsum("hs,hs->h", self.output_mw, supply.price[supply.stack])
+        """By hour: the accepted offers at their own prices, or the generators' costs. Unserved load is not in it."""
+        supply, output = self.market.supply, self.output_mw
+        _, price, slope = supply.curves(supply.stack)
+        rising = np.einsum("hs,hs,hs->h", output, output, slope) / 2
+        return np.einsum("hs,hs->h", output, price) + rising + supply.steps["fixed_cost"].sum()
 
 
 def dispatch(market: Market, jobs: int = 1) -> Dispatch:

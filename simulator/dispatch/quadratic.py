@@ -8,6 +8,7 @@ import daqp
 import numpy as np
 
 from simulator.arrays import Floats
+from simulator.language import tr
 from simulator.optimize.program import InfeasibleError
 from simulator.settings import SolverSettings
 
@@ -32,7 +33,7 @@ class Quadratic:
         live = np.abs(self.rows).max(axis=1, initial=0) > NEGLIGIBLE_ROW
         if not live.all():
             if (np.maximum(self.lower, -self.upper)[~live] > MISSED_MW).any():
-                raise InfeasibleError("no solution meets every limit.")
+                raise InfeasibleError(tr("no solution meets every limit."))
             values, multipliers = np.zeros(0), np.zeros(len(live))
             if len(self.cost):
                 rest = Quadratic(
@@ -52,7 +53,7 @@ class Quadratic:
             self.hessian, self.cost, self.rows, upper, lower, sense, primal_tol=1e-7, eps_prox=0, eq_reduction=-1
         )
         if status == INFEASIBLE:
-            raise InfeasibleError("no solution meets every limit.")
+            raise InfeasibleError(tr("no solution meets every limit."))
         level = np.concatenate([values, self.rows @ values])
         if status == OPTIMAL and np.maximum(level - upper, lower - level).max() <= MISSED_MW:
             return values, info["lam"][size:]

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 from simulator.tables.schema import BLOCK, DATE, END, HOUR, MW, NODE, PARTICIPANT, SEASON, START, Column, Kind, Schema
 
+BUYER = "demand"  # who buys where no participant is named
+
 OFFERS = Schema(
     "offers",
     "Offers to sell energy. A unit may have several rows, as steps or for different periods.",
@@ -30,9 +32,22 @@ DEMAND = Schema(
         HOUR,
         NODE,
         replace(MW, minimum=None, doc="Demand; negative for a fixed injection.", aliases=("demanda", "carga")),
-        replace(PARTICIPANT, required=False, default="demand", doc="Who buys."),
+        replace(PARTICIPANT, required=False, default=BUYER, doc="Who buys."),
     ),
     key=("date", "hour", "node", "participant"),
+)
+
+LOAD_SHAPE = Schema(
+    "load_shape",
+    "Hourly factors on the network's own loads, in place of `demand`.",
+    (
+        DATE,
+        HOUR,
+        Column("factor", Kind.NUMBER, "What the loads are multiplied by.", minimum=0, aliases=("multiplicador",)),
+        replace(NODE, required=False, doc="The one node that it applies to; blank for all."),
+        Column("area", Kind.TEXT, "The one area that it applies to; blank for all.", False, aliases=("region", "pais")),
+    ),
+    key=("date", "hour", "node", "area"),
 )
 
 SCHEDULES = Schema(

@@ -12,18 +12,39 @@ from simulator.arrays import Floats, Ints
 from simulator.clock.calendar import BLOCK_HOURS, Calendar, seasons_of
 from simulator.clock.hours import elapsed_hours, name_hours
 from simulator.errors import Findings, InputError, file_of, some, warn
+from simulator.language import tr
 
 SELLER = ["participant", "node", "unit"]
+# What a step of a network's own generator may have, and what the step of an offer has.
+STEP_DEFAULTS = {
+    "must_run": False,  # it always runs whole. Its MW are the unit's minimum output, and may be negative
+    "fixed_cost": 0.0,  # of each hour, whatever it runs
+    "spread": 0.0,  # how much its marginal cost rises from its first MW to its last, relative to its mean price
+    "open_below": False,  # the unit has no lower limit, and the start of this step stands in for one
+    "open_above": False,
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Supply:
-    """A unit's steps in an hour are its rows that apply then, cheapest first. Hours that are alike share a stack."""
+    """A unit's steps in an hour are its rows that apply then, cheapest first. Hours that are alike share a stack.
 
-    steps: pd.DataFrame  # participant, node, unit; sorted
+    A quadratic cost is relative to `mw` and `price`, so a variant that scales those scales the whole curve.
+    """
+
+    steps: pd.DataFrame  # participant, node, unit, and the columns of `STEP_DEFAULTS`; sorted
     stack: Ints  # by hour
     mw: Floats  # stacks by steps; 0 where a unit has fewer steps
-    price: Floats
+    price: Floats  # the mean over the step
+
+    def curves(self, stacks: Ints) -> tuple[Floats, Floats, Floats]:
+        """For these stacks: the MW that are free to move, the price of the first, and its rise with each MW."""
+        mw, price, spread = self.mw[stacks], self.price[stacks], self.steps["spread"].to_numpy()
+        mw[:, self.steps["must_run"].to_numpy()] = 0
+        if not spread.any():
+            return mw, price, np.broadcast_to(0.0, mw.shape)
+        rise = price * spread
+        return mw, price - rise / 2, np.divide(rise, mw, out=np.zeros(mw.shape), where=mw > 0)
 
 
 def supply_of(table: pd.DataFrame, hours: pd.DataFrame, calendar: Calendar) -> Supply:
@@ -37,7 +58,7 @@ def supply_of(table: pd.DataFrame, hours: pd.DataFrame, calendar: Calendar) -> S
     stack, rows = _stacks(offers, hours)
     if (bare := np.diff(rows.indptr)[stack] == 0).any():
         when = name_hours(hours, np.flatnonzero(bare))
-        raise InputError(f"no offer applies to {when}. Add offers, or narrow the period.", file)
+        raise InputError(tr("no offer applies to {hours}. Add offers, or narrow the period.", hours=when), file)
     sellers = offers.groupby(SELLER, sort=False).ngroup().to_numpy()
     in_stack, row = np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr)), rows.indices
     seller, number = sellers[row], np.arange(len(row))
@@ -50,7 +71,7 @@ def supply_of(table: pd.DataFrame, hours: pd.DataFrame, calendar: Calendar) -> S
     mw, price = np.zeros((2, rows.shape[0], widths.sum()))
     mw[in_stack, step], price[in_stack, step] = offers["mw"].to_numpy()[row], offers["price"].to_numpy()[row]
     steps = offers[SELLER].iloc[np.repeat(np.unique(sellers, return_index=True)[1], widths)]
-    return Supply(steps.reset_index(drop=True), stack, mw, price)
+    return Supply(steps.reset_index(drop=True).assign(**STEP_DEFAULTS), stack, mw, price)
 
 
 def _periods(table: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
@@ -60,7 +81,9 @@ def _periods(table: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
             table,
             (table["date"] < table["start"]) | (table["date"] > table["end"]),
             "date",
-            lambda row: f"{row.date:%Y-%m-%d} is outside the row's start and end. Give either a date or a span.",
+            lambda row: tr(
+                "{date:%Y-%m-%d} is outside the row's start and end. Give either a date or a span.", date=row.date
+            ),
         )
         periods = table[["season", "block", "hour"]].fillna(0).astype(np.int64)
         # A clock change moves an hour by one, and 0 stands for all.
@@ -70,17 +93,24 @@ def _periods(table: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
             table,
             (hour > 0) & (block > 0) & apart,
             "block",
-            lambda row: (
-                f"hour {row.hour} is not in block {row.block}, which is four hours of the day. "
-                "If the column numbers the steps of an offer, remove it."
+            lambda row: tr(
+                "hour {hour} is not in block {block}, which is four hours of the day. "
+                "If the column numbers the steps of an offer, remove it.",
+                hour=row.hour,
+                block=row.block,
             ),
         )
         dated = (table["date"].notna() & table["hour"].notna()).to_numpy()
         periods.loc[dated, "hour"] = elapsed_hours(table[dated], calendar)["hour"].to_numpy(np.int64)
     idle = table["date"].notna() & (periods["season"] > 0) & (seasons_of(table["date"].to_numpy()) != periods["season"])
     if idle.any():
-        lines = some(table.index[idle])
-        warn(f"{file_of(table)}: the date of these lines is outside their season, so they count for nothing: {lines}.")
+        warn(
+            tr(
+                "{file}: the date of these lines is outside their season, so they count for nothing: {lines}.",
+                file=file_of(table),
+                lines=some(table.index[idle]),
+            )
+        )
     periods["first"] = table["date"].fillna(table["start"]).fillna(pd.Timestamp.min)
     periods["last"] = table["date"].fillna(table["end"]).fillna(pd.Timestamp.max)
     # A daily shape of 24 hours also covers the 25th hour of a long day, with its last.

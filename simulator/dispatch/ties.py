@@ -43,7 +43,8 @@ def share_within_limits(batch: Batch, watched: Watched, output: Floats, price: F
     settled = fits & (_marginal_prices(batch, marginal) <= topology.island_count + priced.sum(axis=1))
     output[fits] = even[fits]
     for hour in np.flatnonzero(~settled & (output > 0).any(axis=1)):
-        tied = np.flatnonzero(marginal[hour])
+        if not len(tied := np.flatnonzero(marginal[hour])):
+            continue
         balances = np.unique(islands[tied])[:, None] == islands[tied]
         level = even_flows[hour] if fits[hour] else flows[hour]
         down, up = (np.append(np.zeros(len(balances)), bound[hour] - level) for bound in (lower, upper))
@@ -53,8 +54,9 @@ def share_within_limits(batch: Batch, watched: Watched, output: Floats, price: F
 
 
 def _marginal(batch: Batch, price: Floats) -> Bools:
-    """Hours by columns: the offers that ask the price of their node."""
-    return (np.abs(batch.price - price[:, batch.nodes]) <= TIED_PRICE * (1 + np.abs(batch.price))) & (batch.mw > 0)
+    """Hours by columns: the offers that ask the price of their node for all their MW."""
+    tied = np.abs(batch.price - price[:, batch.nodes]) <= TIED_PRICE * (1 + np.abs(batch.price))
+    return tied & (batch.mw > 0) & (batch.slope == 0)
 
 
 def _marginal_prices(batch: Batch, marginal: Bools) -> Ints:

@@ -17,10 +17,10 @@ from simulator.examples import examples
 from simulator.plugin import installed_modules, load
 
 LIST = Path(__file__).with_name("surface.txt")
-PACKAGES = ("simulator", "markets.mexico", "markets.mer", "tariffs", "experiments")
+PACKAGES = ("simulator", "simulator.testing", "markets.mexico", "markets.mer", "tariffs", "experiments")
 METHODS = {
     "Case": ("replace", "settings", "table"),
-    "Result": ("all_warnings", "tables", "write"),
+    "Result": ("all_warnings", "by_bus", "tables", "write"),
     "Simulation": ("run",),
 }
 NEEDS = " needs"  # what a caller must give: these lines may lose words, and all others may gain them

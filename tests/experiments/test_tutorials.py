@@ -55,6 +55,16 @@ def test_the_researchers_code_prints_what_the_page_shows(tmp_path, monkeypatch, 
     assert Path("forecast/report.html").exists()
 
 
+@pytest.mark.parametrize("page", ["dispatch-network.md", "testing.md"])
+def test_the_code_of_a_page_runs_and_prints_what_it_shows(page, capsys):
+    names = {"__name__": "page"}
+    for label, text in blocks(page):
+        if label == "python":
+            exec(text, names)
+        else:
+            assert_shown(text, capsys.readouterr().out)
+
+
 def test_the_researcher_imports_only_exported_names():
     code = ast.parse("\n".join(text for label, text in blocks("tutorial-researcher.md") if label == "python"))
     imports = [node for node in ast.walk(code) if isinstance(node, ast.ImportFrom)]

@@ -9,9 +9,10 @@ from pytest import approx
 from markets.mexico import clear_auction
 from simulator import Case
 from simulator.optimize import warm_start
+from simulator.testing.samples import meshed, node_names
+from simulator.testing.strategies import seeds
 from tests.support import mer_auctions
 from tests.support.invariance import PARTIES, PLACES, money_by, rename_ids, shuffle_rows, split_line, split_rows
-from tests.support.networks import meshed, node_names, seeds
 
 FEW = settings(max_examples=max(settings().max_examples // 10, 1))  # each example clears several cases
 MONTH = {"mexico.auction.start": "2027-02-01", "mexico.auction.term": "month"}

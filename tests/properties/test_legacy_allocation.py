@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from simulator.testing.strategies import seeds
 from tests.support.legacy import allocated, mw_of, random_use, weights_of
-from tests.support.networks import dense_ptdf, seeds, shuffled
+from tests.support.networks import dense_ptdf, shuffled
 
 methods = st.sampled_from(["none", "manual", "scaled"])
 

@@ -10,6 +10,7 @@ import pytest
 from markets.mexico import allocate_rights, grant_expansion_rights, run_registry
 from markets.mexico.expansion import command as expansion
 from simulator import Case
+from simulator.testing.samples import meshed, node_names
 from tests.support.invariance import (
     PARTIES,
     PLACES,
@@ -20,7 +21,7 @@ from tests.support.invariance import (
     split_line,
     split_rows,
 )
-from tests.support.networks import meshed, node_names, table
+from tests.support.networks import table
 
 SPUR = "spur"  # a node with no limit between it and N00, so that rights from the two are tied
 EVENTS = """date,event,contract,unit,share,holder,to_holder

@@ -10,11 +10,12 @@ import pytest
 from markets import mer, mexico
 from markets.mexico.expansion import command as expansion
 from simulator import Case, run_case, run_dispatch
+from simulator.testing.samples import meshed, node_names
 from tariffs import charge_services
 from tests.support.invariance import assert_same_money, money_by, split_line, split_rows
 from tests.support.markets import offers
 from tests.support.mer_settlement import hourly, hours_of
-from tests.support.networks import meshed, node_names, table
+from tests.support.networks import table
 from tests.support.wheeling import on_a_line
 
 DAY, LAST_DAY = "2027-02-01", "2027-02-02"

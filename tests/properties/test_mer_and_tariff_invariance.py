@@ -11,6 +11,7 @@ import pytest
 
 from markets.mer import curtail_contracts, settle_rights
 from simulator import Case, run_case, run_dispatch
+from simulator.testing.samples import meshed, node_names, random_market
 from tariffs import charge_services
 from tests.support.cli import porteo
 from tests.support.invariance import (
@@ -23,9 +24,8 @@ from tests.support.invariance import (
     split_line,
     split_rows,
 )
-from tests.support.markets import random_market
 from tests.support.mer_settlement import hourly, hours_of
-from tests.support.networks import meshed, node_names, table
+from tests.support.networks import table
 from tests.support.wheeling import ENERGY_COSTS, RATES
 
 HOURS = hours_of("2026-04-01")

@@ -10,8 +10,10 @@ from pytest import approx
 from scipy.optimize import linprog
 
 from experiments.benchmarks.peers.mer_auction import clear_month
+from simulator.testing.samples import meshed, node_names
+from simulator.testing.strategies import seeds
 from tests.support.mer_auctions import clear, right
-from tests.support.networks import dense_ptdf, meshed, node_names, seeds, shuffled
+from tests.support.networks import dense_ptdf, shuffled
 
 MONEY = ["payment_usd", "marginal_payment_usd"]
 SOME = settings(max_examples=settings().max_examples // 3)  # each example reads and clears a whole case

@@ -7,8 +7,10 @@ from markets.mer import clear_auction, curtail_contracts, settle_rights
 from markets.mer.predispatch.regional import run_predispatch
 from simulator import Case
 from simulator.ledger.money import to_cents
+from simulator.testing.samples import meshed, node_names
+from simulator.testing.strategies import seeds
 from tests.support.mer_settlement import hourly, hours_of, literal_settlement
-from tests.support.networks import dense_ptdf, meshed, node_names, seeds, shuffled
+from tests.support.networks import dense_ptdf, shuffled
 
 
 def paths(rng, nodes, number):

@@ -9,8 +9,11 @@ from pytest import approx
 from markets.mexico import clear_auction
 from simulator import Case, check_feasibility, run_case
 from simulator.optimize import warm_start
+from simulator.testing import assert_revenue_adequate
+from simulator.testing.samples import meshed, node_names
+from simulator.testing.strategies import seeds
 from tests.support.mexico import bid, bids_table, right, rights_table
-from tests.support.networks import dense_ptdf, meshed, node_names, seeds, shuffled, table, triangle
+from tests.support.networks import dense_ptdf, shuffled, table, triangle
 
 DAY = "2027-02-10"
 MONTH = {"mexico.auction.start": "2027-02-01", "mexico.auction.term": "month"}
@@ -108,10 +111,12 @@ def test_no_accepted_bid_pays_more_than_it_bid_and_no_rejected_one_beats_its_pri
 def test_feasible_rights_are_revenue_adequate_and_the_ledger_sums_to_zero(seed):
     rng = np.random.default_rng(seed)
     tables = random_auction(rng, blocks=range(1, 7))
-    result = run_case(Case(settings=MONTH, **tables, **random_market(rng, node_names(tables["branches"]))))
+    result = run_case(case := Case(settings=MONTH, **tables, **random_market(rng, node_names(tables["branches"]))))
     outputs = result.tables()
     assert check_feasibility(Case(**(tables | {"rights": outputs["mexico/rights"]}))).feasible
     assert outputs["mexico/settlement/funding"]["surplus"].min() >= -0.15  # each of up to 30 lines is rounded
+    hourly = assert_revenue_adequate(case, outputs["mexico/rights"])
+    assert hourly["surplus"].sum() == approx(outputs["mexico/settlement/funding"]["surplus"].sum(), abs=0.15)
     cents = (result.statement["amount"] * 100).round().astype(int)
     assert (cents.groupby([result.statement["date"], result.statement["charge"]]).sum() == 0).all()
     assert cents[result.statement["account"] == "operator"].sum() == 0

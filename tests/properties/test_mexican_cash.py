@@ -8,6 +8,8 @@ from hypothesis import given, settings
 from markets.mexico import settle_rights
 from markets.mexico.accounts import DEPOSIT
 from simulator import Case, run_case
+from simulator.testing.samples import meshed, node_names
+from simulator.testing.strategies import seeds
 from tests.support.cli import porteo
 from tests.support.invariance import (
     PARTIES,
@@ -19,7 +21,6 @@ from tests.support.invariance import (
     split_rows,
 )
 from tests.support.mexico import bid, bids_table, right, rights_table
-from tests.support.networks import meshed, node_names, seeds
 
 DAYS = ("2027-03-31", "2027-04-01")  # of two seasons
 HOURS = [(day, hour) for day in DAYS for hour in range(1, 25)]

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 
 from markets import mer, mexico
 from simulator import Case
-from tests.support.networks import seeds
+from simulator.testing.strategies import seeds
 
 NODES = list("ABCD")
 HALF_YEAR = ("2027-01-01", "2027-06-30")

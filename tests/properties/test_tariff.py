@@ -4,8 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from simulator.testing.samples import meshed, node_names
+from simulator.testing.strategies import seeds
 from tariffs import charge_services
-from tests.support.networks import meshed, node_names, seeds, shuffled
+from tests.support.networks import shuffled
 from tests.support.wheeling import on_a_line
 
 flow_models = st.sampled_from(["ac", "dc"])

@@ -15,8 +15,8 @@ from experiments.studies.scenarios import sweep_dispatch
 from simulator import Case, InputError, NoSolutionError, cluster, run_dispatch, sweep, use_cluster
 from simulator.dispatch import outcome
 from simulator.parallel import map_tasks
+from simulator.testing.samples import random_market
 from tests.support.cli import porteo
-from tests.support.markets import random_market
 from tests.support.tasks import alive, meet, until
 
 pytest.importorskip("distributed")

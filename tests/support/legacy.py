@@ -5,7 +5,8 @@ import pandas as pd
 
 from markets.mexico import allocate_rights
 from simulator import Case
-from tests.support.networks import meshed, node_names, table, two_nodes
+from simulator.testing.samples import meshed, node_names
+from tests.support.networks import table, two_nodes
 
 
 def uses(text, season=3, block=5):

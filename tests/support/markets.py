@@ -5,7 +5,8 @@ import pandas as pd
 
 from simulator.case import Case
 from simulator.dispatch.market import run_dispatch
-from tests.support.networks import dense_ptdf, meshed, node_names
+from simulator.testing.samples import node_names
+from tests.support.networks import dense_ptdf
 
 DAY = "2027-01-04"
 
@@ -39,19 +40,6 @@ def generation(result):
     return result.generation.groupby("unit", observed=True)["mwh"].sum().to_dict()
 
 
-def random_market(rng, hours=3, lowest_price=5):
-    branches = meshed(rng)
-    nodes, size = node_names(branches), int(rng.integers(4, 10))
-    rows = zip(rng.choice(nodes, size), rng.uniform(30, 200, size), rng.uniform(lowest_price, 90, size), strict=True)
-    lost = rng.choice(branches["branch"], 3, replace=False)
-    return {
-        "branches": branches,
-        "offers": offers(*rows),
-        "demand": demand(**{node: rng.uniform(1, 70, hours) for node in nodes}),
-        "contingencies": pd.DataFrame({"contingency": [f"C{name}" for name in lost], "branch": lost}),
-    }
-
-
 def literal_dispatch(market, hour, unserved_price, losses=False):
     """The cost and nodal prices of an hour, with every limit of every state written out.
 
@@ -74,6 +62,10 @@ def literal_dispatch(market, hour, unserved_price, losses=False):
     for out in market["contingencies"]["branch"]:
         after = dense_ptdf(branches, [out]).to_numpy() @ net
         constraints += [cp.abs(after) <= branches["emergency_limit_mw"].to_numpy()]
-    problem = cp.Problem(cp.Minimize(offered["price"].to_numpy() @ output + unserved_price * cp.sum(shed)), constraints)
+    cost = offered["price"].to_numpy() @ output + unserved_price * cp.sum(shed)
+    if "square" in offered:
+        cost += offered["square"].to_numpy() @ cp.square(output)
+        constraints += [output >= offered["min_mw"].to_numpy()]
+    problem = cp.Problem(cp.Minimize(cost), constraints)
     problem.solve(solver="CLARABEL")
     return problem.value, -balance.dual_value

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from simulator import Case
-from tests.support.networks import dense_ptdf, node_names
+from simulator.testing.samples import node_names
+from tests.support.networks import dense_ptdf
 
 DAY = "2026-02-01"
 

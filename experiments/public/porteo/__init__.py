@@ -6,7 +6,7 @@ Describe a job as a `Case`, and give it to a function. Each function returns a `
     porteo.mexico.settle_rights(case).right_values
 
 The markets are `porteo.mexico`, `porteo.mer` and `porteo.tariff`. The studies are in `porteo.studies`.
-`help` on any function lists the tables that it reads and returns.
+`porteo.testing` helps to test a rule of your own. `help` on any function lists the tables that it reads and returns.
 """
 
 import importlib
@@ -14,7 +14,7 @@ from typing import Any
 
 import simulator
 
-_PARTS = ("mer", "mexico", "studies", "tariff")
+_PARTS = ("mer", "mexico", "studies", "tariff", "testing")
 __all__ = sorted([*simulator.__all__, *_PARTS])
 
 

@@ -66,6 +66,7 @@ class AcData:
     generators: pd.DataFrame  # node, mw, mvar, vm_pu (NaN where it holds no voltage)
     charging: pd.DataFrame  # by branch: g_from, b_from (behind the tap), g_to, b_to, per unit on 100 MVA
     left_out: tuple[str, ...] = ()  # elements without which an AC flow would be wrong
+    matrices: dict[str, list[Any]] = field(default_factory=dict)  # MATPOWER's gen and gencost as records, all rows
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ powerio skips statements that it does not know and names no lines, so the text i
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 from simulator import limits
@@ -62,7 +62,9 @@ def read_matpower(text: str, file: str) -> NetworkFile:
     if len(names) == len(model["buses"]):
         for bus, name in zip(model["buses"], names, strict=True):
             bus["name"] = name[1:-1].replace("''", "'").strip()
-    return network_file(model, file, _left_out(fields, file))
+    read = network_file(model, file, _left_out(fields, file))
+    matrices = {"gen": tables["gen"], "gencost": _rows(fields["gencost"]) if "gencost" in fields else []}
+    return replace(read, origin=replace(read.origin, matrices=matrices))
 
 
 def _left_out(fields: dict[str, Assignment], file: str) -> tuple[str, ...]:

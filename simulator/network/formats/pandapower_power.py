@@ -34,16 +34,22 @@ def generation_mw(net: Any) -> pd.Series:
     return _tables_mw(net, GENERATORS) + _dc_lines_mw(net)[1] + _slack_mw(net)
 
 
+def steady_mw(net: Any) -> pd.Series:
+    """The part of the load that no load shape changes: shunts and storage."""
+    return _tables_mw(net, {"storage": LOADS["storage"]}) + _by_bus(net, net.shunt, _shunt_mw(net))
+
+
+def element_mw(elements: pd.DataFrame, columns: list[str]) -> pd.Series:
+    return elements[columns].sum(axis=1) * elements.get("scaling", 1)
+
+
 def _by_bus(net: Any, elements: pd.DataFrame, mw: pd.Series) -> pd.Series:
     totals = mw[elements["in_service"]].astype(float).groupby(elements["bus"]).sum()
     return totals.reindex(net.bus.index, fill_value=0.0).where(net.bus["in_service"], 0.0)
 
 
 def _tables_mw(net: Any, tables: dict[str, list[str]]) -> pd.Series:
-    return sum(
-        _by_bus(net, net[name], net[name][columns].sum(axis=1) * net[name].get("scaling", 1))
-        for name, columns in tables.items()
-    )
+    return sum(_by_bus(net, net[name], element_mw(net[name], columns)) for name, columns in tables.items())
 
 
 def _shunt_mw(net: Any) -> pd.Series:

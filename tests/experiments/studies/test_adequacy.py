@@ -12,12 +12,13 @@ from experiments import study_adequacy
 from experiments.studies.adequacy import accounts, study
 from experiments.studies.adequacy.tables import CAUSES
 from simulator import Case, InputError, NoSolutionError
+from simulator.testing.samples import node_names, random_market
 from tests.support.cli import porteo
 from tests.support.invariance import split_line
-from tests.support.markets import demand, offers, random_market, whole_days
+from tests.support.markets import demand, offers, whole_days
 from tests.support.mexico import YEAR, bid, bids_table, right, rights_table
 from tests.support.network_files import raw, write
-from tests.support.networks import node_names, table, triangle, two_nodes
+from tests.support.networks import table, triangle, two_nodes
 
 TABLES = {
     "branches": triangle(ac=60),

@@ -4,7 +4,8 @@ from pytest import approx
 
 from simulator.dispatch import lossy
 from simulator.errors import InputError
-from tests.support.markets import demand, generation, offers, prices, random_market, run
+from simulator.testing.samples import random_market
+from tests.support.markets import demand, generation, offers, prices, run
 from tests.support.networks import triangle, two_nodes
 
 LOSSES = {"dispatch.losses": True}

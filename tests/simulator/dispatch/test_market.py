@@ -11,7 +11,8 @@ from simulator.dispatch import lossless, outcome
 from simulator.dispatch.inputs import read_market
 from simulator.dispatch.market import run_dispatch
 from simulator.errors import NoSolutionError
-from tests.support.markets import demand, generation, offers, prices, random_market, run, whole_days
+from simulator.testing.samples import random_market
+from tests.support.markets import demand, generation, offers, prices, run, whole_days
 from tests.support.networks import table, triangle, two_nodes
 
 CHEAP_AT_A = offers(("A", 500, 10), ("B", 500, 30))

@@ -10,7 +10,9 @@ from pytest import approx
 
 from simulator import Case, InputError, check_feasibility, describe_network
 from simulator.network import contingencies
-from tests.support.networks import dense_ptdf, meshed, seeds, table, triangle, two_nodes
+from simulator.testing.samples import meshed
+from simulator.testing.strategies import seeds
+from tests.support.networks import dense_ptdf, table, triangle, two_nodes
 
 HEADER = "branch,from_node,to_node,x_pu,limit_mw"
 

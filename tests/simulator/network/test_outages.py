@@ -11,9 +11,11 @@ from markets.mer import settle_rights
 from markets.mexico import allocate_rights, clear_auction
 from simulator import Case, InputError, check_feasibility, run_dispatch
 from simulator.network import contingencies
+from simulator.testing.samples import meshed, node_names
+from simulator.testing.strategies import seeds
 from tests.support.invariance import PLACES, rename_ids, shuffle_rows, split_line
 from tests.support.mer_settlement import line, paid, settlement_case
-from tests.support.networks import dense_ptdf, meshed, node_names, seeds, table, triangle
+from tests.support.networks import dense_ptdf, table, triangle
 
 HEADER = "branch,from_node,to_node,x_pu,limit_mw"
 TWO_SECTIONS = {

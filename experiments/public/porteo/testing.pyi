@@ -1,0 +1,1 @@
+from simulator.testing import *  # noqa: F403
