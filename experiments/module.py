@@ -1,18 +1,13 @@
 """The studies and the example systems, as a module of porteo."""
 
-from dataclasses import replace
-
-from experiments.studies.commands import FORECAST, HEDGE
+from experiments.studies.commands import FORECAST, HEDGE, VALUE
 from experiments.studies.market_commands import ADEQUACY, COMPARE, REPLAY
-from simulator.dispatch.schemas import LOAD_SHAPE
 from simulator.plugin import Example, Module
-
-STUDIES = (HEDGE, FORECAST, COMPARE, ADEQUACY, REPLAY)  # each can simulate its prices
 
 MODULE = Module(
     name="study",
     help="Studies of hedges, cash flows and revenue adequacy.",
-    commands=tuple(replace(each, tables=(*each.tables, LOAD_SHAPE)) for each in STUDIES),
+    commands=(HEDGE, FORECAST, VALUE, COMPARE, ADEQUACY, REPLAY),
     settings="experiments.studies.settings:StudySettings",
     examples=(
         Example(
@@ -56,7 +51,7 @@ MODULE = Module(
         ),
         Example(
             "participant",
-            "a supplier's positions and rights in Spanish, and invented prices laid out as CENACE's",
+            "a supplier's positions, solar plant, rights and statement in Spanish, with invented prices",
             "experiments.systems.participant:participant_case",
             run="experiments.studies.hedge.study:study_hedge",
             command="study hedge",

@@ -13,6 +13,7 @@ from .network.feasibility import check_feasibility as check_feasibility
 from .network.info import describe_network as describe_network
 from .plugin import Command as Command
 from .plugin import Module as Module
+from .plugin import Payout as Payout
 from .plugin import register as register
 from .result import Result as Result
 from .settings import Settings as Settings

@@ -14,7 +14,7 @@ from importlib.machinery import PathFinder
 from importlib.metadata import EntryPoint, entry_points
 from importlib.util import find_spec
 from pkgutil import resolve_name
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 from simulator.language import add_catalogue, tr
 from simulator.prices.schema import PRICES
@@ -55,6 +55,31 @@ class Example:
 
 
 @dataclass(frozen=True)
+class Payout:
+    """What a market's rights earn. A module that has one gets the studies, with `--market NAME`.
+
+    In each hour a right earns its MW times a `component` of the price at its sink, less that at its source. For
+    another rule, give `per_mwh`. It takes an array of those differences, and returns what one MWh earns for each.
+    This is an option on congestion:
+
+    >>> import porteo
+    >>> option = porteo.Payout("congestion", "USD", per_mwh=lambda difference: difference.clip(min=0))
+    """
+
+    component: Literal["price", "congestion", "losses"]
+    currency: str  # of prices that do not state their own
+    per_mwh: Reference | None = None
+    supplies_losses: bool = False  # whether a right is charged the price of its `loss_mw`
+    sells_blocks: bool = True  # whether a right may be for one block of the day
+
+    def __post_init__(self) -> None:
+        if self.component not in ("price", "congestion", "losses"):
+            raise ValueError(
+                f'component is {self.component!r}. Give "price", "congestion" or "losses"'
+            )  # not a message
+
+
+@dataclass(frozen=True)
 class Module:
     """A market or tariff. `name` is its command group, its section of `case.toml` and its folder in a case."""
 
@@ -73,6 +98,7 @@ class Module:
     # `allocated_rights(case, given, locations)` is None, or the rights that the case holds besides those `given`: an
     # object with `rights` and `locations`, and the warnings of their allocation.
     allocated_rights: str | None = None
+    payout: Payout | None = None
 
     @property
     def tables(self) -> dict[str, Schema]:

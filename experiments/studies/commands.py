@@ -1,16 +1,17 @@
 """The `porteo study` commands. This file imports no numeric library."""
 
-from experiments.studies.schemas import AWARDS, CANDIDATES, NODE_PRICES, POSITIONS, RIGHTS
+from experiments.studies.schemas import AWARDS, CANDIDATES, NODE_PRICES, POSITIONS, PROFILES, RIGHTS
 from markets.mexico.cenace.commands import CATALOGUE
 from markets.mexico.schemas import SUBSTITUTES
 from simulator.commands import PERIOD_FLAGS
-from simulator.dispatch.schemas import DEMAND, OFFERS
+from simulator.dispatch.schemas import DEMAND, LOAD_SHAPE, OFFERS
 from simulator.network.schemas import HUBS, NETWORK_TABLES
 from simulator.plugin import Command
 from simulator.prices.schema import PRICES
+from simulator.tables.schema import Schema
 
-_PORTFOLIO_TABLES = (POSITIONS, RIGHTS, PRICES, HUBS, AWARDS)
-_PRICE_TABLES = (SUBSTITUTES, CATALOGUE, OFFERS, DEMAND, *NETWORK_TABLES)
+_PORTFOLIO_TABLES = (POSITIONS, PROFILES, RIGHTS, PRICES, HUBS, AWARDS)
+_PRICE_TABLES = (SUBSTITUTES, CATALOGUE, OFFERS, DEMAND, LOAD_SHAPE, *NETWORK_TABLES)
 _PORTFOLIO_FLAGS = {"market": "study.market", "holder": "study.holder", "system": "mexico.system"}
 _PORTFOLIO_FLAGS |= {"currency": "study.currency"}
 
@@ -22,6 +23,15 @@ HEDGE = Command(
     check="experiments.studies.hedge.study:read_case",
     needs=(POSITIONS,),
     flags=PERIOD_FLAGS | _PORTFOLIO_FLAGS | {"fit-end": "study.hedge.fit_end", "budget": "study.hedge.budget"},
+    report=True,
+)
+BIDS = Schema("bids", "The `bids` table of the Mexican or the MER auction.", (), module="study")  # read as that one
+VALUE = Command(
+    "value",
+    "Each right's result to date: its cost, what it was paid and why, and what the rest is worth.",
+    "experiments.studies.value.study:study_value",
+    (RIGHTS, PRICES, HUBS, AWARDS, NODE_PRICES, BIDS, *_PRICE_TABLES),
+    flags=PERIOD_FLAGS | _PORTFOLIO_FLAGS | {"draws": "study.forecast.draws", "seed": "study.seed"},
     report=True,
 )
 FORECAST = Command(

@@ -5,9 +5,13 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from experiments.studies.market import REFERENCE, hours_by_day
 from markets.mexico.hours import hours_of
+from simulator.arrays import Floats
 from simulator.clock.calendar import Calendar
-from simulator.errors import Findings
+from simulator.errors import Findings, InputError, file_of, some
+from simulator.language import tr
+from simulator.network.locations import Locations
 from simulator.tables.names import name_key
 
 
@@ -26,6 +30,39 @@ def priced(rights: pd.DataFrame, awards: pd.DataFrame, calendar: Calendar) -> pd
         )
     rights = rights.assign(price=rights["price"].fillna(_from_clearing_prices(rights["right"], awards)))
     return _from_payments(rights, awards[awards["payment_usd"].notna() & (awards["side"] != "sell")], calendar)
+
+
+def at_auction_prices(
+    rights: pd.DataFrame, hours: pd.DataFrame, locations: Locations, node_prices: pd.DataFrame
+) -> Floats:
+    """Days by rights: what they cost in a calendar's `hours` at an auction's prices. NaN where it lacks a price.
+
+    A row of `node_prices` for a season or a block wins over one for all.
+    """
+    cost, periods = np.zeros((hours["date"].nunique(), len(rights))), node_prices[["season", "block"]].fillna(0)
+    order = np.lexsort((periods["block"], periods["season"]))
+    for season, block in hours[["season", "block"]].drop_duplicates().itertuples(index=False):
+        covers = (periods["season"].isin([0, season]) & periods["block"].isin([0, block])).to_numpy(bool)
+        own = node_prices.iloc[order[covers[order]]]
+        by_node = pd.Series({REFERENCE: 0.0} | dict(zip(own["node"], own["price"], strict=True)))
+        price = -(locations.paths(rights, season, block).T @ by_node.reindex(locations.nodes).to_numpy())
+        in_period = (rights["season"].fillna(season) == season) & (rights["block"].fillna(block) == block)
+        mwh = hours_by_day(rights.assign(season=season, block=block), hours) * (rights["mw"] * in_period).to_numpy(
+            float
+        )
+        cost += np.where(mwh != 0, mwh * price, 0.0)
+    return cost
+
+
+def refuse_unpriced(rights: pd.DataFrame, cost: Floats, node_prices: pd.DataFrame) -> None:
+    """`cost` is what `at_auction_prices` gave."""
+    if len(paths := rights[np.isnan(cost).any(axis=0)].drop_duplicates(["source", "sink"])):
+        message = tr(
+            "these auction prices do not cover {paths} in every season and block. Add the rest, narrow the period, "
+            "or give the price of the right.",
+            paths=some((f"{row.source} - {row.sink}" for row in paths.itertuples()), 3),
+        )
+        raise InputError(message, file_of(node_prices))
 
 
 def _from_cost(rights: pd.DataFrame, calendar: Calendar) -> pd.Series:

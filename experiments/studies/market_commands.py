@@ -2,20 +2,20 @@
 
 from dataclasses import replace
 
-from experiments.studies.schemas import NODE_PRICES, POSITIONS, RIGHTS
+from experiments.studies.commands import BIDS
+from experiments.studies.schemas import NODE_PRICES, POSITIONS, PROFILES, RIGHTS
 from markets.mer.auction.schemas import AUCTION_TABLES
 from markets.mexico.cenace.commands import CATALOGUE
 from markets.mexico.schemas import SUBSTITUTES
 from simulator.commands import PERIOD_FLAGS
-from simulator.dispatch.schemas import DEMAND, OFFERS
+from simulator.dispatch.schemas import DEMAND, LOAD_SHAPE, OFFERS
 from simulator.network.schemas import HUBS, NETWORK_TABLES
 from simulator.plugin import Command
 from simulator.prices.schema import PRICES
 from simulator.tables.schema import BLOCK, MW, PARTICIPANT, SEASON, SINK, SOURCE, Column, Kind, Schema
 from tariffs.schemas import SERVICES, TRANSMISSION_TABLES
 
-# The chosen market reads these by its own schemas.
-_BIDS = Schema("bids", "The `bids` table of the Mexican or the MER auction.", (), module="study")
+# The chosen market reads this by its own schema.
 _AUCTIONS = Schema("auctions", "The `auctions` table of that market, where there are several.", (), module="study")
 _MER_ADMISSION = tuple(each for each in AUCTION_TABLES if each.name not in ("bids", "rights", "auctions"))
 _MARKET_FLAGS = {"market": "study.market", "system": "mexico.system"}
@@ -50,25 +50,33 @@ CHANGED_LIMITS = Schema(
     module="study",
 )
 
+_COMPARE_FLAGS = (
+    "source",
+    "sink",
+    "mw",
+    "dft-price",
+    "firm-price",
+    "dft-bid",
+    "firm-bid",
+    "exchange-rate",
+    "mxn-per-usd",
+)
 COMPARE = Command(
     "compare",
     "One transaction unhedged, with a DFT, with a MER firm right and under the 1998 tariff.",
     "experiments.studies.compare.study:study_compare",
     (
-        *(POSITIONS, PRICES, HUBS, NODE_PRICES, SUBSTITUTES, CATALOGUE, OFFERS, DEMAND),
+        *(POSITIONS, PROFILES, PRICES, HUBS, NODE_PRICES, SUBSTITUTES, CATALOGUE, OFFERS, DEMAND, LOAD_SHAPE),
         *(*NETWORK_TABLES, SERVICES, *TRANSMISSION_TABLES),
     ),
-    flags={name: "study.compare." + name.replace("-", "_") for name in ("source", "sink", "mw", "exchange-rate")}
-    | {"dft-price": "study.compare.dft_price", "firm-price": "study.compare.firm_price"}
-    | PERIOD_FLAGS
-    | _MARKET_FLAGS,
+    flags={name: "study.compare." + name.replace("-", "_") for name in _COMPARE_FLAGS} | PERIOD_FLAGS | _MARKET_FLAGS,
     report=True,
 )
 ADEQUACY = Command(
     "adequacy",
     "Does the congestion rent fund the rights under outages, deratings and more capacity sold?",
     "experiments.studies.adequacy.study:study_adequacy",
-    (RIGHTS, _BIDS, HUBS, OFFERS, DEMAND, *NETWORK_TABLES),
+    (RIGHTS, BIDS, HUBS, OFFERS, DEMAND, LOAD_SHAPE, *NETWORK_TABLES),
     flags={name: f"study.adequacy.{name}" for name in ("shares", "deratings")}
     | {"lose": "study.adequacy.outages", "scenarios": "study.scenarios.count", "seed": "study.seed"}
     | PERIOD_FLAGS
@@ -79,7 +87,19 @@ REPLAY = Command(
     "replay",
     "Clear an auction again with changed bids or limits, and trace a bid's award against its price.",
     "experiments.studies.replay.study:study_replay",
-    (CHANGED_BIDS, CHANGED_LIMITS, _BIDS, RIGHTS, HUBS, _AUCTIONS, *_MER_ADMISSION, OFFERS, DEMAND, *NETWORK_TABLES),
+    (
+        CHANGED_BIDS,
+        CHANGED_LIMITS,
+        BIDS,
+        RIGHTS,
+        HUBS,
+        _AUCTIONS,
+        *_MER_ADMISSION,
+        OFFERS,
+        DEMAND,
+        LOAD_SHAPE,
+        *NETWORK_TABLES,
+    ),
     flags={name: f"study.replay.{name}" for name in ("bid", "price", "mw", "trace", "without")}
     | {"limit-factor": "study.replay.limit_factor"}
     | _MARKET_FLAGS,

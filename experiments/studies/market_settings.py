@@ -51,9 +51,15 @@ class CompareSettings(Settings):
     mw: float | None = Field(None, gt=0)
     """Its MW, in every hour."""
     dft_price: float | None = None
-    """What the DFT costs, per MWh. By default `right_price`, else the auction's price, else its mean value."""
+    """An assumed price of the DFT, per MWh. By default `right_price`, else its auction's, else its mean value."""
     firm_price: float | None = Field(None, ge=0)
-    """What the firm right costs, per MWh. By default `right_price` in a MER case, else the minimum bid."""
+    """The same for the firm right. By default `right_price` in a MER case, else its auction's, else the minimum bid."""
+    dft_bid: float | None = None
+    """What the transaction bids in the Mexican auction, per MWh. By default just more than any other bid."""
+    firm_bid: float | None = Field(None, ge=0)
+    """The same in the MER's auction."""
+    mxn_per_usd: float | None = Field(None, gt=0)
+    """The pesos that one dollar is worth, where an auction's currency is not that of the prices."""
     currency: str | None = Field(None, min_length=1)
     """The currency of the prices. By default MXN, or USD in a MER case."""
     exchange_rate: float | None = Field(None, gt=0)
@@ -77,6 +83,8 @@ class AdequacySettings(Settings):
     """Branches or contingencies to lose, each for the whole period. By default the three that rights load most."""
     scenarios: bool = False
     """Whether to add the random scenarios of `study.scenarios`. Setting their count does so too."""
+    national: bool = True
+    """In the MER, whether national trade is left out of the rent, as it is of the CVT. It needs the nodes' areas."""
 
     _lists = field_validator("shares", "deratings", "outages", mode="before")(_as_list)
 

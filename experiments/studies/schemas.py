@@ -7,7 +7,9 @@ from markets.mer.schemas import RIGHTS as MER_RIGHTS
 from markets.mexico.schemas import RIGHTS as MEXICAN_RIGHTS
 from simulator.tables.schema import (
     BLOCK,
+    DATE,
     END,
+    HOUR,
     MONTH,
     MW,
     NODE,
@@ -32,7 +34,7 @@ POSITIONS = Schema(
         _POSITION,
         replace(INJECTION, required=False, doc="Node or hub where it sells; blank for a load alone."),
         replace(WITHDRAWAL, required=False, doc="Node or hub where it buys; blank for a generator alone."),
-        replace(MW, positive=True),
+        replace(MW, positive=True, doc="Quantity, MW. It may be left out for a position that has a profile."),
         replace(START, required=False, doc="First day; blank for no limit."),
         replace(END, required=False, doc="Last day, inclusive; blank for no limit."),
         SEASON,
@@ -43,6 +45,32 @@ POSITIONS = Schema(
         ),
     ),
     key=("position",),
+    may_lack=("position",),
+    module="study",
+)
+
+_VOLUMES = ("generacion", "generation", "produccion", "production", "output", "consumo", "demanda", "carga", "load")
+PROFILES = Schema(
+    "profiles",
+    "A position's MW by hour, in place of its `mw`. The hours may also be 24 columns, with a row for each day.",
+    (
+        replace(_POSITION, aliases=("posicion", "nombre", "planta", "central", "plant")),
+        replace(DATE, required=False, doc="The market's local day; blank for a typical day."),
+        replace(HOUR, doc="Hour of the day, from 1. Only a month's amount has none."),
+        replace(
+            MW, minimum=None, doc="Mean power, MW; negative for the other direction.", aliases=(*MW.aliases, *_VOLUMES)
+        ),
+        Column("month", Kind.ANY_MONTH, "The month of an amount or of a typical day.", False, aliases=("mes",)),
+        replace(SEASON, doc="The quarter of a typical day."),
+        Column(
+            "mwh",
+            Kind.NUMBER,
+            "Energy of the hour or of the month, MWh, in place of `mw`.",
+            required=False,
+            aliases=("energia", "energy", "kwh", "gwh", *(f"{name} {size}wh" for name in _VOLUMES for size in "kmg")),
+        ),
+    ),
+    key=("position", "date", "month", "season", "hour"),
     may_lack=("position",),
     module="study",
 )

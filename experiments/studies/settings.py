@@ -62,14 +62,16 @@ class StudySettings(Settings):
     """Studies."""
 
     section = "study"
-    market: Literal["mexico", "mer"] | None = None
-    """Whose rule settles the rights. By default that of the market in the case, else Mexico's."""
+    market: str | None = None
+    """Whose rule settles the rights: `mexico`, `mer` or a plug-in. By default the case's market, else Mexico."""
     currency: str | None = None
     """The currency of the prices, such as `USD`. By default the one that their headers imply, else the market's."""
     holder: str | None = None
     """Whose rights are yours, where the `rights` table has several holders. By default all of them."""
     counterpart: str | None = None
     """The node or hub at the other end of the right of a lone load or generator. By default the reference node."""
+    profile_clock: Literal["market", "wall", "standard"] = "market"
+    """The hours of `profiles`: the market's 23 to 25, or always 24, by the clock on the wall or in standard time."""
     seed: int = Field(0, ge=0)
     """The seed of random scenarios."""
     hedge: HedgeSettings = HedgeSettings()

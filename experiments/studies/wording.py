@@ -2,18 +2,9 @@
 
 from __future__ import annotations
 
+from simulator.language import current_language
 from simulator.report.text import Text
 
-RULES = {
-    "mexico": Text(
-        "Rights settle by Mexico's rule, on the congestion component alone.",
-        "Los derechos se liquidan con la regla de México, solo sobre el componente de congestión.",
-    ),
-    "mer": Text(
-        "Rights settle by the MER's rule, on the whole price difference.",
-        "Los derechos se liquidan con la regla del MER, sobre toda la diferencia de precios.",
-    ),
-}
 SIGN = Text("Cash is positive when you receive it.", "El flujo es positivo cuando usted lo recibe.")
 
 
@@ -23,4 +14,4 @@ def in_unit(en: str, es: str, unit: str) -> Text:
 
 def printed(text: Text) -> str:
     """A sentence of a report for the terminal, where a true minus sign may not show."""
-    return text.en.replace("\N{MINUS SIGN}", "-")
+    return getattr(text, current_language()).replace("\N{MINUS SIGN}", "-")

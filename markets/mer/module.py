@@ -3,12 +3,12 @@
 from markets.mer.auction.schemas import AREA_CAPACITIES, AUCTION_TABLES, BIDS, TRANSFER_CAPACITIES
 from markets.mer.billing.schemas import PAYMENTS
 from markets.mer.predispatch.schemas import CONTRACTS, NATIONAL_FLOWS
-from markets.mer.schemas import IVDT, RIGHTS
+from markets.mer.schemas import CURRENCY, IVDT, RIGHTS
 from markets.mer.settlement.schemas import FLOWS, STATEMENT
 from simulator.commands import PERIOD_FLAGS, SOLVER_FLAG
-from simulator.dispatch.schemas import DEMAND, OFFERS
+from simulator.dispatch.schemas import DEMAND, LOAD_SHAPE, OFFERS
 from simulator.network.schemas import HUBS, NETWORK_TABLES
-from simulator.plugin import Command, Module
+from simulator.plugin import Command, Module, Payout
 from simulator.prices.schema import PRICES
 from simulator.statements.schemas import DETAIL_FLAGS, RECONCILE_FLAGS
 
@@ -18,7 +18,7 @@ AUCTION = Command(
     "auction",
     "Admit bids for firm and financial rights, clear them and price them.",
     "markets.mer.auction.run:clear_auction",
-    (*AUCTION_TABLES, *NETWORK_TABLES, HUBS, OFFERS, DEMAND),
+    (*AUCTION_TABLES, *NETWORK_TABLES, HUBS, OFFERS, DEMAND, LOAD_SHAPE),
     check="markets.mer.auction.inputs:read_auctions",
     needs=(BIDS,),
     flags={"start": "mer.auction.start", "months": "mer.auction.months"} | SOLVER_FLAG,
@@ -27,14 +27,14 @@ PREDISPATCH = Command(
     "predispatch",
     "Dispatch each country alone and then the region, for the prices and flows to settle on.",
     "markets.mer.predispatch.regional:run_predispatch",
-    (OFFERS, DEMAND, *NETWORK_TABLES, *CAPACITIES),
+    (OFFERS, DEMAND, LOAD_SHAPE, *NETWORK_TABLES, *CAPACITIES),
     flags=PERIOD_FLAGS | SOLVER_FLAG,
 )
 CURTAIL = Command(
     "curtail",
     "Limit firm contracts to their rights, and find the most that 2.4 could cut them.",
     "markets.mer.predispatch.curtailment:curtail_contracts",
-    (CONTRACTS, RIGHTS, NATIONAL_FLOWS, FLOWS, OFFERS, DEMAND, HUBS, *NETWORK_TABLES, *CAPACITIES),
+    (CONTRACTS, RIGHTS, NATIONAL_FLOWS, FLOWS, OFFERS, DEMAND, LOAD_SHAPE, HUBS, *NETWORK_TABLES, *CAPACITIES),
     check="markets.mer.predispatch.curtailment:read_curtailment",
     needs=(CONTRACTS, NATIONAL_FLOWS),
     flags=PERIOD_FLAGS | SOLVER_FLAG,
@@ -73,4 +73,5 @@ MODULE = Module(
     commands=(AUCTION, PREDISPATCH, CURTAIL, SETTLE, RECONCILE, RUN),
     settings="markets.mer.settings:MerSettings",
     process="markets.mer.process:read_process",
+    payout=Payout("price", CURRENCY, supplies_losses=True, sells_blocks=False),  # CRIE-46-2015, section 3
 )

@@ -13,7 +13,7 @@ from markets.mer.auction.admission import required_guarantee_usd
 from markets.mer.auction.book import right_names
 from markets.mer.auction.clearing import clear
 from markets.mer.auction.inputs import Auction, AuctionInputs, business_calendar, read_auctions
-from markets.mer.auction.result import AuctionResult
+from markets.mer.auction.result import AuctionResult, combine
 from markets.mer.auction.schemas import BIDS
 from markets.mer.billing.dates import CLAUSES, timetable
 from markets.mer.billing.liquidation import Billing, Office
@@ -40,7 +40,7 @@ from simulator.clock.clock import Phase, Steps
 from simulator.clock.simulation import Simulation
 from simulator.dispatch.market import tabulate
 from simulator.dispatch.outcome import dispatch
-from simulator.dispatch.schemas import DEMAND, OFFERS
+from simulator.dispatch.schemas import DEMAND, LOAD_SHAPE, OFFERS
 from simulator.errors import Findings, InputError, gather
 from simulator.language import tr
 from simulator.prices.panel import PricePanel
@@ -66,9 +66,18 @@ def run_market(case: Case) -> MarketResult:
     return replace(result, parts={**simulation.day_ahead.parts(), **result.parts})
 
 
+def hold_auctions(case: Case) -> tuple[AuctionResult, list[Annulment]]:
+    """The auctions and their billing, with no settlement. `rights` are those that the annulments leave."""
+    book, (auctions, payments) = gather(partial(read_book, case), partial(_read_auctions, case))
+    market = Market(simulation := Simulation(case), Inputs(book, auctions, payments, None, None, None))
+    simulation.run([lambda _: market.together(market.auction_steps())])
+    outcome = market.outcome
+    return replace(combine(outcome.auctions), rights=outcome.rights), outcome.records.annulments
+
+
 def read_process(case: Case) -> Callable[[Simulation], Steps[MarketResult]]:
     case.currencies.require(CURRENCY, SHARED)
-    if not any(map(case.has, (BIDS, CONTRACTS, PRICES, FLOWS, OFFERS, DEMAND))):
+    if not any(map(case.has, (BIDS, CONTRACTS, PRICES, FLOWS, OFFERS, DEMAND, LOAD_SHAPE))):
         raise InputError(
             tr("the regional market has nothing to do. Give bids, prices and flows, or offers and demand.")
         )
@@ -96,19 +105,25 @@ class Market:
         self.outcome = Outcome(rights=inputs.book.rights, opening_ivdt=inputs.book.ivdt, records=self.office.records)
 
     def run(self) -> Steps[MarketResult]:
-        known = self.inputs.auctions
-        steps = [self._hold(known, auction) for auction in known.auctions] if known else []
+        steps = self.auction_steps()
         if self.simulation.day_ahead.available:
             steps.append(self._settle())
-        started = [self.clock.start(each) for each in steps]
-        while started:
-            yield started.pop()
+        yield from self.together(steps)
         if self.inputs.contracts is not None:
             self._curtail(self.inputs.contracts)
         result = market_result(self.outcome, self.office, self.case.settings(DispatchSettings).hourly_tables)
         dispatched = self.simulation.day_ahead.dispatched
         report = partial(market_report, result, self.outcome.panel, self.inputs.book.locations, dispatched)
         return replace(result, report=report)
+
+    def auction_steps(self) -> list[Steps[None]]:
+        known = self.inputs.auctions
+        return [self._hold(known, auction) for auction in known.auctions] if known else []
+
+    def together(self, steps: list[Steps[None]]) -> Steps[None]:
+        started = [self.clock.start(each) for each in steps]
+        while started:
+            yield started.pop()
 
     def _hold(self, inputs: AuctionInputs, auction: Auction) -> Steps[None]:
         dates, records = timetable(auction.held_in, self.office.calendar), self.office.records
@@ -203,7 +218,7 @@ def _read_auctions(case: Case) -> tuple[AuctionInputs | None, Payments]:
 
 def _read_own_market(case: Case) -> tuple[PricePanel, RegionalFlows] | None:
     """None where the predispatch will give them, or where flows come alone, for the contracts."""
-    dispatches = case.has(OFFERS) or case.has(DEMAND)
+    dispatches = any(map(case.has, (OFFERS, DEMAND, LOAD_SHAPE)))
     if case.has(PRICES) or (case.has(FLOWS) and (dispatches or not case.has(CONTRACTS))):
         return read_market(case)
     if dispatches:

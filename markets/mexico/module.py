@@ -4,7 +4,7 @@ from markets.mexico.accounts import HOLDERS
 from markets.mexico.cenace.commands import COLLECT, FETCH
 from markets.mexico.commands import AUCTION, EXPANSION, RECONCILE, REGISTRY, SETTLE
 from markets.mexico.legacy.commands import ALLOCATE
-from simulator.plugin import Module
+from simulator.plugin import Module, Payout
 
 MODULE = Module(
     name="mexico",
@@ -16,4 +16,5 @@ MODULE = Module(
     read_prices="markets.mexico.cenace.read:read_cenace",
     allocated_rights="markets.mexico.opening:allocated_rights",
     accounts=HOLDERS,
+    payout=Payout("congestion", "MXN"),  # Base 13.1.12
 )

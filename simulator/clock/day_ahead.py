@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING
 
@@ -19,6 +19,7 @@ from simulator.settings import DispatchSettings
 from simulator.tables.schema import Known
 
 if TYPE_CHECKING:
+    from simulator.dispatch.inputs import Market
     from simulator.dispatch.market import DispatchResult
 
 
@@ -31,10 +32,13 @@ class BriefDispatch(Result):
 
 
 class DayAhead:
-    """A `prices` table wins; without one, offers and demand are dispatched once, when first needed."""
+    """A `prices` table wins; without one, offers and demand are dispatched once, when first needed.
 
-    def __init__(self, case: Case) -> None:
-        self._case = case
+    `read_market` replaces the usual reader of offers and demand, for a market that adds limits of its own.
+    """
+
+    def __init__(self, case: Case, read_market: Callable[[Case], Market] | None = None) -> None:
+        self._case, self._read_market = case, read_market
         self._simulated = not case.has(PRICES) and any(map(case.has, (OFFERS, DEMAND, LOAD_SHAPE)))
         self.dispatched: DispatchResult | None = None
 
@@ -73,8 +77,11 @@ class DayAhead:
         return {"dispatch": BriefDispatch(**{each.name: getattr(whole, each.name) for each in fields(BriefDispatch)})}
 
     def _dispatch(self) -> DispatchResult:
-        from simulator.dispatch.market import simulate_prices
+        from simulator.dispatch.market import simulate_prices, tabulate
+        from simulator.dispatch.outcome import dispatch
 
+        if self.dispatched is None and self._read_market is not None:
+            self.dispatched = tabulate(dispatch(self._read_market(self._case), self._case.jobs))
         if self.dispatched is None:
             self.dispatched = simulate_prices(self._case)
         return self.dispatched

@@ -104,6 +104,8 @@ def _settings():
             kinds = (field.annotation, *typing.get_args(field.annotation))
             choices = [x for kind in kinds if typing.get_origin(kind) is typing.Literal for x in typing.get_args(kind)]
             default = json.dumps(field.get_default(call_default_factory=True), default=str)
+            if name == "study.market":
+                choices = [each.name for each in installed_modules().values() if each.payout]
             yield f"setting {name}", [f"default={default}", *map(str, choices)]
 
 

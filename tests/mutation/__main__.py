@@ -6,7 +6,6 @@ Run `python -m tests.mutation --seed 1`. It works in copies of the repository, a
 import argparse
 import os
 import random
-import signal
 import subprocess
 import sys
 import tempfile
@@ -20,21 +19,16 @@ from coverage import CoverageData
 from tests.mutation.mutants import PACKAGES, all_mutants
 
 ROOT = Path(__file__).parents[2]
-MAX_SECONDS = 900  # a mutant that never ends is caught
+CPU_SECONDS = 40  # for each mutant. One that no test has caught by then counts as a survivor
 
 
 def run_pytest(copy, arguments, seconds=None):
-    """The exit code, or None if the time ran out."""
+    """The exit code, which is negative if the seconds of CPU ran out."""
     paths = os.pathsep.join([str(copy), str(copy / "experiments/public")])
     environment = {**os.environ, "PYTHONPATH": paths, "PORTEO_REFERENCE_DATA": ""}
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *arguments]
-    quiet = subprocess.DEVNULL
-    with subprocess.Popen(command, cwd=copy, env=environment, stdout=quiet, stderr=quiet, process_group=0) as process:
-        try:
-            return process.wait(seconds)
-        except subprocess.TimeoutExpired:
-            os.killpg(process.pid, signal.SIGKILL)
-            return None
+    limited = ["sh", "-c", f'ulimit -t {seconds or "unlimited"}; exec "$@"', "sh", *command]
+    return subprocess.run(limited, cwd=copy, env=environment, capture_output=True, check=False).returncode
 
 
 def measure_coverage(copy, jobs):
@@ -42,6 +36,10 @@ def measure_coverage(copy, jobs):
     covered = [f"--cov={package}" for package in PACKAGES]
     if run_pytest(copy, ["-n", str(jobs), "-m", "not slow", *covered, "--cov-context=test", "--cov-report="]) != 0:
         sys.exit("The tests fail with no mutant.")
+    return read_coverage(copy)
+
+
+def read_coverage(copy):
     data = CoverageData(str(copy / ".coverage"))
     data.read()
     return {Path(file).relative_to(copy).as_posix(): data.contexts_by_lineno(file) for file in data.measured_files()}
@@ -76,11 +74,11 @@ def is_caught(mutant, coverage, copies):
     path = copy / mutant.file
     source = path.read_bytes()
     write_module(path, mutant.applied_to(source))
-    code = run_pytest(copy, ["-x", "-m", "not slow", *tests_for(mutant, coverage)], MAX_SECONDS)
+    code = run_pytest(copy, ["-x", "-m", "not slow", *tests_for(mutant, coverage)], CPU_SECONDS)
     write_module(path, source)
     copies.put(copy)
-    print("SURVIVED" if code == 0 else f"caught (exit {code})", mutant, flush=True)
-    return code != 0
+    print("caught" if code > 0 else "SURVIVED" + " (out of time)" * (code < 0), mutant, flush=True)
+    return code > 0
 
 
 def write_module(path, source):

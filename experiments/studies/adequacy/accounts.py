@@ -14,59 +14,108 @@ import pandas as pd
 
 from experiments.studies.adequacy.book import Book
 from experiments.studies.market import Market as Settlement
+from experiments.studies.rules.rule import Rule
 from simulator.arrays import Floats
 from simulator.dispatch.inputs import Market
 from simulator.dispatch.outcome import Dispatch
 from simulator.errors import NoSolutionError
+from simulator.language import tr
 
 # Each is a shadow price times MW, summed over the hours in which a limit binds.
-TERMS = ("planned_limit", "planned_rights", "rights", "derating", "phase_shifters", "loop_flows", "losses")
+COLLECTED = ("derating", "phase_shifters", "loop_flows", "losses", "national")  # besides the planned limit
+TERMS = ("planned_limit", "planned_rights", "rights", *COLLECTED)
 ACCEPTED_MISS = 1e-6  # of the value of all the energy and rights
 SCREENED_HOURS = 256
 
 
-def account(book: Book, planned: Market, outcome: Dispatch) -> dict[str, np.ndarray]:
-    """`planned` is the same market on the network without the outage or derating under test."""
-    injections, prices = outcome.injections_mw(), {name: np.nan_to_num(each) for name, each in outcome.prices.items()}
-    paid_on = prices["congestion" if book.rule == "mexico" else "price"]
-    hourly_rent = -np.einsum("hn,hn->h", injections, paid_on)
-    day = pd.factorize(planned.hours["date"])[0]
-    rent = np.bincount(day, hourly_rent)
-    payouts, limits = _payouts(book, outcome), _by_limit(book, planned, outcome)
+def account(book: Book, planned: Market, outcome: Dispatch, national: Dispatch | None = None) -> dict[str, np.ndarray]:
+    """`planned` is the same market on the network without the outage or derating under test.
 
-    held, beyond_congestion = book.injections[book.state], paid_on - prices["congestion"]
+    The trade of a `national` dispatch pays no rent.
+    """
+    prices = {name: np.nan_to_num(each) for name, each in outcome.prices.items()}
+    exempt = np.zeros(outcome.unserved_mw.shape) if national is None else national.injections_mw()
+    injections, held = outcome.injections_mw() - exempt, book.injections[book.state]
+    paid_on, day = prices[book.rule.payout.component], pd.factorize(planned.hours["date"])[0]
+    rent = np.bincount(day, -np.einsum("hn,hn->h", injections, paid_on))
+    payouts, limits = _payouts(book, book.rule, outcome), _by_limit(book, planned, outcome, exempt)
+    linear = (payouts if book.rule.is_linear else _payouts(book, book.rule.linear(), outcome)).sum()
+
+    beyond_congestion = paid_on - prices["congestion"]
     other_rent, other_payouts = (-np.vdot(each, beyond_congestion) for each in (injections, held))
-    collected = limits[["planned_limit", "derating", "phase_shifters", "loop_flows", "losses"]].to_numpy().sum()
-    misses = rent.sum() - collected - other_rent, payouts.sum() - limits["rights"].sum() - other_payouts
-    miss = np.abs(misses).max() / (1 + np.vdot(np.abs(injections) + np.abs(held), np.abs(prices["price"])))
-    if not miss <= ACCEPTED_MISS:
-        raise NoSolutionError(
-            f"the rent and payouts differ from the sum of their parts by {np.abs(misses).max():,.2f}. "
-            "Look for extreme reactances, prices or quantities."
+    collected = limits[["planned_limit", *COLLECTED]].to_numpy().sum()
+    misses = rent.sum() - collected - other_rent, linear - limits["rights"].sum() - other_payouts
+    size = np.vdot(np.abs(injections) + np.abs(exempt) + np.abs(held), np.abs(prices["price"]))
+    if not (miss := np.abs(misses).max() / (1 + size)) <= ACCEPTED_MISS:
+        message = tr(
+            "the rent and payouts differ from the sum of their parts by {miss:,.2f}. "
+            "Look for extreme reactances, prices or quantities.",
+            miss=np.abs(misses).max(),
         )
-    link_rent = paid_on @ outcome.market.scheduled_mw  # the market pays nobody for what HVDC lines carry
+        raise NoSolutionError(message)
+    link_rent = _link_rent(outcome.market, paid_on, is_net=national is not None)
     return {
         "rent": rent + np.bincount(day, link_rent),
         "link_rent": link_rent.sum(),
+        "congestion": _of_congestion(book, outcome, national) + np.array([0.0, payouts.sum() - linear]),
         "payouts": payouts,
+        "beyond_linear": payouts.sum() - linear,
         "limits": limits.index.to_numpy(np.int64),
         "hours": limits["hours"].to_numpy(np.int64),
         "terms": limits[list(TERMS)].to_numpy(float),
         "other": np.array([other_rent, other_payouts]),
+        "national_losses": np.float64(_national_losses(book, outcome, national) if national else 0.0),
+        "is_net": np.bool_(national is not None),
         "unserved_mwh": outcome.unserved_mw.sum(),
         "miss": miss,
     }
 
 
-def _payouts(book: Book, outcome: Dispatch) -> Floats:
+def _of_congestion(book: Book, outcome: Dispatch, national: Dispatch | None) -> Floats:
+    """The rent and the payouts that come from congestion: flows times its differences, with no cost of losses."""
+    congestion, carried = np.nan_to_num(outcome.prices["congestion"]), outcome.injections_mw() - outcome.nodal_losses_mw
+    if national is not None:
+        carried -= national.injections_mw() - national.nodal_losses_mw
+    rent = _link_rent(outcome.market, congestion, is_net=national is not None).sum() - np.vdot(carried, congestion)
+    payouts = -np.vdot((book.injections - book.supplied)[book.state], congestion)
+    return np.array([rent, payouts]) * (book.rule.payout.component != "losses")
+
+
+def _link_rent(market: Market, prices: Floats, is_net: bool) -> Floats:
+    """By hour. The market pays nobody for what HVDC lines carry. The CVT has loop flows instead (D9.2.3(a))."""
+    if not is_net:
+        return prices @ market.scheduled_mw
+    grids, of_hour = market.grids
+    return -np.einsum("hn,hn->h", prices, np.array([grid.loop_injections for grid in grids])[of_hour])
+
+
+def _payouts(book: Book, rule: Rule, outcome: Dispatch) -> Floats:
     """By day. Rights are paid only in the hours of the demand, whose first and last day may be incomplete."""
-    panel, name = outcome.panel, "congestion" if book.rule == "mexico" else "price"
+    panel, name = outcome.panel, rule.payout.component
     prices = np.zeros(panel.components[name].shape)
     prices[panel.rows_of(outcome.market.hours)] = outcome.prices[name]
-    return Settlement(book.rule, replace(panel, components={name: prices}), book.locations).rights(book.rights).sum(1)
+    return Settlement(rule, replace(panel, components={name: prices}), book.locations).rights(book.rights).sum(1)
 
 
-def _by_limit(book: Book, planned: Market, outcome: Dispatch) -> pd.DataFrame:
+def _national_losses(book: Book, outcome: Dispatch, national: Dispatch) -> float:
+    """What rights earn from the marginal losses of national flows. No regional trade pays for it.
+
+    A branch with a national flow N loses `2 r N` more for each MW on top, priced at the mean of its two ends.
+    """
+    market, earned = outcome.market, 0.0
+    if not market.settings.losses:
+        return earned
+    (grids, of_hour), prices = market.grids, np.nan_to_num(outcome.prices["price"])
+    marginal = 2 * market.resistances() * national.flows_mw()
+    for number, grid in enumerate(grids):
+        own, topology = of_hour == number, grid.topology
+        flows = topology.flows(book.injections.T).T[book.state[own]]
+        mean_price = (prices[own][:, topology.from_node] + prices[own][:, topology.to_node]) / 2
+        earned += float(np.vdot(mean_price * marginal[own], flows))
+    return earned
+
+
+def _by_limit(book: Book, planned: Market, outcome: Dispatch, exempt: Floats) -> pd.DataFrame:
     """The TERMS and hours of each limit that binds, indexed by twice its number, plus one if it binds forward."""
     hour, limit, price = (outcome.binding[name].to_numpy() for name in ("row", "limit", "shadow_price"))
     (grids, of_hour), (plans, plan_of_hour) = outcome.market.grids, planned.grids
@@ -88,6 +137,7 @@ def _by_limit(book: Book, planned: Market, outcome: Dispatch) -> pd.DataFrame:
                 -(rows @ topology.shifter_flows)[place],
                 -(rows @ topology.flows(grid.loop_injections))[place],
                 (rows @ topology.flows(outcome.nodal_losses_mw[hours].T))[place, when],
+                -(rows @ topology.flows(exempt[hours].T))[place, when],
             ]
         )
     return mw.mul(price, axis=0).assign(hours=1).groupby(2 * limit + (price > 0)).sum()

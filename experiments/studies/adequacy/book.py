@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from experiments.studies.portfolio import rights_schema
-from markets import mer, mexico
-from markets.mer.auction.schemas import BIDS as MER_BIDS
+from experiments.studies.rules.awarded import with_awarded_rights
+from experiments.studies.rules.rule import Rule
 from markets.mexico.opening import can_allocate
-from markets.mexico.schemas import BIDS as MEXICAN_BIDS
 from simulator.arrays import Floats, Ints
 from simulator.case import Case
 from simulator.clock.calendar import BLOCKS, SEASONS, season_span
 from simulator.dispatch.inputs import Market
-from simulator.errors import Findings, InputError, file_of, warn
+from simulator.errors import Findings, InputError, file_of
+from simulator.language import tr
 from simulator.network.feasibility import rights_held
 from simulator.network.grid import TOLERANCE_MW, Grid
 from simulator.network.holdings import holdings, in_period
@@ -29,35 +29,28 @@ FAR_BEYOND = 1e6  # a factor on flows, to find the limits that they load at all
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    rule: str  # whose settlement pays them
+    rule: Rule  # whose settlement pays them
     rights: pd.DataFrame
     locations: Locations
     injections: Floats  # states by nodes
+    supplied: Floats  # the part of those that is losses
     state: Ints  # by hour of the market
 
 
-def read_book(case: Case, rule: str, market: Market) -> Book:
+def read_book(case: Case, rule: Rule, market: Market) -> Book:
     """The `rights` table, or without one the rights that the case's auctions award."""
-    has_bids = case.has(MEXICAN_BIDS if rule == "mexico" else MER_BIDS)
-    if case.has(rights_schema(case, rule)):
-        if has_bids:
-            warn("The bids are not auctioned, since there is a rights table. To test the rights won, give those.")
-    elif has_bids and rule == "mexico":
-        sold = mexico.clear_auction(case)
-        case = case.replace(study_rights=sold.rights, hubs=sold.hubs if len(sold.hubs) else None)
-    elif has_bids:
-        case = case.replace(study_rights=mer.clear_auction(case).rights)
-    elif rule != "mexico" or not can_allocate(case):
-        raise InputError("there are no rights to fund. Give --rights FILE, or --bids FILE to auction them first.")
+    case, _ = with_awarded_rights(case, rule)
+    if not case.has(rights_schema(case, rule)) and not (rule.allocates and can_allocate(case)):
+        raise InputError(tr("there are no rights to fund. Give --rights FILE, or --bids FILE to auction them first."))
     schema, locations = rights_schema(case, rule), Locations.of(case, market.network.nodes.index)
-    if rule == "mexico":
+    if rule.allocates:
         rights, locations, _ = rights_held(case, schema, locations)
     else:
         rights = with_usual_kinds(case.table(schema, locations.known | {"loss_node": locations.known["source"]}))
     first, last = market.hours["date"].iloc[[0, -1]]
     paid = (rights["kind"] != REVENUE_RIGHT) & (rights["start"] <= last) & (rights["end"] >= first)
     rights = rights[paid].sort_values(["right", "start"])
-    if rule == "mexico":
+    if not rule.payout.supplies_losses:
         rights = rights.assign(loss_mw=0.0)
     book = Book(rule, rights, locations, *_injections(rights, locations, market.hours))
     if not book.injections.any():
@@ -95,17 +88,17 @@ def _shares(grid: Grid, limits: Ints, flows: Floats) -> Floats:
         return np.where(np.abs(flow) > TOLERANCE_MW, np.abs(flow / np.where(flow > 0, upper, lower)), 0.0)
 
 
-def _injections(rights: pd.DataFrame, locations: Locations, hours: pd.DataFrame) -> tuple[Floats, Ints]:
-    """The net injections of the rights, with the losses that they supply, in each state; and the state of each hour."""
+def _injections(rights: pd.DataFrame, locations: Locations, hours: pd.DataFrame) -> tuple[Floats, Floats, Ints]:
+    """In each state, the net injections of the rights and the losses that they supply; and the state of each hour."""
     edges = np.unique([*rights["start"].to_numpy(), *(rights["end"] + pd.Timedelta(days=1)).to_numpy()])
     era = np.searchsorted(edges.astype("datetime64[ns]"), hours["date"].to_numpy(), side="right")
     keys = np.column_stack([era, hours["season"], hours["block"]])
     _, firsts, state = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     suppliers = locations.numbers(rights["loss_node"].where(rights["loss_node"] != "", rights["source"]))
-    injections = []
+    moved, losses = [], []
     for hour in hours.iloc[firsts].itertuples():
         held = in_period(rights, hour.date.date(), hour.date.date(), hour.block)
         supplied = np.bincount(suppliers[held], rights["loss_mw"][held], len(locations.names))
-        moved = locations.injections(rights[held], hour.season, hour.block)
-        injections.append(moved + locations.weights(hour.season, hour.block) @ supplied)
-    return np.array(injections), state.ravel()
+        moved.append(locations.injections(rights[held], hour.season, hour.block))
+        losses.append(locations.weights(hour.season, hour.block) @ supplied)
+    return np.add(moved, losses), np.array(losses), state.ravel()

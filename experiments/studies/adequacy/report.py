@@ -9,7 +9,9 @@ from functools import cached_property
 import pandas as pd
 
 from experiments.studies.adequacy.tables import CAUSES, HALF_A_CENT, AdequacyResult
-from experiments.studies.wording import RULES, printed
+from experiments.studies.rules.rule import Rule
+from experiments.studies.wording import printed
+from simulator.language import tr
 from simulator.report.charts import Bars, HeatMap, Lines
 from simulator.report.model import Report, Section, Table
 from simulator.report.money import money, unit
@@ -25,6 +27,8 @@ CAUSE_NAMES = {
     "phase_shifters": Text("Phase shifters", "Desfasadores"),
     "loop_flows": Text("Loop flows", "Flujos circulantes"),
     "losses": Text("Losses", "Pérdidas"),
+    "national": Text("National flows", "Flujos nacionales"),
+    "rule": Text("The payout rule", "La regla de pago"),
 }
 MOST_SHOWN = 10
 
@@ -33,8 +37,9 @@ MOST_SHOWN = 10
 class Finding:
     result: AdequacyResult
     labels: Mapping[str, Text]  # by situation
-    rule: str
+    rule: Rule
     currency: str
+    is_net: bool  # whether national trade is left out of the rent
 
     @cached_property
     def held(self) -> pd.DataFrame:
@@ -56,11 +61,21 @@ class Finding:
 
 def summary(finding: Finding) -> tuple[str, ...]:
     rows = [
-        [row.situation, *(f"{x:z,.0f}" for x in (row.rent, row.payouts, row.surplus, row.days_short))]
+        [
+            printed(finding.labels[row.situation]),
+            *(f"{x:z,.0f}" for x in (row.rent, row.payouts, row.surplus, row.days_short)),
+        ]
         for row in finding.held.itertuples()
     ]
-    header = ["situation", f"rent {finding.currency}", "payouts", "surplus", "days short"]
-    return printed(_answer(finding)), *aligned(header, rows), *filter(None, [printed(_break_even(finding))])
+    header = [
+        tr("situation"),
+        tr("rent {currency}", currency=finding.currency),
+        tr("payouts"),
+        tr("surplus"),
+        tr("days short"),
+    ]
+    sentences = map(printed, (_by_component(finding), _break_even(finding)))
+    return printed(_answer(finding)), *aligned(header, rows), *filter(None, sentences)
 
 
 def adequacy_report(finding: Finding) -> Report:
@@ -82,7 +97,7 @@ def adequacy_report(finding: Finding) -> Report:
         _answer(finding),
         [_situations(finding), _causes(finding), *_shares(finding), _days(finding)],
         headlines,
-        note + RULES[finding.rule],
+        note + finding.rule.description,
     )
 
 
@@ -107,6 +122,30 @@ def _answer(finding: Finding) -> Text:
         element=_element(finding.causes.index[0]),
         **values,
     )
+
+
+def _by_component(finding: Finding) -> Text:
+    """As planned, where losses count."""
+    (congestion, losses), causes = finding.result.components["surplus"].iloc[:2], finding.result.causes
+    net = Text(
+        "The rent is the CVT, which leaves out national trade, so the surplus is the net CVT.",
+        "La renta es el CVT, que excluye el comercio nacional, así que el excedente es el CVT neto.",
+    )
+    parts = Text(
+        "As planned, the surplus is {a} from congestion and {b} from losses.",
+        "Según lo previsto, el excedente es de {a} por congestión y {b} por pérdidas.",
+        a=money(congestion, finding.currency),
+        b=money(losses, finding.currency),
+    )
+    planned = causes[causes["as_held"] & (causes["situation"] == finding.held["situation"].iloc[0])]
+    national = -planned["national"][planned["kind"] == "prices"].sum()
+    unfunded = Text(
+        "Rights earn {x} from the marginal losses of national flows, which no regional trade pays for.",
+        "Los derechos cobran {x} por las pérdidas marginales de los flujos nacionales, que el MER no recauda.",
+        x=money(national, finding.currency),
+    )
+    wanted = ((net, finding.is_net), (parts, abs(losses) > HALF_A_CENT), (unfunded, national > HALF_A_CENT))
+    return sum((sentence for sentence, applies in wanted if applies), NOTHING)
 
 
 def _element(name: str) -> Label:
@@ -147,7 +186,7 @@ def _situations(finding: Finding) -> Section:
     formats = {"surplus": ",.0f", "funding_ratio": ".1%", "unserved_mwh": ",.0f"}
     chart = Bars(bars.head(MOST_SHOWN), unit("Amount", "Monto", currency))
     title = Text("Rent against payouts", "Renta frente a pagos")
-    return Section(title, sentence, chart, Table(table, headings, formats), "situations")
+    return Section(title, sentence + _by_component(finding), chart, Table(table, headings, formats), "situations")
 
 
 def _causes(finding: Finding) -> Section:

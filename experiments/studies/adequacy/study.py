@@ -14,12 +14,12 @@ from experiments.studies.adequacy.accounts import account
 from experiments.studies.adequacy.book import Book, capacity_sold, read_book
 from experiments.studies.adequacy.report import Finding, adequacy_report, summary
 from experiments.studies.adequacy.situations import Situation, situations_of
-from experiments.studies.portfolio import in_market
+from experiments.studies.rules.choice import in_market
 from experiments.studies.scenarios import Scenarios
 from experiments.studies.settings import StudySettings
-from markets.mexico.systems import CURRENCY
+from experiments.studies.wording import printed
 from simulator.case import Case, reads_case
-from simulator.dispatch.inputs import Market, read_market
+from simulator.dispatch.inputs import Market
 from simulator.dispatch.outcome import dispatch
 from simulator.errors import InputError, NoSolutionError, some
 from simulator.sweeps import sweep
@@ -30,8 +30,8 @@ from simulator.tables.currencies import SHARED
 def study_adequacy(case: Case) -> tables.AdequacyResult:
     """Congestion rent against payouts over outages, deratings and shares of capacity sold, with the causes."""
     case, rule = in_market(case)
-    case.currencies.require(currency := CURRENCY if rule == "mexico" else "USD", SHARED)
-    settings, market = case.settings(StudySettings), read_market(case)
+    case.currencies.require(currency := rule.payout.currency, SHARED)
+    settings, market = case.settings(StudySettings), rule.day_ahead(case)
     market = replace(market, network=replace(market.network, origin=None))  # workers need no AC data
     book = read_book(case, rule, market)
     sold, loadings = capacity_sold(book, market)
@@ -39,7 +39,13 @@ def study_adequacy(case: Case) -> tables.AdequacyResult:
     scenarios = Scenarios.of(market, settings.scenarios, settings.seed) if at_random else None
     network = market.network.injected_at(book.locations.nodes_of(book.rights))
     situations = situations_of(network, settings.adequacy, loadings, settings.scenarios.count * at_random)
-    swept = sweep(partial(_account, book, market, scenarios), situations, case.jobs, case.keep, "Dispatching")
+    swept = sweep(
+        partial(_account, book, market, scenarios, settings.adequacy.national),
+        situations,
+        case.jobs,
+        case.keep,
+        "Dispatching",
+    )
 
     done, grid = list(zip(situations, swept, strict=True)), market.network.grid()
     rows = [
@@ -50,12 +56,13 @@ def study_adequacy(case: Case) -> tables.AdequacyResult:
     result = tables.AdequacyResult(
         outcomes=pd.DataFrame([tables.outcome_row(*row) for row in rows]),
         causes=pd.concat([each for each in causes if len(each)] or causes[:1], ignore_index=True),
+        components=pd.concat([tables.component_rows(*each) for each in done], ignore_index=True),
         days=pd.concat([tables.day_rows(*each, dates) for each in done], ignore_index=True),
         scenarios=_drawn(scenarios, situations) if scenarios else None,
         residuals={"attribution": max(float(accounts["miss"]) for accounts in swept)},
     )
     labels = {each.label.en: each.label for each in situations}
-    finding = Finding(result, labels, rule, currency)
+    finding = Finding(result, labels, rule, currency, is_net=bool(swept[0]["is_net"]))
     return replace(
         result,
         summary=summary(finding),
@@ -64,13 +71,16 @@ def study_adequacy(case: Case) -> tables.AdequacyResult:
     )
 
 
-def _account(book: Book, planned: Market, scenarios: Scenarios | None, situation: Situation) -> dict[str, np.ndarray]:
+def _account(
+    book: Book, planned: Market, scenarios: Scenarios | None, national: bool, situation: Situation
+) -> dict[str, np.ndarray]:
     try:
-        return account(book, planned, dispatch(situation.market(planned, scenarios)))
+        market = situation.market(planned, scenarios)
+        return account(book, planned, dispatch(market), book.rule.national_dispatch(market) if national else None)
     except NoSolutionError as error:
-        raise NoSolutionError(f"{situation.label.en}: {error}") from error
+        raise NoSolutionError(f"{printed(situation.label)}: {error}") from error
     except InputError as error:
-        problems = [replace(each, message=f"{situation.label.en}: {each.message}") for each in error.problems]
+        problems = [replace(each, message=f"{printed(situation.label)}: {each.message}") for each in error.problems]
         raise InputError(problems) from error
 
 

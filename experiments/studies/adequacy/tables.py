@@ -11,10 +11,11 @@ import pandas as pd
 
 from experiments.studies.adequacy.accounts import TERMS
 from experiments.studies.adequacy.situations import Situation
+from experiments.studies.limits import name_limits
 from simulator.network.grid import Grid
 from simulator.result import Result
 
-CAUSES = ("unsold", "derating", "outage", "phase_shifters", "loop_flows", "losses")
+CAUSES = ("unsold", "derating", "outage", "phase_shifters", "loop_flows", "losses", "national", "rule")
 HALF_A_CENT = 0.005
 NOISE = 1e-7  # of the payouts: the auction fills limits only to within its tolerance
 
@@ -27,6 +28,7 @@ class AdequacyResult(Result):
 
     outcomes: pd.DataFrame  # by situation and share sold
     causes: pd.DataFrame  # the same by limit. CAUSES add up to `surplus`, and rows to the surplus in `outcomes`
+    components: pd.DataFrame  # by situation, for the rights as held: congestion, and the rest of the price
     days: pd.DataFrame  # by situation and date, for the rights as held
     scenarios: pd.DataFrame | None  # what each random scenario drew
 
@@ -71,26 +73,25 @@ def outcome_row(situation: Situation, share: Share, accounts: Accounts) -> dict[
 def cause_rows(situation: Situation, share: Share, accounts: Accounts, grid: Grid) -> pd.DataFrame:
     """Under the MER's rule, a row of kind `prices` has the part of the price differences that is not congestion.
 
-    A row of kind `links` has the rent of the HVDC schedules.
+    A row of kind `links` has the rent of the HVDC schedules, and one of kind `rule` what a plug-in's rule adds.
     """
-    limit, forward = np.divmod(accounts["limits"], 2)
-    state, element = np.divmod(limit, len(grid.upper))
     terms = dict(zip(TERMS, accounts["terms"].T, strict=True))
     table = {
-        "element": grid.topology.branches.append(grid.interfaces)[element],
-        "kind": np.where(element < len(grid.topology.branches), "branch", "interface"),
-        "contingency": np.array(["", *grid.contingencies.names])[state],
-        "direction": np.where(forward, "forward", "reverse"),
+        **{name: each.to_numpy() for name, each in name_limits(grid, accounts["limits"]).items()},
         "hours": accounts["hours"],
         "unsold": terms["planned_limit"] - share.factor * terms["planned_rights"],
         "derating": terms["derating"],
         "outage": share.factor * (terms["planned_rights"] - terms["rights"]),
-        **{name: terms[name] for name in CAUSES[3:]},
+        **{name: terms[name] for name in ("phase_shifters", "loop_flows", "losses", "national")},
+        "rule": np.zeros(len(accounts["limits"])),
     }
     rent, payouts = accounts["other"]
     more: list[dict[str, Any]] = []
     if max(abs(rent), abs(payouts)) > HALF_A_CENT:
-        more.append({"kind": "prices", "losses": rent - share.factor * payouts})
+        national = -share.factor * float(accounts["national_losses"])
+        more.append({"kind": "prices", "losses": rent - share.factor * payouts - national, "national": national})
+    if abs(beyond := float(accounts["beyond_linear"])) > HALF_A_CENT:
+        more.append({"kind": "rule", "rule": -share.factor * beyond})
     if abs(link_rent := float(accounts.get("link_rent", 0.0))) > HALF_A_CENT:
         more.append({"kind": "links", "loop_flows": link_rent})
     for row in more:
@@ -99,6 +100,15 @@ def cause_rows(situation: Situation, share: Share, accounts: Accounts, grid: Gri
     rows = pd.DataFrame(_keys(situation, share) | table)
     rows[list(CAUSES)] += 0.0
     return rows.assign(surplus=rows[list(CAUSES)].sum(axis=1)).sort_values("surplus", kind="stable")
+
+
+def component_rows(situation: Situation, accounts: Accounts) -> pd.DataFrame:
+    """`losses` has all that is not congestion, with the cost of the energy that is lost."""
+    whole = np.array([accounts["rent"].sum(), accounts["payouts"].sum()])
+    table = pd.DataFrame([accounts["congestion"], whole - accounts["congestion"]], columns=["rent", "payouts"]) + 0.0
+    table.insert(0, "component", ["congestion", "losses"])
+    table.insert(0, "situation", situation.label.en)
+    return table.assign(surplus=table["rent"] - table["payouts"])
 
 
 def day_rows(situation: Situation, accounts: Accounts, dates: pd.DatetimeIndex) -> pd.DataFrame:

@@ -7,10 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from experiments.studies.market import Market
+from experiments.studies.compare.bidding import Won, bid_for
+from experiments.studies.compare.transaction import Transaction
+from experiments.studies.costs import at_auction_prices, refuse_unpriced
+from experiments.studies.market import by_position
+from experiments.studies.rules.rule import Rule
 from simulator.arrays import Floats
-from simulator.errors import InputError, file_of
-from simulator.report.text import Text
+from simulator.case import Case
+from simulator.report.text import NOTHING, Text
+from simulator.result import Result
 
 NAMES = {
     "unhedged": Text("Unhedged", "Sin cobertura"),
@@ -20,8 +25,11 @@ NAMES = {
 }
 PARTS = ("price_difference", "right_payout", "right_cost", "tariff_bill")
 
-GIVEN = Text("the price given", "el precio indicado")
-AUCTIONED = Text("the auction's price", "el precio de la subasta")
+GIVEN, CLEARED, NODE_PRICES, HINDSIGHT = "given", "auction", "node_prices", "hindsight"
+_BASES = {
+    GIVEN: Text("the price given", "el precio indicado"),
+    NODE_PRICES: Text("the auction's price", "el precio de la subasta"),
+}
 FAIR = Text("exactly what it paid out, as no price was given", "exactamente lo que pagó, pues no se indicó un precio")
 MINIMUM = Text(
     "the minimum bid on these prices, which is each month's payout, or nothing if negative (CRIE-46-2015, 3.4.2)",
@@ -34,7 +42,9 @@ class Regime:
     name: str
     costs: dict[str, Floats]  # those of PARTS that it has, as days by positions; what is received is negative
     assumption: Text
-    hindsight: bool = False  # whether the right's cost is taken from what it paid
+    right_mwh: Floats | None = None  # days by positions
+    bases: tuple[str, ...] = ()  # by position: where the price of its right comes from
+    auction: Result | None = None
 
     @property
     def cost(self) -> Floats:
@@ -47,26 +57,16 @@ class LeftOut:
     reason: Text
 
 
-@dataclass(frozen=True, eq=False)
-class Transaction:
-    """Arrays are days by positions."""
+@dataclass(frozen=True)
+class Terms:
+    """How one market's right is bought. Prices are per MWh, in the currency of the day-ahead prices."""
 
-    positions: pd.DataFrame
-    market: Market
-    rule: str  # the market whose right the positions' own prices are for
-    mwh: Floats
-    price_difference: Floats
-
-    def spread(self, amounts: Floats) -> Floats:
-        """An amount for each position, evenly over its MWh."""
-        return self.mwh * amounts / self.mwh.sum(axis=0)
-
-    def given_prices(self, rule: str, setting: float | None) -> Floats:
-        """By position, what the right of a market is said to cost; NaN where nothing says."""
-        if setting is not None:
-            return np.full(len(self.positions), setting)
-        own = self.positions["right_price"].to_numpy()
-        return own if rule == self.rule else np.full(len(own), np.nan)
+    name: str
+    rule: Rule
+    price: float | None  # assumed
+    bid: float | None  # in its auction
+    rate: float | None  # what a unit of the market's currency is worth in that of the prices
+    has_minimum_bid: bool = False
 
 
 def unhedged(transaction: Transaction) -> Regime:
@@ -77,59 +77,88 @@ def unhedged(transaction: Transaction) -> Regime:
     return Regime("unhedged", {"price_difference": transaction.price_difference}, assumption)
 
 
-def with_dft(transaction: Transaction, price: float | None, node_prices: pd.DataFrame) -> Regime | LeftOut:
-    if "congestion" not in transaction.market.panel.components:
+def with_right(
+    case: Case, transaction: Transaction, terms: Terms, node_prices: pd.DataFrame | None
+) -> Regime | LeftOut:
+    """A price that is given comes first; then the market's auction, its `node_prices`, and last hindsight."""
+    market, positions = replace(transaction.market, rule=terms.rule), transaction.positions
+    if market.earned not in market.panel.components:
         reason = Text(
             "a DFT pays the congestion component, and the prices have none",
             "un DFT paga el componente de congestión, y los precios no lo traen",
         )
-        return LeftOut("dft", reason)
-    payout = replace(transaction.market, name="mexico").rights(transaction.positions)
-    given = transaction.given_prices("mexico", price)
-    if len(node_prices) and np.isnan(given).any():
-        otherwise = _auction_cost(transaction, np.isnan(given), node_prices), AUCTIONED
-    else:
-        otherwise = transaction.spread(payout.sum(axis=0)), FAIR
-    return _hedged("dft", transaction, payout, given, *otherwise)
+        return LeftOut(terms.name, reason)
+    rights = transaction.portfolio.matched
+    if terms.price is not None or terms.rule != transaction.market.rule:
+        rights = rights.assign(price=np.nan if terms.price is None else terms.price)
+    is_blank, won = positions["position"].isin(rights["position"][rights["price"].isna()]).to_numpy(), None
+    if is_blank.any() and (auction := terms.rule.auction) and case.has(auction.bids):
+        if terms.rate is None:
+            return LeftOut(terms.name, _needs_a_rate(auction.currency, transaction.portfolio.currency))
+        if won := bid_for(case, transaction, market, is_blank, terms.bid, terms.rate):
+            given = rights.dropna(subset="price")[won.rights.columns]
+            rights = (
+                pd.concat([given, won.rights]) if len(given) and len(won.rights) else max(won.rights, given, key=len)
+            )
 
-
-def with_firm_right(transaction: Transaction, price: float | None) -> Regime:
-    payout = replace(transaction.market, name="mer").rights(transaction.positions)
-    by_month = pd.DataFrame(payout).groupby(transaction.market.days.to_period("M")).sum().to_numpy()
-    minimum = transaction.spread(by_month.clip(0).sum(axis=0))
-    return _hedged("firm_right", transaction, payout, transaction.given_prices("mer", price), minimum, MINIMUM)
-
-
-def _hedged(name: str, transaction: Transaction, payout: Floats, given: Floats, otherwise: Floats, why: Text) -> Regime:
-    blank = np.isnan(given)
-    cost = np.where(blank, otherwise, transaction.mwh * given)
-    assumption = Text(
-        "The right is assumed to cost {price:,.2f} per MWh: {basis}.",
-        "Se supone que el derecho cuesta {price:,.2f} por MWh: {basis}.",
-        price=cost.sum() / transaction.mwh.sum(),
-        basis=[basis for basis, used in ((GIVEN, ~blank), (why, blank)) if used.any()],
+    mwh, payout = market.hours(rights) * rights["mw"].to_numpy(), market.rights(rights)
+    cost, unpriced = mwh * rights["price"].to_numpy(), rights["price"].isna().to_numpy()
+    otherwise = CLEARED if won else HINDSIGHT
+    if unpriced.any() and node_prices is not None and len(node_prices):
+        cost[:, unpriced] = at_auction_prices(rights[unpriced], market.panel.hours, market.locations, node_prices)
+        refuse_unpriced(rights, cost, node_prices)
+        otherwise = NODE_PRICES
+    mwh, payout, cost = (
+        by_position(np.nan_to_num(each), rights, positions["position"]) for each in (mwh, payout, cost)
     )
+    has_minimum = terms.has_minimum_bid
+    if otherwise == HINDSIGHT:
+        by_month = pd.DataFrame(payout).groupby(market.days.to_period("M")).sum().to_numpy()
+        total = (by_month.clip(0) if has_minimum else by_month).sum(axis=0)
+        cost = np.where(is_blank, mwh * total / mwh.sum(axis=0), cost)
+
+    bases = tuple(otherwise if blank else GIVEN for blank in is_blank)
+    names = _BASES | {HINDSIGHT: MINIMUM if has_minimum else FAIR}
+    is_won = np.array(bases) == CLEARED
+    assumption = _cleared(won, mwh[:, is_won], cost[:, is_won], transaction.mwh[:, is_won]) if won else NOTHING
+    if not is_won.all():
+        assumption += Text(
+            "The right is assumed to cost {price:,.2f} per MWh: {basis}.",
+            "Se supone que el derecho cuesta {price:,.2f} por MWh: {basis}.",
+            price=cost[:, ~is_won].sum() / mwh[:, ~is_won].sum(),
+            basis=[text for basis, text in names.items() if basis in bases],
+        )
     costs = {"price_difference": transaction.price_difference, "right_payout": 0.0 - payout, "right_cost": cost}
-    return Regime(name, costs, assumption, hindsight=bool(blank.any()) and why != AUCTIONED)
+    return Regime(terms.name, costs, assumption, mwh, bases, won.cleared.result if won else None)
 
 
-def _auction_cost(transaction: Transaction, wanted: np.ndarray, node_prices: pd.DataFrame) -> Floats:
-    """A right costs what it would be paid if the auction's prices held in every hour of their season and block."""
-    market, panel = transaction.market, transaction.market.panel
-    hourly = np.full((len(panel.hours), len(panel.nodes)), np.nan)
-    periods = node_prices.fillna({"season": 0, "block": 0}).groupby(["season", "block"])
-    for (season, block), rows in periods:  # blanks sort first, so a narrower row overrides them
-        hours = ((panel.hours["season"] == season) | (season == 0)) & ((panel.hours["block"] == block) | (block == 0))
-        rows = rows[rows["node"].isin(panel.nodes)]
-        hourly[np.ix_(hours.to_numpy(), panel.nodes.get_indexer(rows["node"]))] = rows["price"].to_numpy()
-    auctioned = replace(market, panel=replace(panel, components={"price": hourly}, file=file_of(node_prices)))
-    cost = np.zeros(transaction.mwh.shape)
-    try:
-        cost[:, wanted] = auctioned.spreads(transaction.positions[wanted], "price")
-    except InputError as error:
-        raise InputError(
-            "these auction prices do not cover the transaction's nodes in every season and block. Add the rest, "
-            "narrow the period, or give --dft-price.",
-            file_of(node_prices),
-        ) from error
-    return cost
+def _needs_a_rate(own: str, theirs: str) -> Text:
+    return Text(
+        "its auction is in {own}, the prices are in {theirs}, and no --mxn-per-usd converts them",
+        "su subasta es en {own}, los precios están en {theirs} y ningún --mxn-per-usd los convierte",
+        own=own,
+        theirs=theirs,
+    )
+
+
+def _cleared(won: Won, mwh: Floats, cost: Floats, wanted_mwh: Floats) -> Text:
+    notes = sum((Text(each, each) for each in won.cleared.counterfactuals), NOTHING)
+    if not mwh.any():
+        lost = Text(
+            "Bidding {bid:,.2f} per MWh, it wins nothing in the auction.",
+            "Con una oferta de {bid:,.2f} por MWh, no obtiene nada en la subasta.",
+            bid=won.bid,
+        )
+        return lost + notes
+    outcome = Text(
+        "Bidding {bid:,.2f} per MWh, it wins {share:.0%} of its energy in the auction, and pays {price:,.2f} per MWh.",
+        "Con una oferta de {bid:,.2f} por MWh, obtiene el {share:.0%} de su energía en la subasta y paga {price:,.2f} "
+        "por MWh.",
+        bid=won.bid,
+        share=mwh.sum() / wanted_mwh.sum(),
+        price=cost.sum() / mwh.sum(),
+    )
+    marginal = Text(
+        "In some periods its own bid sets that price.", "En algunos periodos, su propia oferta fija ese precio."
+    )
+    return outcome + (marginal if np.isclose(won.rights["price"], won.bid, atol=1e-4).any() else NOTHING) + notes

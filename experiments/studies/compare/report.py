@@ -7,8 +7,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from experiments.studies.compare.regimes import NAMES, LeftOut, Regime, Transaction
+from experiments.studies.compare.regimes import CLEARED, GIVEN, HINDSIGHT, NAMES, LeftOut, Regime
+from experiments.studies.compare.transaction import Transaction
+from experiments.studies.profiles.volumes import NO_PROFILE
 from experiments.studies.wording import printed
+from simulator.language import tr
 from simulator.report.charts import Bars, Histogram, Lines
 from simulator.report.model import Report, Section, Table
 from simulator.report.money import money, unit
@@ -27,9 +30,11 @@ PART_NAMES = {
     "right_cost": Text("Cost of the right", "Costo del derecho"),
     "tariff_bill": Text("Wheeling bill", "Factura de porteo"),
 }
-HINDSIGHT = Text(
-    " (rights without a price are costed with hindsight)", " (los derechos sin precio se valoran a posteriori)"
-)
+BASES = {
+    GIVEN: Text(" at an assumed price", " a un precio supuesto"),
+    CLEARED: Text(" from its auction", " de su subasta"),
+    HINDSIGHT: Text(" costed with hindsight", " valorado a posteriori"),
+}
 REGIME = Text("Regime", "Régimen")
 NOT_COUNTED = Text(
     "Costs are positive when you pay. The markets' regulated network charges are not counted, although the 1998 tariff "
@@ -51,13 +56,20 @@ class Comparison:
 
 def summary(comparison: Comparison) -> tuple[str, ...]:
     rows = [
-        [NAMES[row.regime].en, f"{row.cost:z,.0f}", f"{row.cost_per_mwh:z,.2f}", _std(row.std), f"{-row.cvar:z,.0f}"]
+        [
+            printed(_name(row.regime)),
+            f"{row.cost:z,.0f}",
+            f"{row.cost_per_mwh:z,.2f}",
+            _std(row.std),
+            f"{-row.cvar:z,.0f}",
+        ]
         for row in comparison.outcomes.itertuples()
     ]
+    cost = tr("cost {currency}", currency=comparison.currency)
     return (
         printed(_answer(comparison)),
-        *aligned(["regime", f"cost {comparison.currency}", "per MWh", "daily std", "worst 5% of days"], rows),
-        *(f"{NAMES[each.name].en}: {printed(each.assumption)}" for each in comparison.regimes[1:]),
+        *aligned([tr("regime"), cost, tr("per MWh"), tr("daily std"), tr("worst 5% of days")], rows),
+        *(f"{printed(_name(each.name))}: {printed(each.assumption)}" for each in comparison.regimes[1:]),
         *(printed(_left_out(each)) for each in comparison.left_out),
     )
 
@@ -69,7 +81,7 @@ def compare_report(comparison: Comparison) -> Report:
         _answer(comparison),
         [_side_by_side(comparison), _make_up(comparison), *_days(comparison)],
         headlines=[
-            (NAMES[row.regime], Text("{x:,.2f} {unit}", "{x:,.2f} {unit}", x=row.cost_per_mwh, unit=per_mwh))
+            (_name(row.regime), Text("{x:,.2f} {unit}", "{x:,.2f} {unit}", x=row.cost_per_mwh, unit=per_mwh))
             for row in comparison.outcomes.itertuples()
         ],
         note=sum(map(_left_out, comparison.left_out), span(days[0].date(), days[-1].date())) + NOT_COUNTED,
@@ -85,33 +97,47 @@ def _answer(comparison: Comparison) -> Text:
     positions, outcomes = comparison.transaction.positions, comparison.outcomes
     first = positions.iloc[0]
     what = Text("{mw} MW from {a} to {b}", "{mw} MW de {a} a {b}", mw=first["mw"], a=first["source"], b=first["sink"])
+    if first["profile"] != NO_PROFILE:
+        what = Text("the energy of {name}", "la energía de {name}", name=first["position"])
     if len(positions) > 1:
         what = Text("the energy of {n} positions", "la energía de {n} posiciones", n=len(positions))
     costs = [
-        Text("{x:,.2f} {how}", "{x:,.2f} {how}", x=row.cost_per_mwh, how=HOW[row.regime])
-        for row in outcomes.itertuples()
+        Text("{x:,.2f} {how}{why}", "{x:,.2f} {how}{why}", x=cost, how=_how(regime.name), why=_basis(regime))
+        for regime, cost in zip(comparison.regimes, outcomes["cost_per_mwh"], strict=True)
     ]
     std = outcomes["std"].round(2)
-    steadiest = [HOW[name] for name in outcomes["regime"][std == std.min()]]
+    steadiest = [_how(name) for name in outcomes["regime"][std == std.min()]]
     risk = Text("; daily cost varies least {how}", "; el costo diario varía menos {how}", how=steadiest)
     return Text(
-        "Moving {what} costs, in {currency} per MWh, {costs}{caveat}{risk}.",
-        "Transportar {what} cuesta, en {currency} por MWh, {costs}{caveat}{risk}.",
+        "Moving {what} costs, in {currency} per MWh, {costs}{risk}.",
+        "Transportar {what} cuesta, en {currency} por MWh, {costs}{risk}.",
         what=what,
         currency=comparison.currency,
         costs=costs,
-        caveat=HINDSIGHT if any(regime.hindsight for regime in comparison.regimes) else NOTHING,
         risk=risk if 0 < len(steadiest) < len(outcomes) else NOTHING,
     )
 
 
+def _name(regime: str) -> Text:
+    return NAMES.get(regime) or Text("Right of {name}", "Derecho de {name}", name=regime)
+
+
+def _how(regime: str) -> Text:
+    return HOW.get(regime) or Text("with a right of {name}", "con un derecho de {name}", name=regime)
+
+
+def _basis(regime: Regime) -> Text:
+    """Of several, the one that is least to be trusted."""
+    return next((BASES[basis] for basis in (HINDSIGHT, GIVEN, CLEARED) if basis in regime.bases), NOTHING)
+
+
 def _left_out(regime: LeftOut) -> Text:
-    return Text("{name} is left out: {why}.", "{name} queda fuera: {why}.", name=NAMES[regime.name], why=regime.reason)
+    return Text("{name} is left out: {why}.", "{name} queda fuera: {why}.", name=_name(regime.name), why=regime.reason)
 
 
 def _side_by_side(comparison: Comparison) -> Section:
     outcomes, currency = comparison.outcomes, comparison.currency
-    table = outcomes.assign(regime=outcomes["regime"].map(NAMES), mean=-outcomes["mean"], cvar=-outcomes["cvar"])
+    table = outcomes.assign(regime=outcomes["regime"].map(_name), mean=-outcomes["mean"], cvar=-outcomes["cvar"])
     headings = {
         "regime": REGIME,
         "cost": unit("Cost", "Costo", currency),
@@ -138,9 +164,9 @@ def _side_by_side(comparison: Comparison) -> Section:
 
 def _make_up(comparison: Comparison) -> Section:
     outcomes = comparison.outcomes
-    parts = outcomes[list(PART_NAMES)].div(outcomes["mwh"], axis=0).set_axis(list(outcomes["regime"].map(NAMES)))
+    parts = outcomes[list(PART_NAMES)].div(outcomes["mwh"], axis=0).set_axis(list(outcomes["regime"].map(_name)))
     sentences = [
-        Text("{name}: {what}", "{name}: {what}", name=NAMES[each.name], what=each.assumption)
+        Text("{name}: {what}", "{name}: {what}", name=_name(each.name), what=each.assumption)
         for each in comparison.regimes
     ]
     chart = Bars(
@@ -165,9 +191,9 @@ def _days(comparison: Comparison) -> list[Section]:
         low=money(daily["unhedged"].min(), comparison.currency),
         high=money(daily["unhedged"].max(), comparison.currency),
     )
-    varying = daily[[name for name in ("unhedged", "dft") if name in daily]].rename(columns=NAMES)
+    varying = daily[[name for name in ("unhedged", "dft") if name in daily]].rename(columns=_name)
     histogram = Histogram(varying, cost, Text("Days", "Días"))
     return [
-        Section(Text("Day by day", "Día a día"), by_day, Lines(daily.rename(columns=NAMES), cost), name="days"),
+        Section(Text("Day by day", "Día a día"), by_day, Lines(daily.rename(columns=_name), cost), name="days"),
         Section(Text("The spread of daily cost", "La dispersión del costo diario"), spread, histogram, name="spread"),
     ]

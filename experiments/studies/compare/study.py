@@ -10,19 +10,22 @@ import numpy as np
 import pandas as pd
 
 from experiments.studies.compare.regimes import (
+    CLEARED,
     PARTS,
     LeftOut,
     Regime,
-    Transaction,
+    Terms,
     unhedged,
-    with_dft,
-    with_firm_right,
+    with_right,
 )
 from experiments.studies.compare.report import Comparison, compare_report, summary
+from experiments.studies.compare.transaction import Transaction, check_ends
 from experiments.studies.compare.wheeling import under_tariff
-from experiments.studies.market import NOWHERE
 from experiments.studies.market_settings import CompareSettings
-from experiments.studies.portfolio import Portfolio, in_market, read_portfolio
+from experiments.studies.portfolio import read_portfolio
+from experiments.studies.rules.choice import in_market
+from experiments.studies.rules.mexican import MEXICAN
+from experiments.studies.rules.regional import REGIONAL
 from experiments.studies.schemas import NODE_PRICES, POSITIONS
 from experiments.studies.settings import StudySettings
 from experiments.studies.statistics import NOISE, describe
@@ -30,7 +33,8 @@ from experiments.studies.wording import printed
 from markets.mexico.systems import CURRENCY
 from simulator.case import Case, reads_case
 from simulator.clock.day_ahead import DayAhead
-from simulator.errors import Findings, InputError, file_of
+from simulator.errors import InputError, file_of
+from simulator.language import tr
 from simulator.prices.panel import COMPONENTS
 from simulator.result import Result
 
@@ -49,19 +53,25 @@ class CompareResult(Result):
 def study_compare(case: Case) -> CompareResult:
     """One transaction unhedged, with a Mexican DFT, with a MER firm right and under the 1998 tariff."""
     settings = case.settings(StudySettings).compare
-    case, rule = in_market(_with_transaction(case, settings))
+    whole, rule = in_market(case)
+    case = _with_transaction(whole, settings)
     day_ahead = DayAhead(case)
     portfolio = read_portfolio(case, rule, day_ahead, COMPONENTS, settings.currency)
     currency, node_prices = portfolio.currency, case.optional(NODE_PRICES)
     if len(node_prices) and currency != CURRENCY and settings.dft_price is None:
         message = f"a Mexican auction's prices are in {CURRENCY}, and the day-ahead ones in {currency}."
         raise InputError(f"{message} Give --dft-price in {currency}.", file_of(node_prices))
-    transaction, notes = _transaction(portfolio, day_ahead)
+    check_ends(portfolio.positions)
+    transaction, notes = Transaction.of(portfolio, day_ahead.prices())
+    pesos, dollars = (_rate(each.payout.currency, currency, settings.mxn_per_usd) for each in (MEXICAN, REGIONAL))
+    dft = Terms("dft", MEXICAN, settings.dft_price, settings.dft_bid, pesos)
+    firm = Terms("firm_right", REGIONAL, settings.firm_price, settings.firm_bid, dollars, has_minimum_bid=True)
+    plugged = [] if rule in (MEXICAN, REGIONAL) else [Terms(rule.name, rule, None, None, None)]
     wheeled, bills = under_tariff(case, transaction, currency, settings.exchange_rate)
     tried = [
         unhedged(transaction),
-        with_dft(transaction, settings.dft_price, node_prices),
-        with_firm_right(transaction, settings.firm_price),
+        with_right(whole, transaction, dft, node_prices),
+        *(with_right(whole, transaction, terms, None) for terms in (firm, *plugged)),
         wheeled,
     ]
     regimes = [each for each in tried if isinstance(each, Regime)]
@@ -71,17 +81,20 @@ def study_compare(case: Case) -> CompareResult:
     outcomes = _outcomes(transaction, regimes, np.arange(len(names)), currency)
     each = {name: _outcomes(transaction, regimes, np.array([number]), currency) for number, name in enumerate(names)}
     daily = pd.DataFrame({regime.name: regime.cost.sum(axis=1) for regime in regimes}, days)
-    daily = daily[transaction.mwh.any(axis=1)]
+    daily = daily[transaction.days_held().any(axis=1)]
     comparison = Comparison(transaction, regimes, left_out, outcomes, daily, currency)
     dispatched = day_ahead.dispatched
     return CompareResult(
-        outcomes=outcomes.assign(assumption=[printed(regime.assumption) for regime in regimes]),
+        outcomes=outcomes.assign(
+            assumption=[regime.assumption.en.replace("\N{MINUS SIGN}", "-") for regime in regimes]
+        ),
         by_position=pd.concat(each, names=["position"]).reset_index("position").reset_index(drop=True),
         cash_flows=(0.0 - daily).rename_axis(index="date", columns="regime").stack().rename("cash").reset_index(),
         left_out=pd.DataFrame([(each.name, printed(each.reason)) for each in left_out], columns=["regime", "reason"]),
-        parts={"tariff": _as_part(bills)} if bills else {},
+        parts={f"{each.name}_auction": replace(each.auction, summary=()) for each in regimes if each.auction}
+        | ({"tariff": _as_part(bills)} if bills else {}),
         summary=summary(comparison),
-        warnings=(*notes, *_by_block(transaction), *(dispatched.warnings if dispatched else ())),
+        warnings=(*notes, *_by_block(transaction, regimes), *(dispatched.warnings if dispatched else ())),
         residuals=dispatched.residuals if dispatched else {},
         report=partial(compare_report, comparison),
     )
@@ -94,40 +107,38 @@ def _with_transaction(case: Case, settings: CompareSettings) -> Case:
         row = {"position": f"{settings.source} to {settings.sink}"} | settings.model_dump(
             include={"source", "sink", "mw"}
         )
-        return case.replace(study_positions=pd.DataFrame([row]), **tables)
+        return case.replace(study_positions=pd.DataFrame([row]), study_profiles=None, **tables)
     if not case.has(POSITIONS):
         raise InputError("there is no transaction. Give --source, --sink and --mw, or --positions FILE.")
     return case.replace(**tables)
 
 
-def _transaction(portfolio: Portfolio, day_ahead: DayAhead) -> tuple[Transaction, list[str]]:
-    positions = portfolio.positions.assign(right=portfolio.positions["position"])
-    with Findings() as findings:
-        for end in ("source", "sink"):
-            findings.rows(positions, positions[end] == NOWHERE, end, "it is blank. A transaction needs both ends.")
-        findings.raise_any()
-        findings.rows(positions, positions["source"] == positions["sink"], "sink", "it is the source too. Change one.")
-    market, notes = portfolio.market(day_ahead.prices())
-    mwh = market.hours(positions) * positions["mw"].to_numpy()
-    with Findings() as findings:
-        message = f"it has no hour within the prices, {market.panel.start} to {market.panel.end}. Change its dates."
-        findings.rows(positions, ~mwh.any(axis=0), "start", message)
-    return Transaction(positions, market, portfolio.rule, mwh, market.spreads(positions, "price")), notes
+def _rate(own: str, currency: str, mxn_per_usd: float | None) -> float | None:
+    """What one unit of a market's `own` currency is worth in that of the prices."""
+    rates = {("USD", "MXN"): mxn_per_usd, ("MXN", "USD"): mxn_per_usd and 1 / mxn_per_usd}
+    return 1.0 if own == currency else rates.get((own, currency))
 
 
 def _outcomes(transaction: Transaction, regimes: Sequence[Regime], columns: np.ndarray, currency: str) -> pd.DataFrame:
     """For some positions together, over the days on which any of them trades."""
     mwh = transaction.mwh[:, columns].sum(axis=1)
-    exposed = 0.0 - transaction.price_difference[:, columns].sum(axis=1)[mwh > 0]
+    held = transaction.days_held()[:, columns].any(axis=1)
+    exposed = 0.0 - transaction.price_difference[:, columns].sum(axis=1)[held]
     rows = []
     for regime in regimes:
-        cash = 0.0 - regime.cost[:, columns].sum(axis=1)[mwh > 0]
+        cash = 0.0 - regime.cost[:, columns].sum(axis=1)[held]
         statistics = describe(cash, exposed)
         if statistics["std"] <= NOISE * np.abs([*exposed, *cash]).max():
             statistics["std"] = 0.0
         parts = {name: regime.costs[name][:, columns].sum() if name in regime.costs else 0.0 for name in PARTS}
         cost = {"cost": 0.0 - cash.sum(), "cost_per_mwh": 0.0 - cash.sum() / mwh.sum()}
-        rows.append({"regime": regime.name, "currency": currency, "mwh": mwh.sum()} | parts | cost | statistics)
+        right_mwh = np.nan if regime.right_mwh is None else regime.right_mwh[:, columns].sum()
+        right = {
+            "hedged_share": right_mwh / mwh.sum(),
+            "right_price": parts["right_cost"] / right_mwh if right_mwh else np.nan,
+            "price_basis": ", ".join(sorted({regime.bases[column] for column in columns if regime.bases})),
+        }
+        rows.append({"regime": regime.name, "currency": currency, "mwh": mwh.sum()} | parts | cost | statistics | right)
     return pd.DataFrame(rows)
 
 
@@ -137,6 +148,9 @@ def _as_part(bills: Result) -> Result:
     return replace(bills, warnings=warnings, report=None)
 
 
-def _by_block(transaction: Transaction) -> list[str]:
-    by_block = transaction.positions["block"].notna().any()
-    return ["The MER sells no rights by block. The firm right is valued as if it did."] if by_block else []
+def _by_block(transaction: Transaction, regimes: Sequence[Regime]) -> list[str]:
+    """An auction sells whole days. Only a right at an assumed price has the position's own blocks."""
+    by_block = transaction.portfolio.matched["block"].notna().any()
+    is_assumed = any(each.name == "firm_right" and {*each.bases} != {CLEARED} for each in regimes)
+    warning = tr("The MER sells no rights by block. The firm right is valued as if it did.")
+    return [warning] if by_block and is_assumed else []

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from experiments.studies.compare.regimes import LeftOut, Regime, Transaction
+from experiments.studies.compare.regimes import LeftOut, Regime
+from experiments.studies.compare.transaction import Transaction
 from experiments.studies.market import hours_by_day
 from simulator.case import Case
 from simulator.clock.calendar import month_span
@@ -34,7 +35,7 @@ def under_tariff(
     result = charge_services(wheeled)
     per_mwh = result.charges.pivot(index="month", columns="service", values="total_per_mwh")
     by_day = per_mwh.reindex(index=days.strftime("%Y-%m"), columns=energy.columns).to_numpy()
-    bill = np.where(transaction.mwh > 0, transaction.mwh * by_day, 0.0)
+    bill = np.where(np.isfinite(by_day), transaction.mwh * by_day, 0.0)
     assumption = Text(
         "It pays the bill of a new wheeling service, and no nodal prices.",
         "Paga la factura de un nuevo servicio de porteo, y no los precios nodales.",
@@ -69,9 +70,9 @@ def _lacking(case: Case, transaction: Transaction, currency: str, rate: float | 
 
 
 def _points(transaction: Transaction) -> pd.DataFrame:
-    """A hub becomes a point at each of its nodes."""
+    """A hub becomes a point at each of its nodes. A service has the most MW of its profile."""
     positions, locations = transaction.positions, transaction.market.locations
-    tables = []
+    positions, tables = positions.assign(mw=transaction.hourly_mw().max(axis=0)), []
     for end, role in (("source", "injection"), ("sink", "load")):
         shares = locations.weights()[:, locations.numbers(positions[end])].tocoo()
         own = positions.iloc[shares.col]
@@ -87,11 +88,12 @@ def _services(case: Case, transaction: Transaction) -> pd.DataFrame:
 
 
 def _monthly_mwh(case: Case, transaction: Transaction) -> pd.DataFrame:
-    """Months by services, over the whole of each month in which the prices meet the position."""
+    """Months by services, over the whole of each month in which the prices meet the position, at its mean MW."""
     positions, days = transaction.positions, transaction.market.days
     months = days.strftime("%Y-%m")
     hours = case.calendar().hours(month_span(months[0])[0], month_span(months[-1])[1])
-    daily = pd.DataFrame(hours_by_day(positions, hours) * positions["mw"].to_numpy())
+    daily, priced = pd.DataFrame(hours_by_day(positions, hours)), transaction.market.hours(positions)
     mwh = daily.groupby(pd.DatetimeIndex(hours["date"].unique()).strftime("%Y-%m")).sum()
-    mwh *= pd.DataFrame(transaction.mwh).groupby(months).sum() > 0
+    moved, priced_hours = (pd.DataFrame(each).groupby(months).sum() for each in (transaction.mwh, priced))
+    mwh = (mwh * moved / priced_hours.where(moved > 0)).fillna(0.0)
     return mwh.set_axis(LAST + positions["position"], axis=1).rename_axis(index="month", columns="service")

@@ -32,7 +32,7 @@ class Trial:
 
     origin: pd.Timestamp  # the first day whose prices were not known
     draws: Draws
-    seasons: Ints  # for each day, the season whose hubs apply
+    like: pd.DatetimeIndex  # for each day, the one whose hubs and profiles apply
     share: Callable[[pd.DataFrame], Floats]  # of its hours that each row of a table is held, days by rows
 
 
@@ -63,19 +63,21 @@ def rolling_origins(
             if len(past) and past[0] - lead >= earliest and past[-1] < after:
                 yield past, past + back
 
-    def trial(past: pd.DatetimeIndex, origin: pd.Timestamp, seasons: Ints, share: Callable[..., Floats]) -> Trial:
-        return Trial(origin, calibrated(history.days[history.days < origin], past, scenarios, seed), seasons, share)
+    def trial(
+        past: pd.DatetimeIndex, origin: pd.Timestamp, like: pd.DatetimeIndex, share: Callable[..., Floats]
+    ) -> Trial:
+        return Trial(origin, calibrated(history.days[history.days < origin], past, scenarios, seed), like, share)
 
     if len(periods := list(moved())[-MAX_ORIGINS:]) >= MIN_ORIGINS:
         places = [(like - days[0]).days.to_numpy().clip(len(days) - len(ahead), len(days) - 1) for _, like in periods]
         trials = (
-            trial(past, past[0] - lead, days.quarter.to_numpy()[own], partial(_held_on, own, hours))
+            trial(past, past[0] - lead, days[own], partial(_held_on, own, hours))
             for (past, _), own in zip(periods, places, strict=True)
         )
         if (table := _judge(parts, history, trials)) is not None:
             return TrackRecord(table, at_horizon=True)
     months = [past for past in _whole_months(history.days) if past[0] >= earliest][-MAX_ORIGINS:]
-    trials = (trial(past, past[0], past.quarter.to_numpy(), partial(_held_on_average, hours)) for past in months)
+    trials = (trial(past, past[0], past, partial(_held_on_average, hours)) for past in months)
     return TrackRecord(_judge(parts, history, trials))
 
 
@@ -90,7 +92,7 @@ def past_months(
             known, season_hours = history.days[history.days < first], hours[hours["season"] == first.quarter]
             if len(season_hours) and (known.quarter == first.quarter).sum() >= MIN_SEASON_DAYS:
                 draws = bootstrap(known, past, settings, [seed, first.year, first.month])
-                yield Trial(first, draws, past.quarter.to_numpy(), partial(_held_on_average, season_hours))
+                yield Trial(first, draws, past, partial(_held_on_average, season_hours))
 
     return TrackRecord(_judge(parts, history, trials()))
 
@@ -141,15 +143,16 @@ def _outcome(part: Part, trial: Trial, known: History, history: History) -> tupl
     block_hours = history.hours[place] * (place >= 0)[:, None]
     block_hours = np.insert(block_hours, 0, block_hours.sum(axis=1), axis=1)
     held = block_hours[:, part.table["block"].to_numpy(np.int64, na_value=0)] * trial.share(part.table)
-    rates, paid = part.rates(known, trial.seasons), np.zeros(held.shape)
+    seasons = part.periods(trial.like)
+    rates, paid = part.rates(known, seasons), np.zeros(held.shape)
     wanted = held.any(axis=0)
-    for season, real in part.rates(history, trial.seasons).items():
-        own = trial.seasons == season
+    for season, real in part.rates(history, seasons).items():
+        own = seasons == season
         priced = np.isfinite(real[place[own]]) & np.isfinite(rates[season]).all(axis=0)
         held[own] *= priced
         paid[own] = np.where(priced, real[place[own]], 0.0) * held[own]
     totals = np.zeros((len(trial.draws.picks), len(part.table)))
-    for _, rows, cash, _ in drawn_cash(trial.draws, held, rates, trial.seasons):
+    for _, rows, cash, _ in drawn_cash(trial.draws, held, rates, seasons):
         totals[:, rows] += cash
     adder = part.by_path()
     return totals @ adder, paid.sum(axis=0) @ adder, bool(held.any(axis=0)[wanted].all())

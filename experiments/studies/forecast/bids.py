@@ -15,6 +15,7 @@ from experiments.studies.forecast.history import History
 from experiments.studies.forecast.parts import PATH, POSITIONS, Part, per_mwh, total_hours
 from experiments.studies.market import hours_by_day
 from experiments.studies.portfolio import Portfolio
+from experiments.studies.rules.rule import Rule
 from experiments.studies.settings import ForecastSettings
 from simulator.arrays import Floats
 from simulator.clock.calendar import BLOCKS, seasons_of
@@ -53,7 +54,7 @@ def drawn_term(name: str, hours: pd.DataFrame, history: History, draws: Draws) -
 
 
 def path_values(
-    paths: pd.DataFrame, terms: Sequence[Term], paid: pd.DataFrame, rule: str, settings: ForecastSettings
+    paths: pd.DataFrame, terms: Sequence[Term], paid: pd.DataFrame, rule: Rule, settings: ForecastSettings
 ) -> pd.DataFrame:
     """Each path in each season and block of each term, and in all together, which is a blank season or block.
 
@@ -65,7 +66,7 @@ def path_values(
         piece = paths.iloc[first : first + parts.PATHS_AT_ONCE]
         ends, hours = list(zip(piece["source"], piece["sink"], strict=True)), term.hours
         for season, block, totals, mean in _periods(term, piece):
-            if block and rule == "mer":  # it sells whole days only
+            if block and not rule.payout.sells_blocks:
                 continue
             dates = hours["date"][(hours["season"] == (season or hours["season"])) & _in_block(hours, block)]
             price = np.array([prices.get((*path, season, block), np.nan) for path in ends])
@@ -114,7 +115,9 @@ def wanted_mw(portfolio: Portfolio, term: Term, hours: pd.DataFrame, to_buy: pd.
     """
     rights = portfolio.rights.assign(holder=portfolio.rights["holder"].replace("", NO_HOLDER))
     holders = rights["holder"].unique()
-    positions = portfolio.matched.assign(holder=holders[0] if len(holders) == 1 else NO_HOLDER)
+    positions = portfolio.in_hours(term.hours, other_years=True).matched.assign(
+        holder=holders[0] if len(holders) == 1 else NO_HOLDER
+    )
     if term.name == RENEWAL:
         before = hours[hours["date"] < term.hours["date"].iloc[0]]
         before = before if len(before) else hours

@@ -11,7 +11,7 @@ import pandas as pd
 
 from experiments.studies.forecast.bids import FORECAST, Term, quoted_paths
 from experiments.studies.forecast.history import History
-from experiments.studies.forecast.parts import Part, Simulated, month_adder, per_mwh
+from experiments.studies.forecast.parts import RIGHTS, Part, Simulated, month_adder, per_mwh
 from experiments.studies.market import Market
 from experiments.studies.portfolio import Portfolio
 from experiments.studies.scenarios import sweep_dispatch
@@ -32,7 +32,9 @@ def dispatched(
     for part in parts:
         by_month, by_path = swept.values[f"{part.name}_by_month"], swept.values[f"{part.name}_by_path"]
         paths = per_mwh(by_path, by_path.mean(axis=0), *part.mwh_and_price(energy.hours), settings)
-        simulated[part.name] = Simulated(by_month, by_month.mean(axis=0), paths)
+        simulated[part.name] = Simulated(
+            by_month, by_month.mean(axis=0), paths, lambda: [swept.values["rights_by_day"]]
+        )
 
     def value(paths: pd.DataFrame, season: int, block: int) -> tuple[Floats, Floats]:
         totals = swept.values["by_period"][:, season - 1, block - 1, paths.index]
@@ -50,6 +52,8 @@ def _settle(
     for part in parts:
         cash = part.cash(market, part.table)
         sums[f"{part.name}_by_month"] = by_month @ cash.sum(axis=1)
+        if part.name == RIGHTS:
+            sums["rights_by_day"] = cash.sum(axis=1)
         sums[f"{part.name}_by_path"] = cash.sum(axis=0) @ part.by_path()
     return sums
 

@@ -6,6 +6,7 @@ opposite rights cancel, and a path's forecast is the same whichever other paths 
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,6 +61,16 @@ class Draws:
             weights = sparse.csr_array((values.ravel(), places.ravel(), starts), (len(picks), len(rates)))
             cash[own] = (weights.toarray() if dense else weights) @ rates - sizes @ shift_levels
         return cash, mean
+
+    def daily(self, cash: Floats) -> Iterator[Floats]:
+        """Some scenarios at a time, by days forecast. `cash` is that of each day forecast at each past day's prices."""
+        month, day = month_numbers(self.days), np.arange(len(self.days))
+        expected = (cash * self.shift_chance[month]).sum(axis=1)
+        step = max(1, MAX_WEIGHTS // (len(day) * self.shift_days.shape[-1]))
+        for first in range(0, len(self.picks), step):
+            own = slice(first, first + step)
+            shift = cash[day[:, None], self.shift_days[own][:, month]].mean(axis=2) - expected
+            yield cash[day, self.picks[own]] + self.shift_sizes[own][:, month] * shift * ~self.settled
 
 
 def month_numbers(days: pd.DatetimeIndex) -> Ints:

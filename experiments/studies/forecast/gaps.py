@@ -38,11 +38,11 @@ def note_gaps(market: Market, history: History) -> None:
 
 def refuse_unpriced(parts: Sequence[Part], history: History, hours: pd.DataFrame) -> None:
     """A row cannot be forecast if one of its ends has no price at all in one of its blocks."""
-    seasons = pd.DatetimeIndex(hours["date"].unique()).quarter.to_numpy()
+    days = pd.DatetimeIndex(hours["date"].unique())
     with Findings() as findings:
         for piece in (piece for part in parts for piece in part.pieces()):
             held, unpriced = hours_by_day(piece.table, hours), np.zeros(len(piece.table), bool)
-            for season, rates in piece.rates(history, seasons).items():
+            for season, rates in piece.rates(history, seasons := piece.periods(days)).items():
                 unpriced |= held[seasons == season].any(axis=0) & np.isnan(rates).any(axis=0)
             findings.rows(
                 piece.table,

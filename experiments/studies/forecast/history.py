@@ -12,8 +12,9 @@ from scipy import sparse
 
 from experiments.studies.forecast.neighbours import without_gaps
 from experiments.studies.market import NOWHERE, Market
+from experiments.studies.profiles.model import DAY_HOURS, clock_times
 from simulator.arrays import Floats
-from simulator.clock.calendar import BLOCKS
+from simulator.clock.calendar import BLOCK_HOURS, BLOCKS
 from simulator.network.locations import Locations
 from simulator.prices.panel import PricePanel
 
@@ -22,11 +23,12 @@ from simulator.prices.panel import PricePanel
 class History:
     """The days that have any price. An hour that no node has is left out of its block's mean."""
 
-    rule: str  # "mexico" or "mer"
+    market: Market
     days: pd.DatetimeIndex
     hours: Floats  # days by blocks
     prices: dict[str, Floats]  # by component: days by blocks by nodes, NaN where a node lacks an hour
     locations: Locations  # on the first nodes of `prices`; any others can only be neighbours
+    within_blocks: Floats | None = None  # days by 24 hours by nodes: how far each price is from its block's mean
     _by_location: dict[tuple[str, int], Floats] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
@@ -44,15 +46,27 @@ class History:
             return means.reshape(len(days), len(BLOCKS), hourly.shape[1])
 
         prices = {name: block_means(market.panel.component(name)) for name in components}
+        within = None
+        if market.volumes is not None:
+            within = np.zeros((len(days), DAY_HOURS, len(market.panel.nodes)))
+            apart = market.panel.component("price")[priced] - prices["price"].reshape(len(counts), -1)[cell]
+            within[day, clock_times(hours, market.volumes.profiles.calendar).hour[priced]] = np.nan_to_num(apart)
         if np.isnan(prices[components[0]]).any():
             prices = {name: np.dstack([own, block_means(all_nodes.component(name))]) for name, own in prices.items()}
-        return cls(market.name, pd.DatetimeIndex(days), counts.reshape(-1, len(BLOCKS)), prices, market.locations)
+        by_block = counts.reshape(-1, len(BLOCKS))
+        return cls(market, pd.DatetimeIndex(days), by_block, prices, market.locations, within)
 
     def before(self, origin: pd.Timestamp) -> History:
         """What was known on the eve of a day."""
-        known = slice(self.days.searchsorted(origin))
+        return self._days(slice(self.days.searchsorted(origin)))
+
+    def on(self, day: int) -> History:
+        return self._days(slice(int(day), int(day) + 1))
+
+    def _days(self, known: slice) -> History:
         prices = {name: values[known] for name, values in self.prices.items()}
-        return replace(self, days=self.days[known], hours=self.hours[known], prices=prices)
+        within = None if self.within_blocks is None else self.within_blocks[known]
+        return replace(self, days=self.days[known], hours=self.hours[known], prices=prices, within_blocks=within)
 
     @cached_property
     def bridged(self) -> History:
@@ -63,18 +77,43 @@ class History:
 
     def rights(self, table: pd.DataFrame, season: int) -> Floats:
         """Days by rows: what each right pays in one of its hours, with the hubs of `season`. NaN without a price."""
-        if self.rule == "mexico":  # Base 13.1.12
-            return self._spreads(table, "congestion", season)
-        cash = self._spreads(table, "price", season)  # CRIE-46-2015, section 3
-        if "loss_mw" in table and (lossy := table["loss_mw"].fillna(0).to_numpy() != 0).any():
+        rule = self.market.rule
+        if not rule.is_linear:
+            return self._hour_by_hour(table)
+        cash = self._spreads(table, rule.payout.component, season)
+        if (
+            rule.payout.supplies_losses
+            and "loss_mw" in table
+            and (lossy := table["loss_mw"].fillna(0).to_numpy() != 0).any()
+        ):
             own = table[lossy]
             supplier = own["loss_node"].where(own["loss_node"] != "", own["source"])
-            cash[:, lossy] -= self._at(supplier, own["block"], "price", season) * own["loss_mw"].to_numpy()
+            cash[:, lossy] -= (
+                self._at(supplier, own["block"], rule.payout.component, season) * own["loss_mw"].to_numpy()
+            )
         return cash
 
     def positions(self, table: pd.DataFrame, season: int) -> Floats:
         """The same for selling at the source and buying at the sink."""
         return 0.0 - self._spreads(table, "price", season)
+
+    def shaped_positions(self, table: pd.DataFrame, season: int, weights: Floats) -> Floats:
+        """The same for positions whose MW vary. `weights` are 24 hours by rows, and add up to each row's mean MW."""
+        assert self.within_blocks is not None
+        cash = np.zeros((len(self.days), len(table)))
+        for block in BLOCKS:
+            hours = slice((block - 1) * BLOCK_HOURS, block * BLOCK_HOURS)
+            rows = np.flatnonzero(weights[hours].any(axis=0))
+            own, mw = table.iloc[rows], weights[hours, rows]
+            apart = self.within_blocks[:, hours].reshape(-1, len(self.locations.nodes))
+            by_hour = (apart @ self.locations.paths(own, season, block)).reshape(len(cash), BLOCK_HOURS, len(rows))
+            cash[:, rows] += self.positions(own.assign(block=block, mw=mw.sum(axis=0)), season) + (by_hour * mw).sum(1)
+        return cash
+
+    def _hour_by_hour(self, table: pd.DataFrame) -> Floats:
+        """A rule that is not linear cannot be applied to a block's mean prices. A gap in its prices is refused."""
+        always, days = table.assign(start=pd.NaT, end=pd.NaT, season=0), self.market.days.get_indexer(self.days)
+        return (self.market.rights(always) / self.market.hours(always))[days]
 
     def _spreads(self, table: pd.DataFrame, component: str, season: int) -> Floats:
         source, sink = (self._at(table[end], table["block"], component, season) for end in ("source", "sink"))

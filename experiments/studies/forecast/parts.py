@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,8 @@ from experiments.studies.forecast.draws import Draws, month_numbers
 from experiments.studies.forecast.history import History
 from experiments.studies.market import Market, hours_by_day
 from experiments.studies.portfolio import Portfolio
+from experiments.studies.profiles.model import DAY_HOURS, clock_times
+from experiments.studies.profiles.volumes import NO_PROFILE, Volumes
 from experiments.studies.settings import ForecastSettings
 from simulator.arrays import Floats, Ints
 
@@ -31,8 +34,12 @@ class Part:
     def cash(self, market: Market, table: pd.DataFrame) -> Floats:
         return market.positions(table) if self.name == POSITIONS else market.rights(table)
 
+    def periods(self, days: pd.DatetimeIndex) -> Ints:
+        """Which of the `rates` each day takes: that of its season, since hubs may change with it."""
+        return days.quarter.to_numpy()
+
     def rates(self, history: History, seasons: Ints) -> dict[int, Floats]:
-        """For each of these seasons, days of the history by rows: the cash in one hour held."""
+        """For each of these periods, days of the history by rows: the cash in one hour held."""
         value = history.positions if self.name == POSITIONS else history.rights
         if history.locations.hubs["season"].isna().all():
             return dict.fromkeys(np.unique(seasons).tolist(), value(self.table, seasons[0]))
@@ -58,12 +65,55 @@ class Part:
 
 
 @dataclass(frozen=True, eq=False)
+class ShapedPositions(Part):
+    """Positions of which some have a profile. Their MW are taken as certain, and their rates go by month."""
+
+    volumes: Volumes
+    drawn_from: pd.Timestamp = pd.Timestamp.min  # the earlier days are settled on their own prices
+
+    def periods(self, days: pd.DatetimeIndex) -> Ints:
+        return days.to_numpy().astype("datetime64[M]").astype(np.int64)
+
+    def rates(self, history: History, seasons: Ints) -> dict[int, Floats]:
+        """A month outside the forecast, as in the track record, has the mean day of the whole forecast."""
+        volumes, shaped = self.volumes, self.table["profile"].to_numpy() != NO_PROFILE
+        columns, dates = self.table["profile"][shaped], pd.DatetimeIndex(volumes.hours["date"])
+        clock, months = clock_times(volumes.hours, volumes.profiles.calendar).hour.to_numpy(), self.periods(dates)
+        rates = {}
+        for month in np.unique(seasons).tolist():
+            own = np.flatnonzero((months == month) & (dates >= self.drawn_from))
+            own = own if len(own) else np.arange(len(months))
+            mwh = (clock[own] == np.arange(DAY_HOURS)[:, None]) @ volumes.mw[np.ix_(own, columns)]
+            weights, season = mwh / volumes.held[np.ix_(own, columns)].sum(axis=0).clip(1), month % 12 // 3 + 1
+            rates[month] = history.positions(self.table, season)
+            rates[month][:, shaped] = history.shaped_positions(self.table[shaped], season, weights)
+        return rates
+
+    def known_days(self, history: History, draws: Draws) -> Floats:
+        """Months by rows: what the days that are settled on their own prices and MW add to their month's mean day."""
+        extra, table = np.zeros((len(draws.chance), len(self.table))), self.table
+        days, shaped = np.flatnonzero(draws.settled), table["profile"].to_numpy() != NO_PROFILE
+        if not len(days):
+            return extra
+        hours, columns, periods = self.volumes.hours, table["profile"][shaped], self.periods(draws.days)
+        clock, month = clock_times(hours, self.volumes.profiles.calendar).hour.to_numpy(), month_numbers(draws.days)
+        rates, held = self.rates(history, periods[days]), hours_by_day(table[shaped], hours)
+        for day in days:
+            own, past = np.flatnonzero(hours["date"] == draws.days[day]), draws.picks[0, day]
+            mwh = (clock[own] == np.arange(DAY_HOURS)[:, None]) @ self.volumes.mw[np.ix_(own, columns)]
+            real = history.on(past).shaped_positions(table[shaped], draws.days[day].quarter, mwh)[0]
+            extra[month[day], shaped] += real - rates[periods[day]][past, shaped] * held[day]
+        return extra
+
+
+@dataclass(frozen=True, eq=False)
 class Simulated:
     """One part over all the scenarios."""
 
     by_month: Floats  # scenarios by months
     mean_by_month: Floats
     by_path: pd.DataFrame  # as `per_mwh` gives it
+    daily: Callable[[], Iterable[Floats]]  # of rights alone: some scenarios at a time, by days
 
 
 def parts_of(portfolio: Portfolio, hours: pd.DataFrame, with_matched: bool) -> list[Part]:
@@ -73,9 +123,10 @@ def parts_of(portfolio: Portfolio, hours: pd.DataFrame, with_matched: bool) -> l
         for table in (portfolio.rights, portfolio.positions, portfolio.matched)
     )
     held = _path_index(matched).isin(_path_index(rights))
+    positions, volumes = positions.assign(path=np.arange(len(positions))), portfolio.volumes
     parts = [
         Part(RIGHTS, _numbered(rights)),
-        Part(POSITIONS, positions.assign(path=np.arange(len(positions)))),
+        Part(POSITIONS, positions) if volumes is None else ShapedPositions(POSITIONS, positions, volumes),
         Part(MATCHED, _numbered(matched[~held & with_matched])),
     ]
     return [part for part in parts if len(part.table)]
@@ -83,7 +134,10 @@ def parts_of(portfolio: Portfolio, hours: pd.DataFrame, with_matched: bool) -> l
 
 def simulate(part: Part, history: History, draws: Draws, hours: pd.DataFrame, settings: ForecastSettings) -> Simulated:
     """One part over the calendar's `hours`, which are those of the days drawn."""
-    seasons, months = draws.days.quarter.to_numpy(), len(draws.chance)
+    if isinstance(part, ShapedPositions):
+        part = replace(part, drawn_from=draws.days[~draws.settled][0])
+    seasons, months = part.periods(draws.days), len(draws.chance)
+    at_past_prices = np.zeros((len(draws.days), len(history.days)))
     by_month, mean_by_month, by_path = np.zeros((len(draws.picks), months)), np.zeros(months), []
     for piece in part.pieces():
         totals, means = np.zeros((len(draws.picks), len(piece.table))), np.zeros(len(piece.table))
@@ -93,9 +147,16 @@ def simulate(part: Part, history: History, draws: Draws, hours: pd.DataFrame, se
             mean_by_month[month] += mean.sum()
             totals[:, rows] += cash
             means[rows] += mean
+        if isinstance(piece, ShapedPositions):
+            known = piece.known_days(history, draws).sum(axis=1)
+            by_month, mean_by_month = by_month + known, mean_by_month + known
+        for season in rates if part.name == RIGHTS else ():
+            at_past_prices[seasons == season] += held[seasons == season] @ np.nan_to_num(rates[season]).T
         adder = piece.by_path()
         by_path.append(per_mwh(totals @ adder, means @ adder, *piece.mwh_and_price(hours), settings))
-    return Simulated(by_month, mean_by_month, pd.concat(by_path, ignore_index=True))
+    return Simulated(
+        by_month, mean_by_month, pd.concat(by_path, ignore_index=True), partial(draws.daily, at_past_prices)
+    )
 
 
 def drawn_cash(

@@ -11,9 +11,11 @@ import pandas as pd
 from experiments.studies.forecast.backtest import MIN_HISTORY_DAYS, PORTFOLIO
 from experiments.studies.forecast.bids import RENEWAL
 from experiments.studies.forecast.tables import ForecastResult
+from experiments.studies.rules.rule import Rule
 from experiments.studies.settings import ForecastSettings
-from experiments.studies.wording import RULES, SIGN, in_unit, printed
-from simulator.report.charts import Bands, HeatMap, Histogram
+from experiments.studies.wording import SIGN, in_unit, printed
+from simulator.language import tr
+from simulator.report.charts import Bands, HeatMap, Histogram, Lines
 from simulator.report.model import Report, Section, Table
 from simulator.report.text import NOTHING, Label, Text, short_month
 from simulator.summary import aligned
@@ -27,7 +29,7 @@ SEASON, BLOCK = Text("Season", "Temporada"), Text("Block", "Bloque")
 
 @dataclass(frozen=True)
 class Terms:
-    rule: str
+    rule: Rule
     currency: str
     start: dt.date
     end: dt.date
@@ -40,7 +42,9 @@ class Terms:
 def summary(result: ForecastResult, terms: Terms) -> Iterator[str]:
     yield printed(answer(result, terms))
     yield printed(_reliability(result, terms))
-    yield f"Monthly cash, {terms.currency}. {RULES[terms.rule].en}"
+    if result.out_of_pocket is not None:
+        yield printed(_out_of_pocket_sentence(result.out_of_pocket, terms))
+    yield tr("Monthly cash, {currency}.", currency=terms.currency) + " " + printed(terms.rule.description)
     rows = [
         (row.month, *(f"{figure:z,.0f}" for figure in (row.mean, row.p5, row.p50, row.p95)))
         for row in result.monthly.itertuples()
@@ -128,13 +132,14 @@ def forecast_report(result: ForecastResult, terms: Terms) -> Report:
             _monthly(result, terms),
             _backtest(result, terms),
             _total(result, terms),
+            *_paydays(result, terms),
             *_bids(result, terms),
         ],
         headlines=[
             (name, Text("{x:short} {unit}", "{x:short} {unit}", x=net[column], unit=terms.currency))
             for column, name in BANDS.items()
         ],
-        note=method + RULES[terms.rule] + SIGN,
+        note=method + terms.rule.description + SIGN,
     )
 
 
@@ -280,6 +285,34 @@ def _total(result: ForecastResult, terms: Terms) -> Section:
             {"P5": net["p5"], "P95": net["p95"]},
         ),
         name="total",
+    )
+
+
+def _out_of_pocket_sentence(table: pd.DataFrame, terms: Terms) -> Text:
+    return Text(
+        "In 19 scenarios of 20, the rights never leave you more than {x:short} {unit} out of pocket, apart from their "
+        "cost.",
+        "En 19 de cada 20 escenarios, los derechos nunca le exigen un desembolso neto mayor que {x:short} {unit}, "
+        "aparte de su costo.",
+        x=table["p95"].iloc[0],
+        unit=terms.currency,
+    )
+
+
+def _paydays(result: ForecastResult, terms: Terms) -> Iterator[Section]:
+    if result.cash_calendar is None or result.out_of_pocket is None:
+        return
+    weekly, names = result.cash_calendar.set_index("payment_date"), {f"balance_{k}": v for k, v in BANDS.items()}
+    span = Text(
+        "Money moves from {a} to {b}.", "El dinero se mueve del {a} al {b}.", a=weekly.index[0], b=weekly.index[-1]
+    )
+    yield Section(
+        Text("When the money of the rights moves", "Cuándo se mueve el dinero de los derechos"),
+        span + _out_of_pocket_sentence(result.out_of_pocket, terms),
+        Lines(
+            weekly[list(names)].rename(columns=names), in_unit("Received so far", "Cobrado a la fecha", terms.currency)
+        ),
+        name="paydays",
     )
 
 

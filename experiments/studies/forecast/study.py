@@ -17,19 +17,23 @@ from experiments.studies.forecast.calibrated import calibrated
 from experiments.studies.forecast.draws import Draws
 from experiments.studies.forecast.history import History
 from experiments.studies.forecast.parts import Part, parts_of, simulate, total_hours
+from experiments.studies.forecast.paydays import with_cash_calendar
 from experiments.studies.forecast.report import Terms, forecast_report, summary
 from experiments.studies.forecast.tables import ForecastResult, forecast_result
-from experiments.studies.market import REFERENCE, hours_by_day, substituted
-from experiments.studies.portfolio import Portfolio, in_market, read_portfolio, rights_schema
-from experiments.studies.schemas import POSITIONS
+from experiments.studies.market import REFERENCE, components_for, hours_by_day, substituted
+from experiments.studies.portfolio import Portfolio, read_portfolio, rights_schema
+from experiments.studies.rules.choice import in_market
+from experiments.studies.rules.rule import Rule
+from experiments.studies.schemas import POSITIONS, PROFILES
 from experiments.studies.settings import ForecastSettings, StudySettings
 from simulator.case import Case, reads_case
 from simulator.clock.calendar import SEASONS
 from simulator.clock.day_ahead import DayAhead
 from simulator.errors import InputError, count, some
+from simulator.language import tr
 from simulator.network.right_kinds import LEGACY
 from simulator.prices.schema import PRICES
-from simulator.receipt import note_idle_rows, note_left_out, note_unused_rows
+from simulator.receipt import note_idle_rows, note_left_out, note_unused_rows, note_used
 
 MOST_YEARS = 3  # of the longest Mexican term (Base 13.3.2); a longer portfolio is forecast for a year unless asked
 MOST_ASKED_YEARS = 30
@@ -48,19 +52,22 @@ def study_forecast(case: Case) -> ForecastResult:
     return replace(result, summary=tuple(summary(result, terms)), report=partial(forecast_report, result, terms))
 
 
-def _from_prices(case: Case, rule: str, settings: StudySettings) -> tuple[ForecastResult, Terms]:
-    components = ("price", "energy") if rule == "mer" else ("congestion", *(["price"] if case.has(POSITIONS) else []))
+def _from_prices(case: Case, rule: Rule, settings: StudySettings) -> tuple[ForecastResult, Terms]:
+    components = components_for(rule, case.has(POSITIONS))
     day_ahead = DayAhead(case)
     portfolio = read_portfolio(case, rule, day_ahead, components)
     panel, asked = day_ahead.prices(components), settings.forecast
-    market, substitutes = portfolio.market(panel)
-    market.check_reference(portfolio.matched)
-    with_matched = market.earned in panel.components
-    start, end = _horizon(portfolio, asked, market.days[-1])
+    start, end = _horizon(portfolio, asked, pd.Timestamp(panel.end))
     hours = case.calendar().hours(start, end)
+    portfolio = _with_volumes(portfolio, hours)
+    market, substitutes = portfolio.market(panel)
+    market.check_reference(portfolio.paths)
+    with_matched = market.earned in panel.components
     parts = _parts(portfolio, hours, asked, with_matched)
     needed = components if with_matched or len(portfolio.rights) else ("price",)
-    whole = History.of(market, needed[:1] if rule == "mer" else needed, substituted(panel, portfolio.substitutes)[0])
+    whole = History.of(
+        market, [name for name in needed if name != "energy"], substituted(panel, portfolio.substitutes)[0]
+    )
     history, overlap = _known_prices(whole, start, end, asked, panel.file)
     gaps.note_gaps(market, history)
     gaps.refuse_unpriced(parts, history.bridged, hours)
@@ -86,11 +93,30 @@ def _from_prices(case: Case, rule: str, settings: StudySettings) -> tuple[Foreca
     quoted = [
         bids.drawn_term(name, own, known.bridged, _draw(known, own, settings)) for name, (own, known) in periods.items()
     ]
-    warnings = (*portfolio.warnings, *substitutes, *_left_out(portfolio, start, end, asked), *thin, *overlap)
+    warnings = (
+        *portfolio.warnings_for_one_holder,
+        *substitutes,
+        *_left_out(portfolio, start, end, asked),
+        *thin,
+        *overlap,
+    )
     result = replace(forecast_result(parts, simulated, hours), backtest=record.table, warnings=warnings)
+    result = with_cash_calendar(result, case, rule, simulated, hours)
     span = (history.days[0].date(), history.days[-1].date())
     terms = Terms(rule, portfolio.currency, start, end, asked, span, record.at_horizon)
     return _with_bids(result, terms, portfolio, parts, quoted)
+
+
+def _with_volumes(portfolio: Portfolio, hours: pd.DataFrame) -> Portfolio:
+    """An hour that a profile lacks takes its MW from the same month of the years that it has."""
+    stated, portfolio = portfolio.in_hours(hours).volumes, portfolio.in_hours(hours, other_years=True)
+    if stated is None or portfolio.volumes is None:
+        return portfolio
+    portfolio.volumes.refuse_gaps()
+    if names := list(stated.gaps()):
+        how = tr("the hours forecast take the mean day of their month")
+        note_used(PROFILES.full_name, stated.profiles.file, "rows", some(names), how)
+    return portfolio
 
 
 def _known_prices(
@@ -125,13 +151,13 @@ def _draw(history: History, hours: pd.DataFrame, settings: StudySettings, season
 def _with_bids(
     result: ForecastResult, terms: Terms, portfolio: Portfolio, parts: Sequence[Part], quoted: Sequence[bids.Term]
 ) -> tuple[ForecastResult, Terms]:
-    """The result with the value of each path in the `quoted` terms and, in Mexico, the bids for one of them."""
+    """The result with the value of each path in the `quoted` terms and, by block, the bids for one of them."""
     if result.break_even is None:
         return result, terms
     asked, hours = terms.settings, quoted[0].hours
     values = bids.path_values(bids.quoted_paths(parts), quoted, result.break_even, terms.rule, asked)
     result = replace(result, path_values=values)
-    if terms.rule != "mexico":
+    if not terms.rule.payout.sells_blocks:
         return result, terms
     last_priced = pd.Timestamp(terms.history[1]) if terms.history else pd.Timestamp(terms.start) - DAY
     to_buy = bids.not_yet_bought(portfolio.rights, last_priced)
@@ -153,7 +179,7 @@ def _with_bids(
     return replace(result, bids=table), replace(terms, bid_term=(first, last))
 
 
-def _from_dispatch(case: Case, rule: str, settings: StudySettings) -> tuple[ForecastResult, Terms]:
+def _from_dispatch(case: Case, rule: Rule, settings: StudySettings) -> tuple[ForecastResult, Terms]:
     from experiments.studies.forecast.dispatched import dispatched
     from simulator.dispatch.inputs import read_market
 
@@ -162,12 +188,13 @@ def _from_dispatch(case: Case, rule: str, settings: StudySettings) -> tuple[Fore
     asked = {f"period.{name}": day for name in ("start", "end") if (day := getattr(settings.forecast, name))}
     case = case.replace(settings=asked, prices=None)
     energy = read_market(case)
-    portfolio = read_portfolio(case, rule, DayAhead(case), ())
+    portfolio = _with_volumes(read_portfolio(case, rule, DayAhead(case), ()), energy.hours)
     start, end = (day.date() for day in energy.hours["date"].iloc[[0, -1]])
     parts = _parts(portfolio, energy.hours, settings.forecast, with_matched=True)
     simulated, term, scenarios, notes = dispatched(case, energy, portfolio, parts)
-    warnings = (*portfolio.warnings, *_left_out(portfolio, start, end, settings.forecast), *notes)
+    warnings = (*portfolio.warnings_for_one_holder, *_left_out(portfolio, start, end, settings.forecast), *notes)
     result = replace(forecast_result(parts, simulated, energy.hours), scenarios=scenarios, warnings=warnings)
+    result = with_cash_calendar(result, case, rule, simulated, energy.hours)
     return _with_bids(result, Terms(rule, portfolio.currency, start, end, settings.forecast), portfolio, parts, [term])
 
 

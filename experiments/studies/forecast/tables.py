@@ -32,6 +32,8 @@ class ForecastResult(Result):
     scenarios: pd.DataFrame | None = None
     path_values: pd.DataFrame | None = None
     bids: pd.DataFrame | None = None
+    cash_calendar: pd.DataFrame | None = None
+    out_of_pocket: pd.DataFrame | None = None
 
 
 def forecast_result(parts: Sequence[Part], simulated: Mapping[str, Simulated], hours: pd.DataFrame) -> ForecastResult:

@@ -7,9 +7,13 @@ import pandas as pd
 from scipy import sparse
 
 from experiments.studies.market import Market
+from experiments.studies.portfolio import Portfolio
+from experiments.studies.schemas import PROFILES
 from simulator.arrays import Ints
-from simulator.errors import Findings, suggestion
+from simulator.errors import Findings, some, suggestion
+from simulator.language import tr
 from simulator.network.right_kinds import LEGACY
+from simulator.receipt import note_left_out
 
 DAY = pd.Timedelta(days=1)
 
@@ -33,6 +37,31 @@ def on_the_prices(rights: pd.DataFrame, market: Market) -> tuple[pd.DataFrame, l
         "same days of the year in the prices."
     )
     return moved[(moved["start"] <= last) & (moved["end"] >= first)].sort_values(["right", "start"]), [note]
+
+
+def on_the_hours(portfolio: Portfolio, hours: pd.DataFrame) -> tuple[Portfolio, list[str]]:
+    """The portfolio with its profiles in the hours of the prices. One of other years alone takes its mean days."""
+    own = portfolio.in_hours(hours)
+    if own.volumes is None:
+        return own, []
+    profiles, notes = own.volumes.profiles, []
+    if (elsewhere := np.asarray(own.volumes.held.any(axis=0) & ~own.volumes.known.any(axis=0))).any():
+        own = portfolio.in_hours(hours, elsewhere)
+        note = tr(
+            "{file}: no hour of {positions} is within the prices. Each month takes the mean day of that month in the "
+            "profile, so the risk of its changes from day to day is not shown.",
+            file=profiles.file,
+            positions=some(profiles.names[elsewhere], 4),
+        )
+        notes.append(note)
+    if own.volumes is not None and (gaps := own.volumes.gaps()):
+        note = tr(
+            "{file}: these MW are missing: {gaps}. Those days are left out of the position and of the portfolio.",
+            file=profiles.file,
+            gaps=some((f'"{name}": {missing}' for name, missing in gaps.items()), 3),
+        )
+        note_left_out(PROFILES.full_name, profiles.file, "rows", some(gaps), tr("no MW in some hours"), warning=note)
+    return own, notes
 
 
 def check_named_positions(table: pd.DataFrame, positions: pd.DataFrame) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from experiments.studies.hedge.cash import Exposure, Hedge
 from experiments.studies.hedge.least_cvar import Limits, least_cvar
 from experiments.studies.settings import HedgeSettings
 from experiments.studies.statistics import NOISE, cvar, tail_days
-from simulator.arrays import Floats, Ints
+from simulator.arrays import Bools, Floats, Ints
 from simulator.clock.calendar import BLOCKS
 from simulator.settings import SolverSettings
 
@@ -60,10 +61,11 @@ class Search:
         offers, optimal, at_cost = self._buy(self.cut, mw)
         hours, cost, payout = (each[judged].sum(axis=0) for each in (offers.hours, offers.cost, offers.payout))
         bought = offers.table[["position", "source", "sink", "block"]].assign(
-            mw=mw, price=cost / hours, hours=hours, cost=cost * mw, payout=payout * mw
+            mw=mw, price=cost / hours.clip(1), hours=hours, cost=cost * mw, payout=payout * mw
         )
+        bought["season"] = offers.table["season"].array
         origins = list(self._origins())
-        return Trial(fitted, judged, optimal, at_cost, bought[mw > 0], origins, self.miss)
+        return Trial(fitted, judged, optimal, at_cost, bought[(mw > 0) & (hours > 0)], origins, self.miss)
 
     def _origins(self) -> Iterator[dict[str, object]]:
         """The user's origin, and two more that part the judged days in three. Each is judged on all its later days."""
@@ -89,7 +91,7 @@ class Search:
         """
         known, offers = self.days[:origin], self.candidates
         at_cost = self.matched.priced_on(known).hedge(self.matched.table["mw"].to_numpy())
-        same = np.array_equal(mw, offers.table["matched_mw"]) and mw.any()
+        same = np.array_equal(mw, offers.table["matched_mw"]) and mw.any() and len(self.matched.table) == 1
         offers = offers.priced_on(known, as_one=bool(same and np.isnan(self.matched.cost).all()))
         hedge = offers.hedge(mw)
         return offers, at_cost if np.allclose(hedge.net[self.days], at_cost.net[self.days]) else hedge, at_cost
@@ -127,15 +129,28 @@ class Search:
                     limits.within(offers.table["matched_mw"].to_numpy()),
                     tail_days(origin, FITTED_TAIL_PERCENT),
                 )
-            best, miss = least_cvar(self.exposure.energy[known], net[known], worst, limits, near, self.solver)
+            seen = offers.are_seen(known)
+            cash = self.exposure.energy[known] + net[known] @ (near * ~seen)
+            best, miss = least_cvar(cash, net[known] * seen, worst, limits, near, self.solver)
+            if not seen.all():
+                best = limits.within(np.where(seen, best, _as_in_other_seasons(offers.table, best, seen, near)))
             self._fits[origin], self.miss = (near, best, net), max(self.miss, miss)
         return self._fits[origin]
 
     def _limits(self, offers: Offers, origin: int) -> Limits:
-        most_mw = self.settings.most_mw_ratio * self.matched.table["mw"].iloc[0]
-        block = offers.table["block"].to_numpy(np.int64, na_value=0)
-        rows, most = [((block == 0) | (block == each)) * 1.0 for each in BLOCKS], [most_mw] * len(BLOCKS)
+        most_mw = self.settings.most_mw_ratio * offers.table["own_mw"].to_numpy()
+        season, block = (offers.table[name].to_numpy(np.int64, na_value=0) for name in ("season", "block"))
+        periods = product(np.unique(season), BLOCKS)
+        rows = [((season == own) & ((block == 0) | (block == each))) * 1.0 for own, each in periods]
+        most = [(row * most_mw).max() for row in rows]
         if self.settings.budget is not None:  # what is received for a right of negative price does not add to it
             rows += [offers.cost[days].sum(axis=0).clip(0) for days in np.split(self.days, [origin])]
             most += [self.settings.budget] * 2
         return Limits(np.fmin(offers.table["mw"].to_numpy(), most_mw), np.array(rows), np.array(most))
+
+
+def _as_in_other_seasons(candidates: pd.DataFrame, mw: Floats, seen: Bools, otherwise: Floats) -> Floats:
+    """For each right, the MW that are the same share of the position as those chosen in the seasons that were seen."""
+    same, own_mw = candidates["product"].to_numpy(np.int64), candidates["own_mw"].to_numpy()
+    chosen, size = (np.bincount(same, each * seen)[same] for each in (mw, own_mw))
+    return np.where(size > 0, (chosen / np.where(size > 0, size, 1.0)).round(12) * own_mw, otherwise)

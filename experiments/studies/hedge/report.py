@@ -9,7 +9,9 @@ import pandas as pd
 
 from experiments.studies.hedge.cash import Exposure
 from experiments.studies.hedge.tables import CENT, HedgeResult
-from experiments.studies.wording import RULES, SIGN, in_unit, printed
+from experiments.studies.rules.rule import Rule
+from experiments.studies.wording import SIGN, in_unit, printed
+from simulator.language import tr
 from simulator.report.charts import Bars, HeatMap, Histogram, Lines
 from simulator.report.model import Report, Section, Table
 from simulator.report.text import NOTHING, Text
@@ -29,13 +31,21 @@ ADVICE = {
     "trade-off": Text("Weigh cash against risk for", "Sopese flujo y riesgo en"),
     "either": Text("It makes no difference whether you accept", "Da igual si acepta"),
 }
+DESIGNS = {
+    "unhedged": STRATEGIES["unhedged"],
+    "flat": Text("Flat right", "Derecho plano"),
+    "matched": STRATEGIES["matched"],
+    "shaped": Text("Follows the profile (not sold)", "Sigue el perfil (no se vende)"),
+    "option": Text("Option (not sold)", "Opción (no se vende)"),
+}
 POSITION = Text("Position", "Posición")
 
 
-def summary(result: HedgeResult, rule: str, currency: str) -> Iterator[str]:
+def summary(result: HedgeResult, rule: Rule, currency: str) -> Iterator[str]:
     yield printed(answer(result, currency))
     yield from (printed(sentence) for sentence in _legacy_sentences(result, currency))
-    yield f"Daily cash, {currency}. {RULES[rule].en}"
+    yield from (printed(sentence) for sentence in _shape_sentences(result))
+    yield tr("Daily cash, {currency}.", currency=currency) + " " + printed(rule.description)
     rows = [
         (
             row.position,
@@ -84,7 +94,7 @@ def answer(result: HedgeResult, currency: str) -> Text:
     )
 
 
-def hedge_report(result: HedgeResult, whole: Exposure, rule: str, currency: str) -> Report:
+def hedge_report(result: HedgeResult, whole: Exposure, rule: Rule, currency: str) -> Report:
     unhedged, hedged = result.portfolio.iloc[0], result.portfolio.iloc[-1]
     daily = pd.DataFrame(
         {STRATEGIES[name]: whole.energy + each.net for name, each in whole.hedges.items()}, whole.dates
@@ -95,6 +105,7 @@ def hedge_report(result: HedgeResult, whole: Exposure, rule: str, currency: str)
         _cash(daily.where(held, axis=0).iloc[whole.days[0] : whole.days[-1] + 1], result, currency),
         _distribution(daily[held], result, currency),
         _uncovered(result, rule, currency),
+        _alternatives(result, currency),
         _blocks(result, currency),
         *_trial(result, currency),
     ]
@@ -113,7 +124,7 @@ def hedge_report(result: HedgeResult, whole: Exposure, rule: str, currency: str)
             (Text("Cost of the rights", "Costo de los derechos"), money(hedged["cost"])),
             (Text("Cash with rights", "Flujo con derechos"), money(hedged["total"])),
         ],
-        note=span + RULES[rule] + SIGN,
+        note=span + rule.description + SIGN,
     )
 
 
@@ -160,19 +171,20 @@ def _distribution(daily: pd.DataFrame, result: HedgeResult, currency: str) -> Se
     )
 
 
-def _uncovered(result: HedgeResult, rule: str, currency: str) -> Section:
+def _uncovered(result: HedgeResult, rule: Rule, currency: str) -> Section:
     table = result.uncovered.set_index("position")
     names = {"congestion": Text("Congestion", "Congestión"), "losses": Text("Losses", "Pérdidas")}
     if (table["energy"].abs() > 0.05 * table["mwh"]).any():  # more than the rounding of published prices
         names["energy"] = Text("Energy", "Energía")
     why = {
-        "mexico": Text(
-            "A Mexican right does not cover losses, nor the energy of a lone load or generator.",
-            "Un DFT no cubre las pérdidas, ni la energía de una carga o un generador solos.",
+        "congestion": Text(
+            "A right on congestion does not cover losses, nor the energy of a lone load or generator.",
+            "Un derecho sobre la congestión no cubre las pérdidas, ni la energía de una carga o un generador solos.",
         ),
-        "mer": Text(
-            "A MER right covers losses too, but not the energy of a lone load or generator.",
-            "Un derecho del MER cubre también las pérdidas, pero no la energía de una carga o un generador solos.",
+        "price": Text(
+            "A right on whole prices covers losses too, but not the energy of a lone load or generator.",
+            "Un derecho sobre el precio completo cubre también las pérdidas, pero no la energía de una carga o un "
+            "generador solos.",
         ),
     }
     left = Text(
@@ -184,9 +196,52 @@ def _uncovered(result: HedgeResult, rule: str, currency: str) -> Section:
     parts = table[list(names)].div(table["mwh"], axis=0).dropna(axis=1).rename(columns=names)
     return Section(
         Text("What a right leaves uncovered", "Lo que un derecho no cubre"),
-        left + why[rule],
+        left + why.get(rule.payout.component, NOTHING),
         Bars(parts, in_unit("Unhedged cash", "Flujo sin cobertura", f"{currency}/MWh")),
         name="uncovered",
+    )
+
+
+def _shape_sentences(result: HedgeResult) -> list[Text]:
+    """For the positions that have a profile: the share of their risk that each design leaves."""
+    spread = result.alternatives.pivot(index="position", columns="design", values="std")
+    if "flat" not in spread:
+        return []
+    left = spread.div(spread["unhedged"].where(spread["unhedged"] > 0), axis=0).dropna()
+    return [
+        Text(
+            "{name}: a flat right leaves {flat:.0%} of the standard deviation of daily cash, and rights by season and "
+            "block leave {matched:.0%}. One that followed the profile would leave {shaped:.0%}; it is not sold.",
+            "{name}: un derecho plano deja {flat:.0%} de la desviación estándar del flujo diario, y los derechos por "
+            "temporada y bloque dejan {matched:.0%}. Uno que siguiera el perfil dejaría {shaped:.0%}; no se vende.",
+            name=name,
+            **shares,
+        )
+        for name, shares in left.head(MOST_SENTENCES).iterrows()
+    ]
+
+
+def _alternatives(result: HedgeResult, currency: str) -> Section:
+    table = result.alternatives.assign(design=result.alternatives["design"].map(DESIGNS))
+    headings = {
+        "position": POSITION,
+        "design": Text("Design", "Diseño"),
+        "price": in_unit("Expected cost", "Costo esperado", f"{currency}/MWh"),
+        "std": in_unit("Std. deviation", "Desv. estándar", currency),
+        "cvar": in_unit("CVaR 95", "CVaR 95", currency),
+        "variance_reduction": Text("Variance cut", "Reducción de varianza"),
+    }
+    formats = {"price": ",.2f", "std": ",.0f", "cvar": ",.0f", "variance_reduction": ".1%"}
+    method = Text(
+        "Each design costs what it paid on these prices, so only the risk differs. The option is the matched right, "
+        "with no charge in the hours when it is negative. Neither Mexico nor the MER sells an option.",
+        "Cada diseño cuesta lo que pagó con estos precios, así que solo cambia el riesgo. La opción es el derecho a la "
+        "medida, sin cargo en las horas en que es negativo. Ni México ni el MER venden opciones.",
+    )
+    return Section(
+        Text("Rights of other designs", "Derechos con otros diseños"),
+        sum(_shape_sentences(result), NOTHING) + method,
+        table=Table(table, headings, formats, most=25),
     )
 
 

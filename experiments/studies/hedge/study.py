@@ -11,19 +11,22 @@ import pandas as pd
 
 from experiments.studies.gaps import name_gaps, note_gap
 from experiments.studies.hedge import tables
+from experiments.studies.hedge.alternatives import alternatives
 from experiments.studies.hedge.candidates import candidates_of, offers_of
 from experiments.studies.hedge.cash import Exposure, Hedge, no_hedge, together
-from experiments.studies.hedge.holdings import check_named_positions, on_the_prices, shares
+from experiments.studies.hedge.holdings import check_named_positions, on_the_hours, on_the_prices, shares
 from experiments.studies.hedge.optimal import FEWEST_DAYS, Search, Trial, split
 from experiments.studies.hedge.report import hedge_report, summary
-from experiments.studies.market import Market
-from experiments.studies.portfolio import Portfolio, in_market, read_portfolio
+from experiments.studies.market import Market, by_position
+from experiments.studies.portfolio import Portfolio, read_portfolio
+from experiments.studies.rules.choice import in_market
 from experiments.studies.schemas import CANDIDATES, NODE_PRICES, POSITIONS
 from experiments.studies.settings import HedgeSettings, StudySettings
 from simulator.arrays import Floats, Ints
 from simulator.case import Case, reads_case
 from simulator.clock.day_ahead import DayAhead
 from simulator.errors import Findings, InputError, count, gather, some
+from simulator.language import tr
 from simulator.prices.panel import COMPONENTS
 from simulator.progress import track
 from simulator.settings import SolverSettings
@@ -43,7 +46,8 @@ class HedgeInputs:
 def study_hedge(case: Case) -> tables.HedgeResult:
     """Compare the daily cash of each position unhedged, with its matched right, with your rights and with the best."""
     inputs = read_case(case)
-    portfolio, positions = inputs.portfolio, inputs.portfolio.positions
+    portfolio, profile_notes = on_the_hours(inputs.portfolio, inputs.day_ahead.prices().hours)
+    inputs, positions = replace(inputs, portfolio=portfolio), portfolio.positions
     also = {*inputs.candidates["source"], *inputs.candidates["sink"]}
     market, substitutes = portfolio.market(inputs.day_ahead.prices(), also)
     market = replace(market, allows_gaps=True)
@@ -51,6 +55,8 @@ def study_hedge(case: Case) -> tables.HedgeResult:
 
     position_hours, hours = market.hours(positions), market.hours(rights)
     _check_hours(positions, position_hours, market)
+    position_hours = position_hours * np.isfinite(market.position_mwh(positions))
+    _check_profiles(portfolio, position_hours)
     energy, payout = gather(lambda: market.positions(positions), lambda: market.rights(rights))
     share = shares(rights, hours, positions, position_hours)
     unpriced = np.isnan(payout)
@@ -58,7 +64,7 @@ def study_hedge(case: Case) -> tables.HedgeResult:
     cost = hours * (rights["mw"] * rights["price"]).to_numpy()
     paid, charged = payout @ share, cost @ share
     own = {int(column): Hedge(paid[:, column], charged[:, column]) for column in np.flatnonzero(share.sum(axis=0))}
-    exposures = _exposures(portfolio.matched, market, position_hours, energy, own)
+    exposures = _exposures(portfolio, market, position_hours, energy, own)
     whole = together(exposures, Hedge(payout.sum(axis=1), cost.sum(axis=1)) if len(rights) else None)
     _check_days(positions, exposures, whole, market)
     trials, untried = _trials(inputs, market, exposures) if inputs.settings.optimal else ({}, [])
@@ -66,6 +72,7 @@ def study_hedge(case: Case) -> tables.HedgeResult:
     payout = np.where(unpriced, 0.0, payout)  # those days count for neither hours nor cost
 
     stray = rights["right"][(share.sum(axis=1) == 0) & hours.any(axis=0)].unique()
+    notes = (*profile_notes, *substitutes, *moved, *untried)
     result = tables.HedgeResult(
         outcomes=tables.outcomes(exposures, trials),
         cash_flows=tables.cash_flows(exposures, trials),
@@ -77,7 +84,8 @@ def study_hedge(case: Case) -> tables.HedgeResult:
         optimal_rights=pd.concat([each.bought for each in trials.values()], ignore_index=True) if trials else None,
         right_values=tables.right_values(rights, hours, payout, cost) if len(rights) else None,
         legacy=tables.legacy(rights, hours, payout - cost, whole),
-        warnings=(*portfolio.warnings, *substitutes, *moved, *untried, *_warnings(positions, exposures, stray)),
+        alternatives=alternatives(exposures, portfolio, market),
+        warnings=(*portfolio.warnings_for_one_holder, *notes, *_warnings(positions, exposures, stray)),
         residuals={"optimal_hedge": max(each.miss for each in trials.values())} if trials else {},
     )
     return replace(
@@ -112,6 +120,16 @@ def _check_hours(positions: pd.DataFrame, hours: Ints, market: Market) -> None:
         )
 
 
+def _check_profiles(portfolio: Portfolio, hours: Ints) -> None:
+    """`hours` are those of the days for which a position has all its MW."""
+    positions = portfolio.positions
+    if portfolio.volumes is not None and not hours.any(axis=0).all():
+        portfolio.volumes.refuse_gaps()
+    with Findings() as findings:
+        message = tr("its profile is 0 MW in every hour of the prices. Correct the profile, or remove the position.")
+        findings.rows(positions, positions["mw"] == 0, "position", message)
+
+
 def _check_days(positions: pd.DataFrame, exposures: Sequence[Exposure], whole: Exposure, market: Market) -> None:
     if len(whole.days) and all(len(exposure.days) for exposure in exposures):
         return
@@ -142,9 +160,11 @@ def _note_gaps(market: Market, exposures: Sequence[Exposure], hours: Ints, right
 
 
 def _exposures(
-    matched: pd.DataFrame, market: Market, hours: Ints, energy: Floats, own: dict[int, Hedge]
+    portfolio: Portfolio, market: Market, hours: Ints, energy: Floats, own: dict[int, Hedge]
 ) -> list[Exposure]:
-    payout, cost = market.rights(matched), hours * (matched["mw"] * matched["price"].fillna(0.0)).to_numpy()
+    matched, names = portfolio.matched, portfolio.positions["position"]
+    cost = market.hours(matched) * (matched["mw"] * matched["price"].fillna(0.0)).to_numpy()
+    payout, cost = (by_position(each, matched, names) for each in (market.rights(matched), cost))
     return [
         Exposure(
             name=name,
@@ -154,14 +174,14 @@ def _exposures(
             hedges={"unhedged": no_hedge(len(energy)), "matched": Hedge(payout[:, column], cost[:, column])}
             | ({"own": own[column]} if column in own else {}),
         )
-        for column, name in enumerate(matched["position"])
+        for column, name in enumerate(names)
     ]
 
 
 def _trials(inputs: HedgeInputs, market: Market, exposures: Sequence[Exposure]) -> tuple[dict[str, Trial], list[str]]:
     matched = inputs.portfolio.matched
-    candidates = offers_of(candidates_of(matched, inputs.candidates, market.name), market, inputs.node_prices)
-    at_cost = offers_of(matched, market, inputs.node_prices)
+    candidates = offers_of(candidates_of(matched, inputs.candidates, market.rule), market, inputs.node_prices)
+    at_cost = offers_of(matched.assign(product=matched["block"].fillna(0)), market, inputs.node_prices)
     trials, short, gapped = {}, [], []
     for exposure in track(exposures, "Fitting hedges", len(exposures)):
         offers, own = candidates.of(exposure.name), at_cost.of(exposure.name)

@@ -32,6 +32,7 @@ class HedgeResult(Result):
     optimal_rights: pd.DataFrame | None
     right_values: pd.DataFrame | None
     legacy: pd.DataFrame | None
+    alternatives: pd.DataFrame
 
 
 def outcomes(exposures: Sequence[Exposure], trials: Mapping[str, Trial]) -> pd.DataFrame:
@@ -78,7 +79,7 @@ def uncovered(exposures: Sequence[Exposure], positions: pd.DataFrame, market: Ma
         complete = values is not None and not (np.isnan(values) & ~np.isnan(market.panel.component("price"))).any()
         parts[name] = market.positions(positions, name).sum(axis=0, where=counted) if complete else np.nan
     left = [(exposure.energy + exposure.hedges["matched"].payout)[exposure.days] for exposure in exposures]
-    mwh = market.hours(positions).sum(axis=0, where=counted) * positions["mw"].to_numpy()
+    mwh = market.position_mwh(positions).sum(axis=0, where=counted)
     residual = np.array([cash.sum() for cash in left])
     return pd.DataFrame(
         {
@@ -87,7 +88,7 @@ def uncovered(exposures: Sequence[Exposure], positions: pd.DataFrame, market: Ma
             "unhedged": [exposure.energy[exposure.days].sum() for exposure in exposures],
             **parts,
             "residual": residual,
-            "residual_per_mwh": residual / mwh,
+            "residual_per_mwh": residual / np.where(mwh != 0, mwh, np.nan),
             "residual_std": [std(cash) for cash in left],
         }
     )

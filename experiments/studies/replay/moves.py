@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from experiments.studies.replay.auctions import BID, LIMIT, PARTY, Clearing
+from experiments.studies.rules.auction import BID, LIMIT, PARTY, Clearing
 
 SIDES = ("_before", "_after")
 SAME = 1e-6  # in MW, in a price or in money

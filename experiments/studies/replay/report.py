@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from experiments.studies.replay.auctions import Rules
 from experiments.studies.replay.moves import SAME
+from experiments.studies.rules.auction import Auction
 from experiments.studies.wording import printed
 from simulator.report.charts import Bars, Lines
 from simulator.report.model import Report, Section, Table
@@ -20,7 +20,7 @@ PERIOD = Text("Period", "Periodo")
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    rules: Rules
+    auction: Auction
     awards: pd.DataFrame | None
     constraints: pd.DataFrame | None
     participants: pd.DataFrame | None
@@ -28,7 +28,7 @@ class Replay:
 
 
 def summary(replay: Replay) -> tuple[str, ...]:
-    lines, rules = [], replay.rules
+    lines, auction = [], replay.auction
     if replay.participants is not None:
         rows = [
             [
@@ -39,25 +39,25 @@ def summary(replay: Replay) -> tuple[str, ...]:
             ]
             for row in _movers(replay.participants).itertuples()
         ]
-        lines.append(printed(_moved(replay.awards, replay.participants, rules)))
-        lines += aligned(["bidder", "MWh before", "MWh after", f"pays more {rules.currency}"], rows) if rows else []
+        lines.append(printed(_moved(replay.awards, replay.participants, auction)))
+        lines += aligned(["bidder", "MWh before", "MWh after", f"pays more {auction.currency}"], rows) if rows else []
     if replay.trace is not None:
         rows = [
             [f"{row.offer:z,.2f}", f"{row.awarded_mw:,.2f}", _price(row.price, row.status), f"{row.payment:z,.2f}"]
             for row in replay.trace.itertuples()
         ]
-        header = [f"offer {rules.offer_unit}", "MW", f"price {rules.price_unit}", f"pays {rules.currency}"]
-        lines += [printed(_traced(replay.trace, rules)), *aligned(header, rows, text_columns=0)]
+        header = [f"offer {auction.offer_unit}", "MW", f"price {auction.price_unit}", f"pays {auction.currency}"]
+        lines += [printed(_traced(replay.trace, auction)), *aligned(header, rows, text_columns=0)]
     return tuple(lines)
 
 
 def replay_report(replay: Replay) -> Report:
-    rules, sections, answer = replay.rules, [], NOTHING
+    auction, sections, answer = replay.auction, [], NOTHING
     if replay.trace is not None:
-        answer, sections = _traced(replay.trace, rules), _trace_sections(replay.trace, rules)
+        answer, sections = _traced(replay.trace, auction), _trace_sections(replay.trace, auction)
     if replay.participants is not None:
-        answer = _moved(replay.awards, replay.participants, rules)
-        moved = [_bidders(replay.participants, rules), _bids(replay.awards, rules), _limits(replay.constraints)]
+        answer = _moved(replay.awards, replay.participants, auction)
+        moved = [_bidders(replay.participants, auction), _bids(replay.awards, auction), _limits(replay.constraints)]
         sections = [*moved, *sections]
     note = Text(
         "Every other bid stays as it was. Payments are positive when the bidder pays.",
@@ -79,7 +79,7 @@ def _movers(participants: pd.DataFrame) -> pd.DataFrame:
     return _largest(participants[moved], "payment_change")
 
 
-def _moved(awards: pd.DataFrame, participants: pd.DataFrame, rules: Rules) -> Text:
+def _moved(awards: pd.DataFrame, participants: pd.DataFrame, auction: Auction) -> Text:
     def bids(column: str) -> int:
         return len(awards[awards[column].abs() > SAME].drop_duplicates(["auction", "bid"]))
 
@@ -92,8 +92,8 @@ def _moved(awards: pd.DataFrame, participants: pd.DataFrame, rules: Rules) -> Te
         "{before} a {after}.",
         mw=_count(bids("awarded_mw_change")),
         price=_count(bids("price_change")),
-        before=money(participants["payment_before"].sum(), rules.currency),
-        after=money(participants["payment_after"].sum(), rules.currency),
+        before=money(participants["payment_before"].sum(), auction.currency),
+        after=money(participants["payment_after"].sum(), auction.currency),
     )
 
 
@@ -101,7 +101,7 @@ def _count(bids: int) -> Text:
     return Text("1 bid", "1 oferta") if bids == 1 else Text("{n:,} bids", "{n:,} ofertas", n=bids)
 
 
-def _traced(trace: pd.DataFrame, rules: Rules) -> Text:
+def _traced(trace: pd.DataFrame, auction: Auction) -> Text:
     own, most = trace[trace["as_bid"]].iloc[0], trace["awarded_mw"].max()
     enough = trace["offer"][trace["awarded_mw"] > most - SAME]
     if most - trace["awarded_mw"].min() <= SAME:
@@ -119,12 +119,12 @@ def _traced(trace: pd.DataFrame, rules: Rules) -> Text:
         "La oferta {bid}, de {source} a {sink}, obtiene {won} de {mw} MW al ofrecer {offer:,.2f} {unit}, {rest}.",
         **own[["bid", "source", "sink", "mw", "offer"]],
         won=round(own["awarded_mw"], 2),
-        unit=rules.offer_unit,
+        unit=auction.offer_unit,
         rest=rest,
     )
 
 
-def _bidders(participants: pd.DataFrame, rules: Rules) -> Section:
+def _bidders(participants: pd.DataFrame, auction: Auction) -> Section:
     movers = _movers(participants)
     sentence = Text(
         "Bidders whose awards or payments move: {moved:,} of {all:,}.",
@@ -132,7 +132,7 @@ def _bidders(participants: pd.DataFrame, rules: Rules) -> Section:
         moved=len(movers),
         all=len(participants),
     )
-    change = unit("Change in payment", "Cambio en el pago", rules.currency)
+    change = unit("Change in payment", "Cambio en el pago", auction.currency)
     headings = {
         "participant": Text("Bidder", "Participante"),
         "awarded_mwh_before": unit("Before", "Antes", "MWh"),
@@ -144,7 +144,7 @@ def _bidders(participants: pd.DataFrame, rules: Rules) -> Section:
     return Section(Text("Who pays more or less", "Quién paga más o menos"), sentence, chart, table, "bidders")
 
 
-def _bids(awards: pd.DataFrame, rules: Rules) -> Section:
+def _bids(awards: pd.DataFrame, auction: Auction) -> Section:
     headings = {
         "bid": Text("Bid", "Oferta"),
         "period": PERIOD,
@@ -152,8 +152,8 @@ def _bids(awards: pd.DataFrame, rules: Rules) -> Section:
         "sink": Text("Sink", "Destino"),
         "awarded_mw_before": unit("Before", "Antes", "MW"),
         "awarded_mw_after": unit("After", "Después", "MW"),
-        "price_before": unit("Before", "Antes", rules.price_unit),
-        "price_after": unit("After", "Después", rules.price_unit),
+        "price_before": unit("Before", "Antes", auction.price_unit),
+        "price_after": unit("After", "Después", auction.price_unit),
     }
     table = Table(
         _largest(awards, "awarded_mw_change", "payment_change"), headings, dict.fromkeys(list(headings)[4:], ",.2f")
@@ -184,10 +184,13 @@ def _limits(constraints: pd.DataFrame) -> Section:
     return Section(Text("Binding limits", "Restricciones activas"), sentence, table=table)
 
 
-def _trace_sections(trace: pd.DataFrame, rules: Rules) -> list[Section]:
-    by_offer, offer = trace.set_index("offer"), unit("Offer", "Oferta", rules.offer_unit)
+def _trace_sections(trace: pd.DataFrame, auction: Auction) -> list[Section]:
+    by_offer, offer = trace.set_index("offer"), unit("Offer", "Oferta", auction.offer_unit)
     marks: dict[Label, object] = {Text("As bid", "Oferta presentada"): trace["offer"][trace["as_bid"]].iloc[0]}
-    awarded, price = unit("Awarded", "Asignado", "MW"), unit("Price of the path", "Precio de la ruta", rules.price_unit)
+    awarded, price = (
+        unit("Awarded", "Asignado", "MW"),
+        unit("Price of the path", "Precio de la ruta", auction.price_unit),
+    )
     sampled = Text(
         "The auction was cleared at each of {n} offers. Between two of them, the award moves in steps.",
         "La subasta se resolvió con cada una de {n} ofertas. Entre dos de ellas, la asignación cambia a saltos.",
@@ -201,12 +204,12 @@ def _trace_sections(trace: pd.DataFrame, rules: Rules) -> list[Section]:
         "offer": offer,
         "awarded_mw": awarded,
         "price": price,
-        "payment": unit("Payment", "Pago", rules.currency),
+        "payment": unit("Payment", "Pago", auction.currency),
     }
     return [
         Section(
             Text("The award against the offer", "La asignación frente a la oferta"),
-            _traced(trace, rules) + sampled,
+            _traced(trace, auction) + sampled,
             Lines(by_offer[["awarded_mw"]].set_axis([awarded], axis=1), awarded, offer, marks=marks),
             name="trace_award",
         ),

@@ -7,15 +7,15 @@ from functools import partial
 
 import pandas as pd
 
-from experiments.studies.portfolio import in_market
 from experiments.studies.replay import moves
-from experiments.studies.replay.auctions import RULES
 from experiments.studies.replay.changes import changed_case, find_bid, read_bids
 from experiments.studies.replay.report import Replay, replay_report, summary
 from experiments.studies.replay.trace import trace
+from experiments.studies.rules.choice import in_market
 from experiments.studies.settings import StudySettings
 from simulator.case import Case, reads_case
 from simulator.errors import InputError
+from simulator.language import tr
 from simulator.result import Result
 
 
@@ -35,9 +35,11 @@ def study_replay(case: Case, changed: Case | None = None) -> ReplayResult:
 
     `changed` is the second auction, for changes that the settings and the two tables of changes cannot express.
     """
-    (case, name), changed = in_market(case), changed and changed.opened()
-    rules, settings = RULES[name], case.settings(StudySettings).replay
-    changed = changed_case(changed or case, rules, settings) or changed
+    (case, rule), changed = in_market(case), changed and changed.opened()
+    if (auction := rule.auction) is None:
+        raise InputError(tr("{name} has no auction that can be replayed. Choose another --market.", name=rule.name))
+    settings = case.settings(StudySettings).replay
+    changed = changed_case(changed or case, auction, settings) or changed
     traced = None if settings.mw == 0 or settings.trace == () else settings.bid
     if changed is None and traced is None:
         raise InputError(
@@ -45,11 +47,11 @@ def study_replay(case: Case, changed: Case | None = None) -> ReplayResult:
             "FILE, --changed-limits FILE, --limit-factor or --without PARTICIPANT."
         )
     if traced is not None:
-        find_bid(read_bids(changed or case, rules), traced)
-    last = before = rules.clear(case)
+        find_bid(read_bids(changed or case, auction), traced)
+    last = before = auction.clear(case)
     result = ReplayResult(parts={"before": before.result})
     if changed is not None:
-        last = rules.clear(changed)
+        last = auction.clear(changed)
         result = ReplayResult(
             awards=moves.moved_awards(before, last),
             constraints=moves.moved_limits(before, last),
@@ -57,6 +59,6 @@ def study_replay(case: Case, changed: Case | None = None) -> ReplayResult:
             parts={"before": before.result, "after": last.result},
         )
     if traced is not None:
-        result = replace(result, trace=trace(changed or case, rules, last, traced, settings.trace))
-    replay = Replay(rules, result.awards, result.constraints, result.participants, result.trace)
+        result = replace(result, trace=trace(changed or case, auction, last, traced, settings.trace))
+    replay = Replay(auction, result.awards, result.constraints, result.participants, result.trace)
     return replace(result, summary=summary(replay), report=partial(replay_report, replay))

@@ -7,28 +7,25 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from experiments.studies.replay.auctions import Clearing, Rules
-from experiments.studies.replay.changes import amended, find_bid, read_bids, with_bids
-from markets.mexico.schemas import AUCTIONS
+from experiments.studies.replay.changes import find_bid, read_bids
+from experiments.studies.rules.auction import Auction, Clearing
 from simulator.case import Case
 from simulator.progress import track
 
 STEPS = 7  # odd, so that no offer ties with the clearing price
 
 
-def trace(case: Case, rules: Rules, cleared: Clearing, name: str, offers: Sequence[float] | None) -> pd.DataFrame:
+def trace(case: Case, auction: Auction, cleared: Clearing, name: str, offers: Sequence[float] | None) -> pd.DataFrame:
     """A row for each offer. MW and price are means over the bid's periods; `cleared` is the case as it stands."""
-    bids = read_bids(case, rules)
+    bids = read_bids(case, auction)
     bid = bids[find_bid(bids, name)].iloc[0]
     name = bid["bid"]
-    if rules.name == "mexico" and not case.has(AUCTIONS):  # each season and block clears alone, Base 13.3.4(k)
-        for column in (each for each in ("season", "block") if pd.notna(bid[each])):
-            bids = bids[bids[column].fillna(bid[column]) == bid[column]]
-    own, rows = float(bid[rules.offer]), []
-    wanted = sorted({own, *(_usual(own, _to_pay(bid, rules, cleared)) if offers is None else offers)})
+    bids = auction.rivals(case, bids, bid)
+    own, rows = float(bid[auction.offer]), []
+    wanted = sorted({own, *(_usual(own, auction.cost_of(bid, cleared)) if offers is None else offers)})
     for offer in track(wanted, "Tracing", len(wanted)):
-        changed = amended(bids, rules, pd.DataFrame({rules.offer: [offer]}, [bid.name]))
-        clearing = cleared if offer == own else rules.clear(with_bids(case, rules, changed))
+        changed = auction.amended(bids, pd.DataFrame({auction.offer: [offer]}, [bid.name]))
+        clearing = cleared if offer == own else auction.clear(auction.with_bids(case, changed))
         terms = {"bid": name, "source": bid["source"], "sink": bid["sink"], "mw": bid["mw"]}
         rows.append(terms | {"offer": offer, "as_bid": offer == own} | _outcome(clearing, name))
     return pd.DataFrame(rows)
@@ -44,18 +41,6 @@ def _outcome(clearing: Clearing, name: str) -> dict[str, object]:
         "price": np.average(priced["price"], weights=priced["hours"]) if len(priced) else np.nan,
         "payment": float(awards["payment"].sum()),
     }
-
-
-def _to_pay(bid: pd.Series, rules: Rules, cleared: Clearing) -> float:
-    """In the unit of its offer, roughly what the whole bid would cost at the prices of this clearing."""
-    awards = cleared.awards
-    if rules.name == "mexico":
-        prices = awards["price"][awards["bid"] == bid["bid"]].to_numpy()
-        return float(prices[np.abs(prices).argmax()])
-    paid = awards[(awards["source"] == bid["source"]) & (awards["sink"] == bid["sink"])].groupby(["auction", "bid"])
-    minimums = cleared.result.tables()["minimum_prices"]
-    floor = minimums["minimum_usd"][minimums["bid"] == bid["bid"]]
-    return float(max([0.0, *floor, *(bid["mw"] * paid["price"].sum())]))
 
 
 def _usual(own: float, to_pay: float) -> list[float]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -103,9 +104,9 @@ def _averages() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["contract", "side", "unit", "node", "season", "block", "mw"]).round({"mw": 1})
 
 
-def auction_bids() -> pd.DataFrame:
+def auction_bids(losses: bool = False) -> pd.DataFrame:
     """Each bidder expects what its path was worth in the year before, give or take."""
-    expected, rng = _last_year(), np.random.default_rng(YEAR)
+    expected, rng = last_year(losses)["congestion"], np.random.default_rng(YEAR)
     rows: list[tuple[object, ...]] = []
     for (participant, source, sink, mw), (season, block) in product(HEDGES, expected.index):
         value = (expected.loc[(season, block), sink] - expected.loc[(season, block), source]) * rng.normal(1, 0.1)
@@ -126,16 +127,17 @@ def auction_bids() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["bid", "participant", "source", "sink", "mw", "price", "season", "block"])
 
 
-def _last_year() -> pd.DataFrame:
-    """Mean congestion by season and block at each node and hub, over four weeks in the middle of each season."""
+@cache
+def last_year(losses: bool) -> pd.DataFrame:
+    """Mean price and congestion by season and block at each node and hub, over four weeks in each season's middle."""
     tables, means = system_tables(YEAR - 1), []
+    weights = tables["hubs"].pivot(index="node", columns="hub", values="weight").fillna(0)
     for season in SEASONS:
         first = pd.Timestamp(YEAR - 1, 3 * season - 1, 1)
         last, dates = first + pd.Timedelta(days=27), {name: tables[name]["date"] for name in ("offers", "demand")}
         weeks = {name: tables[name][date.isna() | date.between(first, last)] for name, date in dates.items()}
-        panel = run_dispatch(Case(**(tables | weeks))).panel
-        hourly = pd.DataFrame(panel.component("congestion"), columns=panel.nodes)
-        means.append(hourly.groupby([panel.hours["season"], panel.hours["block"]]).mean())
-    by_node = pd.concat(means)
-    weights = tables["hubs"].pivot(index="node", columns="hub", values="weight").fillna(0)
-    return by_node.join(by_node[weights.index] @ weights)
+        panel = run_dispatch(Case(settings={"dispatch.losses": losses}, **(tables | weeks))).panel
+        by_node = {name: pd.DataFrame(panel.component(name), columns=panel.nodes) for name in ("price", "congestion")}
+        hourly = pd.concat({name: each.join(each[weights.index] @ weights) for name, each in by_node.items()}, axis=1)
+        means.append(hourly.groupby([panel.hours["season"].to_numpy(), panel.hours["block"].to_numpy()]).mean())
+    return pd.concat(means)

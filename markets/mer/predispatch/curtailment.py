@@ -25,7 +25,7 @@ from simulator.case import Case, reads_case
 from simulator.clock.hours import elapsed_hours, name_hours
 from simulator.dispatch.inputs import Market
 from simulator.dispatch.outcome import Dispatch
-from simulator.dispatch.schemas import DEMAND, OFFERS
+from simulator.dispatch.schemas import DEMAND, LOAD_SHAPE, OFFERS
 from simulator.errors import Findings, InputError, count, file_of, gather, some
 from simulator.language import tr, tr_later
 from simulator.network.grid import TOLERANCE_MW, Grid
@@ -91,7 +91,7 @@ def read_national(case: Case) -> NationalFlows | Market:
         table = within(table, case.settings(PeriodSettings))
     elif case.has(FLOWS):
         table = read_flows(case)
-    elif case.has(OFFERS) or case.has(DEMAND):
+    elif any(map(case.has, (OFFERS, DEMAND, LOAD_SHAPE))):
         return read_predispatch(case)
     else:
         raise InputError(

@@ -88,6 +88,7 @@ class Redispatch:
         """
         national, market = self._national, self._national.market
         steps = np.array([national.output_mw[hour], market.supply.mw[market.supply.stack[hour]]])
+        steps[:, market.supply.steps["must_run"].to_numpy()] = 0.0  # a minimum output cannot move
         running, offered = sum_into(steps, market.step_nodes, len(withdrawn_mw))
         load = np.bincount(market.buyer_nodes, market.demand.mw[hour], len(withdrawn_mw))
         replaced = np.maximum(np.minimum(withdrawn_mw, load) - national.unserved_mw[hour], 0)

@@ -6,12 +6,14 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from pytest import approx
 
 from experiments import study_adequacy
 from experiments.studies.adequacy import accounts, study
 from experiments.studies.adequacy.tables import CAUSES
-from simulator import Case, InputError, NoSolutionError
+from simulator import Case, InputError, NoSolutionError, run_case
 from simulator.testing.samples import node_names, random_market
 from tests.support.cli import porteo
 from tests.support.invariance import split_line
@@ -210,3 +212,53 @@ def test_the_rent_includes_that_of_an_hvdc_schedule(tmp_path):
     assert outcome(result)["rent"] == approx(150 * 40 - 80 * 10 - 70 * 40)
     assert causes(result) == approx({"unsold": 30 * (60 - 72), "loop_flows": 30 * 20})
     result.write(tmp_path / "out")
+
+
+def test_in_the_mer_national_trade_takes_capacity_and_pays_no_rent():
+    # G1 sells 60 MW to its own country over the line that the region needs too. Prices are 10 before it and 40 after.
+    tables = {
+        "branches": table("branch,from_node,to_node,x_pu,limit_mw\nG12,G1,G2,0.1,100\nTIE,G2,S,0.1,"),
+        "nodes": table("node,area\nG1,GT\nG2,GT\nS,SV"),
+        "offers": offers(("G1", 500, 10), ("S", 500, 40)),
+        "demand": demand("2027-01-05", G2=60, S=150),
+        "rights": rights_table([right("G1", "S", 70)]),
+    }
+    result = adequacy(None, {"study.market": "mer"}, **tables)
+    assert outcome(result)[["rent", "payouts"]].tolist() == approx([40 * 30, 70 * 30])
+    assert causes(result) == approx({"unsold": 30 * 30, "national": -60 * 30})
+    assert outcome(adequacy({"national": False}, {"study.market": "mer"}, **tables))["rent"] == approx(100 * 30)
+
+
+def test_rights_earn_the_marginal_losses_of_national_flows_which_no_trade_pays():
+    # With N national and R regional MW on a line, the CVT is r R^2 p. Rights of R MW earn 2 r (N + R) R p.
+    tables = {
+        "branches": table("branch,from_node,to_node,x_pu,r_pu\nG12,G1,G2,0.1,0.001\nTIE,G2,S,0.1,0"),
+        "nodes": table("node,area\nG1,GT\nG2,GT\nS,SV"),
+        "offers": offers(("G1", 500, 10), ("S", 500, 40)),
+        "demand": demand("2027-01-05", G2=200, S=50),
+        "rights": rights_table([right("G1", "S", 50)]),
+    }
+    result, r = adequacy(None, {"study.market": "mer", "dispatch.losses": True}, **tables), 0.001 / 100
+    assert causes(result) == approx({"national": -2 * r * 200 * 50 * 10, "losses": -r * 50**2 * 10}, rel=0.02)
+    assert result.components["surplus"].tolist() == approx([0, outcome(result)["surplus"]], abs=1e-6)
+
+
+@settings(max_examples=8)
+@given(st.integers(0, 10**6), st.booleans())
+@pytest.mark.filterwarnings("ignore::simulator.errors.PorteoWarning")
+def test_the_parts_add_up_to_the_net_cvt_that_the_mer_settles(seed, losses):
+    rng = np.random.default_rng(seed)
+    market = random_market(rng, hours=24)
+    nodes, day = node_names(market["branches"]), str(market["demand"]["date"].iloc[0])
+    held = [right(*rng.choice(nodes, 2, replace=False), 30, start=day, end=day, loss_mw=1) for _ in range(3)]
+    market |= {
+        "nodes": pd.DataFrame({"node": nodes, "area": np.where(np.arange(len(nodes)) < 2, "GT", "SV")}),
+        "offers": pd.concat([market["offers"], offers(*((node, 80, 200) for node in nodes), unit=nodes)]),
+        "contingencies": None,
+    }
+    case = Case(settings={"mer": {}, "dispatch.losses": losses}, **market, mer_rights=rights_table(held))
+    result = study_adequacy(case.replace(settings={"study.adequacy": {"shares": [], "deratings": [], "outages": []}}))
+    statement = run_case(case).tables()["mer/statement"]
+    net_cvt = approx(-statement.query("account == 'regional_market' and charge == 'cvt_net'")["amount"].sum(), abs=0.1)
+    assert result.causes[list(CAUSES)].to_numpy().sum() == net_cvt
+    assert result.components["surplus"].sum() == net_cvt

@@ -136,7 +136,7 @@ def test_the_command_needs_only_prices_and_a_path(tmp_path):
     assert "there is no transaction" in porteo(*command).stderr
     assert "together" in porteo(*command, "--source", "B").stderr
     done = porteo(*command, "--source", "B", "--sink", "C", "--mw", 30, "--dft-price", 2, "--lang", "es")
-    assert done.stdout.startswith("Moving 30 MW from B to C costs, in MXN per MWh, 4.00 unhedged, 3.00 with a DFT")
+    assert done.stdout.startswith("Transportar 30 MW de B a C cuesta, en MXN por MWh, 4.00 sin cobertura, 3.00 con un")
     assert "Transportar 30 MW de B a C" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
 
@@ -144,3 +144,45 @@ def test_the_transaction_follows_a_service_whose_id_has_an_accent():
     services = "service,role,node,mw\n{0},injection,B,30\n{0},load,C,30"
     plain, accented = (compare(case=on_a_triangle(services=services.format(name), billing=None)) for name in "EÉ")
     assert by_regime(accented, "cost")["tariff"] == approx(by_regime(plain, "cost")["tariff"])
+
+
+def with_auctions(settings=None, **tables):
+    """BC holds 100 MW. In each auction one rival wants 200 MW of it: at 4 MXN/MWh, or at 0.25 USD/MWh."""
+    terms = {"mexico.auction.start": "2026-04-01", "mexico.auction.term": "month", "mer.auction.start": "2026-04"}
+    case = Case(
+        settings=terms | {"study.market": "mexico", "study.compare.mxn_per_usd": 20},
+        branches=table("branch,from_node,to_node,x_pu,limit_mw\nAB,A,B,0.1,\nBC,B,C,0.1,100"),
+        mexico_bids=table("bid,participant,source,sink,mw,price\n1,Rival,B,C,200,4"),
+        mer_bids=table(f"bid,agent,source,sink,mw,amount_usd\n1,Rival,B,C,200,{0.25 * 200 * 720}"),
+    )
+    return compare(settings, case, **tables)
+
+
+def test_each_right_gets_its_price_and_mw_from_its_own_auction():
+    result = with_auctions()
+    rights = result.outcomes.set_index("regime").loc[["dft", "firm_right"]]
+    assert rights[["right_price", "hedged_share", "cost_per_mwh"]].to_numpy().ravel() == approx([4, 1, 1 + 4, 5, 1, 5])
+    assert rights["price_basis"].tolist() == ["auction", "auction"]
+    assert "5.00 with a firm right from its auction" in result.summary[0]
+    assert result.parts["dft_auction"].awards.query("participant == 'Rival'")["awarded_mw"].tolist() == approx([45] * 6)
+
+
+def test_a_transaction_larger_than_the_capacity_sold_is_hedged_in_part_at_its_own_bid():
+    bids = {"study.compare.mw": 150, "study.compare.dft_bid": 6, "study.compare.firm_bid": 8}
+    result = with_auctions(bids | {"mer.auction.capacity_share": 0.9})
+    rights = result.outcomes.set_index("regime").loc[["dft", "firm_right"]]
+    assert rights[["right_price", "hedged_share"]].to_numpy().ravel() == approx([6, 75 / 150, 8, 90 / 150])
+    assert rights["right_payout"].tolist() == approx([-75 * 24 * (10 - 4), -90 * 24 * (11 - 3)])
+    assert "its own bid sets that price. Counterfactual" in rights["assumption"]["firm_right"]
+
+
+def test_a_bid_that_loses_leaves_the_transaction_unhedged_and_a_given_price_is_labelled():
+    result = with_auctions({"study.compare.dft_bid": 3, "study.compare.firm_price": 2})
+    assert by_regime(result, "cost_per_mwh") == approx({"unhedged": 4, "dft": 4, "firm_right": 2})
+    assert "it wins nothing" in by_regime(result, "assumption")["dft"]
+    assert "2.00 with a firm right at an assumed price" in result.summary[0]
+
+
+def test_an_auction_in_another_currency_needs_its_rate():
+    result = with_auctions({"study.compare.mxn_per_usd": None})
+    assert "no --mxn-per-usd" in result.left_out.set_index("regime")["reason"]["firm_right"]

@@ -158,3 +158,23 @@ def test_the_bootstrap_gives_the_figures_of_the_first_release_on_the_real_year(r
     rights = [right(zone, zone, "VDM NORTE", start="2017-07-01", end="2018-06-30") for zone in zones]
     held = forecast(case.given_tables["prices"], *rights).backtest.query("part == 'rights'")["held"]
     assert (held.sum(), len(held)) == (367, 800)
+
+
+def test_the_forecast_cash_of_rights_moves_on_the_wednesdays_of_base_17():
+    # Monday 4 to Sunday 10 January is invoiced from 18 to 24. A debtor pays on the 27th, and is paid on 3 February.
+    history = prices("2026-01-01", "2026-01-31", {"A": 0, "B": 10, "C": -4})
+    held = right(start="2027-01-04", end="2027-01-06"), right("S", sink="C", start="2027-01-07", end="2027-01-10")
+    result = forecast(history, *held)
+    weekly = result.cash_calendar
+    assert weekly["payment_date"].dt.strftime("%m-%d").tolist() == ["01-27", "02-03"]
+    assert weekly[["cash_in", "cash_out", "balance_p5"]].to_numpy().ravel() == approx([0, -384, -384, 720, 0, 336])
+    assert result.out_of_pocket["p95"].tolist() == approx([384])
+
+
+@pytest.mark.parametrize("method", ["calibrated", "bootstrap"])
+def test_the_cash_calendar_ends_at_the_cash_of_the_same_scenarios(method):
+    history = prices("2026-01-01", "2026-12-31", {"A": 0, "B": noise(1), "C": noise(2)})
+    held = right(end="2027-05-31"), right("S", sink="C", end="2027-05-31", season=2, block=3)
+    result = forecast(history, *held, settings={"study.forecast": {"method": method, "draws": 50}})
+    last = result.cash_calendar[["balance_p5", "balance_p50", "balance_p95"]].iloc[-1]
+    assert last.tolist() == approx(result.totals[["p5", "p50", "p95"]].iloc[0].tolist())

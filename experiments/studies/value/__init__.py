@@ -1,0 +1,1 @@
+"""Each right's result to date, and what pays it."""
