@@ -19,6 +19,7 @@ BENCHMARKS = (
     "tariff",
     "tariff_release",
     "forecast",
+    "profiles",
     "sweep",
 )
 

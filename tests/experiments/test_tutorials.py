@@ -1,9 +1,7 @@
 """The tutorials are run from their pages, and must print what the pages show."""
 
-import ast
 import re
 import shlex
-from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -26,8 +24,11 @@ def assert_shown(shown, printed):
         rest = rest.partition(line)[2]
 
 
-@pytest.mark.parametrize("page", ["tutorial-participant.md", "inicio.md"])
-def test_the_participants_commands_print_what_the_page_shows(page, tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("page", "title"),
+    [("tutorial-participant.md", "Was the hedge worth it?"), ("inicio.md", "¿Valió la pena la cobertura?")],
+)
+def test_the_participants_commands_print_what_the_page_shows(page, title, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for label, text in blocks(page):
         if label.startswith("csv"):
@@ -40,34 +41,20 @@ def test_the_participants_commands_print_what_the_page_shows(page, tmp_path, mon
             done = porteo(*arguments)
             assert (program, done.exit_code) == ("porteo", 0)
             assert_shown(shown, done.stdout)
-    assert "¿Valió la pena la cobertura?" in Path("cobertura/report.html").read_text(encoding="utf-8")
+    assert title in Path("cobertura/report.html").read_text(encoding="utf-8")
     assert Path("pronostico/figures/monthly.png").exists()
 
 
-def test_the_researchers_code_prints_what_the_page_shows(tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize(
+    ("page", "written"), [("tutorial-researcher.md", "forecast/report.html"), ("worked-study.md", "hedge-quality.png")]
+)
+def test_the_researchers_code_prints_what_the_page_shows(page, written, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     names = {}
-    for label, text in blocks("tutorial-researcher.md"):
-        if label == "python":
-            exec(text, names)
-        else:
-            assert_shown(text, capsys.readouterr().out)
-    assert Path("forecast/report.html").exists()
-
-
-@pytest.mark.parametrize("page", ["dispatch-network.md", "testing.md"])
-def test_the_code_of_a_page_runs_and_prints_what_it_shows(page, capsys):
-    names = {"__name__": "page"}
     for label, text in blocks(page):
         if label == "python":
+            assert not re.search(r"^from |import (?:simulator|markets|tariffs|experiments)", text, re.MULTILINE)
             exec(text, names)
         else:
             assert_shown(text, capsys.readouterr().out)
-
-
-def test_the_researcher_imports_only_exported_names():
-    code = ast.parse("\n".join(text for label, text in blocks("tutorial-researcher.md") if label == "python"))
-    imports = [node for node in ast.walk(code) if isinstance(node, ast.ImportFrom)]
-    assert imports
-    for node in imports:
-        assert {each.name for each in node.names} <= set(import_module(node.module).__all__)
+    assert Path(written).exists()

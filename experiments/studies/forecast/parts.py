@@ -14,7 +14,7 @@ from experiments.studies.forecast.draws import Draws, month_numbers
 from experiments.studies.forecast.history import History
 from experiments.studies.market import Market, hours_by_day
 from experiments.studies.portfolio import Portfolio
-from experiments.studies.profiles.model import DAY_HOURS, clock_times
+from experiments.studies.profiles.model import DAY_HOURS
 from experiments.studies.profiles.volumes import NO_PROFILE, Volumes
 from experiments.studies.settings import ForecastSettings
 from simulator.arrays import Floats, Ints
@@ -78,7 +78,7 @@ class ShapedPositions(Part):
         """A month outside the forecast, as in the track record, has the mean day of the whole forecast."""
         volumes, shaped = self.volumes, self.table["profile"].to_numpy() != NO_PROFILE
         columns, dates = self.table["profile"][shaped], pd.DatetimeIndex(volumes.hours["date"])
-        clock, months = clock_times(volumes.hours, volumes.profiles.calendar).hour.to_numpy(), self.periods(dates)
+        clock, months = volumes.clock, self.periods(dates)
         rates = {}
         for month in np.unique(seasons).tolist():
             own = np.flatnonzero((months == month) & (dates >= self.drawn_from))
@@ -96,7 +96,7 @@ class ShapedPositions(Part):
         if not len(days):
             return extra
         hours, columns, periods = self.volumes.hours, table["profile"][shaped], self.periods(draws.days)
-        clock, month = clock_times(hours, self.volumes.profiles.calendar).hour.to_numpy(), month_numbers(draws.days)
+        clock, month = self.volumes.clock, month_numbers(draws.days)
         rates, held = self.rates(history, periods[days]), hours_by_day(table[shaped], hours)
         for day in days:
             own, past = np.flatnonzero(hours["date"] == draws.days[day]), draws.picks[0, day]

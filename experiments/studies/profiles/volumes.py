@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from experiments.studies.profiles.model import Profiles
+from experiments.studies.profiles.model import Profiles, clock_times
 from markets.mer.settlement.rent import in_force
-from simulator.arrays import Bools, Floats
+from simulator.arrays import Bools, Floats, Ints
 from simulator.clock.calendar import month_span
 from simulator.clock.hours import name_hours
 from simulator.errors import InputError, Problem
@@ -37,6 +37,11 @@ class Volumes:
         )
         held = held_hours(positions[positions["profile"] != NO_PROFILE].sort_values("profile"), months)
         return cls(profiles, hours, held[rows], profiles.mw(months, held, other_years)[rows])
+
+    @cached_property
+    def clock(self) -> Ints:
+        """What the clock shows at the start of each hour, from 0 to 23."""
+        return clock_times(self.hours, self.profiles.calendar).hour.to_numpy()
 
     @cached_property
     def known(self) -> Bools:
