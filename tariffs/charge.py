@@ -26,6 +26,7 @@ from tariffs.report import charge_report
 from tariffs.settings import TariffSettings
 from tariffs.system import Rates, System
 
+UNBILLED = tr_later("These services have no metered month. They load the network and get no bill: {names}.")
 DC_WARNING = tr_later("DC flows are a screen, without losses. The regulation's charge needs AC flows (3.3).")
 OVERLOAD_MW = 1e-3
 CHARGE_COLUMNS = [
@@ -84,12 +85,7 @@ def _price(inputs: Inputs) -> ChargeResult:
     months = bills.with_total(months, inputs.distribution, inputs.administration_per_load_point)
     charges = months.assign(flow_model=settings.flow_model)[CHARGE_COLUMNS]
     if unbilled := sorted({*services["service"]} - {*charges["service"]}):
-        warnings.append(
-            tr(
-                "These services have no metered month. They load the network and get no bill: {names}.",
-                names=some(unbilled),
-            )
-        )
+        warnings.append(tr(UNBILLED, names=some(unbilled)))
     return ChargeResult(
         charges=charges,
         service_costs=services,

@@ -11,10 +11,7 @@ from python_calamine import CalamineWorkbook
 from tests.support import messages
 from tests.support.cli import porteo
 
-# Temporary: the folders that are translated so far.
-FINISHED = ("simulator", "tariffs", "markets/mer")
-
-each_home = pytest.mark.parametrize("home", [home for home in messages.HOMES.values() if home in FINISHED])
+each_home = pytest.mark.parametrize("home", messages.HOMES.values())
 RIGHTS = "right,source,sink,mw\n"
 
 
@@ -132,3 +129,24 @@ def test_help_reads_no_catalogue():
         "import sys; from simulator.cli.main import build_app; build_app(); print({'polib', 'numpy'} & {*sys.modules})"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "set()\n"
+
+
+@pytest.mark.parametrize("flags", [("--help", "--lang", "es"), ("--lang=ES", "--help")])
+def test_help_is_in_spanish_wherever_the_language_is_given(flags):
+    done = porteo("mexico", "settle", *flags)
+    assert (done.exit_code, done.stdout.startswith("Uso: ")) == (0, True)
+    for words in ("Liquida los derechos", "Opciones:", "Equivale a --set", "Muestra esta ayuda"):
+        assert words in done.stdout
+    assert "Comandos:" in porteo(*flags).stdout
+    assert "Options:" in porteo("mexico", "settle", "--help").stdout
+
+
+def test_a_study_answers_in_spanish_and_its_tables_stay_in_english(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = [f"2026-03-02,{hour},{node},{price}\n" for hour in range(1, 25) for node, price in (("A", 10), ("B", 30))]
+    (tmp_path / "prices.csv").write_text("date,hour,node,price\n" + "".join(rows))
+    flags = "--prices", "prices.csv", "--source", "A", "--sink", "B", "--mw", "5"
+    done = {lang: porteo("study", "compare", *flags, "--lang", lang, "--out", lang) for lang in ("en", "es")}
+    assert "peor 5% de los días" in done["es"].stdout
+    for table in ("outcomes.csv", "by_position.csv", "left_out.csv"):
+        assert (tmp_path / "es" / table).read_bytes() == (tmp_path / "en" / table).read_bytes()

@@ -26,7 +26,7 @@ def priced(rights: pd.DataFrame, awards: pd.DataFrame, calendar: Calendar) -> pd
             awards,
             awards["clearing_price"].isna() & (awards["payment_usd"].isna() | (awards["month"] == "")),
             "clearing_price",
-            "it is blank. Give it, or for a MER award the right, month and payment_usd.",
+            tr("it is blank. Give it, or for a MER award the right, month and payment_usd."),
         )
     rights = rights.assign(price=rights["price"].fillna(_from_clearing_prices(rights["right"], awards)))
     return _from_payments(rights, awards[awards["payment_usd"].notna() & (awards["side"] != "sell")], calendar)
@@ -68,9 +68,12 @@ def refuse_unpriced(rights: pd.DataFrame, cost: Floats, node_prices: pd.DataFram
 def _from_cost(rights: pd.DataFrame, calendar: Calendar) -> pd.Series:
     mwh, given = rights["mw"] * hours_of(rights, calendar), rights["cost"].notna()
     with Findings() as findings:
-        findings.rows(rights, given & rights["price"].notna(), "cost", "there is a price too. Give one of them.")
+        findings.rows(rights, given & rights["price"].notna(), "cost", tr("there is a price too. Give one of them."))
         findings.rows(
-            rights, (rights["cost"].abs() > 0) & (mwh == 0), "cost", "the right has no MWh. Correct its MW or dates."
+            rights,
+            (rights["cost"].abs() > 0) & (mwh == 0),
+            "cost",
+            tr("the right has no MWh. Correct its MW or dates."),
         )
     return rights["cost"] / mwh.where(mwh > 0)
 

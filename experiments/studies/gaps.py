@@ -10,6 +10,7 @@ from experiments.studies.market import Market
 from simulator.arrays import Bools
 from simulator.clock.hours import name_hours
 from simulator.errors import some
+from simulator.language import tr
 from simulator.prices.schema import PRICES
 from simulator.receipt import note_left_out
 
@@ -30,4 +31,4 @@ def name_nodes(market: Market, missing: Bools) -> str:
 
 
 def note_gap(market: Market, gap: str, warning: str) -> None:
-    note_left_out(PRICES.full_name, market.panel.file, "rows", gap, "no prices", warning=warning)
+    note_left_out(PRICES.full_name, market.panel.file, "rows", gap, tr("no prices"), warning=warning)

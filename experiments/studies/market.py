@@ -18,6 +18,7 @@ from markets.mexico.settlement.values import Valuation
 from simulator.arrays import Bools, Floats, Ints
 from simulator.clock.calendar import BLOCKS, seasons_of
 from simulator.errors import InputError
+from simulator.language import tr
 from simulator.network.locations import Locations
 from simulator.prices.panel import PricePanel
 
@@ -162,8 +163,11 @@ class Market:
         missing = np.isnan(self.panel.component("price"))
         if (missing[:, -1] & ~missing[:, :-2].all(axis=1)).any():
             raise InputError(
-                "the right of a lone load or generator runs to the reference node, whose price is the energy "
-                "component, and these prices lack a single one. Name another end with --set study.counterpart=NODE.",
+                tr(
+                    "the right of a lone load or generator runs to the reference node, whose price is the energy "
+                    "component, and these prices lack a single one. Name another end with --set "
+                    "study.counterpart=NODE."
+                ),
                 self.panel.file,
             )
 

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from simulator.language import tr
 from simulator.settings import Settings, split_list
 
 
@@ -68,7 +69,7 @@ class CompareSettings(Settings):
     @model_validator(mode="after")
     def _whole(self) -> Self:
         if len({value is None for value in (self.source, self.sink, self.mw)}) > 1:
-            raise ValueError("give source, sink and mw together")
+            raise ValueError(tr("give source, sink and mw together"))
         return self
 
 
@@ -110,5 +111,5 @@ class ReplaySettings(Settings):
     @model_validator(mode="after")
     def _of_a_bid(self) -> Self:
         if self.bid is None and not (self.price is None and self.mw is None and self.trace is None):
-            raise ValueError("price, mw and trace are those of one bid. Name it with --bid")
+            raise ValueError(tr("price, mw and trace are those of one bid. Name it with --bid"))
         return self

@@ -112,20 +112,27 @@ def read_portfolio(
     settings, nodes = case.settings(StudySettings), day_ahead.nodes(components)
     currency = _currency(case, rule, currency or settings.currency)
     case.currencies.require(currency, SHARED, "study", rule.name)
-    substitutes = case.optional(SUBSTITUTES, {"substitute": Known(nodes, "a node of the prices")})
+    substitutes = case.optional(SUBSTITUTES, {"substitute": Known(nodes, tr("a node of the prices"))})
     nodes = nodes.union(pd.Index(substitutes["node"].unique(), dtype=object), sort=False)
-    locations = Locations.of(case, nodes, "a priced node")
+    locations = Locations.of(case, nodes, tr("a priced node"))
     counterpart = settings.counterpart and case.spellings.spelt(PLACE, settings.counterpart)
     if counterpart is not None and counterpart not in locations.names:
         hint = suggestion(counterpart, locations.names)
-        raise InputError(f'study.counterpart: "{counterpart}" is not a priced node or hub.{hint}')
+        raise InputError(tr('study.counterpart: "{name}" is not a priced node or hub.', name=counterpart) + hint)
     (positions, profiles), rights, awards = gather(
         lambda: _read_positions(case, locations),
         lambda: _read_rights(case, rule, locations, settings.holder),
         lambda: case.optional(AWARDS),
     )
     if awards["clearing_price"].notna().any() and currency != CURRENCY:
-        warn(f"{file_of(awards)}: its prices are taken as {currency}. A Mexican auction's are in {CURRENCY}.")
+        warn(
+            tr(
+                "{file}: its prices are taken as {currency}. A Mexican auction's are in {own}.",
+                file=file_of(awards),
+                currency=currency,
+                own=CURRENCY,
+            )
+        )
     rights = priced(rights, awards, case.calendar()).sort_values(["right", "start"])
     return Portfolio(
         rule=rule,
@@ -144,7 +151,13 @@ def _currency(case: Case, rule: Rule, chosen: str | None) -> str:
     """That of the prices, which have been read. The congestion rule works in any currency, as other markets show."""
     if case.has(PRICES) and from_cenace(case):
         if (chosen or CURRENCY).strip().upper() != CURRENCY and case.settings(StudySettings).currency:
-            raise InputError(f"study.currency is {chosen}, but CENACE's prices are in {CURRENCY}. Remove the setting.")
+            raise InputError(
+                tr(
+                    "study.currency is {chosen}, but CENACE's prices are in {currency}. Remove the setting.",
+                    chosen=chosen,
+                    currency=CURRENCY,
+                )
+            )
         return chosen or CURRENCY
     if chosen:
         return chosen
@@ -169,7 +182,7 @@ def _read_positions(case: Case, locations: Locations) -> tuple[pd.DataFrame, Pro
         positions["profile"] = profiles.names.get_indexer(positions["position"])
     with Findings() as findings:
         neither = (positions["source"] == NOWHERE) & (positions["sink"] == NOWHERE)
-        findings.rows(positions, neither, "source", "both ends are blank. Give a source, a sink or both.")
+        findings.rows(positions, neither, "source", tr("both ends are blank. Give a source, a sink or both."))
         no_mw = positions["mw"].isna() & (positions["profile"] == NO_PROFILE)
         findings.rows(positions, no_mw, "mw", tr("it is blank, and the position has no profile. Give one of them."))
     return positions.sort_values("position"), profiles
@@ -180,8 +193,10 @@ def _read_rights(case: Case, rule: Rule, locations: Locations, holder: str | Non
     if holder is not None and len(rights):
         holder = case.spellings.spelt(PARTY, holder)
         if holder not in (holders := sorted(set(rights["holder"]))):
-            hint = suggestion(holder, holders) or f" The holders are {some(holders)}."
-            raise InputError(f'study.holder: "{holder}" holds none of these rights.{hint}', file_of(rights))
+            hint = suggestion(holder, holders) or " " + tr("The holders are {names}.", names=some(holders))
+            raise InputError(
+                tr('study.holder: "{name}" holds none of these rights.', name=holder) + hint, file_of(rights)
+            )
         rights = rights[rights["holder"] == holder]
     rights = rights.sort_values(["right", "start"])
     with Findings() as findings:
@@ -189,16 +204,26 @@ def _read_rights(case: Case, rule: Rule, locations: Locations, holder: str | Non
             rights,
             rights["right"].duplicated() & (rights["start"] <= rights["end"].shift()),
             "right",
-            lambda row: f'"{row.right}" is already in force on {row.start:%Y-%m-%d}. Change the id or the dates.',
+            lambda row: tr(
+                '"{right}" is already in force on {start:%Y-%m-%d}. Change the id or the dates.',
+                right=row.right,
+                start=row.start,
+            ),
         )
     return with_usual_kinds(rights)
 
 
 def _warnings(rule: Rule, positions: pd.DataFrame, rights: pd.DataFrame) -> Iterable[str]:
     if revenue_rights := int((rights["kind"] == REVENUE_RIGHT).sum()):
-        yield f"Left out: {count(revenue_rights, 'auction revenue right')}, since those earn no congestion."
+        yield tr(
+            "Left out: {rights}, since those earn no congestion.", rights=count(revenue_rights, "auction revenue right")
+        )
     if len(free := rights["right"][rights["price"].isna() & ~rights["kind"].isin((LEGACY, REVENUE_RIGHT))].unique()):
-        yield f"No cost is taken off {count(len(free), 'right')} ({some(free, 3)}). Give a price, a cost or --awards."
+        yield tr(
+            "No cost is taken off {rights} ({names}). Give a price, a cost or --awards.",
+            rights=count(len(free), "right"),
+            names=some(free, 3),
+        )
     if not rule.payout.supplies_losses and (rights["loss_mw"] > 0).any():
         yield tr("The rule of {name} ignores loss_mw. If these are MER rights, add --market mer.", name=rule.name)
     by_block = positions["block"].notna() | (positions["profile"] != NO_PROFILE)

@@ -23,6 +23,7 @@ from simulator.dispatch.inputs import Market, read_market
 from simulator.dispatch.outcome import Dispatch, dispatch
 from simulator.dispatch.supply import Supply
 from simulator.errors import InputError, count, some
+from simulator.language import tr
 from simulator.network.model import Network
 from simulator.sweeps import sweep
 from simulator.tables.names import fold
@@ -86,7 +87,7 @@ def sweep_dispatch(case: Case, measure: Measure, market: Market | None = None) -
     settings = case.settings(StudySettings)
     scenarios = Scenarios.of(market or read_market(case), settings.scenarios, settings.seed)
     numbers = range(1, settings.scenarios.count + 1)
-    results = sweep(partial(_measured, scenarios, measure), numbers, case.jobs, case.keep, "Dispatching scenarios")
+    results = sweep(partial(_measured, scenarios, measure), numbers, case.jobs, case.keep, tr("Dispatching scenarios"))
     values = {name: np.stack([result[name] for result in results]) for name in results[0]}
     table = pd.DataFrame({"scenario": numbers} | {name: values.pop(name).tolist() for name in FACTS})
     return Swept(table, values, tuple(_warnings(scenarios, table)))
@@ -104,8 +105,13 @@ def _named(units: pd.Series, settings: ScenarioSettings, name: str) -> Bools:
     found = {each: [unit for unit in names if fnmatchcase(fold(unit), fold(each))] for each in patterns}
     if name in settings.model_fields_set and (idle := [each for each in patterns if not found[each]]):
         raise InputError(
-            f'study.scenarios.{name}: no unit of the offers is called "{idle[0]}". The units are {some(names)}; '
-            "* stands for any letters."
+            tr(
+                'study.scenarios.{name}: no unit of the offers is called "{pattern}". The units are {names}; * stands '
+                "for any letters.",
+                name=name,
+                pattern=idle[0],
+                names=some(names),
+            )
         )
     return units.isin([unit for each in found.values() for unit in each]).to_numpy()
 
@@ -140,16 +146,21 @@ def _with_units_out(
 
 
 def _outage(name: str, start: pd.Timestamp, end: pd.Timestamp) -> str:
-    return f"{name} {start:%Y-%m-%d} to {end:%Y-%m-%d}"
+    return f"{name} {start:%Y-%m-%d} to {end:%Y-%m-%d}"  # not a message
 
 
 def _warnings(scenarios: Scenarios, table: pd.DataFrame) -> list[str]:
     notes = []
     if scenarios.settings.hydro_sigma and not scenarios.hydro.any():
-        notes.append("No unit is named as hydro, so hydrology changes nothing. Set study.scenarios.hydro_units.")
+        notes.append(tr("No unit is named as hydro, so hydrology changes nothing. Set study.scenarios.hydro_units."))
     if short := int((table["unserved_mwh"] > 0).sum()):
         notes.append(
-            f"Load is unserved in {count(short, 'scenario')} of {len(table):,}, at dispatch.unserved_price "
-            f"({scenarios.market.settings.unserved_price:,g} per MWh), which may weigh heavily on the result."
+            tr(
+                "Load is unserved in {scenarios} of {number:,}, at dispatch.unserved_price ({price:,g} per MWh), "
+                "which may weigh heavily on the result.",
+                scenarios=count(short, "scenario"),
+                number=len(table),
+                price=scenarios.market.settings.unserved_price,
+            )
         )
     return notes

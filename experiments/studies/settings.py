@@ -8,6 +8,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from experiments.studies.market_settings import AdequacySettings, CompareSettings, ReplaySettings, ScenarioSettings
+from simulator.language import tr
 from simulator.settings import Settings
 
 
@@ -54,7 +55,7 @@ class ForecastSettings(Settings):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.start and self.end and self.end < self.start:
-            raise ValueError(f"end {self.end} is before start {self.start}")
+            raise ValueError(tr("end {end} is before start {start}", end=self.end, start=self.start))
         return self
 
 

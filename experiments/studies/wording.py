@@ -15,3 +15,8 @@ def in_unit(en: str, es: str, unit: str) -> Text:
 def printed(text: Text) -> str:
     """A sentence of a report for the terminal, where a true minus sign may not show."""
     return getattr(text, current_language()).replace("\N{MINUS SIGN}", "-")
+
+
+def in_table(text: Text) -> str:
+    """A sentence of a report for a cell of a result table, which is in English whatever the language."""
+    return text.en.replace("\N{MINUS SIGN}", "-")

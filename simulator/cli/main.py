@@ -15,6 +15,7 @@ from typing import Annotated, Any
 import typer
 
 from simulator.cli.console import guarded
+from simulator.cli.help import SHORT_FOR, BilingualGroup
 from simulator.commands import DISPATCH, NETWORK_COMMANDS, RUN
 from simulator.errors import InputError
 from simulator.language import tr
@@ -71,7 +72,8 @@ def main() -> None:
 
 
 def build_app() -> typer.Typer:
-    app = _group("Simulator of transmission rights and charges. Start with: porteo demo")  # not a message
+    about = "Simulator of transmission rights and charges. Start with: porteo demo"  # not a message
+    app = _group(about, BilingualGroup)
     app.callback()(_options)
     for function in (demo, new, check):
         app.command()(function)
@@ -157,9 +159,14 @@ def _options(
     """Holds the options that come before a command."""
 
 
-def _group(text: str) -> typer.Typer:
+def _group(text: str, kind: type[BilingualGroup] | None = None) -> typer.Typer:
     return typer.Typer(
-        help=text, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+        cls=kind,
+        help=text,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
     )
 
 
@@ -218,7 +225,7 @@ def _as_function(command: Command) -> Callable[..., None]:
     extra: dict[str, tuple[Any, str, str]]
     extra = {schema.name: (list[Path], "FILE", schema.doc.replace("`", "")) for schema in command.tables}
     for name, key in shorthand_keys.items():
-        extra[name] = (list[str], "VALUE", f"Short for --set {key}=VALUE.")  # not a message
+        extra[name] = (list[str], "VALUE", f"{SHORT_FOR} --set {key}=VALUE.")  # not a message
     signature = inspect.signature(function, eval_str=True)
     case, *common = list(signature.parameters.values())[:-1]
     own = [

@@ -8,7 +8,10 @@ from functools import cache
 from pathlib import Path
 
 import polib
+from typer.main import get_command
 
+from simulator.cli.help import help_message
+from simulator.cli.main import build_app
 from simulator.commands import ENGINE
 from simulator.configuration import ENGINE_SECTIONS, setting_fields
 from simulator.language import MESSAGES
@@ -25,7 +28,7 @@ METADATA = {
 }
 # Their text is in both languages already, is help, is code, or is meant for programmers.
 NOT_MESSAGES = {
-    *("Text", "Column", "Schema", "Command", "Module", "Example", "Option", "Argument", "unit"),
+    *("Text", "Column", "Schema", "Command", "Module", "Example", "Option", "Argument", "unit", "in_unit"),
     *("compile", "match", "fullmatch", "search", "findall", "finditer", "sub", "query", "eval", "filterwarnings"),
     *("TypeError", "AssertionError", "RuntimeError", "AttributeError", "KeyError", "NotImplementedError"),
 }
@@ -71,8 +74,22 @@ def filled_templates(file):
             yield node, [each.value for each in _marked(node)], given
 
 
+def _help_texts(command):
+    parameters = command.get_params(command.context_class(command))
+    yield from (help_message(each.help) for each in (command, *parameters) if each.help)
+    for name, inner in getattr(command, "commands", {}).items():
+        if command.name or name not in installed_modules():
+            yield from _help_texts(inner)
+
+
+def help_of(module):
+    """What `--help` says of a module's commands, or of the engine's."""
+    porteo = get_command(build_app())
+    return [Message(text) for text in _help_texts(porteo.commands[module] if module else porteo)]
+
+
 def messages_of(module):
-    """Those of its source, the help on its columns, and the help on its settings."""
+    """Those of its source, and the help on its commands, columns and settings."""
     found = []
     for node in (node for file in source_files(HOMES[module]) for node in ast.walk(_parsed(file)[0])):
         if texts := [each.value for each in _marked(node)]:
@@ -80,7 +97,7 @@ def messages_of(module):
     own = installed_modules().get(module, ENGINE)
     schemas = [schema for command in own.commands for schema in command.tables]
     found += [Message(column.doc) for schema in schemas for column in schema.columns if column.doc]
-    found += [Message(example.help) for example in own.examples]
+    found += [Message(example.help) for example in own.examples] + help_of(module)
     models = ENGINE_SECTIONS if own is ENGINE else [load(own.settings)]
     fields = [field for model in models for _, field in setting_fields(model, "")]
     return [*dict.fromkeys([*found, *(Message(" ".join(field.description.split())) for field in fields)])]

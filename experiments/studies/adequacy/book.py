@@ -54,8 +54,13 @@ def read_book(case: Case, rule: Rule, market: Market) -> Book:
         rights = rights.assign(loss_mw=0.0)
     book = Book(rule, rights, locations, *_injections(rights, locations, market.hours))
     if not book.injections.any():
-        message = f"no right is in force in the hours of the demand, {first:%Y-%m-%d} to {last:%Y-%m-%d}."
-        raise InputError(f"{message} Change the period or the rights.", file_of(rights))
+        message = tr(
+            "no right is in force in the hours of the demand, {first:%Y-%m-%d} to {last:%Y-%m-%d}. Change the period "
+            "or the rights.",
+            first=first,
+            last=last,
+        )
+        raise InputError(message, file_of(rights))
     return book
 
 

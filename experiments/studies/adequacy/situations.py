@@ -11,6 +11,7 @@ from experiments.studies.market_settings import AdequacySettings
 from experiments.studies.scenarios import Scenarios
 from simulator.dispatch.inputs import Market
 from simulator.errors import Findings, suggestion
+from simulator.language import tr
 from simulator.network.changed_limits import scaled
 from simulator.network.model import Network
 from simulator.report.text import Text
@@ -75,12 +76,14 @@ def _named(network: Network, names: tuple[str, ...]) -> dict[str, tuple[str, ...
         for name in names:
             numbers = network.branches.index.get_indexer(known.get(name, ()))
             if name not in known:
-                fault = f"is not a branch or a contingency.{suggestion(name, known)}"
+                fault = tr('"{name}" is not a branch or a contingency.', name=name) + suggestion(name, known)
             elif not network.topology.conducting[numbers].all():
-                fault = "is out of service already, or has no impedance. Leave it out."
+                fault = tr('"{name}" is out of service already, or has no impedance. Leave it out.', name=name)
             elif network.cuts_off_injections(numbers):
-                fault = "splits the grid, and no rent is collected between islands. Leave it out."
+                fault = tr(
+                    '"{name}" splits the grid, and no rent is collected between islands. Leave it out.', name=name
+                )
             else:
                 continue
-            findings.add(f'"{name}" {fault}', column="study.adequacy.outages")
+            findings.add(fault, column="study.adequacy.outages")
     return {name: known[name] for name in names}

@@ -22,6 +22,8 @@ from simulator.case import Case, reads_case
 from simulator.dispatch.inputs import Market
 from simulator.dispatch.outcome import dispatch
 from simulator.errors import InputError, NoSolutionError, some
+from simulator.language import tr
+from simulator.report.text import Text
 from simulator.sweeps import sweep
 from simulator.tables.currencies import SHARED
 
@@ -66,7 +68,7 @@ def study_adequacy(case: Case) -> tables.AdequacyResult:
     return replace(
         result,
         summary=summary(finding),
-        warnings=(*market.network.notes(), *_warnings(result.outcomes, market)),
+        warnings=(*market.network.notes(), *_warnings(result.outcomes, labels, market)),
         report=partial(adequacy_report, finding),
     )
 
@@ -89,11 +91,15 @@ def _drawn(scenarios: Scenarios, situations: list[Situation]) -> pd.DataFrame:
     return pd.DataFrame([{"situation": each.label.en} | scenarios.draw(each.scenario)[1] for each in random])
 
 
-def _warnings(outcomes: pd.DataFrame, market: Market) -> Iterator[str]:
+def _warnings(outcomes: pd.DataFrame, labels: dict[str, Text], market: Market) -> Iterator[str]:
     if outcomes["share_sold"].isna().all():
-        yield "The rights load no limit, or one of 0 MW, so they cannot be scaled to a share of capacity."
+        yield tr("The rights load no limit, or one of 0 MW, so they cannot be scaled to a share of capacity.")
     if len(short := outcomes["situation"][outcomes["unserved_mwh"] > 0].unique()):
         yield (
-            f"Load is unserved in these situations, so dispatch.unserved_price ({market.settings.unserved_price:,g} "
-            f"per MWh) weighs on their rent and payouts: {some(short)}."
+            tr(
+                "Load is unserved in these situations, so dispatch.unserved_price ({price:,g} per MWh) weighs on "
+                "their rent and payouts: {names}.",
+                price=market.settings.unserved_price,
+                names=some(printed(labels[name]) for name in short),
+            )
         )

@@ -29,7 +29,7 @@ from experiments.studies.rules.regional import REGIONAL
 from experiments.studies.schemas import NODE_PRICES, POSITIONS
 from experiments.studies.settings import StudySettings
 from experiments.studies.statistics import NOISE, describe
-from experiments.studies.wording import printed
+from experiments.studies.wording import in_table
 from markets.mexico.systems import CURRENCY
 from simulator.case import Case, reads_case
 from simulator.clock.day_ahead import DayAhead
@@ -37,6 +37,7 @@ from simulator.errors import InputError, file_of
 from simulator.language import tr
 from simulator.prices.panel import COMPONENTS
 from simulator.result import Result
+from tariffs.charge import UNBILLED
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -59,8 +60,13 @@ def study_compare(case: Case) -> CompareResult:
     portfolio = read_portfolio(case, rule, day_ahead, COMPONENTS, settings.currency)
     currency, node_prices = portfolio.currency, case.optional(NODE_PRICES)
     if len(node_prices) and currency != CURRENCY and settings.dft_price is None:
-        message = f"a Mexican auction's prices are in {CURRENCY}, and the day-ahead ones in {currency}."
-        raise InputError(f"{message} Give --dft-price in {currency}.", file_of(node_prices))
+        message = tr(
+            "a Mexican auction's prices are in {own}, and the day-ahead ones in {currency}. Give --dft-price in "
+            "{currency}.",
+            own=CURRENCY,
+            currency=currency,
+        )
+        raise InputError(message, file_of(node_prices))
     check_ends(portfolio.positions)
     transaction, notes = Transaction.of(portfolio, day_ahead.prices())
     pesos, dollars = (_rate(each.payout.currency, currency, settings.mxn_per_usd) for each in (MEXICAN, REGIONAL))
@@ -85,12 +91,10 @@ def study_compare(case: Case) -> CompareResult:
     comparison = Comparison(transaction, regimes, left_out, outcomes, daily, currency)
     dispatched = day_ahead.dispatched
     return CompareResult(
-        outcomes=outcomes.assign(
-            assumption=[regime.assumption.en.replace("\N{MINUS SIGN}", "-") for regime in regimes]
-        ),
+        outcomes=outcomes.assign(assumption=[in_table(regime.assumption) for regime in regimes]),
         by_position=pd.concat(each, names=["position"]).reset_index("position").reset_index(drop=True),
         cash_flows=(0.0 - daily).rename_axis(index="date", columns="regime").stack().rename("cash").reset_index(),
-        left_out=pd.DataFrame([(each.name, printed(each.reason)) for each in left_out], columns=["regime", "reason"]),
+        left_out=pd.DataFrame([(each.name, in_table(each.reason)) for each in left_out], columns=["regime", "reason"]),
         parts={f"{each.name}_auction": replace(each.auction, summary=()) for each in regimes if each.auction}
         | ({"tariff": _as_part(bills)} if bills else {}),
         summary=summary(comparison),
@@ -104,12 +108,11 @@ def _with_transaction(case: Case, settings: CompareSettings) -> Case:
     """The case with the transaction as its positions, and without rights of its own."""
     tables = dict.fromkeys(("study_rights", "mexico_rights", "mer_rights", "study_awards"))
     if settings.mw is not None:
-        row = {"position": f"{settings.source} to {settings.sink}"} | settings.model_dump(
-            include={"source", "sink", "mw"}
-        )
+        name = f"{settings.source} to {settings.sink}"  # not a message
+        row = {"position": name} | settings.model_dump(include={"source", "sink", "mw"})
         return case.replace(study_positions=pd.DataFrame([row]), study_profiles=None, **tables)
     if not case.has(POSITIONS):
-        raise InputError("there is no transaction. Give --source, --sink and --mw, or --positions FILE.")
+        raise InputError(tr("there is no transaction. Give --source, --sink and --mw, or --positions FILE."))
     return case.replace(**tables)
 
 
@@ -144,7 +147,8 @@ def _outcomes(transaction: Transaction, regimes: Sequence[Regime], columns: np.n
 
 def _as_part(bills: Result) -> Result:
     """Only the transaction is billed, so it is no news that the case's own services are not."""
-    warnings = tuple(text for text in bills.warnings if "no metered month" not in text)
+    unbilled = tr(UNBILLED).partition("{names}")[0]
+    warnings = tuple(text for text in bills.warnings if not text.startswith(unbilled))
     return replace(bills, warnings=warnings, report=None)
 
 

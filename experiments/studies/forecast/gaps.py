@@ -13,6 +13,7 @@ from experiments.studies.gaps import missing_prices, name_nodes, note_gap
 from experiments.studies.market import Market, hours_by_day
 from simulator.clock.hours import name_hours
 from simulator.errors import Findings, InputError, count, some
+from simulator.language import tr
 
 MIN_DAYS = 28  # of a history, or of a season for the bootstrap: with fewer, a forecast warns
 
@@ -24,14 +25,24 @@ def note_gaps(market: Market, history: History) -> None:
     absent = missing.all(axis=1) & missing.any(axis=1)
     if absent.any():
         hours = name_hours(panel.hours, np.flatnonzero(absent))
-        note_gap(market, hours, f"{panel.file}: there are no prices in {hours}. The forecast leaves those hours out.")
+        note_gap(
+            market,
+            hours,
+            tr(
+                "{file}: there are no prices in {hours}. The forecast leaves those hours out.",
+                file=panel.file,
+                hours=hours,
+            ),
+        )
     missing[absent] = False
     if missing.any():
         gaps = name_nodes(market, missing)
-        warning = (
-            f"{panel.file}: these prices are missing: {gaps}. Those hours are left out of the node's history, and in "
-            "them it follows the node that it is closest to in the other hours. With few days of its own, its band "
-            "is too narrow."
+        warning = tr(
+            "{file}: these prices are missing: {gaps}. Those hours are left out of the node's history, and in them it "
+            "follows the node that it is closest to in the other hours. With few days of its own, its band is too "
+            "narrow.",
+            file=panel.file,
+            gaps=gaps,
         )
         note_gap(market, gaps, warning)
 
@@ -48,9 +59,12 @@ def refuse_unpriced(parts: Sequence[Part], history: History, hours: pd.DataFrame
                 piece.table,
                 unpriced,
                 "source",
-                lambda row: (
-                    f'up to {history.days[-1]:%Y-%m-%d}, "{row.source}" or "{row.sink}" has no price on any day in a '
-                    "block that this row needs. Add prices, name a substitute node, or for a hub add its weights."
+                lambda row: tr(
+                    'up to {last:%Y-%m-%d}, "{source}" or "{sink}" has no price on any day in a block that this row '
+                    "needs. Add prices, name a substitute node, or for a hub add its weights.",
+                    last=history.days[-1],
+                    source=row.source,
+                    sink=row.sink,
                 ),
             )
 
@@ -61,16 +75,28 @@ def thin_seasons(history: History, seasons: Sequence[int], method: str, file: st
     absent = [season for season in seasons if not days[season]]
     if method == "calibrated":
         if len(history.days) < MIN_DAYS:
-            yield f"The prices have only {count(len(history.days), 'day')}, so the bands say little."
+            yield tr("The prices have only {days}, so the bands say little.", days=count(len(history.days), "day"))
         if absent:
-            yield f"The prices have no day of season {some(absent)}. It is drawn from other days, with a wider band."
+            yield tr(
+                "The prices have no day of season {names}. It is drawn from other days, with a wider band.",
+                names=some(absent),
+            )
         return
     if absent:
         raise InputError(
-            f"the prices, {history.days[0]:%Y-%m-%d} to {history.days[-1]:%Y-%m-%d}, have no day of season "
-            f"{some(absent)} to draw from. Add prices of that quarter of any year, narrow the forecast with --start "
-            "and --end, or use --method calibrated.",
+            tr(
+                "the prices, {first:%Y-%m-%d} to {last:%Y-%m-%d}, have no day of season {names} to draw from. Add "
+                "prices of that quarter of any year, narrow the forecast with --start and --end, or use --method "
+                "calibrated.",
+                first=history.days[0],
+                last=history.days[-1],
+                names=some(absent),
+            ),
             file,
         )
     for season in (season for season in seasons if days[season] < MIN_DAYS):
-        yield f"The prices have only {count(days[season], 'day')} of season {season}, so its bands say little."
+        yield tr(
+            "The prices have only {days} of season {season}, so its bands say little.",
+            days=count(days[season], "day"),
+            season=season,
+        )

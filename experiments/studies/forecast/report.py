@@ -14,7 +14,7 @@ from experiments.studies.forecast.tables import ForecastResult
 from experiments.studies.rules.rule import Rule
 from experiments.studies.settings import ForecastSettings
 from experiments.studies.wording import SIGN, in_unit, printed
-from simulator.language import tr
+from simulator.language import tr, tr_plural
 from simulator.report.charts import Bands, HeatMap, Histogram, Lines
 from simulator.report.model import Report, Section, Table
 from simulator.report.text import NOTHING, Label, Text, short_month
@@ -49,12 +49,16 @@ def summary(result: ForecastResult, terms: Terms) -> Iterator[str]:
         (row.month, *(f"{figure:z,.0f}" for figure in (row.mean, row.p5, row.p50, row.p95)))
         for row in result.monthly.itertuples()
     ]
-    yield from aligned(("month", "mean", *BANDS.values()), rows)
+    yield from aligned((tr_plural("month", "months", 1), tr("mean"), *BANDS.values()), rows)
     if result.break_even is not None:
-        yield f"Break-even bids, {terms.currency}/MWh:"
+        yield tr("Break-even bids, {currency}/MWh:", currency=terms.currency)
         yield from _bid_lines(result.break_even, terms)
     if len(renewals := _renewals(result)):
-        yield f"Renewal for the whole of {renewals['start'].iloc[0].year}, {terms.currency}/MWh:"
+        yield tr(
+            "Renewal for the whole of {year}, {currency}/MWh:",
+            year=renewals["start"].iloc[0].year,
+            currency=terms.currency,
+        )
         yield from _bid_lines(renewals, terms)
     if terms.bid_term:
         yield printed(_bids_sentence(terms))
@@ -65,15 +69,18 @@ def _bid_lines(table: pd.DataFrame, terms: Terms) -> list[str]:
         (
             row.source,
             row.sink,
-            *("all" if pd.isna(each) else str(each) for each in (row.season, row.block)),
+            *(printed(ALL) if pd.isna(each) else str(each) for each in (row.season, row.block)),
             *(f"{day:%Y-%m-%d}" for day in (row.start, row.end)),
             *(f"{figure:z,.2f}" for figure in (row.break_even_bid, row.p5, row.p95, row.bid_at_risk)),
-            "" if pd.isna(row.loss_probability) else f"{row.loss_probability:.0%} at {row.tested_price:z,.2f}",
+            ""
+            if pd.isna(row.loss_probability)
+            else tr("{share:.0%} at {price:z,.2f}", share=row.loss_probability, price=row.tested_price),
         )
         for row in table.itertuples()
     ]
-    at_risk = f"{100 * terms.settings.risk:g}% risk"
-    return aligned(("source", "sink", "season", "block", "from", "to", "bid", "P5", "P95", at_risk, "loss"), rows, 6)
+    path = tr("source"), tr("sink"), tr("season"), tr("block"), tr("from"), tr("to")
+    at_risk = tr("{percent:g}% risk", percent=100 * terms.settings.risk)
+    return aligned((*path, tr_plural("bid", "bids", 1), "P5", "P95", at_risk, tr("loss")), rows, 6)
 
 
 def _renewals(result: ForecastResult) -> pd.DataFrame:
@@ -310,7 +317,8 @@ def _paydays(result: ForecastResult, terms: Terms) -> Iterator[Section]:
         Text("When the money of the rights moves", "Cuándo se mueve el dinero de los derechos"),
         span + _out_of_pocket_sentence(result.out_of_pocket, terms),
         Lines(
-            weekly[list(names)].rename(columns=names), in_unit("Received so far", "Cobrado a la fecha", terms.currency)
+            weekly[list(names)].rename(columns=names),
+            in_unit("Received so far", "Cobrado a la fecha", terms.currency),
         ),
         name="paydays",
     )

@@ -46,7 +46,7 @@ def study_forecast(case: Case) -> ForecastResult:
     settings = case.settings(StudySettings)
     case, rule = in_market(case)
     if not case.has(POSITIONS) and not case.has(rights_schema(case, rule)):
-        raise InputError("there is nothing to forecast. Give --rights FILE, --positions FILE or both.")
+        raise InputError(tr("there is nothing to forecast. Give --rights FILE, --positions FILE or both."))
     forecast = _from_dispatch if settings.forecast.method == "dispatch" else _from_prices
     result, terms = forecast(case, rule, settings)
     return replace(result, summary=tuple(summary(result, terms)), report=partial(forecast_report, result, terms))
@@ -89,7 +89,13 @@ def _from_prices(case: Case, rule: Rule, settings: StudySettings) -> tuple[Forec
     if year := year or (end.year + 1 if asked.bids_for == bids.RENEWAL else None):
         periods[bids.RENEWAL] = case.calendar().hours(dt.date(year, 1, 1), dt.date(year, 12, 31)), latest
         if latest is not history:
-            overlap.append(f"The renewal for {year} is priced on all the prices, up to {latest.days[-1]:%Y-%m-%d}.")
+            overlap.append(
+                tr(
+                    "The renewal for {year} is priced on all the prices, up to {last:%Y-%m-%d}.",
+                    year=year,
+                    last=latest.days[-1],
+                )
+            )
     quoted = [
         bids.drawn_term(name, own, known.bridged, _draw(known, own, settings)) for name, (own, known) in periods.items()
     ]
@@ -124,20 +130,26 @@ def _known_prices(
 ) -> tuple[History, list[str]]:
     """The history to draw from, and a note if the period forecast reaches into the prices."""
     if not len(history.days):
-        raise InputError("no hour has a price. Add prices.", file)
+        raise InputError(tr("no hour has a price. Add prices."), file)
     first, last = history.days[0].date(), history.days[-1].date()
     if start > last:
         return history, []
     if asked.method == "calibrated":
         earlier = history.before(pd.Timestamp(start))
         if (asked.start or end <= last) and len(earlier.days) >= gaps.MIN_DAYS:
-            note_left_out(PRICES.full_name, file, "rows", f"{start} to {last}", "not known when the forecast starts")
-            note = f"The forecast is made as on {start}, so it does not use the prices from that day to {last}."
-            remedy = f" To use them all, give --start {last + dt.timedelta(days=1)}." if end > last else ""
-            return earlier, [note + remedy]
+            days = tr("{start} to {end}", start=start, end=last)
+            note_left_out(PRICES.full_name, file, "rows", days, tr("not known when the forecast starts"))
+            note = tr(
+                "The forecast is made as on {start}, so it does not use the prices from that day to {last}.",
+                start=start,
+                last=last,
+            )
+            if end > last:
+                note += " " + tr("To use them all, give --start {day}.", day=last + dt.timedelta(days=1))
+            return earlier, [note]
         if end > last:
-            return history, [f"The days of the forecast up to {last} are settled on their own prices."]
-    note = "Some days of the forecast are in the prices. They are drawn like the others, and not settled."
+            return history, [tr("The days of the forecast up to {last} are settled on their own prices.", last=last)]
+    note = tr("Some days of the forecast are in the prices. They are drawn like the others, and not settled.")
     return history, [note] if end >= first else []
 
 
@@ -167,11 +179,16 @@ def _with_bids(
         to_buy = portfolio.rights["kind"] != LEGACY  # nothing else says what to bid for
     wanted = bids.wanted_mw(portfolio, term, hours, to_buy)
     if (lone := wanted[bids.ENDS].eq(REFERENCE).any(axis=1)).any():
-        note = "A lone load or generator gets no bids, since a bid needs two nodes. Name one with study.counterpart."
+        note = tr(
+            "A lone load or generator gets no bids, since a bid needs two nodes. Name one with study.counterpart."
+        )
         result, wanted = replace(result, warnings=(*result.warnings, note)), wanted[~lone]
     table = bids.bids_for(wanted, values[values["term"] == term.name])
     if unpriced := len(wanted) - len(table):
-        note = f"Left out of the bids: {count(unpriced, 'bid')} in seasons or blocks that have no prices to draw from."
+        note = tr(
+            "Left out of the bids: {bids} in seasons or blocks that have no prices to draw from.",
+            bids=count(unpriced, "bid"),
+        )
         result = replace(result, warnings=(*result.warnings, note))
     if table.empty:
         return result, terms
@@ -184,7 +201,9 @@ def _from_dispatch(case: Case, rule: Rule, settings: StudySettings) -> tuple[For
     from simulator.dispatch.inputs import read_market
 
     if settings.forecast.bids_for == bids.RENEWAL:
-        raise InputError("the dispatch has no demand for the year of renewal. Use --method calibrated for those bids.")
+        raise InputError(
+            tr("the dispatch has no demand for the year of renewal. Use --method calibrated for those bids.")
+        )
     asked = {f"period.{name}": day for name in ("start", "end") if (day := getattr(settings.forecast, name))}
     case = case.replace(settings=asked, prices=None)
     energy = read_market(case)
@@ -214,8 +233,13 @@ def _horizon(portfolio: Portfolio, settings: ForecastSettings, last_priced: pd.T
     end = pd.Timestamp(settings.end or end)
     if not start <= end < start + pd.DateOffset(years=MOST_ASKED_YEARS):
         raise InputError(
-            f"the forecast would run from {start:%Y-%m-%d} to {end:%Y-%m-%d}. Give --start and --end in order, "
-            f"and at most {MOST_ASKED_YEARS} years apart."
+            tr(
+                "the forecast would run from {start:%Y-%m-%d} to {end:%Y-%m-%d}. Give --start and --end in order, and "
+                "at most {years} years apart.",
+                start=start,
+                end=end,
+                years=MOST_ASKED_YEARS,
+            )
         )
     return start.date(), end.date()
 
@@ -224,8 +248,12 @@ def _parts(portfolio: Portfolio, hours: pd.DataFrame, asked: ForecastSettings, w
     if not (parts := parts_of(portfolio, hours, with_matched)):
         first, last = hours["date"].iloc[[0, -1]]
         raise InputError(
-            f"no right or position has any MWh from {first:%Y-%m-%d} to {last:%Y-%m-%d}. "
-            "Correct their dates, or give --start and --end."
+            tr(
+                "no right or position has any MWh from {first:%Y-%m-%d} to {last:%Y-%m-%d}. Correct their dates, or "
+                "give --start and --end.",
+                first=first,
+                last=last,
+            )
         )
     _note_idle_rows(portfolio, hours, asked)
     return parts
@@ -234,7 +262,7 @@ def _parts(portfolio: Portfolio, hours: pd.DataFrame, asked: ForecastSettings, w
 def _note_idle_rows(portfolio: Portfolio, hours: pd.DataFrame, asked: ForecastSettings) -> None:
     """A row beyond a start or end that the user chose is in the receipt, and is no cause for a warning."""
     first, last = hours["date"].iloc[[0, -1]]
-    reason = f"they have no MWh from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
+    reason = tr("they have no MWh from {first:%Y-%m-%d} to {last:%Y-%m-%d}", first=first, last=last)
     for noun, table in (("right", portfolio.rights), ("position", portfolio.positions)):
         counted = table.index[(total_hours(table, hours) > 0) & (table["mw"] > 0)]
         idle = ~table.index.isin(counted) & ~table.index.duplicated()
@@ -248,7 +276,11 @@ def _left_out(portfolio: Portfolio, start: dt.date, end: dt.date, asked: Forecas
     for noun, table in (("right", portfolio.rights), ("position", portfolio.positions)):
         before, after = table["start"] < str(start), table["end"] > str(end)
         if len(names := table[noun][(before & (asked.start is None)) | (after & (asked.end is None))].unique()):
-            yield (
-                f"The forecast, {start} to {end}, leaves out days of {count(len(names), noun)} ({some(names, 3)}). "
-                "--start and --end change it."
+            counted = count(len(names), "right") if noun == "right" else count(len(names), "position")
+            yield tr(
+                "The forecast, {start} to {end}, leaves out days of {counted} ({names}). --start and --end change it.",
+                start=start,
+                end=end,
+                counted=counted,
+                names=some(names, 3),
             )

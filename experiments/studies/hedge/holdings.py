@@ -23,7 +23,9 @@ def on_the_prices(rights: pd.DataFrame, market: Market) -> tuple[pd.DataFrame, l
     first, last = market.days[0], market.days[-1]
     within, legacy = (rights["start"] <= last) & (rights["end"] >= first), rights["kind"] == LEGACY
     if rights.empty or within.any():
-        untried = "No legacy right is in force within the prices. To try them on these, give them without the others."
+        untried = tr(
+            "No legacy right is in force within the prices. To try them on these, give them without the others."
+        )
         return rights, [untried] if legacy.any() and not (legacy & within).any() else []
     begins = rights["start"].min()
     ends = min(begins + pd.DateOffset(years=1) - DAY, rights["end"].max())
@@ -32,9 +34,11 @@ def on_the_prices(rights: pd.DataFrame, market: Market) -> tuple[pd.DataFrame, l
     shifts = [pd.DateOffset(years=years) for years in range(first.year - ends.year, last.year - begins.year + 1)]
     moved = pd.concat([year.assign(start=year["start"] + by, end=year["end"] + DAY + by - DAY) for by in shifts])
     moved.attrs = rights.attrs
-    note = (
-        f"No right is in force within the prices. Those of {begins:%Y-%m-%d} to {ends:%Y-%m-%d} are tried on the "
-        "same days of the year in the prices."
+    note = tr(
+        "No right is in force within the prices. Those of {begins:%Y-%m-%d} to {ends:%Y-%m-%d} are tried on the same "
+        "days of the year in the prices.",
+        begins=begins,
+        ends=ends,
     )
     return moved[(moved["start"] <= last) & (moved["end"] >= first)].sort_values(["right", "start"]), [note]
 
@@ -71,7 +75,10 @@ def check_named_positions(table: pd.DataFrame, positions: pd.DataFrame) -> None:
             table,
             (table["position"] != "") & ~table["position"].isin(names),
             "position",
-            lambda row: f'"{row.position}" is not a position.{suggestion(row.position, names) or " Correct it."}',
+            lambda row: (
+                tr('"{name}" is not a position.', name=row.position)
+                + (suggestion(row.position, names) or " " + tr("Correct it."))
+            ),
         )
 
 

@@ -11,7 +11,7 @@ from experiments.studies.hedge.cash import Exposure
 from experiments.studies.hedge.tables import CENT, HedgeResult
 from experiments.studies.rules.rule import Rule
 from experiments.studies.wording import SIGN, in_unit, printed
-from simulator.language import tr
+from simulator.language import tr, tr_plural
 from simulator.report.charts import Bars, HeatMap, Histogram, Lines
 from simulator.report.model import Report, Section, Table
 from simulator.report.text import NOTHING, Text
@@ -49,7 +49,7 @@ def summary(result: HedgeResult, rule: Rule, currency: str) -> Iterator[str]:
     rows = [
         (
             row.position,
-            row.strategy,
+            _strategy_name(row.strategy),
             f"{row.start:%Y-%m-%d}",
             f"{row.days:,}",
             *("" if pd.isna(figure) else f"{figure:z,.0f}" for figure in (row.mean, row.std, row.cvar)),
@@ -57,11 +57,17 @@ def summary(result: HedgeResult, rule: Rule, currency: str) -> Iterator[str]:
         )
         for row in result.outcomes.itertuples()
     ]
-    yield from aligned(("position", "strategy", "from", "days", "mean", "std", "CVaR 95", "variance cut"), rows, 3)
+    held = tr_plural("position", "positions", 1), tr("strategy"), tr("from"), tr("days")
+    yield from aligned((*held, tr("mean"), tr("std"), "CVaR 95", tr("variance cut")), rows, 3)
     if result.trial is not None:
-        yield printed(_trial_sentence(result.trial)) + " The trial table compares all on the same days."
+        yield printed(_trial_sentence(result.trial)) + " " + tr("The trial table compares all on the same days.")
     if result.origins is not None:
         yield printed(_origins_sentence(result.origins))
+
+
+def _strategy_name(code: str) -> str:
+    """In English, the code that the tables have."""
+    return printed(Text(code, STRATEGIES[code].es.lower()))
 
 
 def answer(result: HedgeResult, currency: str) -> Text:

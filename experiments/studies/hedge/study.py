@@ -113,9 +113,12 @@ def _check_hours(positions: pd.DataFrame, hours: Ints, market: Market) -> None:
             positions,
             ~hours.any(axis=0),
             "start",
-            lambda row: (
-                f'"{row.position}" has no hour within the prices, {market.panel.start} to {market.panel.end}. '
-                "Add prices, or leave its start, end and season blank to try it on these."
+            lambda row: tr(
+                '"{position}" has no hour within the prices, {start} to {end}. Add prices, or leave its start, end '
+                "and season blank to try it on these.",
+                position=row.position,
+                start=market.panel.start,
+                end=market.panel.end,
             ),
         )
 
@@ -139,10 +142,17 @@ def _check_days(positions: pd.DataFrame, exposures: Sequence[Exposure], whole: E
             positions,
             [not len(exposure.days) for exposure in exposures],
             "position",
-            lambda row: f'no day has all the prices that "{row.position}" needs. Add these prices: {gaps}.',
+            lambda row: tr(
+                'no day has all the prices that "{position}" needs. Add these prices: {gaps}.',
+                position=row.position,
+                gaps=gaps,
+            ),
         )
     raise InputError(
-        f"no day has the prices of all the positions and rights. Study them apart, or add these prices: {gaps}.",
+        tr(
+            "no day has the prices of all the positions and rights. Study them apart, or add these prices: {gaps}.",
+            gaps=gaps,
+        ),
         market.panel.file,
     )
 
@@ -152,9 +162,12 @@ def _note_gaps(market: Market, exposures: Sequence[Exposure], hours: Ints, right
     names = [f"{each.name} ({count(days, 'day')})" for each, days in zip(exposures, lost, strict=True) if days]
     if names := [*names, *rights]:
         gaps = name_gaps(market, ["price", market.earned])
-        warning = (
-            f"{market.panel.file}: these prices are missing: {gaps}. The days that lack a price are left out of the "
-            f"portfolio, and of {some(names, 4)}."
+        warning = tr(
+            "{file}: these prices are missing: {gaps}. The days that lack a price are left out of the portfolio, and "
+            "of {names}.",
+            file=market.panel.file,
+            gaps=gaps,
+            names=some(names, 4),
         )
         note_gap(market, gaps, warning)
 
@@ -183,7 +196,7 @@ def _trials(inputs: HedgeInputs, market: Market, exposures: Sequence[Exposure]) 
     candidates = offers_of(candidates_of(matched, inputs.candidates, market.rule), market, inputs.node_prices)
     at_cost = offers_of(matched.assign(product=matched["block"].fillna(0)), market, inputs.node_prices)
     trials, short, gapped = {}, [], []
-    for exposure in track(exposures, "Fitting hedges", len(exposures)):
+    for exposure in track(exposures, tr("Fitting hedges"), len(exposures)):
         offers, own = candidates.of(exposure.name), at_cost.of(exposure.name)
         days = exposure.days[np.isfinite(offers.payout[exposure.days]).all(axis=1)]
         if len(days) < len(exposure.days):
@@ -193,24 +206,40 @@ def _trials(inputs: HedgeInputs, market: Market, exposures: Sequence[Exposure]) 
         else:
             short.append(exposure.name)
     if gapped:
-        warning = f"The optimal hedge of {some(gapped, 4)} leaves out the days on which a candidate has no price."
+        warning = tr(
+            "The optimal hedge of {names} leaves out the days on which a candidate has no price.", names=some(gapped, 4)
+        )
         note_gap(market, name_gaps(market, [market.earned]), warning)
-    note = f"No optimal hedge for {some(short, 4)}: it needs {FEWEST_DAYS} days to fit on and as many after them."
+    note = tr(
+        "No optimal hedge for {names}: it needs {days} days to fit on and as many after them.",
+        names=some(short, 4),
+        days=FEWEST_DAYS,
+    )
     return trials, [note] if short else []
 
 
 def _warnings(positions: pd.DataFrame, exposures: Sequence[Exposure], stray: Sequence[str]) -> Iterator[str]:
     first, last = exposures[0].dates[[0, -1]]
     if len(cut := positions["position"][(positions["start"] < first) | (positions["end"] > last)]):
-        yield f"The prices cover only part of {some(cut, 4)}. The figures are for the days that they cover."
+        yield tr(
+            "The prices cover only part of {names}. The figures are for the days that they cover.", names=some(cut, 4)
+        )
     if len(stray):
         yield (
-            f"No position has the path and hours of {count(len(stray), 'right')} ({some(stray, 3)}). Such rights count "
-            "in the portfolio table only; a position column in the rights assigns them."
+            tr(
+                "No position has the path and hours of {rights} ({names}). Such rights count in the portfolio table "
+                "only; a position column in the rights assigns them.",
+                rights=count(len(stray), "right"),
+                names=some(stray, 3),
+            )
         )
     for exposure in exposures:
         if "own" in exposure.hedges and abs(outside := np.nansum(exposure.hedges["own"].net[~exposure.held])) > 0:
             yield (
-                f'The rights of "{exposure.name}" also net {outside:,.2f} on days when it has no hours. '
-                "That is in right_values, but not in its outcomes."
+                tr(
+                    'The rights of "{position}" also net {outside:,.2f} on days when it has no hours. That is in '
+                    "right_values, but not in its outcomes.",
+                    position=exposure.name,
+                    outside=outside,
+                )
             )

@@ -10,6 +10,7 @@ from experiments.studies.market_settings import ReplaySettings
 from experiments.studies.rules.auction import Auction, joined
 from simulator.case import Case
 from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
+from simulator.language import tr
 from simulator.network.changed_limits import scaled, with_limits
 from simulator.network.locations import Locations
 from simulator.network.model import Network
@@ -30,7 +31,8 @@ def changed_case(case: Case, auction: Auction, settings: ReplaySettings) -> Case
     changed = auction.with_bids(case, bids)
     if settings.limit_factor:
         changed = auction.with_scaled_capacities(changed, settings.limit_factor)
-    changed.spellings.learn(PARTY, "earlier bids", bidders)  # one who withdraws is still spelt as in the first auction
+    # One who withdraws is still spelt as in the first auction.
+    changed.spellings.learn(PARTY, "earlier bids", bidders)  # not a message
     changed.context.network = network
     return changed
 
@@ -43,9 +45,13 @@ def find_bid(bids: pd.DataFrame, name: str) -> pd.Series:
     """A mask of the one bid of that id."""
     found = bids["bid"] == respelt([name], bids["bid"])[0]
     if not found.any():
-        raise InputError(f'study.replay.bid: "{name}" is not among the bids.{suggestion(name, bids["bid"])}')
+        raise InputError(
+            tr('study.replay.bid: "{name}" is not among the bids.', name=name) + suggestion(name, bids["bid"])
+        )
     if found.sum() > 1:
-        raise InputError(f'study.replay.bid: several auctions have a bid "{name}". Give it an id of its own.')
+        raise InputError(
+            tr('study.replay.bid: several auctions have a bid "{name}". Give it an id of its own.', name=name)
+        )
     return found
 
 
@@ -56,8 +62,8 @@ def _changed_bids(case: Case, auction: Auction, settings: ReplaySettings) -> tup
     without = set(respelt(settings.without, bidders))
     with Findings() as findings:
         for name in sorted(without - {*bidders}):
-            hint = suggestion(name, bidders) or f" The bidders are {some(bidders)}."
-            findings.add(f'"{name}" has no bids.{hint}', column="study.replay.without")
+            hint = suggestion(name, bidders) or " " + tr("The bidders are {names}.", names=some(bidders))
+            findings.add(tr('"{name}" has no bids.', name=name) + hint, column="study.replay.without")
     if case.has(CHANGED_BIDS):
         bids = _from_table(case, auction, bids)
     if settings.bid is not None:
@@ -67,7 +73,7 @@ def _changed_bids(case: Case, auction: Auction, settings: ReplaySettings) -> tup
         )
     withdrawn = (bids["mw"] == 0) | bids[auction.bidder].isin(without)
     if withdrawn.all():
-        raise InputError("the changes withdraw every bid, which leaves no auction to clear. Keep at least one.")
+        raise InputError(tr("the changes withdraw every bid, which leaves no auction to clear. Keep at least one."))
     return bids[~withdrawn], bidders
 
 
@@ -89,15 +95,23 @@ def _from_table(case: Case, auction: Auction, bids: pd.DataFrame) -> pd.DataFram
     needed = changes[[auction.bidder, "source", "sink", "mw", auction.offer]]
     with Findings() as findings:
         for name in foreign:
-            findings.rows(changes, changes[name].notna(), name, f"this market's bids have none. Give {auction.offer}.")
-        findings.rows(changes, found > 1, "auction", "several auctions have a bid of this id. Name one.")
-        findings.rows(changes, first.notna() & first.duplicated(), "bid", "it is changed twice. Keep one row.")
+            findings.rows(
+                changes,
+                changes[name].notna(),
+                name,
+                tr("this market's bids have none. Give {offer}.", offer=auction.offer),
+            )
+        findings.rows(changes, found > 1, "auction", tr("several auctions have a bid of this id. Name one."))
+        findings.rows(changes, first.notna() & first.duplicated(), "bid", tr("it is changed twice. Keep one row."))
         findings.rows(
             changes,
             (found == 0) & (needed.isna() | needed.eq("")).any(axis=1),
             "bid",
-            lambda row: (
-                f'"{row.bid}" is not among the bids.{suggestion(row.bid, by_id)} A new bid needs {some(needed)}.'
+            lambda row: tr(
+                '"{bid}" is not among the bids.{hint} A new bid needs {names}.',
+                bid=row.bid,
+                hint=suggestion(row.bid, by_id),
+                names=some(needed),
             ),
         )
     changes = changes.drop(columns=foreign)
@@ -111,16 +125,20 @@ def _changed_network(case: Case, settings: ReplaySettings) -> Network:
         return network
     branches, interfaces = network.branches, set(network.interface_limits["interface"])
     turned = {name: own for name, own in network.branch_names.reversed.items() if name not in interfaces}
-    known = Known([*branches.index, *turned, *interfaces], "a branch, or an interface that has limits")
+    known = Known([*branches.index, *turned, *interfaces], tr("a branch, or an interface that has limits"))
     changes = case.table(CHANGED_LIMITS, {"element": known})
     changes["element"] = [turned.get(name, name) for name in changes["element"]]
     rated = {*branches.index[branches["limit_mw"] > 0], *network.branch_limits["branch"], *interfaces}
     with Findings() as findings:
-        findings.rows(changes, changes["element"].duplicated(), "element", "it is already given, from its other end.")
+        findings.rows(
+            changes, changes["element"].duplicated(), "element", tr("it is already given, from its other end.")
+        )
         neither = changes["limit_mw"].isna() == changes["factor"].isna()
-        findings.rows(changes, neither, "limit_mw", "give either limit_mw or factor.")
+        findings.rows(changes, neither, "limit_mw", tr("give either limit_mw or factor."))
         unrated = changes["factor"].notna() & ~changes["element"].isin(rated)
-        findings.rows(changes, unrated, "factor", "this branch has no limit to multiply. Give limit_mw.")
+        findings.rows(changes, unrated, "factor", tr("this branch has no limit to multiply. Give limit_mw."))
         if both := sorted(interfaces & {*branches.index} & {*changes["element"]}):
-            findings.add(f"{some(both)} is both a branch and an interface. Rename one.", file_of(changes))
+            findings.add(
+                tr("{names} is both a branch and an interface. Rename one.", names=some(both)), file_of(changes)
+            )
     return with_limits(network, changes.set_index("element"))

@@ -9,6 +9,7 @@ import pandas as pd
 from experiments.studies.replay.moves import SAME
 from experiments.studies.rules.auction import Auction
 from experiments.studies.wording import printed
+from simulator.language import tr
 from simulator.report.charts import Bars, Lines
 from simulator.report.model import Report, Section, Table
 from simulator.report.money import money, unit
@@ -40,13 +41,24 @@ def summary(replay: Replay) -> tuple[str, ...]:
             for row in _movers(replay.participants).itertuples()
         ]
         lines.append(printed(_moved(replay.awards, replay.participants, auction)))
-        lines += aligned(["bidder", "MWh before", "MWh after", f"pays more {auction.currency}"], rows) if rows else []
+        header = [
+            tr("bidder"),
+            tr("MWh before"),
+            tr("MWh after"),
+            tr("pays more {currency}", currency=auction.currency),
+        ]
+        lines += aligned(header, rows) if rows else []
     if replay.trace is not None:
         rows = [
             [f"{row.offer:z,.2f}", f"{row.awarded_mw:,.2f}", _price(row.price, row.status), f"{row.payment:z,.2f}"]
             for row in replay.trace.itertuples()
         ]
-        header = [f"offer {auction.offer_unit}", "MW", f"price {auction.price_unit}", f"pays {auction.currency}"]
+        header = [
+            tr("offer {unit}", unit=auction.offer_unit),
+            "MW",
+            tr("price {unit}", unit=auction.price_unit),
+            tr("pays {currency}", currency=auction.currency),
+        ]
         lines += [printed(_traced(replay.trace, auction)), *aligned(header, rows, text_columns=0)]
     return tuple(lines)
 
@@ -67,7 +79,9 @@ def replay_report(replay: Replay) -> Report:
 
 
 def _price(price: float, status: str) -> str:
-    return f"{price:z,.2f}" if pd.notna(price) else "" if status == "admitted" else status
+    if pd.notna(price):
+        return f"{price:z,.2f}"
+    return "" if status == "admitted" else status.replace("rejected", tr("rejected"), 1)
 
 
 def _largest(table: pd.DataFrame, *columns: str) -> pd.DataFrame:

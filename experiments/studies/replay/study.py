@@ -43,8 +43,10 @@ def study_replay(case: Case, changed: Case | None = None) -> ReplayResult:
     traced = None if settings.mw == 0 or settings.trace == () else settings.bid
     if changed is None and traced is None:
         raise InputError(
-            "nothing is changed. Give --bid ID to trace one, with --price or --mw to change it; or --changed-bids "
-            "FILE, --changed-limits FILE, --limit-factor or --without PARTICIPANT."
+            tr(
+                "nothing is changed. Give --bid ID to trace one, with --price or --mw to change it; or --changed-bids "
+                "FILE, --changed-limits FILE, --limit-factor or --without PARTICIPANT."
+            )
         )
     if traced is not None:
         find_bid(read_bids(changed or case, auction), traced)

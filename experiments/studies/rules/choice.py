@@ -19,7 +19,7 @@ def in_market(case: Case) -> tuple[Case, Rule]:
     rules |= {rule.name: rule for rule in (MEXICAN, REGIONAL)}
     present = [module.name for module in case.modules if module.name in rules]
     if chosen is None and len(present) > 1:
-        choices = some(f"--market {name}" for name in present)
+        choices = some(f"--market {name}" for name in present)  # not a message
         raise InputError(tr("the case has several markets. Choose the rule with one of these: {flags}.", flags=choices))
     name = chosen or (present or [MEXICAN.name])[0]
     if name not in rules:

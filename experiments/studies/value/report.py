@@ -10,7 +10,7 @@ import pandas as pd
 
 from experiments.studies.rules.rule import Rule
 from experiments.studies.wording import SIGN, printed
-from simulator.language import tr
+from simulator.language import tr, tr_plural
 from simulator.report.charts import Bars
 from simulator.report.model import Report, Section, Table
 from simulator.report.money import money, unit
@@ -37,7 +37,7 @@ def summary(result: ValueResult, last_day: dt.date, rule: Rule, currency: str) -
         (row.right, *(f"{each:z,.0f}" for each in (row.cost, row.paid, row.rest_value, row.result)))
         for row in _largest(result.right_results, "result").itertuples()
     ]
-    yield from aligned((tr("right"), tr("cost"), tr("paid so far"), tr("rest"), tr("result")), rows)
+    yield from aligned((tr_plural("right", "rights", 1), tr("cost"), tr("paid so far"), tr("rest"), tr("result")), rows)
     if result.causes is not None and len(result.causes):
         yield printed(_cause_sentence(_by_cause(result.causes), currency))
 
