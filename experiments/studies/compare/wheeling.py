@@ -49,7 +49,7 @@ def under_tariff(
 def _lacking(case: Case, transaction: Transaction, currency: str, rate: float | None) -> Text | None:
     absent = [schema.name for schema in (ELEMENT_COSTS, LOSS_COSTS, ENERGY_COSTS) if not case.has(schema)]
     if absent := ["network"] * (not case.has_network) + absent:
-        return Text("the case lacks {tables}", "al caso le falta {tables}", tables=absent)
+        return Text("the case lacks {tables}", "el caso no tiene estas tablas: {tables}", tables=absent)
     if (own := case.settings(TariffSettings).currency) != currency and rate is None:
         return Text(
             "it is in {own}, the prices are in {theirs}, and no --exchange-rate is given",

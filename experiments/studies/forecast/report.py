@@ -23,7 +23,7 @@ from simulator.summary import aligned
 BANDS = {"p5": "P5", "p50": "P50", "p95": "P95"}
 TOO_NARROW = 0.8  # a band that should hold nine times in ten, and held less often than this
 PROMISED = 0.9
-ALL = Text("all", "todos")
+ALL, ALL_SEASONS = Text("all", "todos"), Text("all", "todas")
 SEASON, BLOCK = Text("Season", "Temporada"), Text("Block", "Bloque")
 
 
@@ -69,7 +69,8 @@ def _bid_lines(table: pd.DataFrame, terms: Terms) -> list[str]:
         (
             row.source,
             row.sink,
-            *(printed(ALL) if pd.isna(each) else str(each) for each in (row.season, row.block)),
+            printed(ALL_SEASONS) if pd.isna(row.season) else str(row.season),
+            printed(ALL) if pd.isna(row.block) else str(row.block),
             *(f"{day:%Y-%m-%d}" for day in (row.start, row.end)),
             *(f"{figure:z,.2f}" for figure in (row.break_even_bid, row.p5, row.p95, row.bid_at_risk)),
             ""
