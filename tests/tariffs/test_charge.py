@@ -317,3 +317,15 @@ def test_a_charge_equal_to_the_minimum_is_not_the_minimum():
 def test_a_line_that_the_service_just_fills_needs_no_works(limit_mw, warned):
     result = charge_services(on_a_line({"flow_model": "dc"}, branches=two_nodes(limit_mw=limit_mw)))
     assert any("expansion works" in text for text in result.warnings) == warned
+
+
+def test_the_summary_gives_each_services_share_its_months_at_the_minimum_and_its_charge_for_each_mwh():
+    case = on_a_triangle(
+        billing="service,month,energy_mwh\nS,2026-05,20000\nS,2026-04,100",
+        energy_costs=ENERGY_COSTS + "\n2026-05,base,744,500",
+    )
+    result = charge_services(case)
+    title, _, row = result.summary
+    assert title == "Wheeling charges as a DC screen: 1 service, 2026-04 to 2026-05, 377,000.00 MXN."
+    assert row.split() == ["S", "30.0", "17.5000%", "1", "377,000.00", "18.76"]  # over 20,100 MWh
+    assert result.charges["total_per_mwh"].tolist() == pytest.approx([176_000 / 100, 201_000 / 20_000])

@@ -1,10 +1,12 @@
-"""The production model (3.24) on networks with HVDC lines and with lines in sections."""
+"""The production model (3.24), which sets the generation at maximum demand."""
 
 import pytest
 from pytest import approx
 
+from simulator import NoSolutionError
 from tariffs import charge_services
 from tests.support.network_files import raw, write
+from tests.support.networks import two_nodes
 from tests.support.wheeling import on_a_line
 
 DC = {"flow_model": "dc"}
@@ -44,3 +46,15 @@ def test_the_production_model_leaves_out_an_outage_that_would_strand_a_service()
         element_costs="branch,cost_per_mw,region\nAB,1,N\nAM,1,N\nMB,1,N",
     )
     assert peak_flows(case, "AB") == approx([60, 60])
+
+
+def test_even_half_a_mw_of_load_unserved_is_no_solution():
+    case = on_a_line(DC, branches=two_nodes(limit_mw=119.5), offers="unit,node,mw,price\nG,A,500,10")
+    with pytest.raises(NoSolutionError, match=r"with S leaves 0\.5 MW unserved at B"):
+        charge_services(case)
+
+
+def test_the_hour_of_maximum_demand_may_be_set():
+    offers = "unit,node,mw,price,hour\ncheap,A,30,10,1\ncheap,A,70,10,2\ndear,B,500,50,"
+    case = on_a_line(DC | {"peak_date": "2026-07-01", "peak_hour": 1}, offers=offers)
+    assert peak_flows(case, "AB") == approx([30, 50])

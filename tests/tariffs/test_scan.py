@@ -56,3 +56,18 @@ def test_only_the_candidates_are_tried():
 def test_a_scan_needs_its_load(asked, message):
     with pytest.raises(InputError, match=message):
         scan_sites(on_a_triangle({"scan": asked}))
+
+
+def test_a_scan_gives_the_charge_for_each_mwh_and_names_its_load():
+    result = scan_sites(on_a_triangle({"scan": LOAD}, services=None))
+    # At C itself only the minimum and administration are due, on 30 MW for half of April's 720 hours.
+    assert result.sites["total_per_mwh"][0] == pytest.approx(109_000 / 10_800)
+    assert "30 MW at C, with a load factor of 0.5, from 3 nodes" in result.summary[0]
+    assert result.summary[2].split() == ["C", "DC", "0.00", "109,000.00", "10.09"]
+
+
+def test_the_load_and_its_candidates_are_at_69_kv_or_more():
+    tables = {"nodes": "node,kv,load_mw\nA,230,0\nB,68.9,0\nC,69,90", "services": None}
+    assert scan_sites(on_a_triangle({"scan": LOAD}, **tables)).sites["node"].tolist() == ["C", "A"]
+    with pytest.raises(InputError, match='"B" is not at 69 kV or more'):
+        scan_sites(on_a_triangle({"scan": LOAD | {"load": "B"}}, **tables))

@@ -52,7 +52,7 @@ def congestion_rents(rights: pd.DataFrame, panel: PricePanel, locations: Locatio
         days=days,
         hours=held * np.bincount(day)[:, None],
         rent_usd=held * mw * (daily[:, sink] - daily[:, source]) + 0.0,
-        losses_usd=held * -loss_mw * daily[:, supplier] + 0.0,
+        losses_usd=held * -loss_mw * daily[:, supplier],
         hourly_usd=(prices * by_location((sink, mw), (source, -mw), (supplier, -loss_mw))).sum(axis=1),
     )
 

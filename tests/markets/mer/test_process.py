@@ -5,44 +5,14 @@ import pytest
 
 from markets.mer import settle_rights
 from simulator import Case, InputError, NoSolutionError, PorteoWarning, run_case
-from tests.support.mer_settlement import flows, hourly, hours_of, paid, right
+from tests.support.mer_billing import RATES, YEARLY, case_of, resale, rows, run
+from tests.support.mer_settlement import paid, right
 from tests.support.networks import table, two_nodes
-
-YEARLY = """
-    auction, bid, agent, source, sink, mw, amount_usd, guarantee_usd
-    Y, H, High, A, B, 60, 144000, 14400
-    Y, L, Low, A, B, 80, 96000, 9600
-"""
-RATES = {"mer.billing.late_interest_rate": 0.365, "mer.billing.yield_rate": 0.0365}  # 0.1% and 0.01% a day
-
-
-def case_of(payments=None, bids=YEARLY, auctions="Y, 2027-01, 12", until=None, settings=RATES, **tables):
-    """With `until`, a spread of 1 USD/MWh and a full line from 1 January to that day."""
-    if until:
-        hours = hours_of("2027-01-01", until)
-        tables |= {"prices": hourly(hours, "node", "price", {"A": 50, "B": 51}), "flows": flows(hours, {"AB": 100})}
-    return Case(
-        settings={"mer.rules": "annex"} | settings,
-        branches=two_nodes(100, owner="Owner"),
-        bids=table(bids),
-        auctions=table(f"auction, start, months \n {auctions}"),
-        payments=payments and table(payments),
-        **tables,
-    )
-
-
-def run(*arguments, **tables):
-    return run_case(case_of(*arguments, **tables)).parts["mer"]
 
 
 @pytest.fixture(scope="module")
 def punctual():
     return run(until="2027-01-31")
-
-
-def rows(frame, *columns):
-    dated = {name: frame[name].dt.strftime("%Y-%m-%d") for name in columns if frame[name].dtype.kind == "M"}
-    return frame.assign(**dated)[list(columns)].to_numpy().tolist()
 
 
 def test_a_yearly_right_is_paid_in_twelve_instalments_and_certified_after_the_first(punctual):
@@ -111,20 +81,6 @@ def test_after_a_default_the_capacity_is_sold_again_and_the_agent_must_guarantee
     auctions = run("auction, bid, paid \n Y, H, no", bids, "Y, 2027-01, 12 \n M, 2027-02, 1").parts["auctions"]
     assert rows(auctions.rejections, "auction", "agent", "clause") == [["M", "High", "3.3.11"]]
     assert auctions.awards[auctions.awards["bid"] == "N"]["awarded_mw"].tolist() == pytest.approx([60])
-
-
-RESALE = """
-    bid, agent, source, sink, mw, amount_usd, side, right
-    1, One, A, B, 30, 9000, buy,
-    2, Two, A, B, 80, 8000, buy,
-    S, Seller, A, B, 50, 50, sell, AB
-"""
-
-
-def resale(payments):
-    """80 MW are held and 50 of them sold. At 100 USD a MW, One pays 3,000, Two 4,000, and the seller gets 5,000."""
-    held = pd.DataFrame([right("A", "B", 80, holder="Seller", end="2027-12-31")])
-    return run(payments, RESALE, "M, 2027-01, 1", rights=held)
 
 
 def test_late_interest_is_shared_by_the_seller_and_the_owners_in_proportion():

@@ -167,3 +167,31 @@ def test_works_replace_a_branch_that_they_name_from_its_other_end():
     }
     result = grant("P,B-A-1,B,A,0.1,150", branches=two_nodes(100, branch="A-B-1"), **interface)
     assert granted(result) == {("F", "A", "B"): 0.8 * (140 - 100)}
+
+
+def test_less_than_a_mw_is_granted_too_either_way():
+    assert granted(grant("P,AB,A,B,0.1,100.5")) == {("F", "A", "B"): 0.4}
+    assert granted(grant("P,AB,A,B,0.1,89.5", [right("A", "B", 90, **ALWAYS)])) == {("F", "B", "A"): 0.5}
+
+
+def test_the_summary_gives_the_least_and_the_most_that_a_project_creates():
+    # The 120 MW held in 2027 leave no room before the works and 80 after. Later there are 100 before and 200 after.
+    result = grant("P,AB2,A,B,0.1,100", [right("A", "B", 120)], "P,A,B,2027-01-01,0.5")
+    assert result.summary[-1] == (
+        "P: 32.000 to 40.000 MW created, and up to 0.000 MW decremental, for 1 funder until 2056-12-31."
+    )
+
+
+def test_works_on_a_path_that_had_no_limit_earn_nothing():
+    result = grant("P,AB2,A,B,0.1,", branches=two_nodes(0))
+    assert result.capacities[["existing_mw", "total_mw"]].isna().all(axis=None)
+    assert result.grants.empty
+
+
+@pytest.mark.parametrize(
+    ("projects", "message"),
+    [("P,A,A,2027-01-01,", "it is the source"), ("P,A,B,2027-01-01,\nQ,A,B,2028-01-01,", "no row")],
+)
+def test_a_project_needs_two_places_its_works_and_its_funders(projects, message):
+    with pytest.raises(InputError, match=message):
+        grant("P,AB2,A,B,0.1,100", projects=projects)

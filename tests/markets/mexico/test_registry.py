@@ -220,3 +220,44 @@ def test_the_intermediary_is_paid_and_the_contract_sees_a_simulated_statement_un
 def test_what_the_rules_do_not_allow_is_refused(lines, message):
     with pytest.raises(InputError, match=message):
         run(*lines, columns="date,event,contract,unit,share,to_holder")
+
+
+def test_a_clarification_on_the_fifth_business_day_is_in_time():
+    assert run("2026-10-22,clarify,SSB").movements["date"].tolist() == [pd.Timestamp("2026-11-05")]
+
+
+def test_the_summary_says_who_has_each_contract_and_which_months_were_recalculated():
+    lines = ("2027-01-04,convert,CIL,", "2027-01-15,remove_load,SSB,town")
+    assert run(*lines, columns="date,event,contract,unit").summary[-3:] == (
+        "Registry: 5 movements.",  # two acceptances; and the rights that end, that begin and that offset them
+        "  From 2027-02-01, CIL is with Mill (accept by silence).",
+        "  Recalculated for 2027-05.",
+    )
+
+
+def test_a_recalculation_is_dated_the_first_business_day_of_the_month_before_and_names_who_loses_and_gains():
+    movements = run("2027-02-15,remove_load,SSB,town", columns="date,event,contract,unit").movements.iloc[1:]
+    assert set(movements["date"]) == {pd.Timestamp("2027-05-03")}
+    assert movements[["from_holder", "to_holder", "mwh"]].to_numpy().tolist() == [
+        ["Supplier", "", approx(100 * 214 * 4)],  # June to December
+        ["", "Supplier", approx(76 * 214 * 4)],
+        ["", DEPOSIT, approx(24 * 214 * 4)],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        (["2027-02-01,convert,CIL,small mill,0.5,"], "not both"),
+        (["2027-02-01,transfer,SSB,,,"], "Name who receives the rights"),
+        (["2027-02-01,remove_load,SSB,,,"], "Name the load centre"),
+        (["2026-10-16,accept,SSB,,,", "2026-10-19,clarify,SSB,,,"], "has already accepted"),
+        (
+            ["2026-10-15,reject,SSB,,,", "2027-02-01,add_load,SSB,town,,"],
+            r"1 problem.*\n.*line 2, contract: .*for good",
+        ),
+    ],
+)
+def test_a_notice_that_is_incomplete_or_comes_after_the_decision_is_refused(lines, message):
+    with pytest.raises(InputError, match=message):
+        run(*lines, columns="date,event,contract,unit,share,to_holder")

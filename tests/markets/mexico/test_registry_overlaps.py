@@ -226,3 +226,23 @@ def test_a_holder_that_has_sold_part_of_its_right_still_gets_the_whole_change(li
     sale = "s,Supplier,DFTL:SSB:sink:2027,DFTL:SSB:source:2027,60,-1,2,1"
     rights = auctioned(f"2027-01-15,{line}", stage=1, bid=sale).tables()["mexico/rights"]
     assert [held(rights, day, "SSB") for day in ("04-30", "05-01")] == [{"Supplier": 40}, {"Supplier": left}]
+
+
+@pytest.mark.parametrize(
+    ("sold", "expected"), [([], {GI: 40}), (["2027-02-10,transfer,CIL,,0.25,,Trader"], {GI: 25, "Trader": 15})]
+)
+def test_rights_that_have_returned_to_the_intermediary_bear_a_later_removal(sold, expected):
+    rights = run("2027-01-04,convert,CIL", *sold, "2027-03-01,return,CIL", "2027-04-01,remove_load,CIL,mid")
+    assert held(rights, "07-01") == expected
+
+
+def test_a_removal_falls_pro_rata_on_a_holders_revenue_right_and_on_what_it_converted_after_the_auction():
+    lines = ("2026-11-02,remove_load,CIL,mid", "2026-11-03,convert,CIL,,0.5", "2027-01-04,convert,CIL")
+    tables = auctioned(*lines).tables()
+    assert held(tables["mexico/auction/revenue_rights"], "05-01") == {"Mill": 20}  # each half of 60 - 20
+    assert held(tables["mexico/rights"], "05-01") == {"Mill": 20}
+
+
+def test_less_than_a_peso_of_revenue_follows_a_transfer_too():
+    lines = auctioned("2027-06-30,transfer,SSB,,0.0001,,Trader").statement
+    assert lines.query("account == 'Trader'")["amount"].tolist() == [0.32]  # 0.01 MW for 4 hours at 8 pesos

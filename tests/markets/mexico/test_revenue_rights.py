@@ -46,3 +46,10 @@ def test_a_revenue_right_against_the_flow_is_charged_five_days_after_the_close()
     assert lines.to_numpy().tolist() == [["2026-12-22", "revenue_rights", -8 * 5 * 360]]
     assert totals(result.statement)["auction residual"] == (75 + 8) * 5 * 360
     assert result.warnings == ()
+
+
+@pytest.mark.parametrize(("start", "end"), [("2026-06-01", "2027-01-01"), ("2027-12-31", "2028-06-01")])
+def test_a_revenue_right_is_paid_for_the_first_or_the_last_day_of_the_term_alone(start, end):
+    bids = [bid("A", "B", 200, 5, season=season) for season in (1, 4)]
+    result = clear(two_nodes(100), bids, [right("A", "B", 8, "Supplier", start, end, kind="arr")])
+    assert totals(result.statement)["Supplier"] == 8 * 5 * 4

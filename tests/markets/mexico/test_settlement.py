@@ -238,3 +238,63 @@ def test_a_real_year_equals_a_plain_pandas_sum(reference):
     values = settle([right("MONTERREY", "MERIDA", 7, start="2016-01-01", end="2017-12-31")], folder).right_values
     assert values["hours"].tolist() == [8760]
     assert np.isclose(values["amount"][0], 7 * (sums["MERIDA"] - sums["MONTERREY"]), rtol=0, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("source", "sink", "payday", "net"), [("A", "B", "2027-02-10", 24), ("B", "A", "2027-02-03", -24)]
+)
+def test_the_cash_calendar_has_only_the_wednesday_on_which_money_moves(source, sink, payday, net):
+    # The day is invoiced on Friday 29 January. A debtor pays in the next week, and a creditor is paid a week later.
+    result = settle([right(source, sink, 1)], flat_prices(DAY, DAY, {"A": 0, "B": 1}))
+    assert result.cash_calendar[["payment_date", "net"]].to_numpy().tolist() == [[pd.Timestamp(payday), net]]
+    assert result.summary[-2].endswith(f"moves from {payday} to {payday}.")
+    assert ("never out of pocket" if net > 0 else f"on {payday}, by 24.00 MXN") in result.summary[-1]
+
+
+def test_an_hours_refund_price_is_its_surplus_over_its_purchases_however_small_they_are():
+    schedules = flat_schedules(DAY, DAY, [("G", "A", 0.5), ("L", "B", -0.5)])
+    result = settle([], flat_prices(DAY, DAY, {"A": 0, "B": 10}), {"statement.detail": "hour"}, schedules=schedules)
+    refunds = result.charge_hours.query("charge == 'congestion_balance'")
+    assert refunds[["account", "mwh", "price", "amount"]].to_numpy().tolist() == [["L", 0.5, 10, 5]] * 24
+
+
+def test_the_hours_of_one_holder_and_day_leave_out_all_others():
+    days, asked = (DAY, "2027-01-16"), {"statement": {"detail": "hour", "holder": "L2", "day": "2027-01-16"}}
+    result = settle([], flat_prices(*days, {"A": 0, "B": 10}), asked, schedules=flat_schedules(*days, MARKET))
+    assert result.charge_hours.groupby(["date", "account", "charge"])["amount"].sum().to_dict() == {
+        (pd.Timestamp("2027-01-16"), "L2", "congestion_balance"): 6000,
+        (pd.Timestamp("2027-01-16"), "L2", "energy"): -25 * 110 * 24,
+    }
+
+
+def test_a_substitute_serves_a_node_that_has_no_prices_at_all():
+    prices = flat_prices(DAY, DAY, {"A": 0, "C": 10})
+    result = settle([right("A", "B", 1)], prices, substitutes=table("node,substitute\nB,C"))
+    assert result.right_values["amount"].tolist() == [240]
+    assert result.warnings == ('Rights at "B" settle on the prices of "C" in 24 hours.',)
+
+
+@pytest.mark.parametrize(("mw", "paid", "short"), [(100, "24,000.00", 0), (100.001, "24,000.24", 1)])
+def test_the_rent_falls_short_only_on_a_day_when_rights_are_paid_more(mw, paid, short):
+    prices = flat_prices(DAY, DAY, {"A": 0, "B": 10})
+    summary = settle([right("A", "B", mw)], prices, schedules=flat_schedules(DAY, DAY, MARKET)).summary
+    assert summary[0] == f"Settled 1 right from {DAY} to {DAY} (24 hours). In MXN paid to each account:"
+    assert (
+        summary[-1] == f"Congestion rent was 24,000.00 and rights were paid {paid}; it fell short on {short} of 1 day."
+    )
+
+
+def test_from_a_thousand_million_the_summary_is_in_millions_with_the_largest_account_first():
+    rights = [right("A", "B", 100, block=1), right("B", "A", 1000, "K", block=1)]
+    title, header, *rows = settle(rights, flat_prices(DAY, DAY, {"A": 0, "B": 250_000})).summary
+    assert "In millions of MXN" in title
+    assert [line.split() for line in (header, *rows)] == [["account", "rights"], ["K", "-1,000.0"], ["H", "100.0"]]
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "warned"), [(DAY, DAY, False), ("2027-01-14", DAY, True), (DAY, "2027-01-16", True)]
+)
+def test_an_auction_whose_term_runs_beyond_the_prices_is_pointed_out(start, end, warned):
+    payments = table(f"auction,account,charge,amount,date,start,end\nS,H,auction_charge,-9,2026-12-22,{start},{end}")
+    result = settle([right("A", "B", 1)], flat_prices(DAY, DAY, {"A": 0, "B": 1}), payments=payments)
+    assert any("runs beyond the prices (S)" in text for text in result.warnings) == warned

@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 
 from simulator import NoSolutionError
 from tests.support.mer_auctions import bid, clear, column, losses, right
-from tests.support.networks import two_nodes
+from tests.support.networks import table, two_nodes
 
 
 def received_mw(sent_mw, r_pu, x_pu):
@@ -58,3 +58,21 @@ def test_the_buyers_must_have_offered_the_ac_losses():
 def test_rights_held_that_fail_alone_are_named():
     with pytest.raises(NoSolutionError, match=r"AC verification.*AB is .* over its limit.*rights held are R"):
         clear(two_nodes(100, r_pu=0.02), [bid("A", "B", 1, 1)], [right("R", "A", "B", 99.5)], ac_verification=True)
+
+
+def test_a_contingency_that_binds_is_verified_at_the_sending_end_even_against_the_lines_direction():
+    circuits = table("branch,from_node,to_node\nL1,B,A\nL2,B,A")
+    circuits = circuits.assign(x_pu=0.1, r_pu=0.02, limit_mw=80, emergency_limit_mw=100)
+    tables = {"contingencies": table("contingency,branch\nK,L2"), "nodes": table("node,reference\nA,yes")}
+    result = clear(circuits, [bid("A", "B", 150, 10)], tables=tables, ac_verification=True)
+    assert column(result, "awarded_mw") == approx([received_mw(100, 0.02, 0.1)], abs=0.011)
+
+
+def test_an_interface_is_verified_on_the_flow_at_mid_line():
+    tables = {
+        "interfaces": table("interface,branch,coefficient\nI,AB,1"),
+        "interface_limits": table("interface,limit_mw\nI,100"),
+    }
+    result = clear(two_nodes(200, r_pu=0.02), [bid("A", "B", 150, 10)], tables=tables, ac_verification=True)
+    sent_mw = brentq(lambda mw: (mw + received_mw(mw, 0.02, 0.1)) / 2 - 100, 90, 110)
+    assert column(result, "awarded_mw") == approx([received_mw(sent_mw, 0.02, 0.1)], abs=0.011)

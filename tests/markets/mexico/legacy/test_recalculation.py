@@ -83,3 +83,11 @@ def test_an_expired_contract_gains_nothing_and_other_periods_are_untouched():
     inputs, before = allocation(averages, None, {"last_year": 2018}, contracts=contracts_of("X", end="2017-12"))
     after = add_load_centres(inputs, before, loads("X,B,5"))
     assert [tuple(period) for period in after if after[period] is not before[period]] == [(2017, 3, 5)]
+
+
+def test_a_contracts_mean_consumption_follows_the_load_centres_that_leave_and_join():
+    inputs, before = allocation(uses("X,generation,A,50\nX,load,B,100"))
+    removed = remove_load_centres(inputs, before, loads("X,B,30"))
+    added = add_load_centres(inputs, removed, loads("X,B,0.5"))
+    assert [each.means.load.sum() for each in (*removed.values(), *added.values())] == [70, 70.5]
+    assert rights_of(inputs, added)["X"][0] == 50 - 30 + 0.5

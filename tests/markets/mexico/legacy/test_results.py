@@ -115,3 +115,21 @@ def test_the_written_rights_and_hubs_pass_the_feasibility_test_unedited(tmp_path
     tested = check_feasibility(Case(branches=branches, rights=tmp_path / "rights.csv", hubs=tmp_path / "hubs.csv"))
     assert tested.feasible
     assert (tested.flows["flow_mw"].abs() / tested.flows["limit_mw"]).max() == pytest.approx(3 / 4, abs=0.02)
+
+
+def test_the_summary_has_a_line_for_each_run_of_years_that_are_alike():
+    contracts = contracts_of("X", "Y", end=["2018-12", ""])
+    result = allocated(flows_of(X=100, Y=50), two_nodes(100), {"last_year": 2019}, contracts=contracts)
+    title, _, *years, limits = result.summary
+    assert "2 contracts in SIN: 3 periods, 2 different" in title
+    assert [line.split() for line in years] == [
+        ["2017-2018", "150.0", "75.0", "50.0%"],
+        ["2019", "50.0", "50.0", "100.0%"],
+    ]
+    assert limits == "Limits that cut most often: AB."
+    assert result.warnings == ()
+
+
+def test_a_cut_that_only_the_reduction_factors_make_says_so():
+    (cut,) = allocated(flows_of(X=5), settings={"fr1": 1, "fr2": 0.9}).cuts.itertuples()
+    assert (cut.cut_mw, cut.cause, cut.element) == (pytest.approx(0.5), "fr2", "")
