@@ -30,7 +30,7 @@ WORDS = {
     "contents": Text("Contents", "Contenido"),
     "warnings": Text("Warnings", "Advertencias (en inglés)"),
     "more_warnings": Text("The others are in run.json.", "Las demás están en run.json."),
-    "receipt": Text("What was read", "Qué se leyó (detalle en inglés)"),
+    "receipt": Text("What was read", "Qué se leyó"),
     "illustrative": Text(
         "Illustrative data: not a real market's results", "Datos ilustrativos: no son resultados de un mercado real"
     ),

@@ -34,15 +34,21 @@ def account(book: Book, planned: Market, outcome: Dispatch, national: Dispatch |
     The trade of a `national` dispatch pays no rent.
     """
     prices = {name: np.nan_to_num(each) for name, each in outcome.prices.items()}
-    exempt = np.zeros(outcome.unserved_mw.shape) if national is None else national.injections_mw()
-    injections, held = outcome.injections_mw() - exempt, book.injections[book.state]
+    exempt, lost = np.zeros(outcome.unserved_mw.shape), outcome.nodal_losses_mw
+    if national is not None:
+        exempt, lost = national.injections_mw() - national.nodal_losses_mw, lost - national.nodal_losses_mw
+    carried, held = outcome.injections_mw() - outcome.nodal_losses_mw - exempt, book.injections[book.state]
+    injections, moved = carried + lost, held - book.supplied[book.state]
+    # Where rights earn whole prices, the cost of losses is counted whole, and no limit has a part of it.
+    on_limits = lost * (book.rule.payout.component == "congestion")
     paid_on, day = prices[book.rule.payout.component], pd.factorize(planned.hours["date"])[0]
     rent = np.bincount(day, -np.einsum("hn,hn->h", injections, paid_on))
-    payouts, limits = _payouts(book, book.rule, outcome), _by_limit(book, planned, outcome, exempt)
+    payouts, limits = _payouts(book, book.rule, outcome), _by_limit(book, planned, outcome, exempt, on_limits)
     linear = (payouts if book.rule.is_linear else _payouts(book, book.rule.linear(), outcome)).sum()
 
-    beyond_congestion = paid_on - prices["congestion"]
-    other_rent, other_payouts = (-np.vdot(each, beyond_congestion) for each in (injections, held))
+    congestion = prices["congestion"]
+    other_rent = np.vdot(carried + on_limits, congestion) - np.vdot(injections, paid_on)
+    other_payouts = np.vdot(moved, congestion) - np.vdot(held, paid_on)
     collected = limits[["planned_limit", *COLLECTED]].to_numpy().sum()
     misses = rent.sum() - collected - other_rent, linear - limits["rights"].sum() - other_payouts
     size = np.vdot(np.abs(injections) + np.abs(exempt) + np.abs(held), np.abs(prices["price"]))
@@ -54,10 +60,14 @@ def account(book: Book, planned: Market, outcome: Dispatch, national: Dispatch |
         )
         raise NoSolutionError(message)
     link_rent = _link_rent(outcome.market, paid_on, is_net=national is not None)
+    of_links = _link_rent(outcome.market, congestion, is_net=national is not None).sum()
+    of_congestion = np.array(
+        [of_links - np.vdot(carried, congestion), payouts.sum() - linear - np.vdot(moved, congestion)]
+    )
     return {
         "rent": rent + np.bincount(day, link_rent),
         "link_rent": link_rent.sum(),
-        "congestion": _of_congestion(book, outcome, national) + np.array([0.0, payouts.sum() - linear]),
+        "congestion": of_congestion * (book.rule.payout.component != "losses"),
         "payouts": payouts,
         "beyond_linear": payouts.sum() - linear,
         "limits": limits.index.to_numpy(np.int64),
@@ -69,16 +79,6 @@ def account(book: Book, planned: Market, outcome: Dispatch, national: Dispatch |
         "unserved_mwh": outcome.unserved_mw.sum(),
         "miss": miss,
     }
-
-
-def _of_congestion(book: Book, outcome: Dispatch, national: Dispatch | None) -> Floats:
-    """The rent and the payouts that come from congestion: flows times its differences, with no cost of losses."""
-    congestion, carried = np.nan_to_num(outcome.prices["congestion"]), outcome.injections_mw() - outcome.nodal_losses_mw
-    if national is not None:
-        carried -= national.injections_mw() - national.nodal_losses_mw
-    rent = _link_rent(outcome.market, congestion, is_net=national is not None).sum() - np.vdot(carried, congestion)
-    payouts = -np.vdot((book.injections - book.supplied)[book.state], congestion)
-    return np.array([rent, payouts]) * (book.rule.payout.component != "losses")
 
 
 def _link_rent(market: Market, prices: Floats, is_net: bool) -> Floats:
@@ -115,7 +115,7 @@ def _national_losses(book: Book, outcome: Dispatch, national: Dispatch) -> float
     return earned
 
 
-def _by_limit(book: Book, planned: Market, outcome: Dispatch, exempt: Floats) -> pd.DataFrame:
+def _by_limit(book: Book, planned: Market, outcome: Dispatch, exempt: Floats, lost: Floats) -> pd.DataFrame:
     """The TERMS and hours of each limit that binds, indexed by twice its number, plus one if it binds forward."""
     hour, limit, price = (outcome.binding[name].to_numpy() for name in ("row", "limit", "shadow_price"))
     (grids, of_hour), (plans, plan_of_hour) = outcome.market.grids, planned.grids
@@ -124,7 +124,7 @@ def _by_limit(book: Book, planned: Market, outcome: Dispatch, exempt: Floats) ->
     for (grid_number, plan_number, _), own in alike.groupby(list(alike)).indices.items():
         grid, plan = grids[grid_number], plans[plan_number]
         (limits, place), (hours, when) = (np.unique(each[own], return_inverse=True) for each in (limit, hour))
-        rows, held, topology = grid.rows(limits), book.injections[book.state[hours]].T, grid.topology
+        rows, held, topology = grid.rows(limits), (book.injections - book.supplied)[book.state[hours]].T, grid.topology
         lower, upper = plan.bounds(limit[own])
         bound = np.where(price[own] > 0, upper, lower)
         lower, upper = grid.bounds(limit[own])
@@ -136,7 +136,7 @@ def _by_limit(book: Book, planned: Market, outcome: Dispatch, exempt: Floats) ->
                 np.where(price[own] > 0, upper, lower) - bound,
                 -(rows @ topology.shifter_flows)[place],
                 -(rows @ topology.flows(grid.loop_injections))[place],
-                (rows @ topology.flows(outcome.nodal_losses_mw[hours].T))[place, when],
+                (rows @ topology.flows(lost[hours].T))[place, when],
                 -(rows @ topology.flows(exempt[hours].T))[place, when],
             ]
         )

@@ -96,8 +96,10 @@ def _from_prices(case: Case, rule: Rule, settings: StudySettings) -> tuple[Forec
                     last=latest.days[-1],
                 )
             )
+    drawn = {bids.FORECAST: draws} if asked.method == "calibrated" else {}  # the bootstrap drew only the seasons held
     quoted = [
-        bids.drawn_term(name, own, known.bridged, _draw(known, own, settings)) for name, (own, known) in periods.items()
+        bids.drawn_term(name, own, known.bridged, drawn.get(name) or _draw(known, own, settings))
+        for name, (own, known) in periods.items()
     ]
     warnings = (
         *portfolio.warnings_for_one_holder,
