@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import highspy
@@ -15,6 +19,7 @@ from simulator.settings import SolverSettings
 
 Status = highspy.HighsModelStatus
 DEVEX = 1
+MAX_QUICK_ENTRIES = 10_000  # a smaller program is solved before anyone could press Ctrl-C
 BASIC = int(highspy.HighsBasisStatus.kBasic)
 
 
@@ -75,9 +80,11 @@ class HighsBackend:
     def _run(self, method: str) -> Any:
         self._highs.setOptionValue("solver", method)
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + self._time_limit_s)  # its clock adds up
-        if self._highs.run() == highspy.HighsStatus.kError and self._highs.getModelStatus() == Status.kNotset:
-            self._highs.setOptionValue("threads", 0)  # another user of HiGHS in this process has fixed their number
-            self._highs.run()
+        is_slow = self._highs.getNumNz() > MAX_QUICK_ENTRIES and threading.current_thread() is threading.main_thread()
+        with _stopping_at_ctrl_c(self._highs) if is_slow else nullcontext():
+            if self._highs.run() == highspy.HighsStatus.kError and self._highs.getModelStatus() == Status.kNotset:
+                self._highs.setOptionValue("threads", 0)  # another user of HiGHS in this process has fixed their number
+                self._highs.run()
         return self._highs.getModelStatus()
 
     def _send(self, program: LinearProgram) -> None:
@@ -104,6 +111,31 @@ class HighsBackend:
         if highspy.HighsStatus.kError in replies:
             raise NoSolutionError(tr("HiGHS refused the problem. Look for extreme reactances, prices or quantities."))
         self._sent = [array.copy() for array in now]
+
+
+@contextmanager
+def _stopping_at_ctrl_c(highs: Any) -> Iterator[None]:
+    """Python handles a signal only while it runs, and HiGHS would swallow an exception. So HiGHS calls back to ask."""
+    pressed: list[int] = []
+    callbacks, usual = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt), signal.getsignal(signal.SIGINT)
+    if not callable(usual):  # the signal is ignored, or already ends the process
+        yield
+        return
+
+    def ask(event: Any) -> None:
+        event.interrupt(bool(pressed))
+
+    signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
+    for each in callbacks:
+        each.subscribe(ask)
+    try:
+        yield
+    finally:
+        for each in callbacks:
+            each.unsubscribe(ask)
+        signal.signal(signal.SIGINT, usual)
+    if pressed:
+        signal.raise_signal(signal.SIGINT)
 
 
 def _entries(compressed: Any) -> tuple[int, Any, Any, Any]:
