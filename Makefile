@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow lint benchmark reference messages
+.PHONY: demo test test-slow lint docs benchmark reference messages
 
 demo: $(VENV)/.has-base
 	$(BIN)/porteo demo
@@ -19,6 +19,9 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.has-docs
+	$(BIN)/mkdocs build
 
 benchmark: $(VENV)/.has-benchmark
 	$(BIN)/python -m experiments.benchmarks

@@ -46,7 +46,8 @@ def test_the_participants_commands_print_what_the_page_shows(page, title, tmp_pa
 
 
 @pytest.mark.parametrize(
-    ("page", "written"), [("tutorial-researcher.md", "forecast/report.html"), ("worked-study.md", "hedge-quality.png")]
+    ("page", "written"),
+    [("tutorial-researcher.md", "forecast/report.html"), ("worked-study.md", "hedge-quality.png"), ("index.md", None)],
 )
 def test_the_researchers_code_prints_what_the_page_shows(page, written, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -57,4 +58,4 @@ def test_the_researchers_code_prints_what_the_page_shows(page, written, tmp_path
             exec(text, names)
         else:
             assert_shown(text, capsys.readouterr().out)
-    assert Path(written).exists()
+    assert written is None or Path(written).exists()
