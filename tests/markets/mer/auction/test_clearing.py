@@ -230,3 +230,12 @@ def test_the_size_of_the_prices_changes_no_award(usd_per_mw):
     result = clear(two_nodes(100), [bid("A", "B", 80, usd_per_mw), bid("A", "B", 80, 2 * usd_per_mw)])
     assert column(result, "awarded_mw") == approx([20, 80])
     assert result.constraints["shadow_price"].tolist() == approx([usd_per_mw], rel=1e-6, abs=0)
+
+
+def test_each_month_gives_the_mw_bought_and_sold_and_what_each_bid_asked():
+    result = clear(two_nodes(100), [bid("A", "B", 45, 10), sale("R", "A", "B", 40, 2)], [right("R", "A", "B", 80)])
+    totals = result.months.iloc[0][["bought_mw", "sold_mw", "ivdt_usd", "ac_cut"]]
+    assert totals.tolist() == approx([45, 25, 90 - 50, 0])
+    assert column(result, "bid_usd") == [450, 80]
+    assert column(result, "below_ask") == [False, False]  # the seller gets exactly its price
+    assert result.loadings[["flow_mw", "limit_mw", "loss_mw"]].iloc[0].tolist() == approx([100, 100, 0])

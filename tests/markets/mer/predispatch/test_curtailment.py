@@ -115,3 +115,26 @@ def test_a_missing_national_flow_on_a_limited_branch_is_not_taken_for_zero():
 def test_a_row_that_covers_no_hour_is_named(when):
     with pytest.warns(PorteoWarning, match=r"count for nothing, .*: AB \(line 1\)"):
         curtail(two_nodes(100), [contract("A", "B", 80, **when)], {"AB": 0})
+
+
+def test_the_summary_lists_the_contract_cut_most_first_and_those_without_a_right_are_named():
+    contracts = [contract("A", "B", 30, contract="1"), contract("A", "B", 100, contract="2", right="AB")]
+    result = curtail(two_nodes(100), contracts, {"AB": [40, -20]}, hours=2, rights=pd.DataFrame([right("A", "B", 90)]))
+    title, _, *rows = result.summary
+    assert title == "Curtailed firm contracts in 1 of 2 hours. In MWh:"
+    assert [row.split() for row in rows] == [
+        ["2", "200.0", "20.0", "45.0", "135.0"],
+        ["1", "60.0", "0.0", "15.0", "45.0"],
+    ]
+    assert result.constraints["overload_mw"].tolist() == [0]
+    assert result.warnings[0].endswith("for want of one: 1.")
+
+
+@pytest.mark.parametrize(("ends", "way"), [("AB", 1), ("BA", -1)])
+def test_half_a_mw_is_cut_either_way_and_a_contract_of_0_mw_is_not(ends, way):
+    contracts = [contract(*ends, 0.5), contract(*ends, 0, contract="idle")]
+    result = curtail(two_nodes(100), contracts, {"AB": [way * 99.75, way * 100.25]}, hours=2)
+    assert allowed(result) == [0.25, 0, 0, 0]
+    assert result.curtailments["element"].tolist() == ["AB", ""] * 2
+    assert result.constraints["overload_mw"].tolist() == [0, 0.25]
+    assert "exceeds the limit of AB in 2026-02-01 hour 2." in result.warnings[0]
