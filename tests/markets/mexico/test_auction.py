@@ -418,3 +418,11 @@ def test_what_cannot_be_auctioned_is_refused(bids, settings, message):
     islands = pd.concat([two_nodes(), two_nodes(branch="CD", from_node="C", to_node="D")])
     with pytest.raises(InputError, match=message):
         clear(islands, bids, settings=settings)
+
+
+def test_only_counterflow_that_is_bought_to_relieve_held_rights_is_named_as_a_cure():
+    assert clear(two_nodes(100), [bid("A", "B", 200, 10), bid("B", "A", 30, -4)]).warnings == ()
+    bids = [bid("B", "A", 100, -0.5), bid("B", "A", 100, -9)]
+    cure, overload = clear(two_nodes(100), bids, [right("A", "B", 101)]).warnings
+    assert "bought for 135.00 to cure limits that held rights exceed: B1 (135.00)." in cure  # 0.75 MW for 360 hours
+    assert "still exceed AB by up to 0.250 MW" in overload

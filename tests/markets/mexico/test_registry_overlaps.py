@@ -246,3 +246,14 @@ def test_a_removal_falls_pro_rata_on_a_holders_revenue_right_and_on_what_it_conv
 def test_less_than_a_peso_of_revenue_follows_a_transfer_too():
     lines = auctioned("2027-06-30,transfer,SSB,,0.0001,,Trader").statement
     assert lines.query("account == 'Trader'")["amount"].tolist() == [0.32]  # 0.01 MW for 4 hours at 8 pesos
+
+
+def test_a_load_converted_before_a_notice_keeps_its_very_right_when_its_holders_other_rights_are_recalculated():
+    rights = run("2026-11-02,convert,CIL,small", "2027-01-15,remove_load,CIL,mid", "2027-02-02,convert,CIL")
+    recalculated = rights["right"].str.contains("@2027-05")
+    assert [held(rights[which], "05-01") for which in (~recalculated, recalculated)] == [{"Mill": 10}, {"Mill": 30}]
+
+
+def test_the_deposit_account_offsets_a_change_of_less_than_a_mw():
+    rights = run("2027-01-15,add_load,SSB,port", new_loads=table("unit,node,mw\nport,B,0.5"))
+    assert held(rights, "05-01", "") == {DEPOSIT: 0.5}

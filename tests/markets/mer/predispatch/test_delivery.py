@@ -1,5 +1,6 @@
 """A contract of 100 MW from A, in the North, to C. The South's own plant at B sends 90 MW over BC, which takes 100."""
 
+import pandas as pd
 import pytest
 
 from markets.mer import curtail_contracts
@@ -98,3 +99,16 @@ def test_hours_of_your_own_national_flows_that_were_not_dispatched_are_an_upper_
     result = run_market(case_of(national_flows=national)).parts["curtailment"]
     assert allowed(result) == pytest.approx([100, 10])
     assert is_upper_bound(result)
+
+
+@pytest.mark.parametrize(("spare_mw", "expected"), [(40, 30), (39, 10)])
+def test_two_contracts_that_each_need_the_same_spare_plant_are_delivered_only_if_it_serves_both(spare_mw, expected):
+    # B and D each send 90 MW to C. Each contract fits only if C's own plant replaces 20 of them.
+    case = case_of(
+        f"A, 500, 20 \n B, 90, 50 \n D, 90, 50 \n C, {spare_mw}, 60",
+        "j, B, E, 30 \n k, D, E, 30",
+        [180] + [0] * 23,
+        branches=pd.concat([line("A", "B", "C", "D", limit_mw=100), line("C", "E")]),
+        nodes=table("node, area \n A, North \n B, South \n C, South \n D, South \n E, South"),
+    )
+    assert allowed(run_market(case).parts["curtailment"]) == pytest.approx([expected] * 2)

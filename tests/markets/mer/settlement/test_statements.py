@@ -78,3 +78,8 @@ def test_the_command_leads_with_the_amount_in_dispute(tmp_path):
     done = porteo("mer", "reconcile", tmp_path, "--out", tmp_path / "out")
     assert done.stdout.startswith("In dispute: 16,800.00 USD."), done.stderr
     assert "16,800.00 USD is in dispute" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+
+
+def test_a_month_whose_first_day_has_no_prices_is_named_too():
+    with pytest.warns(PorteoWarning, match="Only part of 2026-02 is settled"):
+        reconcile("month,amount\n2026-02,29160", prices=PRICES[PRICES["date"] > "2026-02-01"])
