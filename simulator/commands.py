@@ -1,5 +1,6 @@
 """The commands of the engine itself."""
 
+from simulator import result_schemas
 from simulator.dispatch.schemas import DEMAND, LOAD_SHAPE, OFFERS, SCHEDULES
 from simulator.network.schemas import HUBS, NETWORK_TABLES, TESTED_RIGHTS
 from simulator.plugin import Command, Module
@@ -10,12 +11,19 @@ SOLVER_FLAG = {"solver": "solver.name"}
 DAY_AHEAD_TABLES = (PRICES, SCHEDULES, OFFERS, DEMAND, LOAD_SHAPE, *NETWORK_TABLES)
 
 NETWORK_COMMANDS = (
-    Command("info", "Describe a network.", "simulator.network.info:describe_network", NETWORK_TABLES),
+    Command(
+        "info",
+        "Describe a network.",
+        "simulator.network.info:describe_network",
+        NETWORK_TABLES,
+        writes=result_schemas.NETWORK_INFO,
+    ),
     Command(
         "sft",
         "Test a set of rights for simultaneous feasibility.",
         "simulator.network.feasibility:check_feasibility",
         (TESTED_RIGHTS, HUBS, *NETWORK_TABLES),
+        writes=result_schemas.FEASIBILITY,
     ),
 )
 DISPATCH = Command(
@@ -26,6 +34,7 @@ DISPATCH = Command(
     check="simulator.dispatch.inputs:read_alone",
     needs=(OFFERS, DEMAND),
     flags=PERIOD_FLAGS | SOLVER_FLAG,
+    writes=result_schemas.DISPATCH,
 )
 RUN = Command(
     "run",
@@ -34,5 +43,6 @@ RUN = Command(
     (*DAY_AHEAD_TABLES, HUBS),
     flags=PERIOD_FLAGS | SOLVER_FLAG,
     report=True,
+    writes=result_schemas.RUN,
 )
 ENGINE = Module("", "The engine.", (*NETWORK_COMMANDS, DISPATCH, RUN))

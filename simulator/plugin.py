@@ -18,6 +18,7 @@ from typing import Any, Literal, cast
 
 from simulator.language import add_catalogue, tr
 from simulator.prices.schema import PRICES
+from simulator.tables.result_schema import ResultSchema
 from simulator.tables.schema import Schema
 
 ENTRY_POINTS = "porteo.modules"
@@ -36,6 +37,7 @@ class Command:
     needs: tuple[Schema, ...] = ()  # `porteo check` calls `check` on a case that has all of these
     flags: Mapping[str, str] = field(default_factory=dict)  # shorthands for settings: {"start": "period.start"}
     report: bool = False  # whether the command writes the report of its result
+    writes: ResultSchema | None = None  # the tables of its result, for the help and the reference
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,7 @@ class Module:
     # object with `rights` and `locations`, and the warnings of their allocation.
     allocated_rights: str | None = None
     payout: Payout | None = None
+    writes: ResultSchema | None = None  # the tables of the result of its `process`
 
     @property
     def tables(self) -> dict[str, Schema]:

@@ -1,4 +1,4 @@
-"""The reference of commands, tables and settings, drawn from the schemas. `make reference` writes it to the docs."""
+"""The two pages of reference, drawn from the schemas. `make reference` writes them to the docs."""
 
 from __future__ import annotations
 
@@ -8,9 +8,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
-from simulator.commands import ENGINE, NETWORK_COMMANDS
+from simulator.commands import ENGINE, NETWORK_COMMANDS, RUN
 from simulator.configuration import ENGINE_SECTIONS, setting_fields
-from simulator.plugin import installed_modules, load
+from simulator.plugin import Command, Module, installed_modules, load
+from simulator.result_schemas import RECEIPT
+from simulator.tables.result_schema import ResultSchema, ResultTable
 from simulator.tables.schema import Column, Schema
 
 PREFACE = """# Tables and settings
@@ -21,6 +23,15 @@ A table is the file of its name in the case, a path under `[tables]` in `case.to
 modules in one case have a table of one name, each goes in a folder named after its module: `mer/bids.csv`.
 A column in brackets is optional, and [Files](files.md) says which forms are read.
 Settings go in `case.toml`, or on the command line as `--set KEY=VALUE`.
+[Results](results.md) has the tables that each command writes.
+"""
+RESULTS_PREFACE = """# Results
+
+This page is generated from the schemas by `make reference`.
+
+A command writes each table to a file of its name, and each part to a folder. In Python, a table is an attribute of the
+result, and a part is in its `parts`. A column in brackets is not always there. The [glossary](glossary.md) has the
+conventions for signs and units. `porteo demo` writes the results of the command of each example.
 """
 
 
@@ -30,7 +41,7 @@ def reference_page() -> str:
     tables: dict[str, list[Schema]] = {}
     for module in modules:
         for command in module.commands:
-            name = f"{'network' if command in NETWORK_COMMANDS else module.name} {command.name}".strip()
+            name = command_name(module, command)
             lines.append(f"| `{name}` | {command.help} | {', '.join(schema.name for schema in command.tables)} |")
             for schema in command.tables:
                 if not any(schema in listed for listed in tables.values()):
@@ -45,14 +56,60 @@ def reference_page() -> str:
     return "\n".join(lines) + "\n"
 
 
+def results_page() -> str:
+    lines = [RESULTS_PREFACE, "| Command | Writes |", "|---|---|"]
+    for module in (ENGINE, *installed_modules().values()):
+        commands = [(command_name(module, each), each.writes) for each in module.commands if each.writes]
+        lines += [f"| `{name}` | {_link(schema)} |" for name, schema in commands]
+    lines += ["\n## Every result", *_result_table(RECEIPT)]
+    listed: dict[ResultTable, ResultSchema] = {}
+    for schema in result_schemas():
+        lines += [f"\n## {schema.title}", *([f"\n{schema.note}"] if schema.note else [])]
+        if parts := parts_of(schema):
+            lines.append("\n| Part, where it applies | Holds |\n|---|---|")
+            lines += [f"| `{name}` | {' or '.join(map(_link, choices))} |" for name, choices in parts.items()]
+        for table in schema.tables:
+            first = listed.setdefault(table, schema)
+            lines += _result_table(table) if first is schema else [f"\n### `{table.name}`\n\nAs in {_link(first)}."]
+    return "\n".join(lines) + "\n"
+
+
+def command_name(module: Module, command: Command) -> str:
+    return f"{'network' if command in NETWORK_COMMANDS else module.name} {command.name}".strip()
+
+
+def result_schemas() -> list[ResultSchema]:
+    """Those of every command, and then those that are only parts of others."""
+    commands = (command for module in (ENGINE, *installed_modules().values()) for command in module.commands)
+    found = list(dict.fromkeys(command.writes for command in commands if command.writes))
+    for schema in found:  # the list grows as parts are found
+        found += [each for choices in parts_of(schema).values() for each in choices if each not in found]
+    return found
+
+
+def parts_of(schema: ResultSchema) -> dict[str, tuple[ResultSchema, ...]]:
+    """The parts of a run include that of each module."""
+    modules = installed_modules().values() if schema is RUN.writes else ()
+    return {**schema.parts, **{module.name: (module.writes,) for module in modules if module.writes}}
+
+
+def _link(schema: ResultSchema) -> str:
+    return f"[{schema.title}](#{schema.title.replace(' ', '-')})"
+
+
+def _result_table(table: ResultTable) -> Iterator[str]:
+    yield f"\n### `{table.name}`\n\n{table.description}\n\n| Column | Meaning |\n|---|---|"
+    for column in table.columns:
+        yield f"| {f'[`{column.name}`]' if column.optional else f'`{column.name}`'} | {column.doc} |"
+
+
 def _table(schema: Schema) -> Iterator[str]:
     key = f" No two rows may have the same {', '.join(f'`{name}`' for name in schema.key)}." if schema.key else ""
     yield f"\n### `{schema.name}`\n\n{schema.doc}{key}"
     if schema.columns:
         yield "\n| Column | Holds | Meaning | Also headed |\n|---|---|---|---|"
     for column in schema.columns:
-        is_needed = column.required and column.name not in schema.may_lack
-        name = f"`{column.name}`" if is_needed else f"[`{column.name}`]"
+        name = f"`{column.name}`" if schema.requires(column) else f"[`{column.name}`]"
         yield f"| {name} | {_holds(column)} | {column.doc} | {', '.join([*column.aliases, *column.units])} |"
 
 
@@ -75,4 +132,6 @@ def _setting(name: str, field: Any) -> str:
 
 
 if __name__ == "__main__":
-    Path(sys.argv[1]).write_text(reference_page(), encoding="utf-8", newline="\n")
+    reference = Path(sys.argv[1])
+    reference.write_text(reference_page(), encoding="utf-8", newline="\n")
+    reference.with_name("results.md").write_text(results_page(), encoding="utf-8", newline="\n")

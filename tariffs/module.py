@@ -4,7 +4,7 @@ from simulator.commands import PERIOD_FLAGS
 from simulator.dispatch.schemas import DEMAND, OFFERS
 from simulator.network.schemas import NETWORK_TABLES
 from simulator.plugin import Command, Module
-from tariffs import schemas
+from tariffs import result_schemas, schemas
 
 GRID_TABLES = (*schemas.TRANSMISSION_TABLES, *NETWORK_TABLES, OFFERS, DEMAND)
 
@@ -16,6 +16,7 @@ CHARGE = Command(
     check="tariffs.inputs:read_inputs",
     needs=(schemas.SERVICES,),
     flags=PERIOD_FLAGS,
+    writes=result_schemas.CHARGES,
 )
 SCAN = Command(
     "scan",
@@ -25,6 +26,7 @@ SCAN = Command(
     check="tariffs.scan:read_scan",
     needs=(schemas.CANDIDATES,),
     flags={"load": "tariff.scan.load", "mw": "tariff.scan.mw", "load-factor": "tariff.scan.load_factor"},
+    writes=result_schemas.SCAN,
 )
 
 MODULE = Module(
@@ -33,4 +35,5 @@ MODULE = Module(
     commands=(CHARGE, SCAN),
     settings="tariffs.settings:TariffSettings",
     process="tariffs.charge:read_process",
+    writes=result_schemas.CHARGES,
 )

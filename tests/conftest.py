@@ -6,6 +6,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from simulator import plugin
+from simulator.case import calls
+from tests.support.results import mismatches
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
@@ -18,6 +20,21 @@ pd.set_option("compute.use_numexpr", False)  # where it is installed, it makes `
 def _forget_registered_modules():
     yield
     plugin.registered.clear()
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _hold_every_result_to_its_schema():
+    finish_call = calls.finish_call
+
+    def checked(result, commands, *account):
+        result = finish_call(result, commands, *account)
+        found = [text for command in commands if command.writes for text in mismatches(result, command.writes)]
+        assert not found, f"correct the result, or its result_schemas.py: {found}"
+        return result
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(calls, "finish_call", checked)
+        yield
 
 
 @pytest.fixture(scope="session")

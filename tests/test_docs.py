@@ -5,14 +5,15 @@ from pathlib import Path
 
 import pytest
 
-from simulator.reference import reference_page
+from simulator.reference import reference_page, results_page
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def test_the_reference_is_that_of_the_schemas():
-    assert (ROOT / "docs/reference.md").read_text(encoding="utf-8") == reference_page(), "run `make reference`"
+@pytest.mark.parametrize(("name", "page"), [("reference.md", reference_page), ("results.md", results_page)])
+def test_the_reference_is_that_of_the_schemas(name, page):
+    assert (ROOT / "docs" / name).read_text(encoding="utf-8") == page(), "run `make reference`"
 
 
 def test_every_link_leads_to_a_file_and_the_readme_lists_every_page():

@@ -1,5 +1,6 @@
 """The `porteo study` commands. This file imports no numeric library."""
 
+from experiments.studies import result_schemas
 from experiments.studies.schemas import AWARDS, CANDIDATES, NODE_PRICES, POSITIONS, PROFILES, RIGHTS
 from markets.mexico.cenace.commands import CATALOGUE
 from markets.mexico.schemas import SUBSTITUTES
@@ -24,6 +25,7 @@ HEDGE = Command(
     needs=(POSITIONS,),
     flags=PERIOD_FLAGS | _PORTFOLIO_FLAGS | {"fit-end": "study.hedge.fit_end", "budget": "study.hedge.budget"},
     report=True,
+    writes=result_schemas.HEDGE,
 )
 BIDS = Schema("bids", "The `bids` table of the Mexican or the MER auction.", (), module="study")  # read as that one
 VALUE = Command(
@@ -33,6 +35,7 @@ VALUE = Command(
     (RIGHTS, PRICES, HUBS, AWARDS, NODE_PRICES, BIDS, *_PRICE_TABLES),
     flags=PERIOD_FLAGS | _PORTFOLIO_FLAGS | {"draws": "study.forecast.draws", "seed": "study.seed"},
     report=True,
+    writes=result_schemas.VALUE,
 )
 FORECAST = Command(
     "forecast",
@@ -43,4 +46,5 @@ FORECAST = Command(
     | {"scenarios": "study.scenarios.count", "seed": "study.seed", "bids-for": "study.forecast.bids_for"}
     | _PORTFOLIO_FLAGS,
     report=True,
+    writes=result_schemas.FORECAST,
 )

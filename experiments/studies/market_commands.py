@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from experiments.studies import result_schemas
 from experiments.studies.commands import BIDS
 from experiments.studies.schemas import NODE_PRICES, POSITIONS, PROFILES, RIGHTS
 from markets.mer.auction.schemas import AUCTION_TABLES
@@ -71,6 +72,7 @@ COMPARE = Command(
     ),
     flags={name: "study.compare." + name.replace("-", "_") for name in _COMPARE_FLAGS} | PERIOD_FLAGS | _MARKET_FLAGS,
     report=True,
+    writes=result_schemas.COMPARE,
 )
 ADEQUACY = Command(
     "adequacy",
@@ -82,6 +84,7 @@ ADEQUACY = Command(
     | PERIOD_FLAGS
     | _MARKET_FLAGS,
     report=True,
+    writes=result_schemas.ADEQUACY,
 )
 REPLAY = Command(
     "replay",
@@ -104,4 +107,5 @@ REPLAY = Command(
     | {"limit-factor": "study.replay.limit_factor"}
     | _MARKET_FLAGS,
     report=True,
+    writes=result_schemas.REPLAY,
 )

@@ -1,5 +1,6 @@
 """The Central American regional market as a module of porteo."""
 
+from markets.mer import result_schemas
 from markets.mer.auction.schemas import AREA_CAPACITIES, AUCTION_TABLES, BIDS, TRANSFER_CAPACITIES
 from markets.mer.billing.schemas import PAYMENTS
 from markets.mer.predispatch.schemas import CONTRACTS, NATIONAL_FLOWS
@@ -10,6 +11,7 @@ from simulator.dispatch.schemas import DEMAND, LOAD_SHAPE, OFFERS
 from simulator.network.schemas import HUBS, NETWORK_TABLES
 from simulator.plugin import Command, Module, Payout
 from simulator.prices.schema import PRICES
+from simulator.result_schemas import RECONCILIATION
 from simulator.statements.schemas import DETAIL_FLAGS, RECONCILE_FLAGS
 
 CAPACITIES = (TRANSFER_CAPACITIES, AREA_CAPACITIES)
@@ -22,6 +24,7 @@ AUCTION = Command(
     check="markets.mer.auction.inputs:read_auctions",
     needs=(BIDS,),
     flags={"start": "mer.auction.start", "months": "mer.auction.months"} | SOLVER_FLAG,
+    writes=result_schemas.AUCTION,
 )
 PREDISPATCH = Command(
     "predispatch",
@@ -29,6 +32,7 @@ PREDISPATCH = Command(
     "markets.mer.predispatch.regional:run_predispatch",
     (OFFERS, DEMAND, LOAD_SHAPE, *NETWORK_TABLES, *CAPACITIES),
     flags=PERIOD_FLAGS | SOLVER_FLAG,
+    writes=result_schemas.PREDISPATCH,
 )
 CURTAIL = Command(
     "curtail",
@@ -38,6 +42,7 @@ CURTAIL = Command(
     check="markets.mer.predispatch.curtailment:read_curtailment",
     needs=(CONTRACTS, NATIONAL_FLOWS),
     flags=PERIOD_FLAGS | SOLVER_FLAG,
+    writes=result_schemas.CURTAILMENT,
 )
 SETTLE = Command(
     "settle",
@@ -47,6 +52,7 @@ SETTLE = Command(
     check="markets.mer.settlement.inputs:read_settlement",
     needs=(RIGHTS, FLOWS),
     flags=PERIOD_FLAGS | DETAIL_FLAGS,
+    writes=result_schemas.SETTLEMENT,
 )
 RECONCILE = Command(
     "reconcile",
@@ -57,6 +63,7 @@ RECONCILE = Command(
     needs=(STATEMENT, RIGHTS, PRICES),
     flags=PERIOD_FLAGS | RECONCILE_FLAGS,
     report=True,
+    writes=RECONCILIATION,
 )
 RUN = Command(
     "run",
@@ -65,6 +72,7 @@ RUN = Command(
     tuple({each.name: each for each in (*AUCTION.tables, PAYMENTS, *SETTLE.tables, *CURTAIL.tables)}.values()),
     flags=PERIOD_FLAGS | SOLVER_FLAG,
     report=True,
+    writes=result_schemas.MARKET,
 )
 
 MODULE = Module(
@@ -74,4 +82,5 @@ MODULE = Module(
     settings="markets.mer.settings:MerSettings",
     process="markets.mer.process:read_process",
     payout=Payout("price", CURRENCY, supplies_losses=True, sells_blocks=False),  # CRIE-46-2015, section 3
+    writes=result_schemas.MARKET,
 )

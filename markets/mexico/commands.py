@@ -1,5 +1,6 @@
 """The commands that auction, register, grant and settle rights."""
 
+from markets.mexico import result_schemas
 from markets.mexico.cenace.commands import CATALOGUE
 from markets.mexico.expansion.schemas import FUNDERS, PROJECTS, WORKS
 from markets.mexico.legacy.schemas import ALLOCATION_TABLES, AVERAGES, CONTRACTS, ESTIMATES, HISTORY, UNITS
@@ -19,6 +20,7 @@ from simulator.dispatch.schemas import SCHEDULES
 from simulator.network.schemas import HUBS, NETWORK_TABLES
 from simulator.plugin import Command
 from simulator.prices.schema import PRICES
+from simulator.result_schemas import RECONCILIATION
 from simulator.statements.schemas import DETAIL_FLAGS, RECONCILE_FLAGS
 
 LEGACY_TABLES = (CONTRACTS, AVERAGES, HISTORY, UNITS, ESTIMATES, EVENTS, NEW_LOADS)
@@ -32,6 +34,7 @@ REGISTRY = Command(
     check="markets.mexico.registry.command:read_registry_case",
     needs=(EVENTS,),
     flags={"on": "mexico.registry.on", **SYSTEM_FLAG},
+    writes=result_schemas.REGISTRY,
 )
 AUCTION = Command(
     "auction",
@@ -41,6 +44,7 @@ AUCTION = Command(
     check="markets.mexico.auction.process:read_case",
     needs=(BIDS,),
     flags={name: f"mexico.auction.{name}" for name in ("start", "end", "term")} | SYSTEM_FLAG | SOLVER_FLAG,
+    writes=result_schemas.AUCTION,
 )
 SETTLE = Command(
     "settle",
@@ -51,6 +55,7 @@ SETTLE = Command(
     needs=(RIGHTS, PRICES),
     flags=PERIOD_FLAGS | SYSTEM_FLAG | DETAIL_FLAGS,
     report=True,
+    writes=result_schemas.SETTLEMENT,
 )
 RECONCILE = Command(
     "reconcile",
@@ -61,6 +66,7 @@ RECONCILE = Command(
     needs=(STATEMENT, *SETTLE.needs),
     flags=PERIOD_FLAGS | SYSTEM_FLAG | RECONCILE_FLAGS,
     report=True,
+    writes=RECONCILIATION,
 )
 EXPANSION = Command(
     "expansion",
@@ -70,4 +76,5 @@ EXPANSION = Command(
     check="markets.mexico.expansion.inputs:read_projects",
     needs=(PROJECTS,),
     flags=SOLVER_FLAG,
+    writes=result_schemas.EXPANSION,
 )

@@ -1,5 +1,6 @@
 """The Mexican market as a module of porteo."""
 
+from markets.mexico import result_schemas
 from markets.mexico.accounts import HOLDERS
 from markets.mexico.cenace.commands import COLLECT, FETCH
 from markets.mexico.commands import AUCTION, EXPANSION, RECONCILE, REGISTRY, SETTLE
@@ -17,4 +18,5 @@ MODULE = Module(
     allocated_rights="markets.mexico.opening:allocated_rights",
     accounts=HOLDERS,
     payout=Payout("congestion", "MXN"),  # Base 13.1.12
+    writes=result_schemas.MARKET,
 )

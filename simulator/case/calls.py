@@ -49,14 +49,18 @@ def reads_case(function: F) -> F:
             speaking(language_of(case := case.opened())),
         ):
             warn_of_misnamed_settings(case.context.finder.folder)
-            result = function(case, *arguments, **named)
-            note_unread(case, record, {schema.name for command in own for schema in command.tables})
-            warnings = tuple(dict.fromkeys(record.warnings))
-            if warnings and case.settings(InputSettings).strict:
-                raise InputError([*map(Problem, warnings), Problem(tr(STRICT))])
-            return result.with_account(receipt_table(record.entries), warnings, _provenance(case, record))
+            return finish_call(function(case, *arguments, **named), own, case, record)
 
     return cast(F, call)
+
+
+def finish_call(result: Result, commands: list[Command], case: Case, record: CallRecord) -> Result:
+    """The result with the account of its call. `commands` are those that run the function that was called."""
+    note_unread(case, record, {schema.name for command in commands for schema in command.tables})
+    warnings = tuple(dict.fromkeys(record.warnings))
+    if warnings and case.settings(InputSettings).strict:
+        raise InputError([*map(Problem, warnings), Problem(tr(STRICT))])
+    return result.with_account(receipt_table(record.entries), warnings, _provenance(case, record))
 
 
 def language_of(case: Case) -> Language:

@@ -75,6 +75,10 @@ class Schema:
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
 
+    def requires(self, column: Column) -> bool:
+        """Whether a file must have this column."""
+        return column.required and column.name not in self.may_lack
+
     @property
     def id_column(self) -> str:
         """The column that names each row, if there is one."""

@@ -15,6 +15,8 @@ from simulator.commands import ENGINE
 from simulator.configuration import ENGINE_SECTIONS, setting_fields
 from simulator.examples import examples
 from simulator.plugin import installed_modules, load
+from simulator.reference import parts_of, result_schemas
+from simulator.result_schemas import RECEIPT
 
 LIST = Path(__file__).with_name("surface.txt")
 PACKAGES = ("simulator", "simulator.testing", "markets.mexico", "markets.mer", "tariffs", "experiments")
@@ -35,7 +37,7 @@ def promised():
 
 
 def offered():
-    parts = (*_python(), *_commands("porteo", get_command(build_app())), *_tables(), *_settings())
+    parts = (*_python(), *_commands("porteo", get_command(build_app())), *_tables(), *_results(), *_settings())
     return {subject: [word.replace(" ", "_") for word in words] for subject, words in parts} | {
         "examples": [*examples()]
     }
@@ -95,6 +97,15 @@ def _tables():
                 headers = [name for column in schema.columns for name in (column.name, *column.aliases, *column.units)]
                 yield subject, [*headers, *choices]
                 yield subject + NEEDS, [column.name for column in schema.columns if column.required]
+
+
+def _results():
+    yield "result receipt", [column.label for column in RECEIPT.columns]
+    for schema in result_schemas():
+        tables = [f"[{table.name}]" if table.when else table.name for table in schema.tables]
+        yield f"result {schema.title}", [*tables, *(f"{name}/" for name in parts_of(schema))]
+        for table in schema.tables:
+            yield f"result {schema.title} {table.name}", [column.label for column in table.columns]
 
 
 def _settings():

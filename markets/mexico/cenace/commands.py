@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from markets.mexico import result_schemas
 from simulator.commands import PERIOD_FLAGS
 from simulator.plugin import Command
 from simulator.prices.schema import PRICES
@@ -50,6 +51,7 @@ COLLECT = Command(
     "markets.mexico.cenace.collect:collect_prices",
     (PRICES, CATALOGUE),
     flags={**PERIOD_FLAGS, "system": "mexico.system"},
+    writes=result_schemas.PRICES,
 )
 FETCH = Command(
     "fetch",
@@ -62,4 +64,5 @@ FETCH = Command(
         "zones": "mexico.fetch.zones",
         "cache": "mexico.fetch.cache",
     },
+    writes=result_schemas.PRICES,
 )

@@ -1,5 +1,6 @@
 """The command that allocates legacy rights."""
 
+from markets.mexico import result_schemas
 from markets.mexico.cenace.commands import CATALOGUE
 from markets.mexico.legacy.schemas import ALLOCATION_TABLES, CONTRACTS
 from simulator.commands import SOLVER_FLAG
@@ -13,4 +14,5 @@ ALLOCATE = Command(
     check="markets.mexico.legacy.inputs:read_inputs",
     needs=(CONTRACTS,),
     flags={"system": "mexico.system"} | SOLVER_FLAG,
+    writes=result_schemas.ALLOCATION,
 )
