@@ -116,7 +116,8 @@ class Result:
     ) -> Path | None:
         """Write the tables, the report if it has one, and `run.json`, whole or not at all. Returns the report's path.
 
-        The format `workbook` puts the answer and all the tables in one file, `results.xlsx`.
+        The format `workbook` puts the answer and all the tables in one file, `results.xlsx`. In Spanish, it and the
+        format `xlsx` have Spanish sheets and headers.
         `run.json` has the settings and the hashes of the files as they were when the result was calculated. The report
         follows the `[report]` of `case`, or else that of the calculation; `lang` wins over both.
         """
@@ -135,11 +136,11 @@ class Result:
         pages = self._pages(settings, lang) if report else {}
         files = self._all_files() | {name: partial(_write_bytes, content) for name, content in pages.items()}
         record = run_record(provenance) | {"warnings": self.all_warnings(), "residuals": self._all_residuals()}
-        tables = self.tables()
+        tables, language = self.tables(), lang or settings.language
         if format == "workbook":
             format, tables = "csv", {name: table for name, table in tables.items() if not fits_a_sheet(table)}
-            files = {WORKBOOK: self._workbook(tables, settings, lang or settings.language), **files}
-        write_results(Path(out), tables, format=format, files=files, record=record)
+            files = {WORKBOOK: self._workbook(tables, settings, language), **files}
+        write_results(Path(out), tables, format=format, files=files, record=record, language=language)
         return Path(out, next(iter(pages))) if pages else None
 
     def _workbook(self, left_out: Collection[str], settings: ReportSettings, lang: Language) -> Callable[[Path], None]:

@@ -1,4 +1,4 @@
-"""All the results of a run as one workbook: the answer first, then each table, and the receipt last."""
+"""Results as workbooks, in either language. One with all of them has the answer first, and the receipt last."""
 
 from __future__ import annotations
 
@@ -10,10 +10,11 @@ from typing import Any
 import pandas as pd
 
 from simulator.language import COLUMN, TABLE, Language, speaking, tr, tr_later, tr_name
-from simulator.tables.writing.spreadsheet import Book, cell_text, new_workbook
+from simulator.tables.writing.spreadsheet import EXCEL_NAME_LETTERS, Book, cell_text, new_workbook
 
 ANSWER_SHEET = tr_later("Answer")
 TEXT_WIDTH = 110  # in letters
+FOLDER_LETTERS = 3  # that are kept of a folder's name, where a sheet's name would be too long
 LINE_HEIGHT = 15  # in points
 
 
@@ -36,15 +37,29 @@ def write_answer_book(path: Path, tables: Mapping[str, pd.DataFrame], answer: An
         first = book.add_sheet(tr(ANSWER_SHEET))
         sheets = []
         for name in sorted(tables, key=place):
-            sheet = book.add_sheet(sheet_title(name))
-            book.fill(sheet, tables[name], [header_of(str(column)) for column in tables[name].columns])
-            sheets.append((sheet.name, len(tables[name])))
+            sheets.append((_add_table(book, name, tables[name]), len(tables[name])))
         _fill_answer(book, first, answer, sheets)
 
 
+def write_table_book(path: Path, name: str, table: pd.DataFrame, language: Language) -> None:
+    with speaking(language), new_workbook(path) as book:
+        _add_table(book, name, table)
+
+
+def _add_table(book: Book, name: str, table: pd.DataFrame) -> str:
+    """Returns the name of its sheet."""
+    sheet = book.add_sheet(sheet_title(name))
+    book.fill(sheet, table, [header_of(str(column)) for column in table.columns])
+    return str(sheet.name)
+
+
 def sheet_title(name: str) -> str:
-    """The sheet of a table such as `mexico/rights`."""
-    return " ".join(tr_name(TABLE, part) for part in name.split("/"))
+    """The sheet of a table such as `mexico/auction/rights`. To make it fit, folders are shortened, the last first."""
+    words = [tr_name(TABLE, part) for part in name.split("/")]
+    for place in reversed(range(len(words) - 1)):
+        if len(" ".join(words)) > EXCEL_NAME_LETTERS:
+            words[place] = words[place][:FOLDER_LETTERS].strip()
+    return " ".join(words)
 
 
 def header_of(column: str) -> str:

@@ -18,7 +18,8 @@ import numpy as np
 import pandas as pd
 
 from simulator.errors import Findings, InputError, os_reason
-from simulator.language import tr, tr_later
+from simulator.language import Language, tr, tr_later
+from simulator.tables.writing.answer_book import write_table_book
 from simulator.tables.writing.folder import LOCK, WORK, flush, held, is_plain, publish
 from simulator.tables.writing.output import write_csv, write_parquet
 from simulator.tables.writing.spreadsheet import check_fits, write_workbook
@@ -62,12 +63,14 @@ def write_results(
     format: Literal["csv", "parquet", "xlsx"] = "csv",
     files: Writers | None = None,
     record: Mapping[str, object] | None = None,
+    language: Language = "en",
 ) -> None:
     """Replace the folder's earlier results with these, and `run.json`.
 
     An earlier run whose files are among `record["inputs"]` stays whole, and its record is kept under "earlier".
+    `language` is that of the sheets and headers of xlsx files.
     """
-    writers, run = _writers(tables, format, files or {}), _plain({"format": FORMAT, **(record or {})})
+    writers, run = _writers(tables, format, files or {}, language), _plain({"format": FORMAT, **(record or {})})
     with _writing(out) as staging:
         runs = _earlier_runs(out)
         kept = _still_needed(out, runs, run.get("inputs", {}))
@@ -146,14 +149,15 @@ def _writing(out: Path) -> Iterator[Path]:
         ) from error
 
 
-def _writers(tables: Mapping[str, pd.DataFrame], format: str, files: Writers) -> Writers:
+def _writers(tables: Mapping[str, pd.DataFrame], format: str, files: Writers, language: Language = "en") -> Writers:
     if format not in ("csv", "parquet", "xlsx"):
         raise InputError(tr('"{format}" is not a format. Use csv, parquet or xlsx.', format=format))
     writers: list[tuple[str, Callable[[Path], None]]] = []
     for name, frame in tables.items():
         if format == "xlsx":
             check_fits(name, frame)
-            writers.append((f"{name}.xlsx", partial(write_workbook, sheets={name.rpartition("/")[2]: frame})))
+            write = partial(write_table_book, name=name.rpartition("/")[2], table=frame, language=language)
+            writers.append((f"{name}.xlsx", write))
         else:
             writers.append((f"{name}.{format}", partial(write_csv if format == "csv" else write_parquet, frame=frame)))
     writers += files.items()
