@@ -34,8 +34,12 @@ current_cluster: ContextVar[Cluster | None] = ContextVar("current_cluster", defa
 def use_cluster(address: str | None) -> Iterator[None]:
     """Within the block, periods and scenarios go to the Dask scheduler at `address`. None changes nothing.
 
-    with use_cluster("tcp://127.0.0.1:8786"):
-        result = study_adequacy(case)
+    An address is like `"tcp://127.0.0.1:8786"`. With None, this sweep stays on this machine:
+
+    >>> import porteo
+    >>> with porteo.use_cluster(None):
+    ...     [int(mwh) for mwh in porteo.sweep(lambda mw: 24 * mw, [1, 2])]
+    [24, 48]
     """
     if address is None:
         yield

@@ -10,22 +10,21 @@ PERIOD_FLAGS = {"start": "period.start", "end": "period.end"}
 SOLVER_FLAG = {"solver": "solver.name"}
 DAY_AHEAD_TABLES = (PRICES, SCHEDULES, OFFERS, DEMAND, LOAD_SHAPE, *NETWORK_TABLES)
 
-NETWORK_COMMANDS = (
-    Command(
-        "info",
-        "Describe a network.",
-        "simulator.network.info:describe_network",
-        NETWORK_TABLES,
-        writes=result_schemas.NETWORK_INFO,
-    ),
-    Command(
-        "sft",
-        "Test a set of rights for simultaneous feasibility.",
-        "simulator.network.feasibility:check_feasibility",
-        (TESTED_RIGHTS, HUBS, *NETWORK_TABLES),
-        writes=result_schemas.FEASIBILITY,
-    ),
+INFO = Command(
+    "info",
+    "Describe a network.",
+    "simulator.network.info:describe_network",
+    NETWORK_TABLES,
+    writes=result_schemas.NETWORK_INFO,
 )
+SFT = Command(
+    "sft",
+    "Test a set of rights for simultaneous feasibility.",
+    "simulator.network.feasibility:check_feasibility",
+    (TESTED_RIGHTS, HUBS, *NETWORK_TABLES),
+    writes=result_schemas.FEASIBILITY,
+)
+NETWORK_COMMANDS = (INFO, SFT)
 DISPATCH = Command(
     "dispatch",
     "Day-ahead prices from offers and demand, or from a network's own generators and loads.",

@@ -176,8 +176,10 @@ DISPATCH = ResultSchema(
         ),
     ),
 )
-# A run keeps the tables that have rows for every hour only with `dispatch.hourly_tables`.
-DISPATCH_PART = {"dispatch": (DISPATCH, ResultSchema("dispatch without hourly tables", (BINDING_LIMITS, UNSERVED)))}
+_BRIEF = ResultSchema(
+    "dispatch in brief", (BINDING_LIMITS, UNSERVED), note="What a run keeps when `dispatch.hourly_tables` is false."
+)
+DISPATCH_PART = {"dispatch": (DISPATCH, _BRIEF)}
 
 NETWORK_INFO = ResultSchema(
     "network info",

@@ -1,7 +1,5 @@
 """The tables that a command reads and writes, as text for `--help` and for `help(function)`."""
 
-# no messages in this file
-
 from __future__ import annotations
 
 import inspect
@@ -9,6 +7,8 @@ import textwrap
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
+from simulator.errors import one_of
+from simulator.language import speaking, tr
 from simulator.plugin import Command
 from simulator.result_schemas import RECEIPT
 from simulator.tables.result_schema import ResultSchema
@@ -16,6 +16,8 @@ from simulator.tables.schema import Schema
 
 F = TypeVar("F", bound=Callable[..., Any])
 DOCSTRING_WIDTH, TERMINAL_WIDTH = 110, 76
+READS = "Reads these tables, each an argument of `Case`. A column in brackets is optional."  # not a message
+RETURNS = "Returns a `Result` with these tables. One that does not apply is None."  # not a message
 
 
 def lists_tables(command: Command) -> Callable[[F], F]:
@@ -24,11 +26,10 @@ def lists_tables(command: Command) -> Callable[[F], F]:
     def decorate(function: F) -> F:
         sections = [inspect.cleandoc(function.__doc__ or "")]
         if command.tables:
-            heading = "Reads these tables, each an argument of `Case`. A column in brackets is optional."
-            sections.append("\n".join([heading, *(line for schema in command.tables for line in _input(schema))]))
+            sections.append("\n".join([READS, *(line for schema in command.tables for line in _input(schema))]))
         if command.writes:
-            heading = "Returns a `Result` with these tables. One that does not apply is None."
-            sections.append("\n".join([heading, *_results(command.writes, DOCSTRING_WIDTH, meanings=True)]))
+            with speaking("en"):  # whatever the language of the call that first imports the function
+                sections.append("\n".join([RETURNS, *_results(command.writes, DOCSTRING_WIDTH, meanings=True)]))
         function.__doc__ = "\n\n".join(sections)
         return function
 
@@ -39,8 +40,8 @@ def writes_help(command: Command) -> str | None:
     """The end of a command's `--help`. The mark at its start keeps the lines as they are."""
     if command.writes is None:
         return None
-    lines = ["\b", "Writes:", *_results(command.writes, TERMINAL_WIDTH, meanings=False)]
-    return "\n".join([*lines, "", "docs/results.md has the meaning, unit and sign of each column."]).replace("`", "")
+    lines = ["\b", tr("Writes:"), *_results(command.writes, TERMINAL_WIDTH, meanings=False)]
+    return "\n".join([*lines, "", tr("docs/results.md has the meaning, unit and sign of each column.")])
 
 
 def _input(schema: Schema) -> Iterator[str]:
@@ -56,11 +57,13 @@ def _results(schema: ResultSchema, width: int, *, meanings: bool) -> Iterator[st
             yield from (line for each in table.columns for line in _wrapped(f"{each.label}: {each.doc}", width, 6))
         else:
             yield from _wrapped(", ".join(each.label for each in table.columns), width, 6)
-    yield from _wrapped(f"{RECEIPT.name}: {RECEIPT.doc}", width, 2)
+    yield from _wrapped(f"{RECEIPT.name}: {RECEIPT.description}", width, 2)
     for name, choices in schema.parts.items():
-        label, titles = f'parts["{name}"]' if meanings else f"{name}/", (f"`{each.title}`" for each in choices)
-        yield from _wrapped(f"{label}: Where it applies, the tables of {' or '.join(titles)}.", width, 2)
-    yield from _wrapped(schema.note, width, 2)
+        label, titles = f'parts["{name}"]' if meanings else f"{name}/", one_of(f"`{each.title}`" for each in choices)
+        yield from _wrapped(
+            tr("{part}: Where it applies, the tables of {titles}.", part=label, titles=titles), width, 2
+        )
+    yield from _wrapped(tr(schema.note), width, 2)
 
 
 def _wrapped(text: str, width: int, indent: int) -> list[str]:

@@ -18,10 +18,12 @@ from simulator.ledger.book import Ledger
 from simulator.ledger.money import format_money
 from simulator.result import Result
 from simulator.summary import aligned
+from simulator.table_help import lists_tables
 from tariffs import bills
 from tariffs.agreements import ROUNDING_SHARE, Agreements, signed_mw
 from tariffs.impact import TERMS, explain, losses_by_level, measure_impacts
 from tariffs.inputs import Inputs, read_inputs
+from tariffs.module import CHARGE
 from tariffs.report import charge_report
 from tariffs.settings import TariffSettings
 from tariffs.system import Rates, System
@@ -48,9 +50,34 @@ class ChargeResult(Result):
     statement: pd.DataFrame
 
 
+@lists_tables(CHARGE)
 @reads_case
 def charge_services(case: Case) -> ChargeResult:
-    """The monthly bill of each wheeling service by RES/083/98, and what drives it."""
+    """The monthly bill of each wheeling service by RES/083/98, and what drives it.
+
+    The network is solved without the service and with it. The service pays for its share of the use and for the change
+    in losses, or else the minimum charge. The approved amounts are settings under `tariff`.
+
+    20 MW join 80 MW on a line without losses. They pay a fifth of its 1,000,000 MXN, and 1,000 for administration:
+
+    >>> import pandas as pd, porteo
+    >>> nodes = pd.DataFrame({"node": ["A", "B"], "kv": 230, "load_mw": [0, 80], "generation_mw": [80, 0]})
+    >>> line = pd.DataFrame([{"branch": "AB", "from_node": "A", "to_node": "B", "x_pu": 0.1, "r_pu": 0}])
+    >>> rates = {"network_cost_per_month": 1_000_000, "generation_cost_per_mw_month": 0, "minimum_charge_per_mwh": 10}
+    >>> rates |= {"administration_per_load_point": 1_000, "min_demand_factor": 0.5, "flow_model": "dc"}
+    >>> case = porteo.Case(
+    ...     settings={"tariff": rates},
+    ...     branches=line,
+    ...     nodes=nodes,
+    ...     services=pd.DataFrame({"service": "S", "role": ["injection", "load"], "node": ["A", "B"], "mw": 20}),
+    ...     billing=pd.DataFrame([{"service": "S", "month": "2027-04", "energy_mwh": 7200}]),
+    ...     element_costs=pd.DataFrame([{"branch": "AB", "cost_per_mw": 100, "region": "N"}]),
+    ...     loss_costs=pd.DataFrame([{"kv": 230, "region": "N", "cost_per_mw_month": 0}]),
+    ...     energy_costs=pd.DataFrame([{"month": "2027-04", "period": "base", "hours": 720, "cost_per_mwh": 500}]),
+    ... )
+    >>> porteo.tariff.charge_services(case).charges["total"].round(2).tolist()
+    [201000.0]
+    """
     return Simulation(case).run([read_process(case)])[0]
 
 

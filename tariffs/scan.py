@@ -15,6 +15,7 @@ from simulator.network.model import Network
 from simulator.progress import track
 from simulator.result import Result
 from simulator.summary import aligned
+from simulator.table_help import lists_tables
 from simulator.tables.schema import PLACE
 from tariffs import bills
 from tariffs.agreements import Agreements, read_agreements
@@ -22,6 +23,7 @@ from tariffs.elements import STAR
 from tariffs.formulas import TRANSMISSION_KV
 from tariffs.impact import TERMS, Impact
 from tariffs.metering import cost_per_mw, days_in
+from tariffs.module import SCAN
 from tariffs.schemas import CANDIDATES, ENERGY_COSTS
 from tariffs.settings import TariffSettings, required
 from tariffs.system import Scenarios, System, read_system
@@ -52,9 +54,30 @@ class ScanResult(Result):
     sites: pd.DataFrame
 
 
+@lists_tables(SCAN)
 @reads_case
 def scan_sites(case: Case) -> ScanResult:
-    """Rank injection nodes by the charge for the load of `tariff.scan`: all on DC flows, then the best on AC."""
+    """Rank injection nodes by the charge for the load of `tariff.scan`: all on DC flows, then the best on AC.
+
+    A load of 20 MW at B pays the minimum on 7,200 MWh if it is supplied at B, and a fifth of the line from A. Both pay
+    1,000 for administration:
+
+    >>> import pandas as pd, porteo
+    >>> nodes = pd.DataFrame({"node": ["A", "B"], "kv": 230, "load_mw": [0, 80], "generation_mw": [80, 0]})
+    >>> line = pd.DataFrame([{"branch": "AB", "from_node": "A", "to_node": "B", "x_pu": 0.1, "r_pu": 0}])
+    >>> rates = {"network_cost_per_month": 1_000_000, "generation_cost_per_mw_month": 0, "minimum_charge_per_mwh": 10}
+    >>> rates |= {"administration_per_load_point": 1_000, "min_demand_factor": 0.5, "flow_model": "dc"}
+    >>> case = porteo.Case(
+    ...     settings={"tariff": rates | {"scan": {"load": "B", "mw": 20, "load_factor": 0.5}}},
+    ...     branches=line,
+    ...     nodes=nodes,
+    ...     element_costs=pd.DataFrame([{"branch": "AB", "cost_per_mw": 100, "region": "N"}]),
+    ...     loss_costs=pd.DataFrame([{"kv": 230, "region": "N", "cost_per_mw_month": 0}]),
+    ...     energy_costs=pd.DataFrame([{"month": "2027-04", "period": "base", "hours": 720, "cost_per_mwh": 500}]),
+    ... )
+    >>> porteo.tariff.scan_sites(case).sites[["node", "total"]].round(2).to_numpy().tolist()
+    [['B', 73000.0], ['A', 201000.0]]
+    """
     scan = read_scan(case)
     screened = _ranked(scan, scan.candidates, "dc with losses").assign(flow_model="dc")  # not a message
     sites = screened

@@ -135,7 +135,14 @@ def test_help_reads_no_catalogue():
 def test_help_is_in_spanish_wherever_the_language_is_given(flags):
     done = porteo("mexico", "settle", *flags)
     assert (done.exit_code, done.stdout.startswith("Uso: ")) == (0, True)
-    for words in ("Liquida los derechos", "Opciones:", "Equivale a --set", "Muestra esta ayuda"):
+    for words in (
+        "Liquida los derechos",
+        "Opciones:",
+        "Equivale a --set",
+        "Muestra esta ayuda",
+        "Escribe:",
+        "Solo con",
+    ):
         assert words in done.stdout
     assert "Comandos:" in porteo(*flags).stdout
     assert "Options:" in porteo("mexico", "settle", "--help").stdout

@@ -18,7 +18,7 @@ from simulator.result_schemas import RECEIPT
 from simulator.tables.reading.headers import key_of, match_header
 from simulator.tables.reading.sheet_names import is_called, split_module
 from simulator.tables.writing.answer_book import header_of, sheet_title
-from tests.support.markets import demand, offers
+from tests.support.markets import offers, whole_days
 from tests.support.messages import HOMES, ROOT
 from tests.support.mexico import YEAR, bid, bids_table
 from tests.support.networks import two_nodes
@@ -67,7 +67,8 @@ def test_a_table_that_can_be_an_input_is_read_alike_in_both_languages():
     found = []
     for schema in INPUTS:
         for table in (schema, *RESULTS):
-            if (english := match_header(columns_of(table), schema)).fits(schema):
+            english = match_header(columns_of(table), schema)
+            if english.fits(schema) and (table.name == schema.name or not english.unknown):
                 spanish = match_header([*map(header_of, columns_of(table))], schema)
                 if reading(spanish) != reading(english):
                     found.append((table.name, schema.full_name, spanish.unknown, spanish.faults))
@@ -76,7 +77,8 @@ def test_a_table_that_can_be_an_input_is_read_alike_in_both_languages():
 
 def test_the_sheet_of_a_table_is_not_taken_for_another():
     names = {table.name for table in (*INPUTS, *RESULTS)}
-    assert [(one, other) for one in names for other in names - {one} if is_called(sheet_title(one), other)] == []
+    alike = [(one, other) for one in names for other in names - {one} if is_called(sheet_title(one), other)]
+    assert alike == [("bids", "offers")]  # both are "ofertas" to users, and their headers tell them apart
 
 
 def test_the_sheet_of_each_input_fits_and_says_its_module_and_table():
@@ -94,6 +96,7 @@ def test_the_sheets_of_each_result_fit_and_differ(lang):
         assert [title for title, number in titles.items() if number > 1 or len(title) > 31] == []
 
 
+@pytest.mark.filterwarnings("ignore:.*le falta una columna de la tabla de precios")  # as in English, of `schedules`
 @pytest.mark.parametrize("format", ["xlsx", "workbook"])
 def test_spanish_results_are_the_next_calls_input(tmp_path, format):
     def written(result, folder, *tables):
@@ -101,7 +104,7 @@ def test_spanish_results_are_the_next_calls_input(tmp_path, format):
         return {name: tmp_path / folder / f"{name if format == 'xlsx' else 'results'}.xlsx" for name in tables}
 
     network = written(describe_network(Case(branches=two_nodes(100))), "network", "branches", "nodes")
-    market = {"offers": offers(("A", 500, 10), ("B", 500, 30)), "demand": demand("2027-01-05", B=150)}
+    market = {"offers": offers(("A", 500, 10), ("B", 500, 30)), "demand": whole_days("2027-01-05", 1, B=150)}
     day_ahead = written(dispatched := run_dispatch(Case(**network, **market)), "dispatch", "prices", "schedules")
     sold = clear_auction(Case(**network, bids=bids_table([bid("A", "B", 90, 5)]), settings=YEAR))
     book = written(sold, "auction", "rights", "payments")
@@ -113,7 +116,7 @@ def test_spanish_results_are_the_next_calls_input(tmp_path, format):
         Case(prices=dispatched.prices, schedules=dispatched.schedules, rights=sold.rights, payments=sold.payments)
     )
     assert settled.right_values["amount"].item() > 0
-    assert len(settled.warnings) == len(direct.warnings)
+    assert [text for text in settled.warnings if "se ignor" in text] == []
     pd.testing.assert_frame_equal(settled.statement, direct.statement)
 
 

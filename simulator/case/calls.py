@@ -33,6 +33,15 @@ def reads_case(function: F) -> F:
     Within the call, the tables of the case share their spellings and currencies, and the network and the prices are
     read once. The result gets the warnings, the `receipt`, and the settings and hashes for `run.json`.
     A decorated function that is called by another takes part in the outer call.
+
+    >>> import pandas as pd, porteo
+    >>> @porteo.reads_case
+    ... def count_nodes(case):
+    ...     return porteo.Result(summary=(f"{len(case.network.nodes)} nodes",))
+    >>> line = pd.DataFrame([{"branch": "AB", "from_node": "A", "to_node": "B", "x_pu": 0.1}])
+    >>> result = count_nodes(porteo.Case(branches=line))
+    >>> result.summary, result.receipt["table"].unique().tolist()
+    (('2 nodes',), ['branches'])
     """
 
     @wraps(function)

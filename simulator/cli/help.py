@@ -7,9 +7,11 @@ from itertools import pairwise
 from typing import Any
 
 import typer
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
 
 from simulator.language import speaking, tr, tr_later
+from simulator.plugin import Command
+from simulator.table_help import writes_help
 
 SHORT_FOR = tr_later("Short for")  # begins the help of a flag that stands for a setting
 # Typer writes these itself, and has no catalogue for them.
@@ -28,6 +30,17 @@ class BilingualGroup(TyperGroup):
                 typer.echo(_translated_help(_named_context(ctx, args)))
             ctx.exit()
         return super().parse_args(ctx, args)
+
+
+def with_writes(command: Command) -> type[TyperCommand]:
+    """The class of a command whose help ends with what it writes, in the language of the help."""
+
+    class WithWrites(TyperCommand):
+        def format_epilog(self, ctx: Any, formatter: Any) -> None:
+            self.epilog = writes_help(command)
+            super().format_epilog(ctx, formatter)
+
+    return WithWrites
 
 
 def help_message(text: str) -> str:

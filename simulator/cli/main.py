@@ -15,12 +15,11 @@ from typing import Annotated, Any
 import typer
 
 from simulator.cli.console import guarded
-from simulator.cli.help import SHORT_FOR, BilingualGroup
+from simulator.cli.help import SHORT_FOR, BilingualGroup, with_writes
 from simulator.commands import DISPATCH, NETWORK_COMMANDS, RUN
 from simulator.errors import InputError
 from simulator.language import tr
 from simulator.plugin import Command, hidden_modules, installed_modules
-from simulator.table_help import writes_help
 
 
 class Format(StrEnum):
@@ -79,13 +78,13 @@ def build_app() -> typer.Typer:
     for function in (demo, new, check):
         app.command()(function)
     for command in (RUN, DISPATCH):
-        app.command(command.name, help=command.help, epilog=writes_help(command))(_as_function(command))
+        app.command(command.name, help=command.help, cls=with_writes(command))(_as_function(command))
     groups = [("network", "Describe a network, or test rights on it.", NETWORK_COMMANDS)]  # not a message
     modules = [(name, module.help, module.commands) for name, module in installed_modules().items()]
     for name, text, commands in (*groups, *modules):
         group = _group(text)
         for command in commands:
-            group.command(command.name, help=command.help, epilog=writes_help(command))(_as_function(command))
+            group.command(command.name, help=command.help, cls=with_writes(command))(_as_function(command))
         if commands:
             app.add_typer(group, name=name)
     for name, reason in hidden_modules().items():

@@ -12,11 +12,13 @@ import pandas as pd
 from simulator.case import Case, reads_case
 from simulator.clock.clock import Clock, Steps
 from simulator.clock.day_ahead import DayAhead
+from simulator.commands import RUN
 from simulator.errors import InputError, Problem, gather, one_of
 from simulator.language import tr
 from simulator.ledger.book import Ledger, balances
 from simulator.plugin import installed_modules, load
 from simulator.result import Result
+from simulator.table_help import lists_tables
 
 R = TypeVar("R")
 STUDIES = "study"  # this module takes no part in a run
@@ -48,9 +50,24 @@ class RunResult(Result):
     balances: pd.DataFrame
 
 
+@lists_tables(RUN)
 @reads_case
 def run_case(case: Case) -> RunResult:
-    """Run every module of the case under the clock."""
+    """Run every module of the case on one clock, one day-ahead market and one ledger.
+
+    A module takes part if the case has its section of settings. Each also reads the tables of its own functions.
+
+    A Mexican right of 10 MW earns 30 MXN per MWh for 24 hours:
+
+    >>> import pandas as pd, porteo
+    >>> day = pd.DataFrame({"date": "2027-01-04", "hour": range(1, 25), "node": "A", "price": 500, "congestion": 0})
+    >>> prices = pd.concat([day, day.assign(node="B", price=530, congestion=30)])
+    >>> right = {"right": "R", "holder": "Ana", "source": "A", "sink": "B", "mw": 10}
+    >>> rights = pd.DataFrame([right | {"start": "2027-01-01", "end": "2027-01-31"}])
+    >>> result = porteo.run_case(porteo.Case(prices=prices, rights=rights, settings={"mexico.system": "SIN"}))
+    >>> result.parts["mexico"].parts["settlement"].right_values["amount"].tolist()
+    [7200.0]
+    """
     processes = read_processes(case)
     simulation = Simulation(case)
     parts: dict[str, Result] = dict(zip(processes, simulation.run(list(processes.values())), strict=True))

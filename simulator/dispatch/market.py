@@ -10,6 +10,7 @@ import pandas as pd
 from simulator.arrays import Floats, Ints
 from simulator.case import Case, reads_case
 from simulator.clock.hours import name_hours
+from simulator.commands import DISPATCH
 from simulator.dispatch.inputs import read_alone, read_market, sum_into
 from simulator.dispatch.outcome import Dispatch, dispatch
 from simulator.errors import count, some
@@ -17,6 +18,7 @@ from simulator.language import tr
 from simulator.prices.panel import PricePanel
 from simulator.result import Result
 from simulator.summary import aligned
+from simulator.table_help import lists_tables
 
 LIMITS_SHOWN = 5
 MAX_FLOW_ROWS = 100_000  # past this, `dispatch` gives `branch_flows` only on request
@@ -55,6 +57,7 @@ class DispatchResult(Result):
         return pd.DataFrame(values, pd.MultiIndex.from_frame(self.outcome.market.hours[["date", "hour"]]), columns)
 
 
+@lists_tables(DISPATCH)
 @reads_case
 def run_dispatch(case: Case) -> DispatchResult:
     """Day-ahead prices and schedules: the cheapest way to serve each hour's demand on a DC network.
@@ -62,7 +65,7 @@ def run_dispatch(case: Case) -> DispatchResult:
     Reads the network, `offers` and `demand`. Without offers, the generators and costs of a pandapower or MATPOWER
     network are used. Without demand its loads are, times the factors of `load_shape` if there is one.
 
-    Returns `prices`, `schedules`, `generation`, `constraints`, `unserved` and, unless it is large, `branch_flows`.
+    These are the published prices of the PJM five-bus system:
 
     >>> import pandapower.networks, porteo
     >>> result = porteo.run_dispatch(porteo.Case(network=pandapower.networks.case5()))

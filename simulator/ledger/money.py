@@ -13,7 +13,14 @@ MOST_CENTS = 2**53  # past this a float no longer tells one cent from the next
 
 
 def to_cents(amounts: ArrayLike) -> Ints:
-    """Round half away from zero. A float a hair under a half, as 1.005 is, counts as the half that it stands for."""
+    """Amounts of money as whole cents, rounded half away from zero.
+
+    A float just under a half, as 1.005 is, counts as the half that it stands for.
+
+    >>> import porteo
+    >>> porteo.to_cents([1.005, -2.5, 0.004]).tolist()
+    [101, -250, 0]
+    """
     cents = np.asarray(amounts, dtype=float) * 100
     if np.isnan(cents).any():
         raise ValueError("an amount to post is not a number")  # not a message

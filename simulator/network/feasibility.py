@@ -11,6 +11,7 @@ import pandas as pd
 
 from simulator.case import Case, reads_case
 from simulator.clock.calendar import BLOCKS, SEASONS, season_of, season_span
+from simulator.commands import SFT
 from simulator.errors import Findings, count
 from simulator.language import tr
 from simulator.network.holdings import Holding, holdings, left_out_outages
@@ -22,6 +23,7 @@ from simulator.optimize.flows import ACCEPTED_OVERLOAD_MW
 from simulator.plugin import installed_modules, load
 from simulator.result import Result
 from simulator.summary import aligned
+from simulator.table_help import lists_tables
 from simulator.tables.schema import Kind, Schema
 
 ANY_YEAR = 2001  # stands for every year when nothing has a date
@@ -37,9 +39,22 @@ class FeasibilityResult(Result):
     constraints: pd.DataFrame  # the limits that are exceeded
 
 
+@lists_tables(SFT)
 @reads_case
 def check_feasibility(case: Case) -> FeasibilityResult:
-    """Flow the rights in every period of their term and after every contingency. A violation is a result."""
+    """Test whether the network can carry all the rights at once, in every period and after every contingency.
+
+    An overload is a result, and not an error. The result's `feasible` says whether there is none.
+
+    Rights for 130 MW overload a line of 100 MW by 30:
+
+    >>> import pandas as pd, porteo
+    >>> line = pd.DataFrame([{"branch": "AB", "from_node": "A", "to_node": "B", "x_pu": 0.1, "limit_mw": 100}])
+    >>> rights = pd.DataFrame([{"source": "A", "sink": "B", "mw": 130}])
+    >>> result = porteo.check_feasibility(porteo.Case(branches=line, rights=rights))
+    >>> result.feasible, result.constraints["overload_mw"].round(2).tolist()
+    (False, [30.0])
+    """
     network = case.network
     rights, locations, notes = rights_held(case, TESTED_RIGHTS, Locations.of(case, network.nodes.index))
     rights = rights[rights["kind"] != REVENUE_RIGHT]

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from simulator.case import Case, reads_case
+from simulator.commands import INFO
 from simulator.errors import count, some
 from simulator.language import tr
 from simulator.network.schemas import BRANCHES, NODES
 from simulator.result import Result
+from simulator.table_help import lists_tables
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -23,8 +25,20 @@ class NetworkInfo(Result):
     islands: pd.DataFrame
 
 
+@lists_tables(INFO)
 @reads_case
 def describe_network(case: Case) -> NetworkInfo:
+    """The network as porteo read it: its nodes, its branches and its islands.
+
+    Give `network`, as a file or a pandapower network, or else give `branches`.
+
+    Two lines that do not meet make two islands of two nodes each:
+
+    >>> import pandas as pd, porteo
+    >>> lines = pd.DataFrame({"branch": ["AB", "CD"], "from_node": ["A", "C"], "to_node": ["B", "D"], "x_pu": 0.1})
+    >>> porteo.describe_network(porteo.Case(branches=lines)).islands["nodes"].tolist()
+    [2, 2]
+    """
     network = case.network
     # With no rights or offers to go by, a node is empty if the operating point has nothing at it.
     powered = network.nodes[["load_mw", "generation_mw"]].fillna(0).any(axis=1)

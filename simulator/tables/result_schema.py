@@ -8,6 +8,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from simulator.language import tr
+
 
 @dataclass(frozen=True)
 class ResultColumn:
@@ -29,7 +31,7 @@ class ResultTable:
 
     @property
     def description(self) -> str:
-        return f"{self.doc} Only {self.when}." if self.when else self.doc  # not a message
+        return tr("{doc} Only {when}.", doc=tr(self.doc), when=tr(self.when)) if self.when else tr(self.doc)
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,7 @@ from simulator.commands import ENGINE
 from simulator.configuration import ENGINE_SECTIONS, setting_fields
 from simulator.language import MESSAGES
 from simulator.plugin import installed_modules, load
+from simulator.result_schemas import RECEIPT
 
 ROOT = Path(__file__).parents[2]
 HOMES = {"": "simulator", "mexico": "markets/mexico", "mer": "markets/mer", "tariff": "tariffs", "study": "experiments"}
@@ -98,6 +99,9 @@ def messages_of(module):
     schemas = [schema for command in own.commands for schema in command.tables]
     found += [Message(column.doc) for schema in schemas for column in schema.columns if column.doc]
     found += [Message(example.help) for example in own.examples] + help_of(module)
+    for result in filter(None, (command.writes for command in own.commands)):
+        texts = (text for table in (*result.tables, RECEIPT) for text in (table.doc, table.when))
+        found += [Message(text) for text in (*texts, result.note) if text]
     models = ENGINE_SECTIONS if own is ENGINE else [load(own.settings)]
     fields = [field for model in models for _, field in setting_fields(model, "")]
     return [*dict.fromkeys([*found, *(Message(" ".join(field.description.split())) for field in fields)])]

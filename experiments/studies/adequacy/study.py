@@ -14,6 +14,7 @@ from experiments.studies.adequacy.accounts import account
 from experiments.studies.adequacy.book import Book, capacity_sold, read_book
 from experiments.studies.adequacy.report import Finding, adequacy_report, summary
 from experiments.studies.adequacy.situations import Situation, situations_of
+from experiments.studies.market_commands import ADEQUACY
 from experiments.studies.rules.choice import in_market
 from experiments.studies.scenarios import Scenarios
 from experiments.studies.settings import StudySettings
@@ -25,12 +26,31 @@ from simulator.errors import InputError, NoSolutionError, some
 from simulator.language import tr
 from simulator.report.text import Text
 from simulator.sweeps import sweep
+from simulator.table_help import lists_tables
 from simulator.tables.currencies import SHARED
 
 
+@lists_tables(ADEQUACY)
 @reads_case
 def study_adequacy(case: Case) -> tables.AdequacyResult:
-    """Congestion rent against payouts over outages, deratings and shares of capacity sold, with the causes."""
+    """Test whether the congestion rent funds the rights under outages, deratings and other shares of capacity sold.
+
+    The market is dispatched in each situation, and each surplus or shortfall is split by limit and cause.
+
+    A full line of 100 MW collects 30 per MWh, which funds rights for 100 MW. With its limit down 20%, 600 are missing:
+
+    >>> import pandas as pd, porteo
+    >>> line = pd.DataFrame([{"branch": "AB", "from_node": "A", "to_node": "B", "x_pu": 0.1, "limit_mw": 100}])
+    >>> case = porteo.Case(
+    ...     settings={"study.adequacy": {"deratings": [0.2], "outages": [], "shares": []}},
+    ...     branches=line,
+    ...     offers=pd.DataFrame({"unit": ["cheap", "dear"], "node": ["A", "B"], "mw": 500, "price": [10, 40]}),
+    ...     demand=pd.DataFrame([{"date": "2027-01-04", "hour": 1, "node": "B", "mw": 150}]),
+    ...     rights=pd.DataFrame([{"source": "A", "sink": "B", "mw": 100, "start": "2027-01-04", "end": "2027-01-04"}]),
+    ... )
+    >>> porteo.studies.study_adequacy(case).outcomes[["rent", "payouts"]].round(2).to_numpy().tolist()
+    [[3000.0, 3000.0], [2400.0, 3000.0]]
+    """
     case, rule = in_market(case)
     case.currencies.require(currency := rule.payout.currency, SHARED)
     settings, market = case.settings(StudySettings), rule.day_ahead(case)

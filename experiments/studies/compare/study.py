@@ -21,6 +21,7 @@ from experiments.studies.compare.regimes import (
 from experiments.studies.compare.report import Comparison, compare_report, summary
 from experiments.studies.compare.transaction import Transaction, check_ends
 from experiments.studies.compare.wheeling import under_tariff
+from experiments.studies.market_commands import COMPARE
 from experiments.studies.market_settings import CompareSettings
 from experiments.studies.portfolio import read_portfolio
 from experiments.studies.rules.choice import in_market
@@ -37,6 +38,7 @@ from simulator.errors import InputError, file_of
 from simulator.language import tr
 from simulator.prices.panel import COMPONENTS
 from simulator.result import Result
+from simulator.table_help import lists_tables
 from tariffs.charge import UNBILLED
 
 
@@ -50,9 +52,24 @@ class CompareResult(Result):
     left_out: pd.DataFrame  # the regimes whose inputs are absent, which have no row in the other tables
 
 
+@lists_tables(COMPARE)
 @reads_case
 def study_compare(case: Case) -> CompareResult:
-    """One transaction unhedged, with a Mexican DFT, with a MER firm right and under the 1998 tariff."""
+    """The cost and risk of one transaction: unhedged, with a DFT, with a MER firm right and under the 1998 tariff.
+
+    A right costs the price that is given, or else what it pays in its market's auction if the case has bids. A regime
+    that lacks its inputs is left out.
+
+    The path costs 30 MXN per MWh. Each right pays that back, so what is left is its own price:
+
+    >>> import pandas as pd, porteo
+    >>> day = pd.DataFrame({"date": "2027-01-04", "hour": range(1, 25), "node": "A", "price": 500, "congestion": 0})
+    >>> prices = pd.concat([day, day.assign(node="B", price=530, congestion=30)])
+    >>> asked = {"source": "A", "sink": "B", "mw": 10, "dft_price": 20, "firm_price": 25}
+    >>> result = porteo.studies.study_compare(porteo.Case(prices=prices, settings={"study.compare": asked}))
+    >>> result.outcomes[["regime", "cost_per_mwh"]].to_numpy().tolist()
+    [['unhedged', 30.0], ['dft', 20.0], ['firm_right', 25.0]]
+    """
     settings = case.settings(StudySettings).compare
     whole, rule = in_market(case)
     case = _with_transaction(whole, settings)

@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from experiments.studies.commands import FORECAST
 from experiments.studies.forecast import bids, gaps
 from experiments.studies.forecast.backtest import past_months, rolling_origins
 from experiments.studies.forecast.bootstrap import bootstrap
@@ -34,15 +35,33 @@ from simulator.language import tr
 from simulator.network.right_kinds import LEGACY
 from simulator.prices.schema import PRICES
 from simulator.receipt import note_idle_rows, note_left_out, note_unused_rows, note_used
+from simulator.table_help import lists_tables
 
 MOST_YEARS = 3  # of the longest Mexican term (Base 13.3.2); a longer portfolio is forecast for a year unless asked
 MOST_ASKED_YEARS = 30
 DAY = pd.Timedelta(days=1)
 
 
+@lists_tables(FORECAST)
 @reads_case
 def study_forecast(case: Case) -> ForecastResult:
-    """Monthly cash of the case's rights and positions with P5, P50 and P95, and the break-even bid of each path."""
+    """Forecast the monthly cash of the case's rights and positions, and the break-even bid of each path.
+
+    Scenarios are drawn from the history in `prices`, or with the method `dispatch` from offers and demand.
+
+    If congestion has always been 30 MXN per MWh, a right of 10 MW is expected to earn that in the 744 hours of January:
+
+    >>> import pandas as pd, porteo
+    >>> days = pd.date_range("2026-11-01", "2026-12-31")
+    >>> hours = pd.DataFrame({"date": days.repeat(24), "hour": [*range(1, 25)] * len(days)})
+    >>> source, sink = hours.assign(node="A", price=500, congestion=0), hours.assign(node="B", price=530, congestion=30)
+    >>> prices = pd.concat([source, sink])
+    >>> right = {"right": "R", "holder": "Ana", "source": "A", "sink": "B", "mw": 10}
+    >>> rights = pd.DataFrame([right | {"start": "2027-01-01", "end": "2027-01-31"}])
+    >>> result = porteo.studies.study_forecast(porteo.Case(rights=rights, prices=prices))
+    >>> result.monthly[["month", "mean"]].round(2).to_numpy().tolist()
+    [['2027-01', 223200.0]]
+    """
     settings = case.settings(StudySettings)
     case, rule = in_market(case)
     if not case.has(POSITIONS) and not case.has(rights_schema(case, rule)):

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from experiments.studies.commands import HEDGE
 from experiments.studies.gaps import name_gaps, note_gap
 from experiments.studies.hedge import tables
 from experiments.studies.hedge.alternatives import alternatives
@@ -30,6 +31,7 @@ from simulator.language import tr
 from simulator.prices.panel import COMPONENTS
 from simulator.progress import track
 from simulator.settings import SolverSettings
+from simulator.table_help import lists_tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +44,23 @@ class HedgeInputs:
     solver: SolverSettings
 
 
+@lists_tables(HEDGE)
 @reads_case
 def study_hedge(case: Case) -> tables.HedgeResult:
-    """Compare the daily cash of each position unhedged, with its matched right, with your rights and with the best."""
+    """Compare the daily cash of each position unhedged, with its matched right, with your rights and with the best.
+
+    A position injects at its source and withdraws at its sink. Its matched right has the same path, MW and hours.
+
+    Moving 10 MW across 30 MXN per MWh costs 7,200 a day. The matched right pays that back, and costs 20 per MWh:
+
+    >>> import pandas as pd, porteo
+    >>> day = pd.DataFrame({"date": "2027-01-04", "hour": range(1, 25), "node": "A", "price": 500, "congestion": 0})
+    >>> prices = pd.concat([day, day.assign(node="B", price=530, congestion=30)])
+    >>> positions = pd.DataFrame([{"position": "P", "source": "A", "sink": "B", "mw": 10, "right_price": 20}])
+    >>> result = porteo.studies.study_hedge(porteo.Case(positions=positions, prices=prices))
+    >>> result.outcomes[["strategy", "mean"]].to_numpy().tolist()
+    [['unhedged', -7200.0], ['matched', -4800.0]]
+    """
     inputs = read_case(case)
     portfolio, profile_notes = on_the_hours(inputs.portfolio, inputs.day_ahead.prices().hours)
     inputs, positions = replace(inputs, portfolio=portfolio), portfolio.positions

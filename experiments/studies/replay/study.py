@@ -7,6 +7,7 @@ from functools import partial
 
 import pandas as pd
 
+from experiments.studies.market_commands import REPLAY
 from experiments.studies.replay import moves
 from experiments.studies.replay.changes import changed_case, find_bid, read_bids
 from experiments.studies.replay.report import Replay, replay_report, summary
@@ -17,6 +18,7 @@ from simulator.case import Case, reads_case
 from simulator.errors import InputError
 from simulator.language import tr
 from simulator.result import Result
+from simulator.table_help import lists_tables
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -29,11 +31,24 @@ class ReplayResult(Result):
     trace: pd.DataFrame | None = None
 
 
+@lists_tables(REPLAY)
 @reads_case
 def study_replay(case: Case, changed: Case | None = None) -> ReplayResult:
     """Clear the case's auction again with changed bids or limits, and trace one bid's award against its offer.
 
     `changed` is the second auction, for changes that the settings and the two tables of changes cannot express.
+
+    A line of 100 MW has 75 MW for sale. At twice the limit, the second bid gets all of its 60 MW in place of 15:
+
+    >>> import pandas as pd, porteo
+    >>> line = pd.DataFrame([{"branch": "AB", "from_node": "A", "to_node": "B", "x_pu": 0.1, "limit_mw": 100}])
+    >>> bids = pd.DataFrame({"bid": ["1", "2"], "participant": ["Ana", "Luis"], "mw": 60, "price": [20, 10]})
+    >>> bids = bids.assign(source="A", sink="B", season=1, block=1)
+    >>> term = {"mexico.auction.start": "2027-01-01", "mexico.auction.term": "season"}
+    >>> case = porteo.Case(branches=line, bids=bids, settings=term | {"study.replay.limit_factor": 2})
+    >>> awards = porteo.studies.study_replay(case).awards
+    >>> awards[["awarded_mw_before", "awarded_mw_after"]].round(2).to_numpy().tolist()
+    [[60.0, 60.0], [15.0, 60.0]]
     """
     (case, rule), changed = in_market(case), changed and changed.opened()
     if (auction := rule.auction) is None:

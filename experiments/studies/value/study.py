@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from experiments.studies.commands import VALUE
 from experiments.studies.market import Market, components_for
 from experiments.studies.portfolio import read_portfolio, rights_schema
 from experiments.studies.rules.awarded import with_awarded_rights
@@ -24,6 +25,7 @@ from simulator.errors import InputError, file_of, some
 from simulator.language import tr
 from simulator.network.right_kinds import LEGACY
 from simulator.result import Result
+from simulator.table_help import lists_tables
 
 SUMS = ["mwh_to_date", "cost_to_date", "paid"]
 
@@ -36,11 +38,23 @@ class ValueResult(Result):
     causes: pd.DataFrame | None = None
 
 
+@lists_tables(VALUE)
 @reads_case
 def study_value(case: Case) -> ValueResult:
     """Each right's cost, its payout so far, and what its remaining days are worth.
 
     With simulated prices, the payout is also split by the limit that causes it.
+
+    A right of 10 MW for one day cost 20 MXN per MWh, and was paid 30:
+
+    >>> import pandas as pd, porteo
+    >>> day = pd.DataFrame({"date": "2027-01-04", "hour": range(1, 25), "node": "A", "price": 500, "congestion": 0})
+    >>> prices = pd.concat([day, day.assign(node="B", price=530, congestion=30)])
+    >>> right = {"right": "R", "source": "A", "sink": "B", "mw": 10, "price": 20}
+    >>> rights = pd.DataFrame([right | {"start": "2027-01-04", "end": "2027-01-04"}])
+    >>> result = porteo.studies.study_value(porteo.Case(rights=rights, prices=prices))
+    >>> result.right_results[["cost", "paid", "result"]].to_numpy().tolist()
+    [[4800.0, 7200.0, 2400.0]]
     """
     case, rule = in_market(case)
     case, cleared = with_awarded_rights(case.replace(study_positions=None, study_profiles=None), rule)

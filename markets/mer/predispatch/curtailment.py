@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from markets.mer.module import CURTAIL
 from markets.mer.predispatch.contracts import limit_to_rights, read_contracts, required_energy
 from markets.mer.predispatch.delivery import ContractPaths, Redispatch
 from markets.mer.predispatch.national import dispatch_countries, shortages
@@ -35,6 +36,7 @@ from simulator.receipt import note_idle_rows
 from simulator.result import Result
 from simulator.settings import PeriodSettings
 from simulator.summary import aligned
+from simulator.table_help import lists_tables
 
 HOURS_AT_ONCE = 744
 NO_PATH = "no path"  # not a message: the cause of a cut when an outage parts a contract's nodes
@@ -60,11 +62,22 @@ class NationalFlows:
     mw: Floats  # hours by branches
 
 
+@lists_tables(CURTAIL)
 @reads_case
 def curtail_contracts(case: Case) -> CurtailmentResult:
     """Limit the case's firm `contracts` to their `rights` (1.2), and reduce them by the formula of 2.4 in each hour.
 
     The result is an upper bound on the curtailment: only a run tests whether the predispatch can deliver them.
+
+    A national flow of 40 MW leaves 60 MW of a line of 100. Contracts for 90 and 30 MW are both cut by half:
+
+    >>> import pandas as pd, porteo
+    >>> line = pd.DataFrame([{"branch": "AB", "from_node": "A", "to_node": "B", "x_pu": 0.1, "limit_mw": 100}])
+    >>> contracts = pd.DataFrame({"contract": ["1", "2"], "source": "A", "sink": "B", "mw": [90, 30]})
+    >>> national = pd.DataFrame([{"date": "2027-01-04", "hour": 1, "branch": "AB", "national_mw": 40}])
+    >>> case = porteo.Case(branches=line, contracts=contracts, national_flows=national)
+    >>> porteo.mer.curtail_contracts(case).curtailments["allowed_mw"].round(2).tolist()
+    [45.0, 15.0]
     """
     locations, contracts, rights, national = read_curtailment(case)
     if isinstance(national, NationalFlows):

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from markets.mer.accounts import AUCTION_FUND, BANK, HELD_FUNDS, REGIONAL_MARKET, SYSTEM_ACCOUNTS, UNALLOCATED
+from markets.mer.module import RECONCILE
 from markets.mer.rights import check_overlaps, known_places
 from markets.mer.schemas import CURRENCY, RIGHTS
 from markets.mer.settlement.rent import congestion_rents
@@ -23,6 +24,7 @@ from simulator.report.text import Text
 from simulator.statements.compare import ReconciliationResult, reconcile
 from simulator.statements.rights import HourlyRights
 from simulator.statements.terms import Terms
+from simulator.table_help import lists_tables
 from simulator.tables.currencies import SHARED
 
 CHARGE_NAMES = {
@@ -43,11 +45,25 @@ TERMS = Terms(
 )
 
 
+@lists_tables(RECONCILE)
 @reads_case
 def reconcile_statement(case: Case) -> ReconciliationResult:
     """List each line of the case's `statement` that differs from its settlement, with the likely cause.
 
     Rights and prices are enough for a holder's lines. With flows and a network, the owners' are checked too.
+
+    A right of 10 MW earns 3 USD per MWh for 744 hours, which is 22,320. This statement has the opposite sign:
+
+    >>> import pandas as pd, porteo
+    >>> days = pd.date_range("2027-01-01", "2027-01-31")
+    >>> hours = pd.DataFrame({"date": days.repeat(24), "hour": [*range(1, 25)] * 31})
+    >>> prices = pd.concat([hours.assign(node="A", price=50), hours.assign(node="B", price=53)])
+    >>> right = {"right": "R", "holder": "Ana", "source": "A", "sink": "B", "mw": 10}
+    >>> rights = pd.DataFrame([right | {"start": "2027-01-01", "end": "2027-01-31"}])
+    >>> statement = pd.DataFrame([{"month": "2027-01", "amount": -22_320}])
+    >>> result = porteo.mer.reconcile_statement(porteo.Case(rights=rights, prices=prices, statement=statement))
+    >>> result.differences[["difference", "cause"]].to_numpy().tolist()
+    [[-44640.0, 'sign']]
     """
     rights, table = read_case(case)
     others = Ledger().statement()

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from markets.mer.accounts import NO_OWNER, UNALLOCATED
+from markets.mer.module import SETTLE
 from markets.mer.schemas import CURRENCY
 from markets.mer.settings import MerSettings
 from markets.mer.settlement.inputs import read_settlement
@@ -24,6 +25,7 @@ from simulator.ledger.book import Ledger
 from simulator.ledger.money import format_money
 from simulator.prices.panel import PricePanel
 from simulator.result import Result
+from simulator.table_help import lists_tables
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -40,9 +42,27 @@ class SettlementResult(Result):
     right_hours: pd.DataFrame | None = None
 
 
+@lists_tables(SETTLE)
 @reads_case
 def settle_rights(case: Case) -> SettlementResult:
-    """Settle the case's `rights` on its `prices` and `flows`, and share its `ivdt` (section 3 and D9)."""
+    """Settle the rent of each right, and the net CVT and the IVDT of each branch (CRIE-46-2015, section 3 and D9).
+
+    A right earns its MW times the whole price at its sink less that at its source. The owners of the branches get the
+    CVT that is left, and the IVDT.
+
+    For 24 hours, 100 MW cross a difference of 3 USD per MWh. Of that CVT of 7,200, a right of 10 MW takes 720:
+
+    >>> import pandas as pd, porteo
+    >>> line = pd.DataFrame([{"branch": "AB", "from_node": "A", "to_node": "B", "x_pu": 0.1, "limit_mw": 100}])
+    >>> day = pd.DataFrame({"date": "2027-01-31", "hour": range(1, 25)})
+    >>> prices = pd.concat([day.assign(node="A", price=50), day.assign(node="B", price=53)])
+    >>> flows = day.assign(branch="AB", total_mw=100, national_mw=0, total_loss_mw=0, national_loss_mw=0)
+    >>> right = {"right": "R", "holder": "Ana", "source": "A", "sink": "B", "mw": 10}
+    >>> rights = pd.DataFrame([right | {"start": "2027-01-01", "end": "2027-01-31"}])
+    >>> result = porteo.mer.settle_rights(porteo.Case(branches=line, prices=prices, flows=flows, rights=rights))
+    >>> result.right_values["amount"].tolist(), result.branch_income["cvt_net_usd"].tolist()
+    ([720.0], [6480.0])
+    """
     book, panel, flows = read_settlement(case)
     hourly, journal = case.settings(MerSettings).settlement.hourly, Ledger().journal("mer", CURRENCY)
     ivdt = book.ivdt.sort_values("amount_usd").groupby("month")["amount_usd"].sum()

@@ -10,6 +10,7 @@ from markets.mexico.auction.inputs import AuctionInputs, counterfactuals, on_kno
 from markets.mexico.auction.revenue_rights import conversion_notes
 from markets.mexico.auction.sale import Outcome, hold_auction
 from markets.mexico.book import Book, numbered, read_rights, stacked
+from markets.mexico.commands import AUCTION
 from markets.mexico.dues import FEE, Dues
 from markets.mexico.opening import Opening, can_allocate, read_opening, warnings_of
 from markets.mexico.registry.revenue_rights import PaidRights
@@ -23,6 +24,7 @@ from simulator.ledger.money import format_money
 from simulator.network.locations import Locations
 from simulator.optimize.residuals import largest
 from simulator.result import Result
+from simulator.table_help import lists_tables
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -39,9 +41,26 @@ class AuctionResult(Result):
     statement: pd.DataFrame | None = None
 
 
+@lists_tables(AUCTION)
 @reads_case
 def clear_auction(case: Case) -> AuctionResult:
-    """Clear the case's auction, or each of its auctions in turn (Base 13.3)."""
+    """Clear the case's auction of financial transmission rights, or each of its auctions in turn (Base 13.3).
+
+    In each season and block, the awards maximise the value of the bids on three quarters of the capacity that the
+    rights held leave. Every award pays the clearing price of its path. The term is in `mexico.auction`, or in
+    `auctions`.
+
+    A line of 100 MW has 75 MW for sale. The second bid gets the last 15, and sets the price:
+
+    >>> import pandas as pd, porteo
+    >>> line = pd.DataFrame([{"branch": "AB", "from_node": "A", "to_node": "B", "x_pu": 0.1, "limit_mw": 100}])
+    >>> bids = pd.DataFrame({"bid": ["1", "2"], "participant": ["Ana", "Luis"], "mw": 60, "price": [20, 10]})
+    >>> bids = bids.assign(source="A", sink="B", season=1, block=1)
+    >>> term = {"mexico.auction.start": "2027-01-01", "mexico.auction.term": "season"}
+    >>> awards = porteo.mexico.clear_auction(porteo.Case(branches=line, bids=bids, settings=term)).awards
+    >>> awards[["awarded_mw", "clearing_price"]].round(2).to_numpy().tolist()
+    [[60.0, 10.0], [15.0, 10.0]]
+    """
     inputs, opening, idle = read_case(case)
     book, registry_steps = opening.start(simulation := Simulation(case))
     dues = Dues(simulation, market_calendar(case))

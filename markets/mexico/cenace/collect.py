@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from markets.mexico.cenace.catalogue import read_catalogue
-from markets.mexico.cenace.commands import CATALOGUE
+from markets.mexico.cenace.commands import CATALOGUE, COLLECT
 from markets.mexico.cenace.read import DEFAULT_SYSTEM, describe_source, system_of
 from markets.mexico.systems import CURRENCY, in_mexico
 from simulator.arrays import Bools
@@ -19,6 +19,7 @@ from simulator.language import tr
 from simulator.prices.panel import COMPONENTS, PricePanel
 from simulator.result import Result
 from simulator.summary import aligned
+from simulator.table_help import lists_tables
 from simulator.tables.currencies import SHARED
 
 MOST_GAPS_SHOWN = 5
@@ -33,9 +34,20 @@ class PricesResult(Result):
     catalogue: pd.DataFrame | None = None
 
 
+@lists_tables(COLLECT)
 @reads_case
 def collect_prices(case: Case) -> PricesResult:
-    """Read the case's price files, folders and ZIPs into one table."""
+    """Read CENACE's price files, folders and ZIPs into one table, and list the hours that are missing.
+
+    `prices` is usually a path, such as `"downloads"`. In this table, B lacks the last four hours:
+
+    >>> import pandas as pd, porteo
+    >>> day = pd.DataFrame({"date": "2027-01-04", "hour": range(1, 25), "node": "A", "price": 500, "congestion": 0})
+    >>> prices = pd.concat([day, day.head(20).assign(node="B")])
+    >>> gaps = porteo.mexico.collect_prices(porteo.Case(prices=prices)).gaps
+    >>> gaps[["node", "start_hour", "hours"]].to_numpy().tolist()
+    [['B', 21, 4]]
+    """
     case = in_mexico(case)
     case.currencies.require(CURRENCY, SHARED)
     catalogue = read_catalogue(case) if case.has(CATALOGUE) else None

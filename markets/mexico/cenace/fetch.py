@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from markets.mexico.cenace.collect import PricesResult, missing_prices, prices_result
+from markets.mexico.cenace.commands import FETCH
 from markets.mexico.cenace.replies import message_of, parse_reply
 from markets.mexico.cenace.service import (
     MARKET_OPENED,
@@ -41,6 +42,7 @@ from simulator.prices.rows import PriceRows
 from simulator.progress import track
 from simulator.receipt import recording
 from simulator.settings import PeriodSettings
+from simulator.table_help import lists_tables
 from simulator.tables.names import fold, respelt
 
 LONGEST_PAUSE_S = 60
@@ -51,9 +53,17 @@ TRY_LATER = re.compile(
 )
 
 
+@lists_tables(FETCH)
 @reads_case
 def fetch_prices(case: Case) -> PricesResult:
-    """Fetch the nodes and zones of `[mexico.fetch]` over the case's period."""
+    """Fetch day-ahead prices from CENACE's web service, for the nodes and zones of `mexico.fetch` over the period.
+
+    It reads no table. Replies are kept in the folder `mexico.fetch.cache`.
+
+    >>> import porteo
+    >>> settings = {"mexico.fetch.zones": ["MONTERREY"], "period.start": "2024-03-01", "period.end": "2024-03-07"}
+    >>> prices = porteo.mexico.fetch_prices(porteo.Case(settings=settings)).prices  # doctest: +SKIP
+    """
     mexico = case.settings(MexicoSettings)
     system, settings = mexico.system or "SIN", mexico.fetch
     with Findings() as findings:

@@ -9,6 +9,7 @@ from itertools import groupby
 
 import pandas as pd
 
+from markets.mexico import commands
 from markets.mexico.accounts import DEPOSIT, INTERMEDIARY
 from markets.mexico.book import Book, as_rights, numbered, stacked
 from markets.mexico.expansion.capacity import LEAST_MW, UNLIMITED_MW, Capacities, most_mw
@@ -25,6 +26,7 @@ from simulator.optimize.residuals import largest
 from simulator.progress import track
 from simulator.result import Result
 from simulator.settings import SolverSettings
+from simulator.table_help import lists_tables
 
 YEARS = 30  # Base 13.4.6
 OUTSIDE_INTERFACES = tr_later("The new branches are in no interface, which may overstate what they add: {names}.")
@@ -39,9 +41,27 @@ class ExpansionResult(Result):
     hubs: pd.DataFrame
 
 
+@lists_tables(commands.EXPANSION)
 @reads_case
 def grant_expansion_rights(case: Case) -> ExpansionResult:
-    """Work out each project's decremental and incremental capacity, and share both among its funders."""
+    """Grant thirty years of rights to those who fund new works (Base 13.4).
+
+    The funders of each project share the capacity that it adds on its path, and the reverse of any rights that no
+    longer fit.
+
+    A second circuit adds 100 MW, and its funder gets 80% of that:
+
+    >>> import pandas as pd, porteo
+    >>> line = pd.DataFrame([{"branch": "AB", "from_node": "A", "to_node": "B", "x_pu": 0.1, "limit_mw": 100}])
+    >>> case = porteo.Case(
+    ...     branches=line,
+    ...     works=line.assign(project="P", branch="AB2"),
+    ...     projects=pd.DataFrame([{"project": "P", "source": "A", "sink": "B", "start": "2027-01-01"}]),
+    ...     funders=pd.DataFrame([{"project": "P", "holder": "Ana", "share": 1}]),
+    ... )
+    >>> porteo.mexico.grant_expansion_rights(case).grants["mw"].round(2).unique().tolist()
+    [80.0]
+    """
     projects, opening = read_projects(case)
     book, warnings = opening.final_book(case)
     warnings += (*_sold_legacy(projects, book.rights),)

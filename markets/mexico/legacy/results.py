@@ -11,6 +11,7 @@ import pandas as pd
 
 from markets.mexico.legacy import details
 from markets.mexico.legacy.allocation import allocate
+from markets.mexico.legacy.commands import ALLOCATE
 from markets.mexico.legacy.inputs import read_inputs
 from markets.mexico.legacy.model import Allotment, LegacyInputs, Period
 from markets.mexico.legacy.rights import rights_tables
@@ -21,6 +22,7 @@ from simulator.language import tr
 from simulator.optimize.residuals import largest
 from simulator.result import Result
 from simulator.summary import aligned
+from simulator.table_help import lists_tables
 
 DATA_SET: dict[str, details.Detail] = {
     "allocations": details.allocations,
@@ -45,9 +47,26 @@ class AllocationResult(Result):
     periods: pd.DataFrame  # totals, losses and iterations
 
 
+@lists_tables(ALLOCATE)
 @reads_case
 def allocate_rights(case: Case) -> AllocationResult:
-    """The legacy rights of one system, from the historical use of its contracts (Base 13.2)."""
+    """The legacy rights of one system, from the historical use of its contracts (Base 13.2).
+
+    The mean generation and consumption of each contract give its assignable MW, which are then cut until the network
+    can carry them. Give `averages`, or a `history` of meter readings.
+
+    A contract that used 120 MW gets three quarters of a line of 100 MW:
+
+    >>> import pandas as pd, porteo
+    >>> line = pd.DataFrame([{"branch": "AB", "from_node": "A", "to_node": "B", "x_pu": 0.1, "limit_mw": 100}])
+    >>> contracts = pd.DataFrame([{"contract": "C", "holder": "Mill", "kind": "cil"}])
+    >>> use = pd.DataFrame({"side": ["generation", "load"], "unit": ["wind", "mill"], "node": ["A", "B"], "mw": 120})
+    >>> averages = use.assign(contract="C", season=1, block=1)
+    >>> settings = {"mexico.legacy": {"first_year": 2027, "last_year": 2027, "losses": "none"}}
+    >>> case = porteo.Case(branches=line, contracts=contracts, averages=averages, settings=settings)
+    >>> porteo.mexico.allocate_rights(case).allocations[["assignable_mw", "feasible_mw"]].round(2).to_numpy().tolist()
+    [[120.0, 75.0]]
+    """
     inputs = read_inputs(case)
     return allocation_result(inputs, allocate(inputs, case.jobs))
 

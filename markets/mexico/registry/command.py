@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from markets.mexico.book import Book, as_rights, numbered, read_rights, stacked
+from markets.mexico.commands import REGISTRY
 from markets.mexico.legacy.allocation import allocate
 from markets.mexico.legacy.inputs import read_inputs
 from markets.mexico.legacy.model import Allotment, LegacyInputs, Period
@@ -19,11 +20,26 @@ from simulator.case import Case, reads_case
 from simulator.clock.simulation import Simulation
 from simulator.network.locations import Locations
 from simulator.result import Result
+from simulator.table_help import lists_tables
 
 
+@lists_tables(REGISTRY)
 @reads_case
 def run_registry(case: Case) -> RegistryResult:
-    """Take legacy rights, allocated or given, through their events. No auction is held and nothing is settled."""
+    """Follow legacy rights, allocated or given, through acceptances, conversions, rejections and transfers.
+
+    No auction is held, and nothing is settled.
+
+    A right of 10 MW changes hands for the last 10 days of its term, which are 2,400 MWh:
+
+    >>> import pandas as pd, porteo
+    >>> right = {"right": "R", "holder": "Ana", "source": "A", "sink": "B", "mw": 10}
+    >>> rights = pd.DataFrame([right | {"start": "2027-01-01", "end": "2027-01-31"}])
+    >>> events = pd.DataFrame([{"date": "2027-01-22", "event": "transfer", "right": "R", "to_holder": "Luis"}])
+    >>> result = porteo.mexico.run_registry(porteo.Case(rights=rights.assign(kind="legacy"), events=events))
+    >>> result.movements[["to_holder", "mwh"]].to_numpy().tolist()
+    [['Luis', 2400.0]]
+    """
     inputs, book = read_registry_case(case := in_mexico(case))
     allotments, allocation = allocate_into(inputs, book, case.jobs)
     (result,) = Simulation(case).run([lambda simulation: Registry(inputs, book, allotments).steps(simulation.clock)])

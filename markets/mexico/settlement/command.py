@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from markets.mexico.book import Book, read_rights
+from markets.mexico.commands import SETTLE
 from markets.mexico.dues import Dues
 from markets.mexico.opening import Opening, can_allocate, read_opening, warnings_of
 from markets.mexico.schemas import RIGHTS
@@ -20,6 +21,7 @@ from simulator.clock.day_ahead import DayAhead
 from simulator.clock.simulation import Simulation
 from simulator.network.locations import Locations
 from simulator.network.right_kinds import REVENUE_RIGHT
+from simulator.table_help import lists_tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +35,24 @@ class Settlement:
     warnings: tuple[str, ...]  # about the rights that it started with
 
 
+@lists_tables(SETTLE)
 @reads_case
 def settle_rights(case: Case) -> SettlementResult:
-    """Settle the case's rights day by day; with schedules, also energy, bilateral transactions and the rents."""
+    """Settle rights day by day on day-ahead prices.
+
+    In each of its hours, a right earns its MW times the congestion component at its sink less that at its source (Base
+    13.1.12). With `schedules`, energy, bilateral transactions and the congestion rent are settled too.
+
+    A right of 10 MW earns 30 MXN per MWh for 24 hours:
+
+    >>> import pandas as pd, porteo
+    >>> day = pd.DataFrame({"date": "2027-01-04", "hour": range(1, 25), "node": "A", "price": 500, "congestion": 0})
+    >>> prices = pd.concat([day, day.assign(node="B", price=530, congestion=30)])
+    >>> right = {"right": "R", "holder": "Ana", "source": "A", "sink": "B", "mw": 10}
+    >>> rights = pd.DataFrame([right | {"start": "2027-01-01", "end": "2027-01-31"}])
+    >>> porteo.mexico.settle_rights(porteo.Case(rights=rights, prices=prices)).right_values["amount"].tolist()
+    [7200.0]
+    """
     done = settle_case(case := in_mexico(case))
     result = settlement_result(case, done.settled, done.book, done.dues, done.opening.owners)
     summary = (*done.opening.summary, *result.summary)

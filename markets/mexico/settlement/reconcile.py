@@ -9,6 +9,7 @@ from dataclasses import replace
 import pandas as pd
 
 from markets.mexico.accounts import NEVER_A_PARTICIPANT
+from markets.mexico.commands import RECONCILE
 from markets.mexico.schemas import STATEMENT
 from markets.mexico.settlement import command
 from markets.mexico.systems import CURRENCY, in_mexico
@@ -18,6 +19,7 @@ from simulator.report.text import Text
 from simulator.statements.compare import ReconciliationResult, reconcile
 from simulator.statements.schemas import RIGHTS_CHARGE
 from simulator.statements.terms import Terms
+from simulator.table_help import lists_tables
 
 TERMS = Terms(
     title=Text("CENACE's statement, checked", "Revisión del estado de cuenta del CENACE"),
@@ -40,9 +42,23 @@ TERMS = Terms(
 )
 
 
+@lists_tables(RECONCILE)
 @reads_case
 def reconcile_statement(case: Case) -> ReconciliationResult:
-    """List each line of the case's `statement` that differs from its settlement, with the likely cause."""
+    """List each line of the case's `statement` that differs from its settlement, with the likely cause.
+
+    A right of 10 MW earns 30 MXN per MWh for 24 hours, which is 7,200. This statement adds 16% of VAT:
+
+    >>> import pandas as pd, porteo
+    >>> day = pd.DataFrame({"date": "2027-01-04", "hour": range(1, 25), "node": "A", "price": 500, "congestion": 0})
+    >>> prices = pd.concat([day, day.assign(node="B", price=530, congestion=30)])
+    >>> right = {"right": "R", "holder": "Ana", "source": "A", "sink": "B", "mw": 10}
+    >>> rights = pd.DataFrame([right | {"start": "2027-01-01", "end": "2027-01-31"}])
+    >>> statement = pd.DataFrame([{"date": "2027-01-04", "amount": 8352}])
+    >>> result = porteo.mexico.reconcile_statement(porteo.Case(rights=rights, prices=prices, statement=statement))
+    >>> result.differences[["difference", "cause"]].to_numpy().tolist()
+    [[1152.0, 'vat']]
+    """
     case = in_mexico(case)
     case.source(STATEMENT)
     settlement = command.settle_case(case, whole_prices=True)
