@@ -41,6 +41,7 @@ nav:
       - The 1998 tariff: tariff.md
   - Reference:
       - Commands, tables and settings: reference.md
+      - Results: results.md
       - Python: python.md
       - Files: files.md
       - Prices: prices.md

@@ -351,7 +351,7 @@ ADEQUACY = ResultSchema(
             "The surplus by limit and cause. For a limit, each cause is its shadow price times some MW.",
             f"situation share_sold as_held {LIMIT} hours unsold derating outage phase_shifters loop_flows losses "
             "national rule surplus",
-            kind="`branch` or `interface`; `prices` for what is not congestion, `links` for HVDC, or `rule`.",
+            kind="`branch` or `interface`; `prices` for losses in the MER, `links` for HVDC, or `rule`.",
             hours="Hours in which the limit binds.",
             unsold="From the planned limit less the rights' flow on the planned network; negative if oversold.",
             derating="From the change in the limit.",

@@ -47,7 +47,12 @@ def test_the_participants_commands_print_what_the_page_shows(page, title, tmp_pa
 
 @pytest.mark.parametrize(
     ("page", "written"),
-    [("tutorial-researcher.md", "forecast/report.html"), ("worked-study.md", "hedge-quality.png"), ("index.md", None)],
+    [
+        ("tutorial-researcher.md", "forecast/report.html"),
+        ("worked-study.md", "hedge-quality.png"),
+        ("index.md", None),
+        ("python.md", None),
+    ],
 )
 def test_the_researchers_code_prints_what_the_page_shows(page, written, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
