@@ -96,7 +96,7 @@ def test_the_sheets_of_each_result_fit_and_differ(lang):
         assert [title for title, number in titles.items() if number > 1 or len(title) > 31] == []
 
 
-@pytest.mark.filterwarnings("ignore:.*le falta una columna de la tabla de precios")  # as in English, of `schedules`
+@pytest.mark.filterwarnings("ignore:.*dispatch.results.xlsx. se omite la hoja")  # it has other hourly tables
 @pytest.mark.parametrize("format", ["xlsx", "workbook"])
 def test_spanish_results_are_the_next_calls_input(tmp_path, format):
     def written(result, folder, *tables):
