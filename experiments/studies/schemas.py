@@ -50,6 +50,7 @@ POSITIONS = Schema(
 )
 
 _VOLUMES = ("generacion", "generation", "produccion", "production", "output", "consumo", "demanda", "carga", "load")
+_ENERGY_UNITS = {"kwh": 0.001, "gwh": 1000.0}
 PROFILES = Schema(
     "profiles",
     "A position's MW by hour, in place of its `mw`. The hours may also be 24 columns, with a row for each day.",
@@ -67,7 +68,8 @@ PROFILES = Schema(
             Kind.NUMBER,
             "Energy of the hour or of the month, MWh, in place of `mw`.",
             required=False,
-            aliases=("energia", "energy", "kwh", "gwh", *(f"{name} {size}wh" for name in _VOLUMES for size in "kmg")),
+            aliases=("energia", "energy", *(f"{name} mwh" for name in _VOLUMES)),
+            units={f"{name} {unit}".strip(): size for name in ("", *_VOLUMES) for unit, size in _ENERGY_UNITS.items()},
         ),
     ),
     key=("position", "date", "month", "season", "hour"),

@@ -20,7 +20,7 @@ POSITIONS = """\
 Posición;Origen;Destino;MW;Bloque
 Planta a fábrica;MONTERREY;QUERETARO;12,5;
 Hotel en la noche;MONTERREY;CANCUN;4;6
-Parque solar;HERMOSILLO;QUERETARO;;
+Parque solar;HERMOSILLO;QUERETARO;20;
 """
 RIGHTS = """\
 Derecho;Titular;Origen;Destino;MW;Inicio;Fin;Bloque;Tipo;Precio
