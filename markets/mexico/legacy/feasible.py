@@ -152,7 +152,7 @@ def final_scale(injections: Floats, grids: Sequence[Grid], held: Floats | None) 
         fixed, added = rows @ grid.flows(before), rows @ grid.topology.flows(injections)
         left, added = np.where(added > 0, upper - fixed, fixed - lower), np.abs(added)
         over = added > np.maximum(left, 0) + FINAL_TOLERANCE_MW
-        scale = min(scale, float((np.maximum(left[over], 0) / added[over]).min(initial=1)))
+        scale = float((np.maximum(left[over], 0) / added[over]).min(initial=scale))
     for grid in grids:
         flows = grid.flows(before + scale * injections)
         limits, _ = grid.exceeded(flows, 2 * FINAL_TOLERANCE_MW)

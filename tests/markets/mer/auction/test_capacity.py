@@ -140,3 +140,7 @@ def test_an_hvdc_schedule_across_a_border_is_named_because_the_transfer_does_not
     result = clear(None, [bid("0", "1", 500, 1)], tables=tables)
     assert column(result, "awarded_mw") == approx([250])
     assert any("do not count against its maximum transfer: 0-1." in text for text in result.all_warnings())
+
+
+def test_a_row_for_one_month_of_one_year_overrides_that_for_the_month_of_every_year():
+    assert awarded(transfers=TRANSFERS + "\nGT,SV,minimum,120,2026-04", start="2026-04") == approx([120, 200])
