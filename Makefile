@@ -27,7 +27,7 @@ benchmark: $(VENV)/.has-benchmark
 	$(BIN)/python -m experiments.benchmarks
 
 reference: $(VENV)/.has-base
-	$(BIN)/python -m simulator.reference docs/reference.md
+	$(BIN)/python -m simulator.cli.reference docs/reference.md
 
 messages: $(VENV)/.has-test
 	$(BIN)/python -m tests.support.messages

@@ -2,7 +2,7 @@
 
 from experiments.studies.commands import FORECAST, HEDGE, VALUE
 from experiments.studies.market_commands import ADEQUACY, COMPARE, REPLAY
-from simulator.plugin import Example, Module
+from simulator.plugins.module import Example, Module
 
 MODULE = Module(
     name="study",

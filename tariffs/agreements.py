@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
+from simulator.base.errors import Findings, file_of, format_names, gather, suggestion, warn
+from simulator.base.language import tr, tr_later
+from simulator.base.receipt import note_idle_rows
 from simulator.case import Case
-from simulator.errors import Findings, file_of, gather, some, suggestion, warn
-from simulator.language import tr, tr_later
 from simulator.network.model import Network
 from simulator.network.topology import Topology
-from simulator.receipt import note_idle_rows
-from simulator.tables.schema import Known
+from simulator.schemas.table import Known
 from tariffs.elements import is_transmission
 from tariffs.formulas import TRANSMISSION_KV
 from tariffs.schemas import EXPANSIONS, SERVICES, SITUATIONS
@@ -23,7 +23,7 @@ from tariffs.settings import TariffSettings
 SUPPLIER = "supplier"  # the account of the ledger that holders pay (2.20)
 LAST = "~"  # an id that starts with it follows all others, accented ones too
 ROUNDING_SHARE = 0.005  # by which a service's injections may miss its loads unremarked
-MOST_IMBALANCE_SHARE = 0.1  # past this, a point is missing or in the wrong unit
+MAX_IMBALANCE_SHARE = 0.1  # past this, a point is missing or in the wrong unit
 NEGLIGIBLE_SHARE = 1e-6  # of a service's power: less on an element is no flow
 
 
@@ -102,7 +102,7 @@ def refuse_unknown_points(table: pd.DataFrame, points: pd.DataFrame, not_found: 
     def message(row: pd.Series) -> str:
         own = points[points["service"] == row.service]
         own = own[own["role"] == row.role]["point"] if "role" in keys else own["point"]
-        listed = tr("It has {names}.", names=some(own)) if len(own) else tr("It has none.")
+        listed = tr("It has {names}.", names=format_names(own)) if len(own) else tr("It has none.")
         return tr(not_found, point=row.point, service=row.service) + (suggestion(row.point, own) or f" {listed}")
 
     findings.rows(table, ~known & (table["point"] != ""), "point", message)
@@ -140,7 +140,7 @@ def _services(points: pd.DataFrame) -> pd.DataFrame:
             tr(
                 "{file}: the rows of {names} disagree on self_supplied_losses, which is taken as yes.",
                 file=file_of(points),
-                names=some(both),
+                names=format_names(both),
             )
         )
     with Findings() as findings:
@@ -193,7 +193,7 @@ def _check_services(points: pd.DataFrame, services: pd.DataFrame, findings: Find
 def _check_balance(services: pd.DataFrame, findings: Findings) -> None:
     surplus_mw, load_mw = services["injected_mw"] - services["contracted_mw"], services["contracted_mw"]
     for_losses = services["self_supplied_losses"] & (surplus_mw > 0)
-    far = surplus_mw.abs() > MOST_IMBALANCE_SHARE * load_mw
+    far = surplus_mw.abs() > MAX_IMBALANCE_SHARE * load_mw
     refused = far & ~(for_losses & (surplus_mw <= load_mw))
     findings.rows(
         services,
@@ -207,7 +207,7 @@ def _check_balance(services: pd.DataFrame, findings: Findings) -> None:
         ),
     )
     if len(odd := services[(surplus_mw.abs() > ROUNDING_SHARE * load_mw) & (far | ~for_losses) & ~refused]):
-        names = some(
+        names = format_names(
             [
                 tr(
                     "{service} ({injected_mw:g} for {contracted_mw:g} MW)",
@@ -251,7 +251,7 @@ def _with_voltages(points: pd.DataFrame, network: Network | None) -> pd.DataFram
         findings.rows(filled, filled["kv"].isna(), "kv", unknown_voltage)
     zoned = (points["role"] == "load") & (points["zone"] != "") & points["kv"].isna() & (node_kv >= TRANSMISSION_KV)
     if zoned.any():
-        names = some((points["service"] + " " + points["point"])[zoned])
+        names = format_names((points["service"] + " " + points["point"])[zoned])
         warn(
             tr(
                 "These loads have a zone but no kv, so they take their node's and pay nothing below 69 kV: {names}.",

@@ -8,17 +8,17 @@ from functools import partial
 
 import pandas as pd
 
+from simulator.base.errors import count, format_names
+from simulator.base.language import tr, tr_later, tr_plural
+from simulator.base.summary import aligned
 from simulator.case import Case, reads_case
+from simulator.case.result import Result
 from simulator.clock.calendar import month_span
 from simulator.clock.clock import Phase, Steps
-from simulator.clock.simulation import Simulation
-from simulator.errors import count, some
-from simulator.language import tr, tr_later, tr_plural
+from simulator.jobs.simulation import Simulation
 from simulator.ledger.book import Ledger
 from simulator.ledger.money import format_money
-from simulator.result import Result
-from simulator.summary import aligned
-from simulator.table_help import lists_tables
+from simulator.plugins.table_help import lists_tables
 from tariffs import bills
 from tariffs.agreements import ROUNDING_SHARE, Agreements, signed_mw
 from tariffs.impact import TERMS, explain, losses_by_level, measure_impacts
@@ -112,7 +112,7 @@ def _price(inputs: Inputs) -> ChargeResult:
     months = bills.with_total(months, inputs.distribution, inputs.administration_per_load_point)
     charges = months.assign(flow_model=settings.flow_model)[CHARGE_COLUMNS]
     if unbilled := sorted({*services["service"]} - {*charges["service"]}):
-        warnings.append(tr(UNBILLED, names=some(unbilled)))
+        warnings.append(tr(UNBILLED, names=format_names(unbilled)))
     return ChargeResult(
         charges=charges,
         service_costs=services,
@@ -129,10 +129,10 @@ def _overloads(elements: pd.DataFrame, system: System) -> list[str]:
     limit_mw = elements["branch"].map(system.maximum.branches[["limit_mw", "reverse_limit_mw"]].max(axis=1))
     loaded = elements["flow_with_mw"] > elements["flow_without_mw"] + OVERLOAD_MW
     over = elements[loaded & (limit_mw > 0) & (elements["flow_with_mw"] > limit_mw + OVERLOAD_MW)]
-    names = [f"{service} ({some(branches, 3)})" for service, branches in over.groupby("service")["branch"]]
+    names = [f"{service} ({format_names(branches, 3)})" for service, branches in over.groupby("service")["branch"]]
     message = tr(
         "These services add flow to elements over their limits, and may need expansion works (3.3): {names}.",
-        names=some(names),
+        names=format_names(names),
     )
     return [message] if names else []
 
@@ -147,7 +147,7 @@ def _backup_lines(agreements: Agreements, system: System) -> list[str]:
     ]
     if not unbalanced:
         return []
-    names = some(unbalanced)
+    names = format_names(unbalanced)
     if system.production:
         return [
             tr(

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from simulator.base.errors import Findings, file_of, format_names, gather, suggestion
+from simulator.base.language import tr, tr_later
+from simulator.base.receipt import note_idle_rows
 from simulator.case import Case
-from simulator.errors import Findings, file_of, gather, some, suggestion
-from simulator.language import tr, tr_later
-from simulator.receipt import note_idle_rows
 from tariffs import formulas
 from tariffs.agreements import Agreements, one_for_each, refuse_unknown_points
 from tariffs.schemas import INFLATION, PATHS, ZONE_LOSSES, ZONE_PRICES, ZONES
@@ -184,7 +184,10 @@ def _inflation(case: Case, rows: pd.DataFrame) -> pd.Series:
     with Findings() as findings:
         if missing := sorted({*signed, *rows["month"]} - {*index.index}):
             findings.add(
-                tr("there is no index for {months}. Add the months of signing and billing.", months=some(missing)),
+                tr(
+                    "there is no index for {months}. Add the months of signing and billing.",
+                    months=format_names(missing),
+                ),
                 file_of(table),
             )
     return rows["month"].map(index) / signed.map(index)
@@ -199,7 +202,7 @@ def _zone_losses(case: Case, rows: pd.DataFrame) -> pd.Series:
                 tr(
                     'there are no losses of "{zone}" for {months}. Add them.',
                     zone=zone,
-                    months=some(sorted(set(months))),
+                    months=format_names(sorted(set(months))),
                 ),
                 file_of(table),
             )
@@ -219,7 +222,7 @@ def _prices(case: Case, rows: pd.DataFrame) -> pd.Series:
                     'there is no price at {kv:g} kV in "{zone}" for {months}. Add it.',
                     kv=kv,
                     zone=zone,
-                    months=some(months),
+                    months=format_names(months),
                 ),
                 file_of(table),
             )

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Bools
+from simulator.base.arrays import Bools
+from simulator.base.errors import Findings, InputError, file_of, format_names, gather, suggestion
+from simulator.base.language import tr
+from simulator.base.receipt import note_unused_rows
 from simulator.case import Case
-from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
-from simulator.language import tr
 from simulator.network.model import Network
 from simulator.network.topology import ZERO_REACTANCE_PU
-from simulator.receipt import note_unused_rows
 from tariffs.formulas import TRANSMISSION_KV
 from tariffs.schemas import ELEMENT_COSTS, LOSS_COSTS
 
@@ -33,7 +33,8 @@ def read_elements(case: Case, network: Network, in_use: Bools) -> pd.DataFrame:
     with Findings() as findings:
         if len(missing := elements.index[~listed & ~couplers]):
             message = tr(
-                "these elements at 69 kV or more have no cost: {names}. Add a row for each.", names=some(missing, 20)
+                "these elements at 69 kV or more have no cost: {names}. Add a row for each.",
+                names=format_names(missing, 20),
             )
             findings.add(message, file_of(costs))
         note_unused_rows(
@@ -67,8 +68,8 @@ def _at_transmission_voltage(network: Network, in_use: Bools) -> pd.DataFrame:
         raise InputError(
             tr(
                 "the voltage level of {branches} is unknown. Give the kv of these nodes in the nodes table: {nodes}.",
-                branches=some(branches.index[~known.all(axis=0)]),
-                nodes=some(nodes, 20),
+                branches=format_names(branches.index[~known.all(axis=0)]),
+                nodes=format_names(nodes, 20),
             ),
             network.file,
         )
@@ -140,7 +141,7 @@ def _loss_costs(elements: pd.DataFrame, loss_costs: pd.DataFrame, findings: Find
             'there is no cost for {kv:g} kV in "{region}", the level of {branches}. Add it.{hint}',
             kv=kv,
             region=region,
-            branches=some(lacking.index),
+            branches=format_names(lacking.index),
             hint=hint,
         )
         findings.add(message, file_of(loss_costs))

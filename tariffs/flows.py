@@ -6,7 +6,7 @@ import copy
 
 import numpy as np
 
-from simulator.arrays import Bools, Floats
+from simulator.base.arrays import Bools, Floats
 from simulator.network.formats.ac import AcModel
 from simulator.network.formats.file import AcData
 from simulator.network.formats.quiet import quiet

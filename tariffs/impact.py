@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Floats
-from simulator.language import tr
-from simulator.progress import track
+from simulator.base.arrays import Floats
+from simulator.base.language import tr
+from simulator.base.progress import track
 from tariffs import formulas
 from tariffs.agreements import Agreements
 from tariffs.system import Flows, Scenarios, System

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from simulator.base.errors import gather
 from simulator.case import Case
-from simulator.errors import gather
 from tariffs.agreements import Agreements, read_agreements
 from tariffs.distribution import distribution_costs
 from tariffs.metering import read_months

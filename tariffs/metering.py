@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import pandas as pd
 
+from simulator.base.errors import Findings, InputError, file_of, format_names, gather, warn
+from simulator.base.language import tr, tr_later
+from simulator.base.receipt import note_idle_rows
 from simulator.case import Case
 from simulator.clock.calendar import days, month_span
 from simulator.clock.hours import elapsed_hours
-from simulator.errors import Findings, InputError, file_of, gather, some, warn
-from simulator.language import tr, tr_later
-from simulator.receipt import note_idle_rows
-from simulator.settings import PeriodSettings
+from simulator.config.sections import PeriodSettings
 from tariffs import formulas
 from tariffs.agreements import Agreements, refuse_unknown_points
 from tariffs.schemas import BILLING, ENERGY_COSTS, METERING
 
 KEY = ["service", "month"]
-MOST_LOAD_FACTOR = 2  # past this, the energy is in the wrong unit
+MAX_LOAD_FACTOR = 2  # past this, the energy is in the wrong unit
 
 
 def read_months(case: Case, agreements: Agreements) -> pd.DataFrame:
@@ -59,7 +59,7 @@ def _with_cost_of_energy(tables: list[pd.DataFrame], costs: pd.DataFrame, payers
         own = table["energy_cost_per_mw"]
         others = _mean_cost(table).where(~table["month"].isin(timed))
         if (borrows := own.isna() & others.notna()).any():
-            names = some((table["service"] + " " + table["point"] + " " + table["month"])[borrows])
+            names = format_names((table["service"] + " " + table["point"] + " " + table["month"])[borrows])
             warn(
                 tr(
                     "These meters name no tariff periods, so they take those of their service's other points: {names}.",
@@ -99,7 +99,7 @@ def cost_per_mw(costs: pd.DataFrame, months: list[str]) -> pd.Series:
     with Findings() as findings:
         if missing := sorted({*months} - {*rows["month"]}):
             findings.add(
-                tr("there is no cost of energy for {months}. Add each tariff period.", months=some(missing)),
+                tr("there is no cost of energy for {months}. Add each tariff period.", months=format_names(missing)),
                 file_of(costs),
             )
         findings.rows(
@@ -236,7 +236,7 @@ def _by_service(meters: pd.DataFrame, agreements: Agreements, findings: Findings
     )
     findings.rows(
         months,
-        (months["load_factor"] > MOST_LOAD_FACTOR) | ((months["contracted_mw"] == 0) & (months["energy_mwh"] > 0)),
+        (months["load_factor"] > MAX_LOAD_FACTOR) | ((months["contracted_mw"] == 0) & (months["energy_mwh"] > 0)),
         "energy_mwh",
         lambda row: tr(
             "{contracted_mw:g} MW cannot carry the {energy_mwh:,.0f} MWh of {service} in {month}. If these are kWh, "
@@ -257,9 +257,9 @@ def _warn_of_gaps(months: pd.DataFrame) -> None:
         for month in pd.period_range(own.min(), own.max(), freq="M").astype(str).difference(own)
     ]
     if gaps:
-        warn(tr("These months have no metered energy, so they are not billed: {names}.", names=some(gaps)))
+        warn(tr("These months have no metered energy, so they are not billed: {names}.", names=format_names(gaps)))
     if len(over := months[months["load_factor"] > 1 + 1e-9]):
-        names = some(over["service"] + " " + over["month"])
+        names = format_names(over["service"] + " " + over["month"])
         warn(
             tr(
                 "These months have more energy than the contracted capacity carries, a load factor over 1: {names}.",
@@ -273,7 +273,7 @@ def _warn_of_bills_before_signing(months: pd.DataFrame, signed: pd.Series) -> No
     months = months.join(signed, on="service")
     early = months[pd.to_datetime(months["month"]) + pd.offsets.MonthEnd() < months["signed"]]
     if len(early):
-        names = some(
+        names = format_names(
             tr("{service} {month} (signed {signed:%Y-%m-%d})", service=row.service, month=row.month, signed=row.signed)
             for row in early.itertuples()
         )

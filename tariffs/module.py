@@ -1,9 +1,8 @@
 """The 1998 tariff as a module of porteo."""
 
-from simulator.commands import PERIOD_FLAGS
-from simulator.dispatch.schemas import DEMAND, OFFERS
-from simulator.network.schemas import NETWORK_TABLES
-from simulator.plugin import Command, Module
+from simulator.plugins.module import PERIOD_FLAGS, Command, Module
+from simulator.schemas.dispatch import DEMAND, OFFERS
+from simulator.schemas.network import NETWORK_TABLES
 from tariffs import result_schemas, schemas
 
 GRID_TABLES = (*schemas.TRANSMISSION_TABLES, *NETWORK_TABLES, OFFERS, DEMAND)

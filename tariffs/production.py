@@ -9,16 +9,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
+from simulator.base.errors import InputError, NoSolutionError, format_names, warn
+from simulator.base.language import tr
 from simulator.case import Case
 from simulator.clock.hours import elapsed_hours
+from simulator.config.sections import DispatchSettings, SolverSettings
 from simulator.dispatch.inputs import Market, market_of
 from simulator.dispatch.outcome import dispatch
-from simulator.dispatch.schemas import DEMAND, OFFERS
-from simulator.errors import InputError, NoSolutionError, some, warn
-from simulator.language import tr
 from simulator.network.model import Network
-from simulator.settings import DispatchSettings, SolverSettings
+from simulator.schemas.dispatch import DEMAND, OFFERS
 from tariffs.settings import TariffSettings
 
 ANY_HOUR = (dt.date(2001, 1, 1), 1)  # for offers and limits that are the same at all times
@@ -50,7 +50,7 @@ class Production:
                     "or the expansion works that the service needs.",
                     scenario=scenario,
                     unserved_mw=outcome.unserved_mw.sum(),
-                    nodes=some(nodes.index[short]),
+                    nodes=format_names(nodes.index[short]),
                 )
             )
         return outcome.generation_mw()[0] - _without_links(market.network)[1]
@@ -67,7 +67,7 @@ def read_production(case: Case) -> Production | None:
         warn(
             tr(
                 "These nodes have generation but no offer, so the production model leaves them off: {names}.",
-                names=some(idle),
+                names=format_names(idle),
             )
         )
     load = pd.DataFrame({"node": network.nodes.index, "mw": load_mw})

@@ -2,8 +2,8 @@
 
 # no messages in this file
 
-from simulator.result_schemas import COMMON, STATEMENT
-from simulator.tables.result_schema import ResultSchema
+from simulator.schemas.engine_results import COMMON, STATEMENT
+from simulator.schemas.result import ResultSchema
 
 _table = COMMON.plus(
     service="The wheeling service.",

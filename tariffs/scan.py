@@ -7,16 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from simulator.base.errors import Findings, InputError, NoSolutionError, count, format_names, gather, suggestion
+from simulator.base.language import tr, tr_later
+from simulator.base.progress import track
+from simulator.base.summary import aligned
 from simulator.case import Case, reads_case
-from simulator.errors import Findings, InputError, NoSolutionError, count, gather, some, suggestion
-from simulator.language import tr, tr_later
+from simulator.case.result import Result
 from simulator.ledger.money import format_money
 from simulator.network.model import Network
-from simulator.progress import track
-from simulator.result import Result
-from simulator.summary import aligned
-from simulator.table_help import lists_tables
-from simulator.tables.schema import PLACE
+from simulator.plugins.table_help import lists_tables
+from simulator.schemas.table import PLACE
 from tariffs import bills
 from tariffs.agreements import Agreements, read_agreements
 from tariffs.elements import STAR
@@ -93,7 +93,10 @@ def scan_sites(case: Case) -> ScanResult:
     warnings = [] if (sites["flow_model"][solved] == "ac").any() else [tr(SCREEN_WARNING)]
     if not solved.all():
         warnings.append(
-            tr("These nodes have no solution, so they are listed last: {names}.", names=some(sites["node"][~solved]))
+            tr(
+                "These nodes have no solution, so they are listed last: {names}.",
+                names=format_names(sites["node"][~solved]),
+            )
         )
     return ScanResult(sites=sites, summary=_summary(scan, sites), warnings=tuple(warnings))
 

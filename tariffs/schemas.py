@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from simulator.tables.schema import AREA, BRANCH, DATE, FLAGS, HOLDER, HOUR, MONTH, NODE, Column, Kind, Schema
+from simulator.schemas.table import AREA, BRANCH, DATE, FLAGS, HOLDER, HOUR, MONTH, NODE, Column, Kind, Schema
 
 
 def _amount(name: str, doc: str, *aliases: str, required: bool = True, **bounds: Any) -> Column:

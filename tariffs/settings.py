@@ -7,9 +7,9 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from simulator.errors import InputError, Problem
-from simulator.language import tr
-from simulator.settings import Settings
+from simulator.base.errors import InputError, Problem
+from simulator.base.language import tr
+from simulator.config.sections import Settings
 
 PER_KILO = {
     "generation_cost_per_mw_month": "generation_cost_per_kw_month",

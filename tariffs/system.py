@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
+from simulator.base.errors import Findings, InputError, format_names, gather
+from simulator.base.language import tr, tr_later
 from simulator.case import Case
-from simulator.errors import Findings, InputError, gather, some
-from simulator.language import tr, tr_later
+from simulator.config.sections import InputSettings
 from simulator.network.formats.file import PandapowerData
 from simulator.network.model import Network
-from simulator.network.schemas import NETWORK, NODES
-from simulator.settings import InputSettings
-from simulator.tables.schema import Schema
+from simulator.schemas.network import NETWORK, NODES
+from simulator.schemas.table import Schema
 from tariffs.agreements import Agreements, signed_mw
 from tariffs.elements import read_elements
 from tariffs.flows import AcFlows, DcFlows
@@ -177,7 +177,7 @@ def _minimum(case: Case, maximum: Network, works: pd.DataFrame) -> tuple[Network
     ):
         if len(different):
             remedy = tr("Give both files the same ids, with what is switched off marked as out of service.")
-            raise InputError(f"{tr(message, names=some(different))} {remedy}", minimum.file)
+            raise InputError(f"{tr(message, names=format_names(different))} {remedy}", minimum.file)
     return _with_works(minimum, works), None
 
 

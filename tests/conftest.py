@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
 
-from simulator import plugin
 from simulator.case import calls
+from simulator.plugins import module as plugin
 from tests.support.results import mismatches
 
 settings.register_profile(

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from simulator.reference import reference_page, results_page
+from simulator.cli.reference import reference_page, results_page
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

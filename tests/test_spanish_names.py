@@ -9,12 +9,12 @@ from python_calamine import CalamineWorkbook
 
 from markets.mexico import clear_auction, settle_rights
 from simulator import Case, describe_network, run_dispatch
+from simulator.base.language import COLUMN, NAMES, TABLE, speaking
 from simulator.case.settings_sheet import SETTINGS
-from simulator.commands import ENGINE
-from simulator.language import COLUMN, NAMES, TABLE, speaking
-from simulator.plugin import installed_modules
-from simulator.reference import parts_of, result_schemas
-from simulator.result_schemas import RECEIPT
+from simulator.cli.reference import parts_of, result_schemas
+from simulator.plugins.engine import ENGINE
+from simulator.plugins.module import installed_modules
+from simulator.schemas.engine_results import RECEIPT
 from simulator.tables.reading.headers import key_of, match_header
 from simulator.tables.reading.sheet_names import is_called, split_module
 from simulator.tables.writing.answer_book import header_of, sheet_title

@@ -16,7 +16,7 @@ import pandas as pd
 
 from experiments.benchmarks.harness import Comparison, measure_function, measure_porteo, pglib_case, require_agreement
 from experiments.benchmarks.pglib_flows import read_matrix
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
 from simulator.case import Case
 from simulator.network.model import Network
 

@@ -23,7 +23,7 @@ from experiments.studies.forecast.parts import PERCENTILES, ROUNDING, bands
 from experiments.studies.hedge.tables import CENT
 from experiments.studies.settings import ForecastSettings
 from simulator import Case
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
 
 REFERENCE_HISTORIES = (
     "cenace/sin-zones-2016-07-to-2017-06",

@@ -13,7 +13,7 @@ import numpy as np
 from experiments.benchmarks.harness import Comparison, measure_function, require_agreement
 from experiments.studies.scenarios import sweep_dispatch
 from experiments.systems.mexico import system_tables
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
 from simulator.case import Case
 from simulator.dispatch.outcome import Dispatch
 

@@ -4,12 +4,11 @@ from experiments.studies import result_schemas
 from experiments.studies.schemas import AWARDS, CANDIDATES, NODE_PRICES, POSITIONS, PROFILES, RIGHTS
 from markets.mexico.cenace.commands import CATALOGUE
 from markets.mexico.schemas import SUBSTITUTES
-from simulator.commands import PERIOD_FLAGS
-from simulator.dispatch.schemas import DEMAND, LOAD_SHAPE, OFFERS
-from simulator.network.schemas import HUBS, NETWORK_TABLES
-from simulator.plugin import Command
-from simulator.prices.schema import PRICES
-from simulator.tables.schema import Schema
+from simulator.plugins.module import PERIOD_FLAGS, Command
+from simulator.schemas.dispatch import DEMAND, LOAD_SHAPE, OFFERS
+from simulator.schemas.network import HUBS, NETWORK_TABLES
+from simulator.schemas.prices import PRICES
+from simulator.schemas.table import Schema
 
 _PORTFOLIO_TABLES = (POSITIONS, PROFILES, RIGHTS, PRICES, HUBS, AWARDS)
 _PRICE_TABLES = (SUBSTITUTES, CATALOGUE, OFFERS, DEMAND, LOAD_SHAPE, *NETWORK_TABLES)

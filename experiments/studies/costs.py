@@ -7,12 +7,12 @@ import pandas as pd
 
 from experiments.studies.market import REFERENCE, hours_by_day
 from markets.mexico.hours import hours_of
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
+from simulator.base.errors import Findings, InputError, file_of, format_names
+from simulator.base.language import tr
+from simulator.base.names import name_key
 from simulator.clock.calendar import Calendar
-from simulator.errors import Findings, InputError, file_of, some
-from simulator.language import tr
 from simulator.network.locations import Locations
-from simulator.tables.names import name_key
 
 
 def priced(rights: pd.DataFrame, awards: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
@@ -60,7 +60,7 @@ def refuse_unpriced(rights: pd.DataFrame, cost: Floats, node_prices: pd.DataFram
         message = tr(
             "these auction prices do not cover {paths} in every season and block. Add the rest, narrow the period, "
             "or give the price of the right.",
-            paths=some((f"{row.source} - {row.sink}" for row in paths.itertuples()), 3),
+            paths=format_names((f"{row.source} - {row.sink}" for row in paths.itertuples()), 3),
         )
         raise InputError(message, file_of(node_prices))
 

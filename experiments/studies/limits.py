@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Ints
+from simulator.base.arrays import Ints
 from simulator.network.grid import Grid
 
 

@@ -15,10 +15,10 @@ from experiments.studies.rules.rule import Rule
 from markets.mer.settlement.rent import congestion_rents, in_force
 from markets.mexico.settlement.substitutes import with_substitutes
 from markets.mexico.settlement.values import Valuation
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import InputError
+from simulator.base.language import tr
 from simulator.clock.calendar import BLOCKS, seasons_of
-from simulator.errors import InputError
-from simulator.language import tr
 from simulator.network.locations import Locations
 from simulator.prices.panel import PricePanel
 
@@ -29,7 +29,7 @@ SAME_ENERGY = 0.05  # published components are rounded
 
 
 @dataclass(frozen=True, eq=False)
-class Market:
+class Valuer:
     """A settlement rule on one set of prices.
 
     Its methods take tables with source, sink, mw, start, end, season and block, of which the last four may be blank,
@@ -44,7 +44,7 @@ class Market:
     volumes: Volumes | None = None  # of the positions that have a profile, in the panel's hours
 
     @classmethod
-    def of(cls, rule: Rule, panel: PricePanel, locations: Locations, used: Iterable[str]) -> Market:
+    def of(cls, rule: Rule, panel: PricePanel, locations: Locations, used: Iterable[str]) -> Valuer:
         """With only the prices that the `used` nodes and hubs need, and those of NOWHERE and REFERENCE."""
         wanted = set(used)
         hubs = locations.hubs[locations.hubs["hub"].isin(wanted)]
@@ -142,7 +142,7 @@ class Market:
         return self.allows_gaps and bool(np.isnan(self.panel.component(component)).any())
 
     @cached_property
-    def _zero_filled(self) -> Market:
+    def _zero_filled(self) -> Valuer:
         """For the days that have all their prices. What it gives on the others must not be used."""
         components = {name: np.nan_to_num(values) for name, values in self.panel.components.items()}
         return replace(self, panel=replace(self.panel, components=components), allows_gaps=False)

@@ -8,12 +8,11 @@ from experiments.studies.schemas import NODE_PRICES, POSITIONS, PROFILES, RIGHTS
 from markets.mer.auction.schemas import AUCTION_TABLES
 from markets.mexico.cenace.commands import CATALOGUE
 from markets.mexico.schemas import SUBSTITUTES
-from simulator.commands import PERIOD_FLAGS
-from simulator.dispatch.schemas import DEMAND, LOAD_SHAPE, OFFERS
-from simulator.network.schemas import HUBS, NETWORK_TABLES
-from simulator.plugin import Command
-from simulator.prices.schema import PRICES
-from simulator.tables.schema import BLOCK, MW, PARTICIPANT, SEASON, SINK, SOURCE, Column, Kind, Schema
+from simulator.plugins.module import PERIOD_FLAGS, Command
+from simulator.schemas.dispatch import DEMAND, LOAD_SHAPE, OFFERS
+from simulator.schemas.network import HUBS, NETWORK_TABLES
+from simulator.schemas.prices import PRICES
+from simulator.schemas.table import BLOCK, MW, PARTICIPANT, SEASON, SINK, SOURCE, Column, Kind, Schema
 from tariffs.schemas import SERVICES, TRANSMISSION_TABLES
 
 # The chosen market reads this by its own schema.

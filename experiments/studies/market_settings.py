@@ -6,8 +6,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from simulator.language import tr
-from simulator.settings import Settings, split_list
+from simulator.base.language import tr
+from simulator.config.sections import Settings, split_list
 
 
 def _as_list(value: object) -> object:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.studies.costs import priced
-from experiments.studies.market import NOWHERE, REFERENCE, Market, substituted
+from experiments.studies.market import NOWHERE, REFERENCE, Valuer, substituted
 from experiments.studies.profiles.model import Profiles
 from experiments.studies.profiles.read import read_profiles
 from experiments.studies.profiles.volumes import NO_PROFILE, Volumes
@@ -18,19 +18,19 @@ from experiments.studies.rules.rule import Rule
 from experiments.studies.schemas import AWARDS, POSITIONS, PROFILES, RIGHTS
 from experiments.studies.settings import StudySettings
 from markets.mexico.cenace.read import from_cenace, from_gridstatus
+from markets.mexico.kinds import LEGACY, REVENUE_RIGHT, with_usual_kinds
 from markets.mexico.schemas import SUBSTITUTES
 from markets.mexico.systems import CURRENCY
-from simulator.arrays import Bools
+from simulator.base.arrays import Bools
+from simulator.base.errors import Findings, InputError, count, file_of, format_names, gather, suggestion, warn
+from simulator.base.language import tr
 from simulator.case import Case
-from simulator.clock.day_ahead import DayAhead
-from simulator.errors import Findings, InputError, count, file_of, gather, some, suggestion, warn
-from simulator.language import tr
+from simulator.jobs.day_ahead import DayAhead
 from simulator.network.locations import Locations
-from simulator.network.right_kinds import LEGACY, REVENUE_RIGHT, with_usual_kinds
 from simulator.prices.panel import PricePanel
-from simulator.prices.schema import PRICES
+from simulator.schemas.prices import PRICES
+from simulator.schemas.table import PARTY, PLACE, Known, Schema
 from simulator.tables.currencies import SHARED
-from simulator.tables.schema import PARTY, PLACE, Known, Schema
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ class Portfolio:
         warning = tr(
             "The rights of {number:,} holders ({holders}) all count as yours. Choose with --holder.",
             number=len(holders),
-            holders=some(holders, 3),
+            holders=format_names(holders, 3),
         )
         return (warning, *self.warnings)
 
@@ -92,12 +92,12 @@ class Portfolio:
         table.attrs = paths.attrs
         return table.sort_values("position", kind="stable")
 
-    def market(self, panel: PricePanel, also: Iterable[str] = ()) -> tuple[Market, list[str]]:
+    def market(self, panel: PricePanel, also: Iterable[str] = ()) -> tuple[Valuer, list[str]]:
         """The market on these prices, for the portfolio's locations and any others; and a note of each substitute."""
         panel, notes = substituted(panel, self.substitutes)
         ends = [table[end] for table in (self.paths, self.rights) for end in ("source", "sink")]
         used = {*np.concatenate([*ends, self.rights["loss_node"]]), *also}
-        return replace(Market.of(self.rule, panel, self.locations, used), volumes=self.volumes), notes
+        return replace(Valuer.of(self.rule, panel, self.locations, used), volumes=self.volumes), notes
 
 
 def rights_schema(case: Case, rule: Rule) -> Schema:
@@ -193,7 +193,7 @@ def _read_rights(case: Case, rule: Rule, locations: Locations, holder: str | Non
     if holder is not None and len(rights):
         holder = case.spellings.spelt(PARTY, holder)
         if holder not in (holders := sorted(set(rights["holder"]))):
-            hint = suggestion(holder, holders) or " " + tr("The holders are {names}.", names=some(holders))
+            hint = suggestion(holder, holders) or " " + tr("The holders are {names}.", names=format_names(holders))
             raise InputError(
                 tr('study.holder: "{name}" holds none of these rights.', name=holder) + hint, file_of(rights)
             )
@@ -222,7 +222,7 @@ def _warnings(rule: Rule, positions: pd.DataFrame, rights: pd.DataFrame) -> Iter
         yield tr(
             "No cost is taken off {rights} ({names}). Give a price, a cost or --awards.",
             rights=count(len(free), "right"),
-            names=some(free, 3),
+            names=format_names(free, 3),
         )
     if not rule.payout.supplies_losses and (rights["loss_mw"] > 0).any():
         yield tr("The rule of {name} ignores loss_mw. If these are MER rights, add --market mer.", name=rule.name)

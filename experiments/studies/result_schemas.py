@@ -4,8 +4,8 @@
 
 from markets.mer.result_schemas import AUCTION as MER_AUCTION
 from markets.mexico.result_schemas import AUCTION as MEXICAN_AUCTION
-from simulator.result_schemas import COMMON, EVERY_PERIOD, LIMIT
-from simulator.tables.result_schema import ResultSchema
+from simulator.schemas.engine_results import COMMON, EVERY_PERIOD, LIMIT
+from simulator.schemas.result import ResultSchema
 from tariffs.result_schemas import CHARGES
 
 _STUDIES = COMMON.plus(

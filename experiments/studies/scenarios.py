@@ -17,16 +17,16 @@ import pandas as pd
 
 from experiments.studies.market_settings import ScenarioSettings
 from experiments.studies.settings import StudySettings
-from simulator.arrays import Bools
+from simulator.base.arrays import Bools
+from simulator.base.errors import InputError, count, format_names
+from simulator.base.language import tr
+from simulator.base.names import fold
 from simulator.case import Case
 from simulator.dispatch.inputs import Market, read_market
 from simulator.dispatch.outcome import Dispatch, dispatch
 from simulator.dispatch.supply import Supply
-from simulator.errors import InputError, count, some
-from simulator.language import tr
+from simulator.jobs.sweeps import sweep
 from simulator.network.model import Network
-from simulator.sweeps import sweep
-from simulator.tables.names import fold
 
 DAYS_A_YEAR = 365
 FACTS = ("fuel_factor", "hydro_factor", "demand_factor", "branches_out", "units_out", "unserved_mwh")
@@ -110,7 +110,7 @@ def _named(units: pd.Series, settings: ScenarioSettings, name: str) -> Bools:
                 "for any letters.",
                 name=name,
                 pattern=idle[0],
-                names=some(names),
+                names=format_names(names),
             )
         )
     return units.isin([unit for each in found.values() for unit in each]).to_numpy()

@@ -5,7 +5,7 @@ from dataclasses import replace
 from markets.mer.schemas import INJECTION, WITHDRAWAL
 from markets.mer.schemas import RIGHTS as MER_RIGHTS
 from markets.mexico.schemas import RIGHTS as MEXICAN_RIGHTS
-from simulator.tables.schema import (
+from simulator.schemas.table import (
     BLOCK,
     DATE,
     END,

@@ -8,8 +8,8 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from experiments.studies.market_settings import AdequacySettings, CompareSettings, ReplaySettings, ScenarioSettings
-from simulator.language import tr
-from simulator.settings import Settings
+from simulator.base.language import tr
+from simulator.config.sections import Settings
 
 
 class HedgeSettings(Settings):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
 
 TAIL_PERCENT = 5
 NOISE = 1e-12  # a spread below this share of the cash is rounding error

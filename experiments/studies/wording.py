@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from simulator.language import current_language
+from simulator.base.language import current_language
 from simulator.report.text import Text
 
 SIGN = Text("Cash is positive when you receive it.", "El flujo es positivo cuando usted lo recibe.")

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import pandas as pd
 
-from simulator.errors import InputError, some
-from simulator.language import tr
+from simulator.base.errors import InputError, format_names
+from simulator.base.language import tr
 from simulator.network.model import Network
 
 
@@ -18,7 +18,7 @@ def countries(network: Network) -> pd.Series:
             tr(
                 "the borders need the country of each node, which is missing for {nodes}. Give it in the area column "
                 "of the nodes table.",
-                nodes=some(blank),
+                nodes=format_names(blank),
             )
         )
     nodes, neighbours = (

@@ -6,12 +6,12 @@ from markets.mer.billing.schemas import PAYMENTS
 from markets.mer.predispatch.schemas import CONTRACTS, NATIONAL_FLOWS
 from markets.mer.schemas import CURRENCY, IVDT, RIGHTS
 from markets.mer.settlement.schemas import FLOWS, STATEMENT
-from simulator.commands import PERIOD_FLAGS, SOLVER_FLAG
-from simulator.dispatch.schemas import DEMAND, LOAD_SHAPE, OFFERS
-from simulator.network.schemas import HUBS, NETWORK_TABLES
-from simulator.plugin import Command, Module, Payout
-from simulator.prices.schema import PRICES
-from simulator.result_schemas import RECONCILIATION
+from simulator.plugins.engine import SOLVER_FLAG
+from simulator.plugins.module import PERIOD_FLAGS, Command, Module, Payout
+from simulator.schemas.dispatch import DEMAND, LOAD_SHAPE, OFFERS
+from simulator.schemas.engine_results import RECONCILIATION
+from simulator.schemas.network import HUBS, NETWORK_TABLES
+from simulator.schemas.prices import PRICES
 from simulator.statements.schemas import DETAIL_FLAGS, RECONCILE_FLAGS
 
 CAPACITIES = (TRANSFER_CAPACITIES, AREA_CAPACITIES)

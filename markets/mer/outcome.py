@@ -19,11 +19,11 @@ from markets.mer.settlement.settle import (
     settlement_warnings,
 )
 from markets.mer.summary import account_lines, negative_ivdt_warnings
-from simulator.errors import count, some
-from simulator.language import tr
+from simulator.base.errors import count, format_names
+from simulator.base.language import tr
+from simulator.case.result import Result
 from simulator.ledger.money import format_money
 from simulator.prices.panel import PricePanel
-from simulator.result import Result
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -126,7 +126,7 @@ def _auction_lines(auctions: AuctionResult, held: int, invoices: pd.DataFrame, a
         lines.append(
             tr(
                 "Paid late: {agents}, with {interest} USD of interest.",
-                agents=some(sorted(set(late["agent"]))),
+                agents=format_names(sorted(set(late["agent"]))),
                 interest=interest,
             )
         )
@@ -135,5 +135,5 @@ def _auction_lines(auctions: AuctionResult, held: int, invoices: pd.DataFrame, a
             tr("{agent} on {date:%Y-%m-%d} ({right})", agent=row.agent, date=row.date, right=row.right)
             for row in annulments.itertuples()
         )
-        lines.append(tr("Defaulted: {names}.", names=some(named, 3)))
+        lines.append(tr("Defaulted: {names}.", names=format_names(named, 3)))
     return lines

@@ -33,19 +33,19 @@ from markets.mer.settlement.month import check_prices, market_months, settle_mon
 from markets.mer.settlement.postings import post_like_ivdt, post_month
 from markets.mer.settlement.rent import in_force
 from markets.mer.settlement.schemas import FLOWS
-from simulator.arrays import Bools
+from simulator.base.arrays import Bools
+from simulator.base.errors import Findings, InputError, gather
+from simulator.base.language import tr
 from simulator.case import Case
 from simulator.clock.calendar import DAY, month_span
 from simulator.clock.clock import Phase, Steps
-from simulator.clock.simulation import Simulation
+from simulator.config.sections import DispatchSettings
 from simulator.dispatch.market import tabulate
 from simulator.dispatch.outcome import dispatch
-from simulator.dispatch.schemas import DEMAND, LOAD_SHAPE, OFFERS
-from simulator.errors import Findings, InputError, gather
-from simulator.language import tr
+from simulator.jobs.simulation import Simulation
 from simulator.prices.panel import PricePanel
-from simulator.prices.schema import PRICES
-from simulator.settings import DispatchSettings
+from simulator.schemas.dispatch import DEMAND, LOAD_SHAPE, OFFERS
+from simulator.schemas.prices import PRICES
 from simulator.tables.currencies import SHARED
 
 
@@ -69,7 +69,7 @@ def run_market(case: Case) -> MarketResult:
 def hold_auctions(case: Case) -> tuple[AuctionResult, list[Annulment]]:
     """The auctions and their billing, with no settlement. `rights` are those that the annulments leave."""
     book, (auctions, payments) = gather(partial(read_book, case), partial(_read_auctions, case))
-    market = Market(simulation := Simulation(case), Inputs(book, auctions, payments, None, None, None))
+    market = MarketRun(simulation := Simulation(case), Inputs(book, auctions, payments, None, None, None))
     simulation.run([lambda _: market.together(market.auction_steps())])
     outcome = market.outcome
     return replace(combine(outcome.auctions), rights=outcome.rights), outcome.records.annulments
@@ -91,10 +91,10 @@ def read_process(case: Case) -> Callable[[Simulation], Steps[MarketResult]]:
     national = None if contracts is None else read_national(case)
     own_national = national if isinstance(national, NationalFlows) else None
     inputs = Inputs(book, auctions, payments, contracts, own_market, own_national)
-    return lambda simulation: Market(simulation, inputs).run()
+    return lambda simulation: MarketRun(simulation, inputs).run()
 
 
-class Market:
+class MarketRun:
     """The state that the auctions, the billing and the settlement of one run share."""
 
     def __init__(self, simulation: Simulation, inputs: Inputs) -> None:

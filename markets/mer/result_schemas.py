@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from markets.mer.schemas import IVDT, RIGHTS
 from markets.mer.settlement.schemas import FLOWS
-from simulator.result_schemas import (
+from simulator.schemas.engine_results import (
     BINDING_LIMITS,
     COMMON,
     DISPATCH_PART,
@@ -19,7 +19,7 @@ from simulator.result_schemas import (
     UNSERVED,
     like_input,
 )
-from simulator.tables.result_schema import ResultSchema
+from simulator.schemas.result import ResultSchema
 
 _table = COMMON.plus(
     agent="The market agent.",

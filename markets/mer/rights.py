@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import pandas as pd
 
-from simulator.errors import Findings
-from simulator.language import tr
+from simulator.base.errors import Findings
+from simulator.base.language import tr
 from simulator.network.locations import Locations
-from simulator.tables.schema import Known
+from simulator.schemas.table import Known
 
 
 def known_places(locations: Locations) -> dict[str, Known]:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from simulator.tables.schema import END, HOLDER, MONTH, MW, PLACE, RIGHT, SINK, SOURCE, START, Column, Kind, Schema
+from simulator.schemas.table import END, HOLDER, MONTH, MW, PLACE, RIGHT, SINK, SOURCE, START, Column, Kind, Schema
 
 CURRENCY = "USD"
 

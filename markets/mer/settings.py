@@ -11,9 +11,9 @@ from pydantic import Field, field_validator
 from markets.mer.billing.settings import BillingSettings
 from markets.mer.predispatch.settings import PredispatchSettings
 from markets.mer.settlement.settings import SettlementSettings
-from simulator.language import tr
-from simulator.settings import Settings
-from simulator.typed_dates import read_typed_month
+from simulator.base.language import tr
+from simulator.config.sections import Settings
+from simulator.config.typed_dates import read_typed_month
 
 
 class AuctionSettings(Settings):

@@ -5,10 +5,10 @@ from __future__ import annotations
 import pandas as pd
 
 from markets.mer.accounts import EXECUTED_GUARANTEES, NO_OWNER, SYSTEM_ACCOUNTS, UNALLOCATED
-from simulator.errors import some
-from simulator.language import tr, tr_later
+from simulator.base.errors import format_names
+from simulator.base.language import tr, tr_later
+from simulator.base.summary import aligned
 from simulator.ledger.money import format_money
-from simulator.summary import aligned
 
 Columns = dict[str, tuple[str, ...]]  # the charges under each heading
 HOLDERS_COLUMNS: Columns = {
@@ -51,6 +51,6 @@ def negative_ivdt_warnings(ivdt: pd.DataFrame) -> list[str]:
     return [
         tr(
             "The IVDT is negative in {months}: the auctions pay out more than they collect, and owners pay.",
-            months=some(months, 4),
+            months=format_names(months, 4),
         )
     ]

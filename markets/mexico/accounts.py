@@ -6,7 +6,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from simulator.errors import Findings
+from simulator.base.errors import Findings
 
 if TYPE_CHECKING:
     import pandas as pd

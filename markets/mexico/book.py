@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from markets.mexico.accounts import refuse_reserved
+from markets.mexico.kinds import with_usual_kinds
 from markets.mexico.schemas import RIGHTS
+from simulator.base.errors import Findings
 from simulator.case import Case, empty_table
 from simulator.clock.calendar import DAY
-from simulator.errors import Findings
 from simulator.network.locations import Locations
-from simulator.network.right_kinds import with_usual_kinds
 
 if TYPE_CHECKING:
     from markets.mexico.registry.revenue_rights import PaidRights

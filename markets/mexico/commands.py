@@ -15,12 +15,12 @@ from markets.mexico.schemas import (
     STATEMENT,
     SUBSTITUTES,
 )
-from simulator.commands import PERIOD_FLAGS, SOLVER_FLAG
-from simulator.dispatch.schemas import SCHEDULES
-from simulator.network.schemas import HUBS, NETWORK_TABLES
-from simulator.plugin import Command
-from simulator.prices.schema import PRICES
-from simulator.result_schemas import RECONCILIATION
+from simulator.plugins.engine import SOLVER_FLAG
+from simulator.plugins.module import PERIOD_FLAGS, Command
+from simulator.schemas.dispatch import SCHEDULES
+from simulator.schemas.engine_results import RECONCILIATION
+from simulator.schemas.network import HUBS, NETWORK_TABLES
+from simulator.schemas.prices import PRICES
 from simulator.statements.schemas import DETAIL_FLAGS, RECONCILE_FLAGS
 
 LEGACY_TABLES = (CONTRACTS, AVERAGES, HISTORY, UNITS, ESTIMATES, EVENTS, NEW_LOADS)

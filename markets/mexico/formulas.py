@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
 
 Values: TypeAlias = Any  # a number, an array or a Series
 

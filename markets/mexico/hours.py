@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Bools, Ints
+from simulator.base.arrays import Bools, Ints
 from simulator.clock.calendar import BLOCKS, SEASONS, Calendar
 
 

@@ -10,11 +10,11 @@ import pandas as pd
 
 from markets.mexico.book import Book
 from markets.mexico.hours import has_hours
+from markets.mexico.kinds import AUCTIONED, EXPANSION, LEGACY, REVENUE_RIGHT
+from simulator.base.errors import format_names
+from simulator.base.language import tr
+from simulator.base.receipt import note_idle_rows, note_unused_rows
 from simulator.clock.calendar import Calendar
-from simulator.errors import some
-from simulator.language import tr
-from simulator.network.right_kinds import AUCTIONED, EXPANSION, LEGACY, REVENUE_RIGHT
-from simulator.receipt import note_idle_rows, note_unused_rows
 
 Span = tuple[dt.date, dt.date]
 
@@ -41,7 +41,7 @@ def note_idle_rights(rights: pd.DataFrame, spans: Sequence[Span], calendar: Cale
     if not made.any():
         return ()
     note_unused_rows(rights, made, reason)
-    names = some(rights["right"][made], 2)
+    names = format_names(rights["right"][made], 2)
     return (
         tr(
             "These rights are for other periods than {first} to {last}, and count for nothing: {names}.",
@@ -64,4 +64,6 @@ def note_idle_hubs(book: Book, bids: Sequence[pd.DataFrame] = ()) -> None:
     unused = np.ones(len(hubs), bool)
     for table in (book.rights, *bids) if len(hubs) else ():
         unused &= ~(hubs["hub"].isin(table["source"]) | hubs["hub"].isin(table["sink"])).to_numpy()
-    note_unused_rows(hubs, unused, tr("no Mexican right or bid uses {names}", names=some(hubs["hub"][unused].unique())))
+    note_unused_rows(
+        hubs, unused, tr("no Mexican right or bid uses {names}", names=format_names(hubs["hub"][unused].unique()))
+    )

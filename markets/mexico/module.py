@@ -5,7 +5,7 @@ from markets.mexico.accounts import HOLDERS
 from markets.mexico.cenace.commands import COLLECT, FETCH
 from markets.mexico.commands import AUCTION, EXPANSION, RECONCILE, REGISTRY, SETTLE
 from markets.mexico.legacy.commands import ALLOCATE
-from simulator.plugin import Module, Payout
+from simulator.plugins.module import Module, Payout
 
 MODULE = Module(
     name="mexico",
@@ -16,6 +16,7 @@ MODULE = Module(
     timezone="markets.mexico.systems:timezone",
     read_prices="markets.mexico.cenace.read:read_cenace",
     allocated_rights="markets.mexico.opening:allocated_rights",
+    flowing_rights="markets.mexico.kinds:flowing_rights",
     accounts=HOLDERS,
     payout=Payout("congestion", "MXN"),  # Base 13.1.12
     writes=result_schemas.MARKET,

@@ -12,20 +12,20 @@ import pandas as pd
 
 from markets.mexico.book import Book, numbered
 from markets.mexico.idle import Span, note_idle_hubs, note_idle_rights
+from markets.mexico.kinds import LEGACY, REVENUE_RIGHT, with_usual_kinds
 from markets.mexico.legacy.schemas import AVERAGES, CONTRACTS, ESTIMATES, HISTORY
 from markets.mexico.registry.schemas import EVENTS
 from markets.mexico.schemas import RIGHTS
 from markets.mexico.systems import in_mexico
+from simulator.base.errors import file_of
+from simulator.base.language import tr
+from simulator.base.receipt import note_left_out
 from simulator.case import Case, empty_table
+from simulator.case.result import Result
 from simulator.clock.calendar import Calendar
 from simulator.clock.clock import Steps
-from simulator.clock.simulation import Simulation
-from simulator.errors import file_of
-from simulator.language import tr
+from simulator.jobs.simulation import Simulation
 from simulator.network.locations import Locations
-from simulator.network.right_kinds import LEGACY, REVENUE_RIGHT
-from simulator.receipt import note_left_out
-from simulator.result import Result
 from simulator.tables.writing.writer import tables_behind
 
 if TYPE_CHECKING:
@@ -102,7 +102,7 @@ def read_opening(case: Case, book: Book) -> Opening:
 
 def allocated_rights(case: Case, given: pd.DataFrame, locations: Locations) -> tuple[Book, tuple[str, ...]] | None:
     """For a job outside this market: the allocated rights and their warnings, unless `given` has them already."""
-    if not _needs_allocation(case, given, locations.hubs):
+    if not _needs_allocation(case, with_usual_kinds(given), locations.hubs):
         return None
     book, warnings = _allocating(case, Book(empty_table(RIGHTS), locations)).final_book(case)
     return Book(numbered(book.rights), book.locations), warnings

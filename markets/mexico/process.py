@@ -10,8 +10,8 @@ import pandas as pd
 
 from markets.mexico.auction.inputs import AuctionInputs, read_auctions
 from markets.mexico.auction.process import hold_auctions
+from markets.mexico.auction_cash import AuctionCash
 from markets.mexico.book import Book, numbered, read_rights
-from markets.mexico.dues import Dues
 from markets.mexico.legacy.schemas import CONTRACTS
 from markets.mexico.opening import Opening
 from markets.mexico.registry.command import read_legacy
@@ -24,14 +24,14 @@ from markets.mexico.settlement.inputs import SettlementInputs, read_settlement
 from markets.mexico.settlement.result import settlement_result
 from markets.mexico.settlement.rights import read_book
 from markets.mexico.systems import market_calendar
+from simulator.base.errors import InputError, gather
+from simulator.base.language import tr
 from simulator.case import Case
+from simulator.case.result import Result
 from simulator.clock.clock import Steps
-from simulator.clock.day_ahead import DayAhead
-from simulator.clock.simulation import Simulation
-from simulator.errors import InputError, gather
-from simulator.language import tr
+from simulator.jobs.day_ahead import DayAhead
+from simulator.jobs.simulation import Simulation
 from simulator.network.locations import Locations
-from simulator.result import Result
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -70,23 +70,25 @@ def read_process(case: Case) -> Callable[[Simulation], Steps[MarketResult]]:
 
 def _steps(inputs: _Inputs, simulation: Simulation) -> Steps[MarketResult]:
     (book, registry_steps), clock = inputs.opening.start(simulation), simulation.clock
-    dues = Dues(simulation, market_calendar(simulation.case))
+    auction_cash = AuctionCash(simulation, market_calendar(simulation.case))
     registering = clock.start(registry_steps)
-    selling = inputs.auctions and clock.start(hold_auctions(inputs.auctions, inputs.opening, book, dues))
-    settling = inputs.settlement and clock.start(settle_days(inputs.settlement, book, dues, simulation.day_ahead))
+    selling = inputs.auctions and clock.start(hold_auctions(inputs.auctions, inputs.opening, book, auction_cash))
+    settling = inputs.settlement and clock.start(
+        settle_days(inputs.settlement, book, auction_cash, simulation.day_ahead)
+    )
     parts: dict[str, Result] = yield registering
     if selling:
         sold = yield selling
         parts["auction"] = book.paid.amend(sold) if book.paid else sold
     settled = (yield settling) if settling else None
-    yield from dues.paid()
+    yield from auction_cash.paid()
     if settled:
-        parts["settlement"] = settlement_result(simulation.case, settled, book, dues, inputs.opening.owners)
+        parts["settlement"] = settlement_result(simulation.case, settled, book, auction_cash, inputs.opening.owners)
     summary = tuple(line for part in parts.values() for line in part.summary)
     report = partial(market_report, parts, settled, book.locations, simulation.day_ahead.dispatched)
     terms, bids = (inputs.auctions.terms, inputs.auctions.bids) if inputs.auctions else ([], [])
     period = [(settled.panel.start, settled.panel.end)] if settled else []
-    idle = inputs.opening.note_idle([*terms, *period], dues.calendar, bids)
+    idle = inputs.opening.note_idle([*terms, *period], auction_cash.calendar, bids)
     return MarketResult(
         rights=numbered(book.rights), hubs=book.hubs(), parts=parts, summary=summary, warnings=idle, report=report
     )

@@ -6,8 +6,7 @@ from dataclasses import replace
 
 from markets.mexico.legacy.schemas import AVERAGES
 from markets.mexico.schemas import PAYMENTS, RIGHTS
-from simulator.network.schemas import HUBS
-from simulator.result_schemas import (
+from simulator.schemas.engine_results import (
     COMMON,
     FOR_ONE_HOLDER,
     LIMIT,
@@ -16,7 +15,8 @@ from simulator.result_schemas import (
     STATEMENT,
     like_input,
 )
-from simulator.tables.result_schema import ResultSchema
+from simulator.schemas.network import HUBS
+from simulator.schemas.result import ResultSchema
 
 _MEXICO = COMMON.plus(
     amount="MXN; positive if paid to the account.",

@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from simulator.statements.schemas import OWN_COLUMNS, STATED_COLUMNS
-from simulator.tables.schema import (
+from simulator.schemas.table import (
     BLOCK,
     DATE,
     END,
@@ -23,6 +22,7 @@ from simulator.tables.schema import (
     Kind,
     Schema,
 )
+from simulator.statements.schemas import OWN_COLUMNS, STATED_COLUMNS
 
 _AUCTION = Column("auction", Kind.TEXT, "The auction's name.", aliases=("subasta",))
 

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator
 
 from markets.mexico.cenace.settings import FetchSettings
 from markets.mexico.legacy.settings import LegacySettings
-from simulator.settings import Settings
+from simulator.config.sections import Settings
 
 Term = Literal["month", "season", "rest-of-year", "year", "three-years"]
 CAPACITY_SHARE = 3 / 4  # Base 13.3.4(i)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from simulator.case import Case
 from simulator.clock.calendar import Calendar
-from simulator.settings import CalendarSettings
+from simulator.config.sections import CalendarSettings
 
 CURRENCY = "MXN"  # Manual 2.1.1
 # Manual 2.4.1: each system is calculated apart.
@@ -12,7 +12,7 @@ TIMEZONES = {"SIN": "America/Mexico_City", "BCA": "America/Tijuana", "BCS": "Ame
 
 
 def timezone(case: Case) -> str:
-    from markets.mexico.cenace.read import system_of
+    from markets.mexico.cenace.contents import system_of
 
     return TIMEZONES[system_of(case)]
 

@@ -3,25 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import wraps
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
+from simulator.base.errors import InputError, Problem
+from simulator.base.language import Language, current_language, speaking, tr, tr_later
+from simulator.base.receipt import receipt_table
 from simulator.case.case import Case
-from simulator.case.case_file import schemas_by_name
+from simulator.case.provenance import provenance_of_call
+from simulator.case.python_names import naming_arguments
 from simulator.case.record import CallRecord, current_call, new_call
+from simulator.case.result import Result
 from simulator.case.sharing import sharing
 from simulator.case.unread import note_unread, warn_of_misnamed_settings
-from simulator.commands import ENGINE
-from simulator.errors import InputError, Problem
-from simulator.language import Language, current_language, speaking, tr, tr_later
-from simulator.plugin import Command, installed_modules
-from simulator.provenance import Provenance
-from simulator.python_names import naming_arguments
-from simulator.receipt import receipt_table
-from simulator.result import Result
-from simulator.settings import InputSettings, ReportSettings
+from simulator.config.sections import InputSettings, ReportSettings
+from simulator.plugins.engine import ENGINE
+from simulator.plugins.module import Command, installed_modules
 
 F = TypeVar("F", bound=Callable[..., Result])
 STRICT = tr_later("in strict mode these warnings are errors. Correct the input, or run without --strict.")
@@ -69,7 +66,7 @@ def finish_call(result: Result, commands: list[Command], case: Case, record: Cal
     warnings = tuple(dict.fromkeys(record.warnings))
     if warnings and case.settings(InputSettings).strict:
         raise InputError([*map(Problem, warnings), Problem(tr(STRICT))])
-    return result.with_account(receipt_table(record.entries), warnings, _provenance(case, record))
+    return result.with_account(receipt_table(record.entries), warnings, provenance_of_call(case, record))
 
 
 def language_of(case: Case) -> Language:
@@ -77,24 +74,6 @@ def language_of(case: Case) -> Language:
     report = case.context.setup.sections.get(ReportSettings.section)
     is_set = isinstance(report, ReportSettings) and "language" in report.model_fields_set
     return cast(ReportSettings, report).language if is_set else current_language()
-
-
-def provenance_of(case: Case) -> Provenance:
-    """The settings of a case and the hashes of all its files, as they are now."""
-    with new_call() as record:
-        case = case.opened()
-        for schema in (schema for schemas in schemas_by_name().values() for schema in schemas):
-            with suppress(InputError):
-                if isinstance(case.context.finder.find(schema), Path):
-                    case.source(schema)
-        return _provenance(case, record)
-
-
-def _provenance(case: Case, record: CallRecord) -> Provenance:
-    report, setup = case.settings(ReportSettings), case.context.setup
-    sections = {**setup.sections, **{name: case.settings(model) for name, model in dict(record.models).items()}}
-    settings = {name: section.model_dump(mode="json") for name, section in sorted(sections.items())}
-    return Provenance(settings | ({"columns": setup.headers} if setup.headers else {}), record.inputs(), report)
 
 
 def commands_of(function: Callable[..., Any]) -> tuple[list[Command], list[Command]]:

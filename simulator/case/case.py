@@ -12,25 +12,25 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import pandas as pd
 
+from simulator.base.errors import Findings, warn
+from simulator.base.language import TABLE, tr, tr_name
+from simulator.base.receipt import note_left_out, recording
 from simulator.case.case_file import read_setup
 from simulator.case.context import ReadingContext
 from simulator.case.finding import Finder
 from simulator.case.record import current_call
 from simulator.case.sharing import note_question, parse_once
 from simulator.clock.calendar import Calendar
-from simulator.configuration import flatten, validate
-from simulator.errors import Findings, warn
-from simulator.language import TABLE, tr, tr_name
-from simulator.network.schemas import BRANCHES, NETWORK
-from simulator.plugin import Module, hidden_modules, installed_modules, load
+from simulator.config.reading import flatten, validate
+from simulator.config.sections import CalendarSettings, InputSettings, PeriodSettings, Settings
+from simulator.plugins.module import Module, hidden_modules, installed_modules, load
 from simulator.prices.panel import COMPONENTS, PricePanel
-from simulator.prices.schema import PRICES
-from simulator.receipt import note_left_out, recording
-from simulator.settings import CalendarSettings, InputSettings, PeriodSettings, Settings
+from simulator.schemas.network import BRANCHES, NETWORK
+from simulator.schemas.prices import PRICES
+from simulator.schemas.table import PLACE, Known, Schema
 from simulator.tables.currencies import SHARED, Currencies
 from simulator.tables.reading.reader import read_sheet, read_table
 from simulator.tables.reading.sources import open_sheet
-from simulator.tables.schema import PLACE, Known, Schema
 from simulator.tables.spellings import Spellings, warn_of_changes
 
 if TYPE_CHECKING:

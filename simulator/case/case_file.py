@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from simulator.base.errors import Findings, InputError, format_names, suggestion
+from simulator.base.language import tr
 from simulator.case.settings_sheet import read_settings_sheet
 from simulator.case.workbook import USUAL_FILES, CaseBook, is_workbook, open_case_book
-from simulator.commands import ENGINE
-from simulator.configuration import read_case_file, section_models, validate
-from simulator.errors import Findings, InputError, some, suggestion
-from simulator.language import tr
-from simulator.plugin import hidden_modules, installed_modules
-from simulator.settings import Settings, split_list
-from simulator.tables.schema import Schema
+from simulator.config.reading import read_case_file, section_models, validate
+from simulator.config.sections import Settings, split_list
+from simulator.plugins.engine import ENGINE
+from simulator.plugins.module import hidden_modules, installed_modules
+from simulator.schemas.table import Schema
 from simulator.tables.writing.folder import restore
 
 CASE_FILE = "case.toml"
@@ -158,6 +158,6 @@ def _header_pairs(table: str, name: str, value: Any, known: Mapping[str, list[Sc
         return [(value, name)]
     if value in (*columns, IGNORE):
         return [(name, "" if value == IGNORE else value)]
-    listed = " " + tr("Its columns are {columns}.", columns=some(columns, 30))
+    listed = " " + tr("Its columns are {columns}.", columns=format_names(columns, 30))
     hint = suggestion(name, columns) or suggestion(value, columns) or listed
     raise ValueError(tr('the {table} table has no column "{name}".{hint}', table=table, name=name, hint=hint))

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from simulator.case.case_file import Setup
 from simulator.case.finding import Finder
-from simulator.network.schemas import NETWORK, NETWORK_TABLES
-from simulator.plugin import installed_modules
+from simulator.config.sections import Settings
+from simulator.plugins.module import installed_modules
 from simulator.prices.panel import PricePanel
-from simulator.settings import Settings
+from simulator.schemas.network import NETWORK, NETWORK_TABLES
+from simulator.schemas.table import PARTY
 from simulator.tables.currencies import Currencies
-from simulator.tables.schema import PARTY
 from simulator.tables.spellings import Spellings
 
 if TYPE_CHECKING:

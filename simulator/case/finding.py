@@ -8,14 +8,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from simulator.base.errors import InputError, all_of, suggestion
+from simulator.base.language import TABLE, tr, tr_name
 from simulator.case.misnamed_files import misnamed_tables
 from simulator.case.workbook import CaseBook, TableSheet
-from simulator.commands import ENGINE
-from simulator.errors import InputError, all_of, suggestion
-from simulator.language import TABLE, tr, tr_name
-from simulator.network.schemas import BRANCHES, NETWORK
-from simulator.plugin import installed_modules
-from simulator.tables.schema import Schema
+from simulator.plugins.engine import ENGINE
+from simulator.plugins.module import installed_modules
+from simulator.schemas.network import BRANCHES, NETWORK
+from simulator.schemas.table import Schema
 from simulator.tables.writing.folder import restore
 
 TABLE_ENDINGS = (".csv", ".xlsx", ".parquet", ".xls", ".xlsm", ".ods", ".tsv")

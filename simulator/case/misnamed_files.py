@@ -8,9 +8,9 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from simulator.tables.names import fold
+from simulator.base.names import fold
+from simulator.schemas.table import Schema
 from simulator.tables.reading.sheet_names import names_of
-from simulator.tables.schema import Schema
 
 NEAR_MISS = 0.8  # of difflib's ratio
 DATA_ENDINGS = ("csv", "tsv", "txt", "xlsx", "xlsm", "xlsb", "xls", "ods", "parquet", "zip", "m", "raw", "json", "")

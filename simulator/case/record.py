@@ -9,13 +9,13 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
-from simulator.errors import InputError, noting_warnings
-from simulator.language import tr
+from simulator.base.errors import InputError, noting_warnings
+from simulator.base.language import tr
+from simulator.base.receipt import Entry, recording
+from simulator.config.sections import Settings
 from simulator.prices.files import files_on_disk
-from simulator.receipt import Entry, recording
-from simulator.settings import Settings
+from simulator.schemas.table import Schema
 from simulator.tables.reading.sources import reading
-from simulator.tables.schema import Schema
 from simulator.tables.writing.writer import sha256_of
 
 Stamp = tuple[tuple[str, int, int, int], ...]  # each file's name, size and times of change

@@ -7,14 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
-from simulator.configuration import FORMAT, fields_by_name, parse_assignment, section_models
-from simulator.errors import Findings, InputError, file_of
-from simulator.language import tr, tr_later
-from simulator.receipt import recording
-from simulator.settings import split_list
-from simulator.tables.names import fold
+from simulator.base.errors import Findings, InputError, file_of
+from simulator.base.language import tr, tr_later
+from simulator.base.names import fold
+from simulator.base.receipt import recording
+from simulator.config.reading import FORMAT, fields_by_name, parse_assignment, section_models
+from simulator.config.sections import split_list
+from simulator.schemas.table import FLAGS, Column, Kind, Schema
 from simulator.tables.reading.reader import read_table
-from simulator.tables.schema import FLAGS, Column, Kind, Schema
 
 SETTINGS = Schema(
     "settings",

@@ -12,8 +12,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
-from simulator.errors import noting_warnings, warn
-from simulator.receipt import Entry, add_entries, recording
+from simulator.base.errors import noting_warnings, warn
+from simulator.base.receipt import Entry, add_entries, recording
 
 T = TypeVar("T")
 Question = tuple[str, Any]  # what was asked for, such as a section of settings or a table, and which one

@@ -10,13 +10,13 @@ from typing import Any, Literal, get_args, get_origin
 
 import pandas as pd
 
+from simulator.base.language import tr
 from simulator.case.case_file import schemas_by_name
 from simulator.case.settings_sheet import SETTINGS
-from simulator.configuration import FORMAT, fields_by_name, section_models
-from simulator.language import tr
-from simulator.plugin import installed_modules
+from simulator.config.reading import FORMAT, fields_by_name, section_models
+from simulator.plugins.module import installed_modules
+from simulator.schemas.table import Schema
 from simulator.tables.reading.headers import match_header
-from simulator.tables.schema import Schema
 from simulator.tables.writing.form_book import Form, write_form_book
 
 USUAL_SETTINGS = ("period.start", "period.end", "report.language", "input.strict")

@@ -6,19 +6,19 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from simulator.base.errors import InputError, noting_warnings
+from simulator.base.language import tr, tr_later
+from simulator.base.receipt import note_left_out, note_used, recording
 from simulator.case.case import Case
 from simulator.case.case_file import CASE_FILE, schemas_by_name
 from simulator.case.finding import TABLE_ENDINGS, as_source
 from simulator.case.misnamed_files import misnamed_settings, visible_files
 from simulator.case.record import CallRecord
 from simulator.case.workbook import CaseBook
-from simulator.errors import InputError, noting_warnings
-from simulator.language import tr, tr_later
-from simulator.plugin import installed_modules
-from simulator.receipt import note_left_out, note_used, recording
-from simulator.settings import InputSettings
+from simulator.config.sections import InputSettings
+from simulator.plugins.module import installed_modules
+from simulator.schemas.table import Schema
 from simulator.tables.reading.sources import open_sheet
-from simulator.tables.schema import Schema
 from simulator.tables.writing.writer import RECORD, runs_in
 
 NO_PART = tr_later("with these tables and settings it plays no part")

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from simulator.language import tr
-from simulator.limits import check_file
-from simulator.plugin import installed_modules
+from simulator.base.language import tr
+from simulator.base.limits import check_file
+from simulator.plugins.module import installed_modules
+from simulator.schemas.table import Schema
 from simulator.tables.reading.header_rows import find_header
 from simulator.tables.reading.sheet_names import is_called, mentions, split_module
 from simulator.tables.reading.sources import WORKBOOK_STARTS, reading, workbook_tops
-from simulator.tables.schema import Schema
 
 SETTINGS_SHEETS = ("settings", "ajustes", "configuracion", "parametros")
 USUAL_FILES = ("case.xlsx", "caso.xlsx")  # in a folder, either takes the place of case.toml

@@ -9,19 +9,19 @@ from dataclasses import replace
 from functools import wraps
 from pathlib import Path
 
+from simulator.base.errors import InputError, NoSolutionError, PorteoWarning, noting_warnings, warn
+from simulator.base.language import switch_language, tr
+from simulator.base.receipt import describe_receipt
 from simulator.case import Case, reads_case
 from simulator.case.calls import language_of
-from simulator.checking import check_case, with_other_problems
+from simulator.case.result import Format, Result
 from simulator.cli.console import say, say_warnings
 from simulator.cli.flags import flag_value
-from simulator.configuration import parse_assignment
-from simulator.errors import InputError, NoSolutionError, PorteoWarning, noting_warnings, warn
-from simulator.examples import find_example, run_examples, write_example, write_example_book
-from simulator.language import switch_language, tr
-from simulator.plugin import Command, load
-from simulator.receipt import describe_receipt
-from simulator.result import Format, Result
-from simulator.sweeps import KEPT_IN
+from simulator.config.reading import parse_assignment
+from simulator.jobs.checking import check_case, with_other_problems
+from simulator.jobs.examples import find_example, run_examples, write_example, write_example_book
+from simulator.jobs.sweeps import KEPT_IN
+from simulator.plugins.module import Command, load
 from simulator.tables.writing.writer import check_destination
 
 

@@ -13,13 +13,13 @@ from typing import Any, NoReturn
 
 import typer
 
-from simulator import progress
-from simulator.errors import InputError, NoSolutionError, os_reason
-from simulator.language import speaking, tr
-from simulator.python_names import on_command_line
+from simulator.base import progress
+from simulator.base.errors import InputError, NoSolutionError, os_reason
+from simulator.base.language import speaking, tr
+from simulator.case.python_names import on_command_line
 
 INTERNAL_ERROR, BAD_INPUT, NO_SOLUTION, INTERRUPTED = 1, 2, 3, 130
-MOST_WARNINGS = 12
+MAX_WARNINGS = 12
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # users' text must not drive the terminal
 
 
@@ -69,9 +69,9 @@ def say(lines: Iterable[str], *, err: bool = False) -> None:
 
 
 def say_warnings(warnings: list[str]) -> None:
-    say((tr("warning: {text}", text=text) for text in warnings[:MOST_WARNINGS]), err=True)
-    if len(warnings) > MOST_WARNINGS:
-        say([tr("warning: and {number} more, in run.json.", number=len(warnings) - MOST_WARNINGS)], err=True)
+    say((tr("warning: {text}", text=text) for text in warnings[:MAX_WARNINGS]), err=True)
+    if len(warnings) > MAX_WARNINGS:
+        say([tr("warning: and {number} more, in run.json.", number=len(warnings) - MAX_WARNINGS)], err=True)
 
 
 def _fail(error: BaseException) -> NoReturn:

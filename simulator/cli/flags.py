@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, get_args, get_origin
 
-from simulator.configuration import fields_by_name, parse_assignment, section_models
-from simulator.errors import warn
-from simulator.language import tr
-from simulator.settings import split_list
+from simulator.base.errors import warn
+from simulator.base.language import tr
+from simulator.config.reading import fields_by_name, parse_assignment, section_models
+from simulator.config.sections import split_list
 
 
 def flag_value(setting: str, texts: Sequence[str]) -> Any:

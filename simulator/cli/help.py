@@ -9,9 +9,9 @@ from typing import Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from simulator.language import speaking, tr, tr_later
-from simulator.plugin import Command
-from simulator.table_help import writes_help
+from simulator.base.language import speaking, tr, tr_later
+from simulator.plugins.module import Command
+from simulator.plugins.table_help import writes_help
 
 SHORT_FOR = tr_later("Short for")  # begins the help of a flag that stands for a setting
 # Typer writes these itself, and has no catalogue for them.

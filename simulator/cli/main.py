@@ -14,12 +14,12 @@ from typing import Annotated, Any
 
 import typer
 
+from simulator.base.errors import InputError
+from simulator.base.language import tr
 from simulator.cli.console import guarded
 from simulator.cli.help import SHORT_FOR, BilingualGroup, with_writes
-from simulator.commands import DISPATCH, NETWORK_COMMANDS, RUN
-from simulator.errors import InputError
-from simulator.language import tr
-from simulator.plugin import Command, hidden_modules, installed_modules
+from simulator.plugins.engine import DISPATCH, NETWORK_COMMANDS, RUN
+from simulator.plugins.module import Command, hidden_modules, installed_modules
 
 
 class Format(StrEnum):
@@ -107,7 +107,7 @@ def demo(
     """Run the built-in examples, or one of them, and write a report."""
     with guarded(debug, lang):
         from simulator.cli.actions import run_demo
-        from simulator.cluster import use_cluster
+        from simulator.workers.cluster import use_cluster
 
         with use_cluster(scheduler):
             run_demo(name, _assignments(sets, strict, lang), _jobs(jobs), out, format.value)
@@ -215,7 +215,7 @@ def _as_function(command: Command) -> Callable[..., None]:
         assignments = _assignments(sets, strict, lang)
         with guarded(debug, lang):
             from simulator.cli.actions import run_command
-            from simulator.cluster import use_cluster
+            from simulator.workers.cluster import use_cluster
 
             tables = {name: _only(name, paths) for name, paths in given.items()}
             with use_cluster(scheduler):

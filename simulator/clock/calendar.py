@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Dates, Ints
+from simulator.base.arrays import Dates, Ints
 
 SEASONS = (1, 2, 3, 4)  # quarters of the year
 BLOCKS = (1, 2, 3, 4, 5, 6)

@@ -7,10 +7,10 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Dates, Ints
+from simulator.base.arrays import Dates, Ints
+from simulator.base.errors import Findings, count
+from simulator.base.language import tr
 from simulator.clock.calendar import Calendar
-from simulator.errors import Findings, count
-from simulator.language import tr
 
 
 def name_hours(hours: pd.DataFrame, rows: Ints) -> str:

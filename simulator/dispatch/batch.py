@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
 from simulator.dispatch.inputs import sum_into
 from simulator.network.grid import Grid
 from simulator.network.topology import Topology

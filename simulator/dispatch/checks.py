@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
 from simulator.dispatch.batch import Answer, Batch, Watched
 from simulator.dispatch.inputs import sum_into
 

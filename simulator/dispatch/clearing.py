@@ -8,7 +8,9 @@ from typing import Protocol
 
 import numpy as np
 
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import NoSolutionError, format_names
+from simulator.base.language import tr
 from simulator.clock.hours import name_hours
 from simulator.dispatch.batch import Answer, Batch, Watched
 from simulator.dispatch.checks import ACCEPTED, misses
@@ -18,13 +20,11 @@ from simulator.dispatch.inputs import Market, sum_into
 from simulator.dispatch.lossless import RUNNING_MW, LosslessModel
 from simulator.dispatch.lossy import LossyModel
 from simulator.dispatch.sections import Sections
-from simulator.errors import NoSolutionError, some
-from simulator.language import tr
 from simulator.network.grid import TOLERANCE_MW
 from simulator.optimize.flows import BINDING_PRICE
 
-MOST_HOURS_SCREENED = 128
-MOST_LIMITS_ADDED = 20  # at once: holding the worst relieves most of the others
+MAX_HOURS_SCREENED = 128
+MAX_LIMITS_ADDED = 20  # at once: holding the worst relieves most of the others
 
 
 class Model(Protocol):
@@ -101,7 +101,7 @@ class _Clearing:
             if done.any():
                 yield self._publish(part, answer, flows, hours[rows], done)
             waiting = np.append(rows[again], waiting)
-            size = max(1, size // 2) if again.mean() > 0.25 else min(2 * size, MOST_HOURS_SCREENED)
+            size = max(1, size // 2) if again.mean() > 0.25 else min(2 * size, MAX_HOURS_SCREENED)
 
     def _model(self, batch: Batch) -> Model:
         if self.market.settings.losses:
@@ -124,7 +124,7 @@ class _Clearing:
                 amounts.append(excess[new])
         if found:
             worst = batch.grids[0].worst_of_each(np.concatenate(found), np.concatenate(amounts))
-            self.watched.add(worst[:MOST_LIMITS_ADDED])
+            self.watched.add(worst[:MAX_LIMITS_ADDED])
             answer.shadow = np.pad(answer.shadow, [(0, 0), (0, len(self.watched) - answer.shadow.shape[1])])
         return again
 
@@ -161,7 +161,7 @@ class _Clearing:
                 "in {hours}, the cost falls without end as these units trade more: {names}. "
                 "Give each a minimum and a maximum output.",
                 hours=self._name(hours[unbounded.any(axis=1)]),
-                names=some(supply.steps["unit"][unbounded.any(axis=0)].unique()),
+                names=format_names(supply.steps["unit"][unbounded.any(axis=0)].unique()),
             )
             raise NoSolutionError(message)
         return np.where(must_run, supply.mw[supply.stack[hours]], output)

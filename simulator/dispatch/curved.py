@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
+from simulator.config.sections import SolverSettings
 from simulator.dispatch.batch import Answer, Batch, Watched
 from simulator.dispatch.lossless import lowest_prices_and_even_shares
 from simulator.dispatch.lossy import Hour, LossyModel, Point
 from simulator.dispatch.quadratic import Quadratic
-from simulator.settings import SolverSettings
 
 
 class CurvedModel(LossyModel):

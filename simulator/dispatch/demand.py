@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import InputError, file_of, format_names, warn
+from simulator.base.language import tr
 from simulator.clock.calendar import Calendar
 from simulator.clock.hours import elapsed_hours, name_hours
-from simulator.errors import InputError, file_of, some, warn
-from simulator.language import tr
-from simulator.settings import PeriodSettings
+from simulator.config.sections import PeriodSettings
 
 LIKELY_ZONES = ("America/Mexico_City", "America/Tijuana")
 SLOTS_A_DAY = 26  # room for hours 1 to 25
@@ -46,7 +46,7 @@ def calendar_for(table: pd.DataFrame, calendar: Calendar) -> Calendar:
                 tr(
                     "The demand has 23 or 25 hours on {days}, so days follow the clock of {zone}. "
                     "Set calendar.timezone to choose.",
-                    days=some(explained),
+                    days=format_names(explained),
                     zone=zone,
                 )
             )
@@ -92,7 +92,7 @@ def demand_of(table: pd.DataFrame, calendar: Calendar, period: PeriodSettings) -
     mw.ravel()[cells] = table["mw"].to_numpy()
     if len(table) < mw.size:
         partial = buyers[np.bincount(columns) < len(hours)]
-        names = some((tr("{buyer} at {node}", buyer=who, node=node) for who, node in partial.to_numpy()), 4)
+        names = format_names((tr("{buyer} at {node}", buyer=who, node=node) for who, node in partial.to_numpy()), 4)
         warn(
             tr(
                 "These buyers have a row of demand in some hours only, and buy nothing in the others: {names}.",

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
+from simulator.base.errors import format_names
+from simulator.base.language import tr
 from simulator.dispatch.batch import Batch, Watched
-from simulator.errors import some
-from simulator.language import tr
 from simulator.network.grid import TOLERANCE_MW
 from simulator.optimize.program import LinearProgram
 
@@ -46,7 +46,7 @@ def why_unsolvable(hour: Batch, watched: Watched, losses: bool) -> str:
         return tr(
             "whatever runs and whatever load is shed, flows exceed {limits}. "
             "Check those limits, and the fixed injections, loop flows and phase shifts that load them.",
-            limits=some(tr("{name} by {mw:,.6g} MW", name=name, mw=mw) for name, mw in pairs),
+            limits=format_names(tr("{name} by {mw:,.6g} MW", name=name, mw=mw) for name, mw in pairs),
         )
     if losses:
         return tr("no dispatch was found that covers its own losses. Check r_pu, or set dispatch.losses = false.")

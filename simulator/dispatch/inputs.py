@@ -9,23 +9,23 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import InputError, file_of, format_names, gather, warn
+from simulator.base.language import tr
+from simulator.base.receipt import note_used
 from simulator.case import Case
 from simulator.clock.calendar import Calendar
+from simulator.config.sections import DispatchSettings, PeriodSettings, SolverSettings
 from simulator.dispatch.demand import Demand, calendar_for, demand_of
 from simulator.dispatch.own_demand import ANY_DAY, flat_demand, loads_of, shaped_demand
 from simulator.dispatch.own_supply import supply_from, units_of
-from simulator.dispatch.schemas import DEMAND, LOAD_SHAPE, OFFERS
 from simulator.dispatch.supply import Supply, supply_of
-from simulator.errors import InputError, file_of, gather, some, warn
-from simulator.language import tr
 from simulator.network.formats.units import Unit
 from simulator.network.grid import Grid
 from simulator.network.model import Network
 from simulator.network.topology import BASE_MVA
-from simulator.receipt import note_used
-from simulator.settings import DispatchSettings, PeriodSettings, SolverSettings
-from simulator.tables.schema import PARTY, Known
+from simulator.schemas.dispatch import DEMAND, LOAD_SHAPE, OFFERS
+from simulator.schemas.table import PARTY, Known
 from simulator.tables.spellings import Spellings, warn_of_changes
 
 PERIOD_COLUMNS = ("date", "hour", "start", "end", "month", "season", "block")
@@ -220,7 +220,7 @@ def _checked(market: Market) -> Market:
             "Load may be shed before these units run, as they ask dispatch.unserved_price "
             "({price:,g}) or more: {names}.",
             price=settings.unserved_price,
-            names=some(sorted(set(dear))),
+            names=format_names(sorted(set(dear))),
         )
         warn(message)
     return market

@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
+from simulator.base.errors import InfeasibleError
+from simulator.config.sections import SolverSettings
 from simulator.dispatch.batch import Answer, Batch, Watched
 from simulator.dispatch.inputs import sum_into
 from simulator.dispatch.ties import share_within_limits
-from simulator.optimize.program import InfeasibleError, LinearProgram
-from simulator.settings import SolverSettings
+from simulator.optimize.program import LinearProgram
 
 NEGLIGIBLE_FACTOR = 1e-11
 RUNNING_MW = 1e-6

@@ -16,17 +16,17 @@ from scipy import sparse
 from scipy.linalg.lapack import dgetrf, dgetrs
 from scipy.sparse.linalg import splu
 
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import InfeasibleError
+from simulator.config.sections import SolverSettings
 from simulator.dispatch.batch import Answer, Batch, Watched
 from simulator.dispatch.inputs import sum_into
 from simulator.dispatch.quadratic import Quadratic
 from simulator.dispatch.ties import share
-from simulator.optimize.program import InfeasibleError
-from simulator.settings import SolverSettings
 
-MOST_DENSE_BUSES = 150
+MAX_DENSE_BUSES = 150
 FIRST_FREE = 16
-MOST_STEPS = 100
+MAX_STEPS = 100
 FREE_STEPS = 8  # after these, the curvature of a branch only grows, which ends any cycle
 ANCHOR = 1e-6  # what it costs to move an offer through its whole range in one step, relative to the prices
 SETTLED_MW = 1e-7
@@ -71,7 +71,7 @@ class LossyModel:
         self._topology = topology = batch.topology
         size = topology.bus_count
         self._stored: Callable[[Any], Any] = (
-            (lambda matrix: matrix.toarray()) if size <= MOST_DENSE_BUSES else sparse.csr_array
+            (lambda matrix: matrix.toarray()) if size <= MAX_DENSE_BUSES else sparse.csr_array
         )
         self._references = topology.bus[topology.reference_nodes]
         flow_per_unknown = topology.flow_per_angle @ sparse.eye_array(size, format="csr")[topology.free_buses]
@@ -113,7 +113,7 @@ class LossyModel:
         profit = hour.profit(start.price)
         free = _widened(np.zeros(len(profit), bool), profit)
         output = np.where(~free & (profit > 0), hour.mw, 0)
-        for step in range(MOST_STEPS):
+        for step in range(MAX_STEPS):
             try:
                 point = self._step(hour.part(free, output), output[free], flows, curvature, anchor[free])
             except InfeasibleError:

@@ -7,18 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Floats, Ints
+from simulator.base.arrays import Floats, Ints
+from simulator.base.errors import count, format_names
+from simulator.base.language import tr
+from simulator.base.summary import aligned
 from simulator.case import Case, reads_case
+from simulator.case.result import Result
 from simulator.clock.hours import name_hours
-from simulator.commands import DISPATCH
 from simulator.dispatch.inputs import read_alone, read_market, sum_into
 from simulator.dispatch.outcome import Dispatch, dispatch
-from simulator.errors import count, some
-from simulator.language import tr
+from simulator.plugins.engine import DISPATCH
+from simulator.plugins.table_help import lists_tables
 from simulator.prices.panel import PricePanel
-from simulator.result import Result
-from simulator.summary import aligned
-from simulator.table_help import lists_tables
 
 LIMITS_SHOWN = 5
 MAX_FLOW_ROWS = 100_000  # past this, `dispatch` gives `branch_flows` only on request
@@ -218,7 +218,7 @@ def _warnings(outcome: Dispatch, unserved: pd.DataFrame) -> tuple[str, ...]:
         notes.append(
             tr(
                 "During planned outages, left out the contingencies that would split the grid: {names}.",
-                names=some(at_times),
+                names=format_names(at_times),
             )
         )
     if len(unserved):
@@ -233,7 +233,7 @@ def _warnings(outcome: Dispatch, unserved: pd.DataFrame) -> tuple[str, ...]:
             )
         )
     if (unpriced := np.isnan(outcome.prices["price"]).any(axis=0)).any():
-        names = some(market.network.nodes.index[unpriced])
+        names = format_names(market.network.nodes.index[unpriced])
         notes.append(
             tr(
                 "These nodes have no price while their island has neither offers nor load to serve: {names}.",

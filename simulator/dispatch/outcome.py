@@ -9,13 +9,13 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Floats, Ints
+from simulator.base.arrays import Floats, Ints
+from simulator.base.language import tr
 from simulator.dispatch.clearing import Cleared, clear
 from simulator.dispatch.inputs import Market, sum_into
-from simulator.language import tr
 from simulator.optimize.residuals import largest
-from simulator.parallel import map_tasks
 from simulator.prices.panel import PricePanel
+from simulator.workers.tasks import map_tasks
 
 HOURS_A_TASK = 1100  # fixed, so that the number of workers changes nothing
 CELLS_A_TASK = 3_000_000

@@ -7,19 +7,19 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
+from simulator.base.errors import Findings, InputError, file_of, format_names
+from simulator.base.language import tr
+from simulator.base.receipt import note_unused_rows
 from simulator.clock.calendar import Calendar
 from simulator.clock.hours import name_hours
+from simulator.config.sections import PeriodSettings
 from simulator.dispatch.demand import Demand, hours_of
-from simulator.dispatch.schemas import BUYER
-from simulator.errors import Findings, InputError, file_of, some
-from simulator.language import tr
 from simulator.network.formats.file import AcData, PandapowerData
 from simulator.network.formats.pandapower_power import steady_mw
 from simulator.network.formats.units import Unit
 from simulator.network.model import Network
-from simulator.receipt import note_unused_rows
-from simulator.settings import PeriodSettings
+from simulator.schemas.dispatch import BUYER
 
 ANY_DAY = dt.date(2001, 1, 1)  # of the one hour that is dispatched when nothing has a date
 NEGLIGIBLE_MW = 1e-9
@@ -66,7 +66,7 @@ def shaped_demand(
     warning = tr(
         "{file}: the factors of {names} count for nothing, because the network has no load there.",
         file=file_of(shape),
-        names=some(sorted({*(shape["node"] + shape["area"])[idle]})),
+        names=format_names(sorted({*(shape["node"] + shape["area"])[idle]})),
     )
     note_unused_rows(shape, idle, tr("the network has no load there"), warning)
 
@@ -82,7 +82,7 @@ def shaped_demand(
         message = tr(
             "no factor applies to the load of {nodes} in {hours}. "
             "Add rows for them, or rows with no node and no area, which cover all the others.",
-            nodes=some(loads.index[missing.any(axis=0)]),
+            nodes=format_names(loads.index[missing.any(axis=0)]),
             hours=name_hours(hours, np.flatnonzero(missing.any(axis=1))),
         )
         raise InputError(message, file_of(shape))

@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from simulator.base.errors import InputError
+from simulator.base.language import tr
 from simulator.dispatch.supply import SELLER, STEP_DEFAULTS, Supply
-from simulator.errors import InputError
-from simulator.language import tr
 from simulator.network.formats.file import AcData, PandapowerData
 from simulator.network.formats.matpower_units import matpower_units
 from simulator.network.formats.pandapower_units import pandapower_units

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import daqp
 import numpy as np
 
-from simulator.arrays import Floats
-from simulator.language import tr
-from simulator.optimize.program import InfeasibleError
-from simulator.settings import SolverSettings
+from simulator.base.arrays import Floats
+from simulator.base.errors import InfeasibleError
+from simulator.base.language import tr
+from simulator.config.sections import SolverSettings
 
 EQUALITY, OPTIMAL, INFEASIBLE = 5, 1, -1  # DAQP's codes
 NEGLIGIBLE_ROW = 1e-9

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from simulator.arrays import Floats, Ints
+from simulator.base.arrays import Floats, Ints
+from simulator.base.errors import Findings, InputError, file_of, format_names, warn
+from simulator.base.language import tr
 from simulator.clock.calendar import BLOCK_HOURS, Calendar, seasons_of
 from simulator.clock.hours import elapsed_hours, name_hours
-from simulator.errors import Findings, InputError, file_of, some, warn
-from simulator.language import tr
 
 SELLER = ["participant", "node", "unit"]
 # What a step of a network's own generator may have, and what the step of an offer has.
@@ -108,7 +108,7 @@ def _periods(table: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
             tr(
                 "{file}: the date of these lines is outside their season, so they count for nothing: {lines}.",
                 file=file_of(table),
-                lines=some(table.index[idle]),
+                lines=format_names(table.index[idle]),
             )
         )
     periods["first"] = table["date"].fillna(table["start"]).fillna(pd.Timestamp.min)

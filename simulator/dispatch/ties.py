@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import InfeasibleError
+from simulator.config.sections import SolverSettings
 from simulator.dispatch.batch import Batch, Watched
 from simulator.dispatch.quadratic import Quadratic
-from simulator.optimize.program import InfeasibleError
-from simulator.settings import SolverSettings
 
 TIED_PRICE = 1e-7  # relative
 NOISE_MW = 1e-8

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from simulator.arrays import Ints
+from simulator.base.arrays import Ints
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simulator.arrays import Ints
-from simulator.errors import InputError
-from simulator.language import tr
+from simulator.base.arrays import Ints
+from simulator.base.errors import InputError
+from simulator.base.language import tr
 
-MOST_CENTS = 2**53  # past this a float no longer tells one cent from the next
+MAX_CENTS = 2**53  # past this a float no longer tells one cent from the next
 
 
 def to_cents(amounts: ArrayLike) -> Ints:
@@ -25,7 +25,7 @@ def to_cents(amounts: ArrayLike) -> Ints:
     if np.isnan(cents).any():
         raise ValueError("an amount to post is not a number")  # not a message
     size = np.abs(cents)
-    if (size >= MOST_CENTS).any():
+    if (size >= MAX_CENTS).any():
         raise InputError(
             tr(
                 "an amount of {amount:.3g} is too large to post. Check the units of MW and prices.",

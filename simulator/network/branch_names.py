@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Bools
-from simulator.errors import Findings
-from simulator.language import tr
-from simulator.tables.schema import Known, Schema
+from simulator.base.arrays import Bools
+from simulator.base.errors import Findings
+from simulator.base.language import tr
+from simulator.schemas.table import Known, Schema
 
 SIGNED = ("coefficient", "total_mw", "national_mw", "shift_degrees")  # these count from the first end to the second
 

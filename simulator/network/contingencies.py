@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from simulator.arrays import Bools, Floats, Ints
-from simulator.errors import InputError
-from simulator.language import tr, tr_later
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import InputError
+from simulator.base.language import tr, tr_later
 from simulator.network.topology import BREAKER_SCALE, Topology
 
 BLOCK_SIZE = 32  # contingencies solved together

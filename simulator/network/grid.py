@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from simulator.arrays import Floats, Ints
-from simulator.language import tr
+from simulator.base.arrays import Floats, Ints
+from simulator.base.language import tr
 from simulator.network.contingencies import Contingencies
 from simulator.network.topology import Topology
 
@@ -72,8 +72,8 @@ class Grid:
         limits, _ = self._beyond(flows.max(axis=1), flows.min(axis=1), self.element_rows @ flows, tolerance_mw)
         excess = np.zeros(len(limits))
         for first in range(0, len(limits), step := max(1, 2_000_000 // flows.shape[1])):
-            some = limits[first : first + step]
-            values, (lower, upper) = self.rows(some) @ flows, self.bounds(some)
+            format_names = limits[first : first + step]
+            values, (lower, upper) = self.rows(format_names) @ flows, self.bounds(format_names)
             excess[first : first + step] = np.maximum(values.max(axis=1) - upper, lower - values.min(axis=1))
         return limits[excess > tolerance_mw], excess[excess > tolerance_mw]
 

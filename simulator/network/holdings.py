@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Bools, Floats
+from simulator.base.arrays import Bools, Floats
+from simulator.base.errors import Findings
+from simulator.base.language import tr
 from simulator.clock.calendar import season_of
-from simulator.errors import Findings
-from simulator.language import tr
 from simulator.network.grid import Grid
 from simulator.network.locations import Locations
 from simulator.network.model import Network

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from simulator.errors import count, warn
-from simulator.language import tr
+from simulator.base.errors import count, warn
+from simulator.base.language import tr
+from simulator.base.receipt import note_used
 from simulator.network.formats.file import BASE_MVA, AcData, NetworkFile
-from simulator.receipt import note_used
 
 # The electrical length sqrt(x * b) of an overhead line is 0.0011 radians per km at 50 Hz and 0.0013 at 60 Hz.
 # Per mile it is 0.0017 and 0.0021.

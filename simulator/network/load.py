@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from simulator.errors import Findings, InputError, file_of, gather, suggestion
-from simulator.language import tr
-from simulator.limits import check_buses
-from simulator.network import schemas
+from simulator.base.errors import Findings, InputError, file_of, gather, suggestion
+from simulator.base.language import tr
+from simulator.base.limits import check_buses
+from simulator.base.names import squeeze
+from simulator.config.sections import NetworkSettings
 from simulator.network.branch_names import BranchNames
 from simulator.network.formats.file import NetworkFile
 from simulator.network.lengths import warn_of_miles
 from simulator.network.model import Network
-from simulator.settings import NetworkSettings
-from simulator.tables.names import squeeze
-from simulator.tables.schema import AREA, PARTY, PLACE, Known, Schema
+from simulator.schemas import network as schemas
+from simulator.schemas.table import AREA, PARTY, PLACE, Known, Schema
 
 if TYPE_CHECKING:
     from simulator.case import Case

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from simulator.arrays import Floats, Ints
+from simulator.base.arrays import Floats, Ints
+from simulator.base.errors import Findings
+from simulator.base.language import tr
 from simulator.clock.calendar import BLOCKS, SEASONS
-from simulator.errors import Findings
-from simulator.language import tr
-from simulator.network.schemas import HUBS
 from simulator.network.topology import Topology
-from simulator.tables.schema import Known, Schema
+from simulator.schemas.network import HUBS
+from simulator.schemas.table import Known, Schema
 
 if TYPE_CHECKING:
     from simulator.case import Case

@@ -12,16 +12,16 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import Findings, InputError, format_names
+from simulator.base.language import tr
 from simulator.clock.calendar import DAY, month_start
-from simulator.errors import Findings, InputError, some
-from simulator.language import tr
 from simulator.network.branch_names import BranchNames
 from simulator.network.contingencies import Contingencies
 from simulator.network.grid import Grid
 from simulator.network.periods import Periods, in_force, most_specific, periods_of
 from simulator.network.topology import Topology
-from simulator.tables.schema import Known
+from simulator.schemas.table import Known
 
 if TYPE_CHECKING:
     from simulator.network.formats.ac import AcModel
@@ -137,7 +137,8 @@ class Network:
         missing = self.branches["r_pu"].isna() & self.topology.conducting
         if missing.any():
             fault = tr(
-                "losses need r_pu, which is missing for {branches}.", branches=some(self.branches.index[missing])
+                "losses need r_pu, which is missing for {branches}.",
+                branches=format_names(self.branches.index[missing]),
             )
             remedy = tr("Add it (0 for a branch without losses).")
             if lossless:
@@ -160,14 +161,14 @@ class Network:
                     "Left out each contingency that {reason} ({number:,}): {names}.",
                     reason=tr(reason),
                     number=len(names),
-                    names=some(names),
+                    names=format_names(names),
                 )
             )
         if unlimited := sorted({*self.interfaces["interface"]} - {*self.interface_limits["interface"]}):
             notes.append(
                 tr(
                     "These interfaces have no row in interface_limits, so they limit nothing: {names}.",
-                    names=some(unlimited),
+                    names=format_names(unlimited),
                 )
             )
         return notes

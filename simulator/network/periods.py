@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from simulator.arrays import Bools, Ints
+from simulator.base.arrays import Bools, Ints
 from simulator.clock.calendar import season_of
 
 Periods = tuple[Ints, Ints, NDArray[np.str_]]  # season, block and month of each row; 0 or "" for all

@@ -11,9 +11,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 from scipy.sparse.linalg import splu
 
-from simulator.arrays import Bools, Floats, Ints
-from simulator.errors import InputError
-from simulator.language import tr
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import InputError
+from simulator.base.language import tr
 
 BASE_MVA = 100.0
 ZERO_REACTANCE_PU = 1e-9

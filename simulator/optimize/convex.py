@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from simulator.arrays import Bools, Floats
-from simulator.errors import InputError, NoSolutionError
-from simulator.language import tr
-from simulator.optimize.program import InfeasibleError, LinearProgram
-from simulator.settings import SolverSettings
+from simulator.base.arrays import Bools, Floats
+from simulator.base.errors import InfeasibleError, InputError, NoSolutionError
+from simulator.base.language import tr
+from simulator.config.sections import SolverSettings
+
+if TYPE_CHECKING:
+    from simulator.optimize.program import LinearProgram
 
 
 class CvxpyBackend:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
 from simulator.optimize.faces import AT_BOUND
 from simulator.optimize.program import UNPRICED, LinearProgram, Solution
 

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
-from simulator.arrays import Bools, Floats, Ints
-from simulator.errors import NoSolutionError
-from simulator.language import tr
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import NoSolutionError
+from simulator.base.language import tr
 from simulator.optimize.program import LinearProgram, Solution
 
 AT_BOUND = 1e-6

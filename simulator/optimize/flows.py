@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from simulator.arrays import Floats, Ints
-from simulator.errors import NoSolutionError, some
-from simulator.language import tr
+from simulator.base.arrays import Floats, Ints
+from simulator.base.errors import NoSolutionError, format_names
+from simulator.base.language import tr
 from simulator.network.grid import TOLERANCE_MW, Grid
 from simulator.network.topology import BASE_MVA
 from simulator.optimize.lazy import solve_lazily
@@ -168,7 +168,7 @@ def checked_overload_mw(grid: Grid, limits: Ints, excess_mw: Floats, cause: str)
                 "the solver's answer fails the independent check: {cause} pass the limit of {limits} by up to "
                 "{excess:.3g} MW. Look for extreme reactances.",
                 cause=cause,
-                limits=some(grid.names(limits[over])),
+                limits=format_names(grid.names(limits[over])),
                 excess=excess_mw.max(),
             )
         )

@@ -6,16 +6,18 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import highspy
 import numpy as np
 
-from simulator.arrays import Bools, Floats
-from simulator.errors import NoSolutionError
-from simulator.language import tr
-from simulator.optimize.program import InfeasibleError, LinearProgram
-from simulator.settings import SolverSettings
+from simulator.base.arrays import Bools, Floats
+from simulator.base.errors import InfeasibleError, NoSolutionError
+from simulator.base.language import tr
+from simulator.config.sections import SolverSettings
+
+if TYPE_CHECKING:
+    from simulator.optimize.program import LinearProgram
 
 Status = highspy.HighsModelStatus
 DEVEX = 1

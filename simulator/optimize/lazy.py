@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Protocol
 
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
 from simulator.optimize.program import LinearProgram, Solution
 
 

@@ -13,9 +13,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from simulator.arrays import Bools, Floats, Ints
-from simulator.errors import NoSolutionError, some
-from simulator.language import tr
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import NoSolutionError, format_names
+from simulator.base.language import tr
 from simulator.network.grid import TOLERANCE_MW, Grid
 from simulator.network.topology import BASE_MVA, Topology
 from simulator.optimize.degeneracy import cheapest_optimum
@@ -134,7 +134,7 @@ class LossBlock:
             self._free(freed)
             self._hold(np.flatnonzero(wrong & ~freed), self.flows(solution.values))
             self._moves += wrong
-        names = some(self.curve.topology.branches[self.curve.branches[wrong]])
+        names = format_names(self.curve.topology.branches[self.curve.branches[wrong]])
         raise NoSolutionError(
             tr("the losses of {names} do not settle on those of their flows. Check their r_pu.", names=names)
         )

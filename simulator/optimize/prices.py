@@ -16,9 +16,9 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from simulator.arrays import Bools, Floats, Ints
-from simulator.errors import NoSolutionError
-from simulator.language import tr
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import NoSolutionError
+from simulator.base.language import tr
 from simulator.optimize.degeneracy import eased
 from simulator.optimize.faces import Face, optimal_duals
 from simulator.optimize.program import LinearProgram, Solution

@@ -14,19 +14,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from simulator.arrays import Bools, Floats, Ints
-from simulator.errors import NoSolutionError
-from simulator.language import tr
-from simulator.settings import SolverSettings
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import NoSolutionError
+from simulator.base.language import tr
+from simulator.config.sections import SolverSettings
 
 # The most that a solution may miss by, relative to the size of the numbers involved.
 TOLERANCE = 1e-6
 UNPRICED = 1e-7  # solvers take a smaller multiplier for zero
 MIN_PLAIN_PRICE, MAX_PLAIN_PRICE = 1e-5, 1e7
-
-
-class InfeasibleError(NoSolutionError):
-    """No point meets every row. The caller knows what the rows mean, and should say which are at fault."""
 
 
 @dataclass(frozen=True)

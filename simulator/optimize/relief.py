@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from simulator.arrays import Floats, Ints
+from simulator.base.arrays import Floats, Ints
 from simulator.optimize.degeneracy import restored
 from simulator.optimize.flows import FlowModel
 from simulator.optimize.lazy import at_vertex, solve_lazily

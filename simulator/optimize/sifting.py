@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from simulator.arrays import Bools, Floats, Ints
-from simulator.optimize.program import InfeasibleError, LinearProgram
-from simulator.settings import SolverSettings
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import InfeasibleError
+from simulator.config.sections import SolverSettings
+from simulator.optimize.program import LinearProgram
 
 TOLERANCE = 1e-7  # that of the solver
 

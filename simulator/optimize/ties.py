@@ -12,8 +12,8 @@ from contextlib import suppress
 import numpy as np
 from scipy import sparse
 
-from simulator.arrays import Floats, Ints
-from simulator.errors import NoSolutionError
+from simulator.base.arrays import Floats, Ints
+from simulator.base.errors import NoSolutionError
 from simulator.optimize.degeneracy import keep_optimal, restored
 from simulator.optimize.faces import open_variables, solutions
 from simulator.optimize.lazy import LazyLimits, add_exceeded, solve_lazily

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from simulator.arrays import Bools, Floats
+from simulator.base.arrays import Bools, Floats
 from simulator.optimize.flows import FlowModel
 from simulator.optimize.lazy import at_vertex, solve_lazily
 from simulator.optimize.program import LinearProgram, Solution

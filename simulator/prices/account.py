@@ -10,12 +10,12 @@ from itertools import groupby
 
 import numpy as np
 
-from simulator.arrays import Bools
-from simulator.errors import count
-from simulator.language import tr
+from simulator.base.arrays import Bools
+from simulator.base.errors import count
+from simulator.base.language import tr
+from simulator.base.receipt import Entry, add_entries, note_left_out, note_used, recording
 from simulator.prices.rows import PriceRows
-from simulator.prices.schema import PRICES
-from simulator.receipt import Entry, add_entries, note_left_out, note_used, recording
+from simulator.schemas.prices import PRICES
 
 
 @contextmanager

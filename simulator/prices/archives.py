@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile, ZipFile, ZipInfo
 
-from simulator.errors import InputError
-from simulator.language import tr
-from simulator.limits import check_archive
+from simulator.base.errors import InputError
+from simulator.base.language import tr
+from simulator.base.limits import check_archive
 from simulator.tables.reading.sources import reading
 
 

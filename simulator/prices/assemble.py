@@ -12,21 +12,21 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import Findings, InputError, Problem, count, format_names, warn
+from simulator.base.language import tr
 from simulator.clock.calendar import Calendar
 from simulator.clock.hours import renumber, why_no_hour
-from simulator.errors import Findings, InputError, Problem, count, some, warn
-from simulator.language import tr
+from simulator.config.sections import PeriodSettings
 from simulator.prices.account import note_files
 from simulator.prices.components import check_across_nodes
 from simulator.prices.panel import COMPONENTS, PricePanel, period_within
 from simulator.prices.rows import PriceRows
-from simulator.settings import PeriodSettings
+from simulator.schemas.table import PLACE
 from simulator.tables.currencies import Stated
-from simulator.tables.schema import PLACE
 from simulator.tables.spellings import Spellings, warn_of_changes
 
-MOST_PRICES = 500_000_000  # hours times nodes: twenty years of the national system
+MAX_PRICES = 500_000_000  # hours times nodes: twenty years of the national system
 SAME_PRICE = 1e-9  # a copy saved by a spreadsheet keeps fifteen digits
 THREADS = 2  # one parses or copies while the other checks
 RUN = 2**16  # rows placed at a time, which stay in the processor's cache
@@ -105,7 +105,7 @@ def _in_period(
     kept = [rows for rows in files if rows.file in names]
     days = [*((day, rows.file) for rows in kept for day in (rows.start, rows.end)), (start, "period"), (end, "period")]
     (first, first_in), (last, last_in) = (edge(days, key=lambda each: each[0]) for edge in (min, max))
-    if ((last - first).days + 1) * 24 * width > MOST_PRICES:
+    if ((last - first).days + 1) * 24 * width > MAX_PRICES:
         raise InputError(
             tr(
                 "{nodes} from {first} ({first_in}) to {last} ({last_in}) are more than {most:,} hourly prices. "
@@ -115,7 +115,7 @@ def _in_period(
                 first_in=first_in,
                 last=last,
                 last_in=last_in,
-                most=MOST_PRICES,
+                most=MAX_PRICES,
             ),
             source,
         )
@@ -222,7 +222,7 @@ class _Merger:
                     tr(
                         "there is more than one version of {days}. That of {newer} ({newer_file}) is taken, and that "
                         "of {older} ({older_file}) is left out.",
-                        days=some(days),
+                        days=format_names(days),
                         newer=other.stamp,
                         newer_file=other.file,
                         older=rows.stamp,

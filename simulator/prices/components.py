@@ -6,9 +6,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from simulator.arrays import Bools, Floats
-from simulator.errors import Findings, InputError, count, warn
-from simulator.language import tr, tr_later
+from simulator.base.arrays import Bools, Floats
+from simulator.base.errors import Findings, InputError, count, warn
+from simulator.base.language import tr, tr_later
 from simulator.prices.panel import COMPONENTS, PricePanel
 from simulator.prices.rows import PriceRows
 

@@ -12,12 +12,12 @@ from zipfile import ZipFile, ZipInfo
 
 import pandas as pd
 
-from simulator.errors import InputError, some, warn
-from simulator.language import tr, tr_later
-from simulator.limits import MOST_ARCHIVE_BYTES, MOST_WORKBOOK_BYTES, check_archive, check_file, check_most
+from simulator.base.errors import InputError, format_names, warn
+from simulator.base.language import tr, tr_later
+from simulator.base.limits import MAX_ARCHIVE_BYTES, MAX_WORKBOOK_BYTES, check_archive, check_file, check_most
+from simulator.base.receipt import note_left_out
 from simulator.prices.archives import open_archive, read_member
-from simulator.prices.schema import PRICES
-from simulator.receipt import note_left_out
+from simulator.schemas.prices import PRICES
 from simulator.tables.reading.delimited import TOP_BYTES
 from simulator.tables.reading.sources import WORKBOOK_STARTS, Source, reading
 from simulator.tables.writing.folder import restore
@@ -27,8 +27,8 @@ ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet",
 SAVED_REPLY = re.compile(r"(json|xml) ?(\(\d+\))?")  # a browser names it for the last part of its address
 CLUTTER = (".", "~$", "__macosx", "thumbs.db", "desktop.ini")  # how the files that systems leave behind begin
 HIDDEN, OTHER_RESULT = tr_later("it is a hidden or system file"), tr_later("it is another result of porteo's")
-MOST_ZIP_DEPTH = 3
-MOST_FILES = 100_000
+MAX_ZIP_DEPTH = 3
+MAX_FILES = 100_000
 MAX_SAMPLED_ROWS = 1000
 
 
@@ -67,7 +67,7 @@ class PriceFile:
         data = top if isinstance(top, bytes) else self.read()
         with suppress(Exception):
             if data.startswith(b"PK"):
-                check_archive(ZipFile(io.BytesIO(data)), self.name, MOST_WORKBOOK_BYTES)
+                check_archive(ZipFile(io.BytesIO(data)), self.name, MAX_WORKBOOK_BYTES)
             with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
                 return [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         return []
@@ -103,7 +103,7 @@ def price_files(source: Source) -> list[PriceFile]:
             tr(
                 "{path}: these are not tables, and were passed over: {names}.",
                 path=path,
-                names=some(sorted(search.passed_over)),
+                names=format_names(sorted(search.passed_over)),
             )
         )
     return sorted(files, key=lambda file: file.name)
@@ -149,14 +149,14 @@ class _Search:
         if file.ending != ".zip":
             yield file
             return
-        if depth == MOST_ZIP_DEPTH:
+        if depth == MAX_ZIP_DEPTH:
             raise InputError(
-                tr("the ZIPs are nested more than {most} deep. Unpack them.", most=MOST_ZIP_DEPTH), file.name
+                tr("the ZIPs are nested more than {most} deep. Unpack them.", most=MAX_ZIP_DEPTH), file.name
             )
         archive = open_archive(file.source if isinstance(file.source, Path) else file.read(), file.name)
         members = [(PurePosixPath(each.filename.replace("\\", "/")), each) for each in archive.infolist()]
         self.expanded_bytes += sum(member.file_size for _, member in members)
-        check_most(self.expanded_bytes, MOST_ARCHIVE_BYTES, tr("bytes once expanded, with the other ZIPs"), file.name)
+        check_most(self.expanded_bytes, MAX_ARCHIVE_BYTES, tr("bytes once expanded, with the other ZIPs"), file.name)
         results = {
             path.parent / name
             for path, member in members
@@ -190,9 +190,9 @@ class _Search:
 
     def _is_table(self, name: str, place: str) -> bool:
         self.files += 1
-        if self.files > MOST_FILES:
+        if self.files > MAX_FILES:
             raise InputError(
-                tr("the prices are in more than {most:,} files. Give fewer at a time.", most=MOST_FILES), place
+                tr("the prices are in more than {most:,} files. Give fewer at a time.", most=MAX_FILES), place
             )
         last = name.lower().rpartition("/")[2]
         if not (is_table := last.endswith(ENDINGS) or bool(SAVED_REPLY.fullmatch(last))):

@@ -13,8 +13,10 @@ from pathlib import PurePosixPath
 
 import pandas as pd
 
-from simulator.errors import InputError, noting_warnings
-from simulator.language import tr, tr_later
+from simulator.base.errors import InputError, noting_warnings
+from simulator.base.language import tr, tr_later
+from simulator.base.receipt import recording
+from simulator.config.sections import InputSettings
 from simulator.prices.files import MAX_SAMPLED_ROWS, PriceFile
 from simulator.prices.markets import (
     DAY_AHEAD,
@@ -28,13 +30,11 @@ from simulator.prices.markets import (
 from simulator.prices.panel import COMPONENTS
 from simulator.prices.timestamps import TIME, best_header, has_time_of_day
 from simulator.prices.wide import WideColumns, wide_columns
-from simulator.receipt import recording
-from simulator.settings import InputSettings
+from simulator.schemas.table import DATE, HOUR, NODE, Column, Kind, Schema
 from simulator.tables.cells.values import Coded, text_of
 from simulator.tables.reading.headers import Header, match_header
 from simulator.tables.reading.sheet import Sheet
 from simulator.tables.reading.sources import Source, open_sheet, reading
-from simulator.tables.schema import DATE, HOUR, NODE, Column, Kind, Schema
 
 # Headers that are the node only in a table that has no other, the best first.
 OTHER_NODE_HEADERS = (  # not a message

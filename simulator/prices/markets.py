@@ -8,13 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from simulator.errors import InputError, count, some
-from simulator.language import tr
-from simulator.prices.schema import PRICES
-from simulator.receipt import note_left_out
+from simulator.base.errors import InputError, count, format_names
+from simulator.base.language import tr
+from simulator.base.names import fold
+from simulator.base.receipt import note_left_out
+from simulator.schemas.prices import PRICES
+from simulator.schemas.table import Column, Kind
 from simulator.tables.cells.values import Body, Coded, text_of
-from simulator.tables.names import fold
-from simulator.tables.schema import Column, Kind
 
 MARKET = Column("market", Kind.TEXT, "MDA or MTR.", required=False, aliases=("mercado", "proceso"), family=None)
 DAY_AHEAD, REAL_TIME = "day-ahead", "real-time"
@@ -94,7 +94,7 @@ def day_ahead_rows(body: Body, file: str) -> Body:
     markets = np.array([market_of_cell(value) for value in column.values], object)
     if not (real_time := (markets == REAL_TIME)[column.codes]).any():
         return replace(body, cells=cells)
-    names = some(sorted({text_of(column.values[code]) for code in np.unique(column.codes[real_time])}))
+    names = format_names(sorted({text_of(column.values[code]) for code in np.unique(column.codes[real_time])}))
     if not (markets == DAY_AHEAD)[column.codes].any():
         raise real_time_error(tr("{names} in its column of markets", names=names), file)
     rows, kept = int(real_time.sum()), ~real_time

@@ -5,21 +5,21 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from simulator.errors import all_of, some, warn
-from simulator.language import tr
+from simulator.base.errors import all_of, format_names, warn
+from simulator.base.language import tr
+from simulator.base.receipt import note_left_out, note_used
+from simulator.config.sections import InputSettings
 from simulator.prices.files import PriceFile
 from simulator.prices.layout import NO_PRICES, Layout
 from simulator.prices.markets import MARKET, REAL_TIME, day_ahead_rows, markets_named, real_time_error
-from simulator.prices.schema import PRICES
 from simulator.prices.timestamps import TIME, split_timestamps
 from simulator.prices.wide import WideColumns, unit_of
-from simulator.receipt import note_left_out, note_used
-from simulator.settings import InputSettings
+from simulator.schemas.prices import PRICES
+from simulator.schemas.table import DATE, Column
 from simulator.tables.cells.values import Body
 from simulator.tables.reading.remarks import shortened
 from simulator.tables.reading.sheet import Sheet
 from simulator.tables.reading.sources import open_sheet
-from simulator.tables.schema import DATE, Column
 
 
 def open_prices(file: PriceFile, layout: Layout, options: InputSettings) -> Sheet:
@@ -73,7 +73,7 @@ def _note_left_out(file: PriceFile, sheet: Sheet, layout: Layout) -> None:
             tr(
                 "{file}: these columns hold real-time prices, and are left out: {headers}.",
                 file=sheet.file,
-                headers=some(layout.real_time_headers),
+                headers=format_names(layout.real_time_headers),
             )
         )
     for header in sheet.header.extra:
@@ -85,7 +85,7 @@ def _note_left_out(file: PriceFile, sheet: Sheet, layout: Layout) -> None:
 def _as_wide(sheet: Sheet, wide: WideColumns) -> Sheet:
     held = all_of(dict.fromkeys(component for _, component in wide.holds.values()))
     detail = tr("the {components} of each node, {reason}", components=held, reason=wide.reason)
-    note_used(PRICES.full_name, sheet.file, "column", some(wide.holds, 3), detail)
+    note_used(PRICES.full_name, sheet.file, "column", format_names(wide.holds, 3), detail)
     if wide.in_doubt:
         warn(
             tr(

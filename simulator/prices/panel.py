@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Floats, Ints
-from simulator.errors import InputError
-from simulator.language import tr
+from simulator.base.arrays import Floats, Ints
+from simulator.base.errors import InputError
+from simulator.base.language import tr
 from simulator.tables.currencies import Stated
 
 if TYPE_CHECKING:

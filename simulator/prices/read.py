@@ -12,9 +12,11 @@ from typing import TypeVar, cast
 import numpy as np
 import pandas as pd
 
+from simulator.base.errors import Findings, InputError
+from simulator.base.language import tr
+from simulator.base.progress import track
 from simulator.clock.calendar import Calendar
-from simulator.errors import Findings, InputError
-from simulator.language import tr
+from simulator.config.sections import InputSettings, PeriodSettings
 from simulator.prices.account import merging_entries
 from simulator.prices.assemble import THREADS, assemble
 from simulator.prices.components import check_sum
@@ -23,15 +25,13 @@ from simulator.prices.layout import Layout, find_layouts
 from simulator.prices.opening import open_prices, refuse_real_time_note
 from simulator.prices.panel import COMPONENTS, PricePanel
 from simulator.prices.rows import PriceRows, code_times
-from simulator.prices.schema import PRICES
 from simulator.prices.timestamps import TIME, Timestamps
-from simulator.progress import track
-from simulator.settings import InputSettings, PeriodSettings
+from simulator.schemas.prices import PRICES
+from simulator.schemas.table import DATE, HOUR, NODE, Schema
 from simulator.tables.cells.values import Body, Coded
 from simulator.tables.reading.reader import read_cells
 from simulator.tables.reading.sheet import Sheet
 from simulator.tables.reading.sources import Source
-from simulator.tables.schema import DATE, HOUR, NODE, Schema
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from simulator.arrays import Dates, Floats, Ints
-from simulator.errors import MOST_PROBLEMS_PER_CHECK, Findings
-from simulator.language import tr
+from simulator.base.arrays import Dates, Floats, Ints
+from simulator.base.errors import MAX_PROBLEMS_PER_CHECK, Findings
+from simulator.base.language import tr
 from simulator.tables.currencies import Stated
 
 Codes = NDArray[np.integer[Any]]
@@ -56,11 +56,11 @@ class PriceRows:
 
     def report(self, findings: Findings, wrong: Ints, column: str, message: Callable[[int], str]) -> None:
         """Add a problem for each of the rows `wrong`."""
-        for row in wrong[:MOST_PROBLEMS_PER_CHECK]:
+        for row in wrong[:MAX_PROBLEMS_PER_CHECK]:
             findings.add(message(row), self.file, int(self.lines[row]), column)
-        if len(wrong) > MOST_PROBLEMS_PER_CHECK:
+        if len(wrong) > MAX_PROBLEMS_PER_CHECK:
             findings.add(
-                tr("and {number:,} more lines like these.", number=len(wrong) - MOST_PROBLEMS_PER_CHECK),
+                tr("and {number:,} more lines like these.", number=len(wrong) - MAX_PROBLEMS_PER_CHECK),
                 self.file,
                 None,
                 column,

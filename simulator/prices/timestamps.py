@@ -12,15 +12,15 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Bools, Dates, Ints
+from simulator.base.arrays import Bools, Dates, Ints
+from simulator.base.errors import InputError, Problem, warn
+from simulator.base.language import tr, tr_later
+from simulator.base.receipt import note_used
 from simulator.clock.calendar import Calendar, load_zone
-from simulator.errors import InputError, Problem, warn
-from simulator.language import tr, tr_later
 from simulator.prices.markets import words_of
-from simulator.prices.schema import PRICES
-from simulator.receipt import note_used
+from simulator.schemas.prices import PRICES
+from simulator.schemas.table import DATE, Column, Kind
 from simulator.tables.cells.values import Body, Coded, text_of
-from simulator.tables.schema import DATE, Column, Kind
 
 ONE_HOUR = dt.timedelta(hours=1)
 MINUTES_IN_DAY = 24 * 60

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from simulator.arrays import Floats
-from simulator.errors import InputError
-from simulator.language import tr
+from simulator.base.arrays import Floats
+from simulator.base.errors import InputError
+from simulator.base.language import tr
 from simulator.prices.markets import split_market, words_of
 from simulator.prices.panel import COMPONENTS
-from simulator.prices.schema import PRICES
+from simulator.schemas.prices import PRICES
 from simulator.tables.reading.headers import match_header
 
 _COMPONENT_WORDS = {  # not a message

@@ -19,8 +19,8 @@ from matplotlib.figure import Figure
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import Formatter, MaxNLocator
 
-from simulator.arrays import Floats
-from simulator.language import Language
+from simulator.base.arrays import Floats
+from simulator.base.language import Language
 from simulator.report.text import Label, Text, month_name, say, shorten
 
 INK, MUTED, RULE = "#1c2733", "#5b6875", "#e1e6eb"

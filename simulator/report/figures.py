@@ -15,7 +15,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from simulator.language import Language
+from simulator.base.language import Language
 from simulator.report.axes import (
     COLOURS,
     DPI,
@@ -37,8 +37,8 @@ from simulator.report.charts import Bands, Bars, Chart, HeatMap, Histogram, Line
 from simulator.report.network_map import draw_network
 from simulator.report.text import Label, Text, say
 
-MOST_BARS = 15
-MOST_CELLS = 12  # across or down, of a heat map with a number in each cell
+MAX_BARS = 15
+MAX_CELLS = 12  # across or down, of a heat map with a number in each cell
 ILLUSTRATIVE = Text("Illustrative data", "Datos ilustrativos")
 DASHES = ("--", ":", "-.")
 SIGNED = LinearSegmentedColormap.from_list("signed", ["#b3541e", "#f0c08c", "#f7f8fa", "#8fbbdc", COLOURS[0]])
@@ -108,9 +108,9 @@ def _bars(axes: Axes, chart: Bars, language: Language) -> None:
     data = _numbers(chart.data.iloc[:, : len(COLOURS)])
     upright, series = is_time(data.index), data.shape[1]
     _say_if_cut(axes, series, chart.data.shape[1], language)
-    if not upright and len(data) > MOST_BARS:
-        _say_if_cut(axes, MOST_BARS, len(data), language)
-        data = data.iloc[np.sort(np.argsort(-data.abs().sum(axis=1).to_numpy(), kind="stable")[:MOST_BARS])]
+    if not upright and len(data) > MAX_BARS:
+        _say_if_cut(axes, MAX_BARS, len(data), language)
+        data = data.iloc[np.sort(np.argsort(-data.abs().sum(axis=1).to_numpy(), kind="stable")[:MAX_BARS])]
     places = positions(data.index) if upright else np.arange(len(data), dtype=float)
     room = float(np.diff(np.unique(places)).min()) if len(np.unique(places)) > 1 else 1.0
     width, values = 0.76 * room / (1 if chart.stacked else series), data.to_numpy()
@@ -174,7 +174,7 @@ def _heat_map(axes: Axes, chart: HeatMap, language: Language) -> None:
     (scale, words), (rows, columns) = scaled(chart.unit, values, language), values.shape
     values = values / scale
     reach = float(np.nanmax(np.abs(values))) or 1.0
-    numbered = max(rows, columns) <= MOST_CELLS
+    numbered = max(rows, columns) <= MAX_CELLS
     cells = axes.pcolormesh(values, cmap=SIGNED, vmin=-reach, vmax=reach, edgecolors="white", lw=2 * numbered)
     spec = ",.0f" if reach >= 100 else ",.1f" if reach >= 10 else ",.2f"
     for (row, column), value in np.ndenumerate(values) if numbered else ():
@@ -187,11 +187,11 @@ def _heat_map(axes: Axes, chart: HeatMap, language: Language) -> None:
         (axes.xaxis, chart.data.columns, chart.columns),
         (axes.yaxis, chart.data.index, chart.rows),
     ):
-        shown = np.arange(0, len(labels), -(-len(labels) // MOST_CELLS))
+        shown = np.arange(0, len(labels), -(-len(labels) // MAX_CELLS))
         letters = max(5, across // len(shown)) if axis is axes.xaxis else 28
         axis.set_ticks(shown + 0.5, [printable(labels[n], language, letters, lines=2) for n in shown])
         axis.set_label_text(printable(title, language))
-    set_height(axes, 1.3 + 0.4 * min(rows, MOST_CELLS))
+    set_height(axes, 1.3 + 0.4 * min(rows, MAX_CELLS))
     axes.set_title(words, loc="left", fontsize=9, color=MUTED)
     axes.invert_yaxis()
     axes.tick_params(length=0, labelcolor=INK)

@@ -13,8 +13,8 @@ from matplotlib.transforms import Bbox
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from simulator.arrays import Floats, Ints
-from simulator.language import Language
+from simulator.base.arrays import Floats, Ints
+from simulator.base.language import Language
 from simulator.report.axes import INK, MUTED, legend, printable, scaled, set_height
 from simulator.report.charts import NetworkMap
 from simulator.report.text import Label, Text

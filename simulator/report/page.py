@@ -17,14 +17,14 @@ import jinja2
 import numpy as np
 import pandas as pd
 
-from simulator.language import Language
+from simulator.base.language import Language
 from simulator.report.charts import Chart, NetworkMap
 from simulator.report.model import Report, Section, Table
 from simulator.report.receipt import receipt_tables
 from simulator.report.text import Text, say
 
 PAGE = "report.html"
-MOST_WARNINGS = 50
+MAX_WARNINGS = 50
 WORDS = {
     "title": Text("Transmission rights and charges", "Derechos y cargos de transmisión"),
     "contents": Text("Contents", "Contenido"),
@@ -86,8 +86,8 @@ def render(
         number_first=lambda amount: _number_first(say(amount, language)),
         words=WORDS,
         receipt=[] if receipt is None else receipt_tables(receipt),
-        warnings=warnings[:MOST_WARNINGS],
-        more_warnings=len(warnings) > MOST_WARNINGS,
+        warnings=warnings[:MAX_WARNINGS],
+        more_warnings=len(warnings) > MAX_WARNINGS,
         illustrative=illustrative,
         version=version("porteo"),
     )

@@ -6,8 +6,8 @@ from pathlib import PurePath
 
 import pandas as pd
 
-from simulator.language import speaking, tr
-from simulator.receipt import LEFT_OUT, USED
+from simulator.base.language import speaking, tr
+from simulator.base.receipt import LEFT_OUT, USED
 from simulator.report.model import Table
 from simulator.report.text import Text
 

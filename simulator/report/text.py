@@ -10,7 +10,7 @@ from numbers import Real
 from string import Formatter
 from typing import Any
 
-from simulator.language import Language
+from simulator.base.language import Language
 
 MISSING = "\N{EN DASH}"
 LONGEST_NAME = 60  # characters of a user's name within a sentence

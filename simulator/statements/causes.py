@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import format_names
 from simulator.clock.calendar import BLOCKS
-from simulator.errors import some
 from simulator.ledger.money import to_cents
 from simulator.statements.rights import NOWHERE, HourlyRights
 from simulator.statements.terms import Terms
@@ -91,7 +91,7 @@ def _wrong_mw(fits: Mapping[str, Mapping[int, _Fit]]) -> Iterator[tuple[int, Cau
                 found[number].append((len(numbers), right, mw))
     for number, guesses in found.items():
         best = sorted((right, mw) for lines, right, mw in guesses if lines == max(guesses)[0])
-        names = some(dict.fromkeys(right for right, _ in best))
+        names = format_names(dict.fromkeys(right for right, _ in best))
         yield number, Cause("wrong_mw", names, best[0][1] if len(best) == 1 else math.nan)
 
 
@@ -186,7 +186,7 @@ class _Trial:
     def _of_one_right(self, cause: Cause, change: Floats) -> Iterator[Cause]:
         numbers, own = np.unique(self._columns.number[self._rows], return_inverse=True)
         if (fits := _gives(self._total + np.bincount(own, change, len(numbers)), self._stated)).any():
-            yield cause._replace(right=some(self._columns.ids[numbers[fits]]))
+            yield cause._replace(right=format_names(self._columns.ids[numbers[fits]]))
 
     def _rounding(self) -> Iterator[Cause]:
         """Each right, each hour or each day was rounded before the sum."""

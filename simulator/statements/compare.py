@@ -9,13 +9,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Ints
+from simulator.base.arrays import Ints
+from simulator.base.errors import file_of, format_names
+from simulator.base.language import tr
 from simulator.case import Case
-from simulator.errors import file_of, some
-from simulator.language import tr
+from simulator.case.result import Result
+from simulator.config.sections import PeriodSettings, StatementSettings
 from simulator.ledger.money import to_cents
-from simulator.result import Result
-from simulator.settings import PeriodSettings, StatementSettings
 from simulator.statements import stated, versions
 from simulator.statements.causes import Cause, Line, find_causes
 from simulator.statements.detail import chosen_holder, right_hours
@@ -96,7 +96,7 @@ def _within_the_prices(
         file=file_of(lines),
         first=first.date(),
         last=last.date(),
-        days=some(sorted(set(lines["date"][unpriced].dt.date)), 4),
+        days=format_names(sorted(set(lines["date"][unpriced].dt.date)), 4),
     )
     return stated.leave_out(lines, unpriced, tr("their days have no prices"), warning)
 

@@ -7,12 +7,12 @@ from collections.abc import Collection, Iterable
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Ints
-from simulator.errors import InputError, some, suggestion
-from simulator.language import tr
-from simulator.settings import StatementSettings
+from simulator.base.arrays import Ints
+from simulator.base.errors import InputError, format_names, suggestion
+from simulator.base.language import tr
+from simulator.base.names import respelt
+from simulator.config.sections import StatementSettings
 from simulator.statements.rights import HourlyRights
-from simulator.tables.names import respelt
 
 MAX_HOURLY_ROWS = 10_000_000
 SHOWN = ["right", "holder", "charge", "source", "sink", "mw"]
@@ -25,7 +25,7 @@ def chosen_holder(asked: StatementSettings, accounts: Collection[str]) -> str | 
     (holder,) = respelt([asked.holder], accounts)
     if holder not in accounts:
         hint = suggestion(holder, accounts) or " " + tr(
-            "The accounts are: {accounts}.", accounts=some(sorted(accounts))
+            "The accounts are: {accounts}.", accounts=format_names(sorted(accounts))
         )
         raise InputError(
             tr(

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from simulator.language import current_language, tr
+from simulator.base.language import current_language, tr
+from simulator.base.summary import aligned
 from simulator.ledger.money import format_money
 from simulator.report.charts import Bars
 from simulator.report.model import Report, Section, Table
@@ -15,7 +16,6 @@ from simulator.report.money import unit
 from simulator.report.text import Label, Text, span
 from simulator.statements.schemas import RIGHTS_CHARGE
 from simulator.statements.terms import Terms
-from simulator.summary import aligned
 
 CENTS = ",.2f"
 MAX_LINES_SHOWN = 25

@@ -1,6 +1,6 @@
 """The columns of an operator's statement, and the flags that choose what to show of one."""
 
-from simulator.tables.schema import PARTY, Column, Kind
+from simulator.schemas.table import PARTY, Column, Kind
 
 RIGHTS_CHARGE = "rights"  # all that rights are paid
 

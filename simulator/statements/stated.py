@@ -6,14 +6,14 @@ from collections.abc import Collection, Mapping
 
 import pandas as pd
 
-from simulator.errors import Findings, InputError, file_of, some, suggestion, warn
-from simulator.language import tr
+from simulator.base.errors import Findings, InputError, file_of, format_names, suggestion, warn
+from simulator.base.language import tr
+from simulator.base.names import name_key
+from simulator.base.receipt import format_lines, note_unused_rows
+from simulator.config.sections import PeriodSettings, StatementSettings
 from simulator.ledger.money import format_money, to_cents
-from simulator.receipt import format_lines, note_unused_rows
-from simulator.settings import PeriodSettings, StatementSettings
 from simulator.statements.schemas import RIGHTS_CHARGE
 from simulator.statements.terms import Terms
-from simulator.tables.names import name_key
 
 TOGETHER = ""  # the account of a line for the rights of all the holders
 MAX_EDGE_DAYS = 6  # a daily statement that stops this near the end of the prices, or of its month, lacks those days
@@ -45,7 +45,7 @@ def checkable_lines(
         file=file_of(table),
         amount=format_money(lines["amount"][unknown].sum()),
         currency=terms.currency,
-        charges=some(sorted(set(lines["charge"][unknown]))),
+        charges=format_names(sorted(set(lines["charge"][unknown]))),
     )
     return leave_out(lines, unknown, tr("the case cannot recompute their charges"), warning)
 
@@ -67,7 +67,7 @@ def with_accounts(
                 "{file} names no account, so it is compared with all the holders together: {holders}. Give --holder "
                 "if it is the statement of one.",
                 file=file_of(lines),
-                holders=some(sorted(possible)),
+                holders=format_names(sorted(possible)),
             )
         )
     else:
@@ -142,12 +142,12 @@ def _check_accounts(lines: pd.DataFrame, named: set[str], accounts: Collection[s
             tr(
                 "{file}: these accounts are not in the case, so their lines count as extra: {accounts}.",
                 file=file_of(lines),
-                accounts=some(unknown),
+                accounts=format_names(unknown),
             )
         )
         return
     hint = suggestion(unknown[0], accounts) or " " + tr(
-        "Use the names of the case: {accounts}.", accounts=some(sorted(accounts))
+        "Use the names of the case: {accounts}.", accounts=format_names(sorted(accounts))
     )
     with Findings() as findings:
         line = lines.index[lines["account"] == unknown[0]][0]

@@ -7,10 +7,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from simulator.errors import Findings, file_of, some, warn
-from simulator.language import tr
+from simulator.base.errors import Findings, file_of, format_names, warn
+from simulator.base.language import tr
+from simulator.base.names import fold
 from simulator.statements.terms import LINE
-from simulator.tables.names import fold
 
 STATEMENT = ["date", "account", "charge"]  # a version replaces all the earlier lines that share these
 FIRST = -1  # the rank of a blank version
@@ -48,7 +48,7 @@ def latest(lines: pd.DataFrame) -> pd.DataFrame:
     is_latest = lines["rank"] == lines.groupby(STATEMENT)["rank"].transform("max")
     dropped = ~is_latest.groupby([lines[name] for name in LINE]).transform("any")
     if dropped.any():
-        days = some(sorted(set(lines["date"][dropped].dt.date)), 4)
+        days = format_names(sorted(set(lines["date"][dropped].dt.date)), 4)
         warn(
             tr(
                 "{file}: the latest version of these days lacks rights that an earlier one has: {days}. A version "

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from itertools import islice
 
-from simulator.language import tr
+from simulator.base.language import tr
 
 WINDOWS, OTHERS = "windows-1252", ("mac-roman", "cp850")
 MAX_BYTES_JUDGED = 5000  # of those outside ASCII

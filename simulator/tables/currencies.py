@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from simulator.errors import Findings
-from simulator.language import tr
+from simulator.base.errors import Findings
+from simulator.base.language import tr
 
 SHARED = ""  # in place of a module, for the engine's tables: prices and offers
 CODES = {"€": "EUR", "£": "GBP", "₡": "CRC"}

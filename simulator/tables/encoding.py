@@ -5,8 +5,8 @@ from __future__ import annotations
 import codecs
 import re
 
-from simulator.errors import InputError, Problem
-from simulator.language import tr, tr_later
+from simulator.base.errors import InputError, Problem
+from simulator.base.language import tr, tr_later
 from simulator.tables.code_pages import detect_code_page
 
 _MARKS = (

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simulator.errors import some, warn
-from simulator.language import tr
-from simulator.tables.names import name_key, spellings
+from simulator.base.errors import format_names, warn
+from simulator.base.language import tr
+from simulator.base.names import name_key, spellings
 
 Columns = Iterable[tuple[Sequence[str], NDArray[np.integer[Any]]]]  # each as its names, and their codes by row
 
@@ -68,7 +68,7 @@ def warn_of_changes(changes: Mapping[str, str], file: str) -> None:
         (False, tr("an account of the market has another name here")),
     ):
         if own := sorted(pair for pair in changes.items() if (name_key(pair[0]) == name_key(pair[1])) is alike):
-            read = some((tr('"{name}" as "{proper}"', name=name, proper=proper) for name, proper in own), 5)
+            read = format_names((tr('"{name}" as "{proper}"', name=name, proper=proper) for name, proper in own), 5)
             warn(tr("{file}: {reason}. Read {read}.", file=file, reason=reason, read=read))
 
 

@@ -9,16 +9,16 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Bools
+from simulator.base.arrays import Bools
+from simulator.base.errors import Findings
 from simulator.case import Case, reads_case
+from simulator.case.result import Result
 from simulator.clock.hours import name_hours
 from simulator.dispatch.inputs import read_alone
 from simulator.dispatch.outcome import dispatch
-from simulator.errors import Findings
+from simulator.jobs.feasibility import with_flow
 from simulator.network.locations import Locations
-from simulator.network.right_kinds import REVENUE_RIGHT, with_usual_kinds
-from simulator.network.schemas import TESTED_RIGHTS
-from simulator.result import Result
+from simulator.schemas.network import TESTED_RIGHTS
 
 Payout = Callable[[pd.DataFrame, pd.DataFrame], pd.DataFrame]
 Component = Literal["congestion", "price"]
@@ -67,8 +67,7 @@ def assert_revenue_adequate(
 def _funding(case: Case, payout: Payout, component: Component) -> _Funding:
     market = read_alone(case)
     locations = Locations.of(case, market.network.nodes.index)
-    rights = with_usual_kinds(case.optional(replace(TESTED_RIGHTS, may_be_empty=True), locations.known))
-    rights = rights[rights["kind"] != REVENUE_RIGHT]
+    rights = with_flow(case.optional(replace(TESTED_RIGHTS, may_be_empty=True), locations.known))
     outcome, hours = dispatch(market, case.jobs), market.hours
     prices = outcome.prices[component]
     traded = outcome.injections_mw() - market.scheduled_mw  # the market pays nobody for what HVDC lines carry

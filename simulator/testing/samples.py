@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from simulator.clock.calendar import BLOCKS, season_of
-from simulator.tables.schema import PARTY, Kind, Schema
+from simulator.schemas.table import PARTY, Kind, Schema
 
 DAY = dt.date(2027, 1, 4)
 

@@ -10,8 +10,8 @@ import pandas as pd
 
 from simulator.case import Case
 from simulator.clock.calendar import month_span
-from simulator.plugin import Command, installed_modules
-from simulator.tables.schema import Schema
+from simulator.plugins.module import Command, installed_modules
+from simulator.schemas.table import Schema
 from simulator.testing import samples
 
 try:

@@ -11,12 +11,12 @@ from pathlib import Path
 from typer.main import get_command
 
 from simulator.cli.main import build_app
-from simulator.commands import ENGINE
-from simulator.configuration import ENGINE_SECTIONS, setting_fields
-from simulator.examples import examples
-from simulator.plugin import installed_modules, load
-from simulator.reference import parts_of, result_schemas
-from simulator.result_schemas import RECEIPT
+from simulator.cli.reference import parts_of, result_schemas
+from simulator.config.reading import ENGINE_SECTIONS, setting_fields
+from simulator.jobs.examples import examples
+from simulator.plugins.engine import ENGINE
+from simulator.plugins.module import installed_modules, load
+from simulator.schemas.engine_results import RECEIPT
 
 LIST = Path(__file__).with_name("surface.txt")
 PACKAGES = ("simulator", "simulator.testing", "markets.mexico", "markets.mer", "tariffs", "experiments")

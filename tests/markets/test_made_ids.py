@@ -74,7 +74,7 @@ def test_a_study_finds_the_cost_of_a_right_in_the_awards():
     assert "lost 4,800" in repr(study_hedge(case))  # 10 MW for 24 hours, at 100 less 120
 
 
-@pytest.mark.filterwarnings("ignore::simulator.errors.PorteoWarning")
+@pytest.mark.filterwarnings("ignore::simulator.base.errors.PorteoWarning")
 @pytest.mark.parametrize("keys", ["01NEW-115,01old-115", "01new-115,01OLD-115", "01new-115,01old-115 01NEW-115"])
 def test_a_renamed_node_is_followed_however_the_catalogue_spells_its_keys(keys):
     before = mexico.flat_prices(DAY, DAY, {"A": 0, "01OLD-115": 100})

@@ -6,6 +6,7 @@ Run `python -m tests.mutation --seed 1`. It works in copies of the repository, a
 import argparse
 import os
 import random
+import re
 import subprocess
 import sys
 import tempfile
@@ -28,7 +29,7 @@ def run_pytest(copy, arguments, seconds=None):
     environment = {**os.environ, "PYTHONPATH": paths, "PORTEO_REFERENCE_DATA": ""}
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *arguments]
     limited = ["sh", "-c", f'ulimit -t {seconds or "unlimited"}; exec "$@"', "sh", *command]
-    return subprocess.run(limited, cwd=copy, env=environment, capture_output=True, check=False).returncode
+    return subprocess.run(limited, cwd=copy, env=environment, capture_output=bool(seconds), check=False).returncode
 
 
 def measure_coverage(copy, jobs):
@@ -53,6 +54,9 @@ def tests_for(mutant, coverage):
     }
     if not contexts - {""}:  # the line runs on import, or never
         contexts = {each for line in by_line.values() for each in line}
+    if not contexts - {""}:  # so does its whole file
+        near = (lines for file, lines in coverage.items() if Path(file).parent == Path(mutant.file).parent)
+        contexts = {each for lines in near for line in lines.values() for each in line}
     tests = defaultdict(set)
     for context in contexts - {""}:
         test, _, phase = context.rpartition("|")
@@ -60,8 +64,7 @@ def tests_for(mutant, coverage):
         tests[file].add(file if phase == "setup" else test.partition("[")[0])  # other tests may share a fixture
 
     def distance(file):
-        shared_words = set(Path(mutant.file).with_suffix("").parts) & {*Path(file).parts, *Path(file).stem.split("_")}
-        return -len(shared_words), file
+        return -len({*re.split("[/_.]", mutant.file)} & {*re.split("[/_.]", file)}), file
 
     chosen = []
     for file in sorted(tests, key=distance):

@@ -7,7 +7,7 @@ import warnings
 import pytest
 
 from simulator import Case, InputError
-from simulator.checking import check_case
+from simulator.jobs.checking import check_case
 from tests.support.damage import EXAMPLES, short_example
 from tests.support.tables import saved
 

@@ -14,13 +14,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from simulator.commands import ENGINE
-from simulator.errors import InputError, PorteoWarning
-from simulator.plugin import installed_modules
+from simulator.base.errors import InputError, PorteoWarning
+from simulator.plugins.engine import ENGINE
+from simulator.plugins.module import installed_modules
+from simulator.schemas.table import Kind, Known
 from simulator.tables.reading.headers import match_header
 from simulator.tables.reading.reader import read_sheet
 from simulator.tables.reading.sources import open_sheet
-from simulator.tables.schema import Kind, Known
 from simulator.tables.spellings import Spellings
 from simulator.tables.writing.writer import write_results
 from tests.support.tables import EVERY_KIND, read, workbook
@@ -177,7 +177,7 @@ def read_in_turn(source, schema, names):
     return read_sheet(open_sheet(source, schema), schema, names=names)
 
 
-@pytest.mark.filterwarnings("ignore::simulator.errors.PorteoWarning")
+@pytest.mark.filterwarnings("ignore::simulator.base.errors.PorteoWarning")
 @pytest.mark.parametrize("name", SCHEMAS)
 def test_names_typed_untidily_take_the_spelling_of_the_table_read_before(folder, name):
     rng, schema, names = random.Random(name), SCHEMAS[name], Spellings()

@@ -14,7 +14,7 @@ import simulator.prices.read
 from experiments import study_hedge
 from markets.mexico import clear_auction, settle_rights
 from simulator import Case, InputError, PorteoWarning, Result, reads_case, sweep
-from simulator.prices.schema import PRICES
+from simulator.schemas.prices import PRICES
 from tests.support.cli import porteo
 from tests.support.mexico import YEAR, bid, bids_table, flat_prices, right, rights_table
 

@@ -12,10 +12,11 @@ import pandas as pd
 import pytest
 
 from experiments.studies.scenarios import sweep_dispatch
-from simulator import Case, InputError, NoSolutionError, cluster, run_dispatch, sweep, use_cluster
+from simulator import Case, InputError, NoSolutionError, run_dispatch, sweep, use_cluster
 from simulator.dispatch import outcome
-from simulator.parallel import map_tasks
 from simulator.testing.samples import random_market
+from simulator.workers import cluster
+from simulator.workers.tasks import map_tasks
 from tests.support.cli import porteo
 from tests.support.tasks import alive, meet, until
 

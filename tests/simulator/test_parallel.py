@@ -6,8 +6,9 @@ from functools import partial
 
 import pytest
 
-from simulator import InputError, PorteoWarning, parallel
-from simulator.parallel import map_tasks
+from simulator import InputError, PorteoWarning
+from simulator.workers import tasks as parallel
+from simulator.workers.tasks import map_tasks
 from tests.support.tasks import alive, meet, until
 
 
@@ -72,7 +73,7 @@ def test_what_a_task_prints_does_not_disturb_its_result(eager, tmp_path):
 SCRIPT = """
 import sys, time
 from pathlib import Path
-from simulator import parallel
+from simulator.workers import tasks as parallel
 from tests.support.tasks import meet
 
 folder = Path(sys.argv[1])

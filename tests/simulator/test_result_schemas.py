@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 from simulator import Case, describe_network
-from simulator.commands import ENGINE
-from simulator.network import info
-from simulator.plugin import installed_modules, load
-from simulator.result import Result
-from simulator.result_schemas import NETWORK_INFO
+from simulator.case.result import Result
+from simulator.jobs import network_info as info
+from simulator.plugins.engine import ENGINE
+from simulator.plugins.module import installed_modules, load
+from simulator.schemas.engine_results import NETWORK_INFO
 from tests.support.cli import porteo
 from tests.support.networks import two_nodes
 from tests.support.results import mismatches

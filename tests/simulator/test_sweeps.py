@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from simulator import Case, PorteoWarning, sweep
-from simulator.fingerprint import fingerprint
-from simulator.settings import SolverSettings
+from simulator.config.sections import SolverSettings
+from simulator.jobs.fingerprint import fingerprint
 from tests.support.networks import triangle
 
 computed, failing = [], set()
@@ -131,6 +131,6 @@ def test_tables_and_scalars_stay_what_they_are_when_kept(tmp_path):
 
 def test_scenarios_of_other_code_are_not_reused(work, tmp_path, monkeypatch):
     sweep(work, [5], keep=tmp_path)
-    monkeypatch.setattr("simulator.sweeps.code_version", lambda: "corrected")
+    monkeypatch.setattr("simulator.jobs.sweeps.code_version", lambda: "corrected")
     sweep(work, [5], keep=tmp_path)
     assert computed == [5, 5]

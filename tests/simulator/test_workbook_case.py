@@ -11,8 +11,8 @@ from python_calamine import CalamineWorkbook
 from markets.mexico import settle_rights
 from simulator import Case, InputError
 from simulator.case.template_book import schema_of
-from simulator.examples import examples
-from simulator.plugin import load
+from simulator.jobs.examples import examples
+from simulator.plugins.module import load
 from tests.support.cli import porteo
 from tests.support.tables import workbook
 

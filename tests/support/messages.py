@@ -10,17 +10,17 @@ from pathlib import Path
 import polib
 from typer.main import get_command
 
+from simulator.base.language import MESSAGES
 from simulator.cli.help import help_message
 from simulator.cli.main import build_app
-from simulator.commands import ENGINE
-from simulator.configuration import ENGINE_SECTIONS, setting_fields
-from simulator.language import MESSAGES
-from simulator.plugin import installed_modules, load
-from simulator.result_schemas import RECEIPT
+from simulator.config.reading import ENGINE_SECTIONS, setting_fields
+from simulator.plugins.engine import ENGINE
+from simulator.plugins.module import installed_modules, load
+from simulator.schemas.engine_results import RECEIPT
 
 ROOT = Path(__file__).parents[2]
 HOMES = {"": "simulator", "mexico": "markets/mexico", "mer": "markets/mer", "tariff": "tariffs", "study": "experiments"}
-NO_MESSAGES = ("experiments/benchmarks", "experiments/public", "experiments/systems", "simulator/reference.py")
+NO_MESSAGES = ("experiments/benchmarks", "experiments/public", "experiments/systems", "simulator/cli/reference.py")
 HEADER = "Spanish messages. Written by a language model, and not reviewed by a translator."
 METADATA = {
     "Language": "es",

@@ -1,8 +1,8 @@
 """How a result differs from its schema."""
 
-from simulator.plugin import installed_modules
-from simulator.reference import parts_of
-from simulator.result_schemas import RECEIPT, RUN
+from simulator.cli.reference import parts_of
+from simulator.plugins.module import installed_modules
+from simulator.schemas.engine_results import RECEIPT, RUN
 
 
 def mismatches(result, schema):

@@ -12,11 +12,11 @@ import pytest
 import xlsxwriter
 import xlwt
 
-from simulator.errors import InputError
-from simulator.receipt import recording
-from simulator.settings import InputSettings
+from simulator.base.errors import InputError
+from simulator.base.receipt import recording
+from simulator.config.sections import InputSettings
+from simulator.schemas.table import BLOCK, END, HOLDER, MONTH, MW, NODE, RIGHT, SEASON, START, Column, Kind, Schema
 from simulator.tables.reading.reader import read_table
-from simulator.tables.schema import BLOCK, END, HOLDER, MONTH, MW, NODE, RIGHT, SEASON, START, Column, Kind, Schema
 
 EVERY_KIND = Schema(
     "rights",

@@ -13,13 +13,13 @@ import numpy as np
 import pandas as pd
 
 from experiments.studies.adequacy.book import Book
-from experiments.studies.market import Market as Settlement
+from experiments.studies.market import Valuer
 from experiments.studies.rules.rule import Rule
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
+from simulator.base.errors import NoSolutionError
+from simulator.base.language import tr
 from simulator.dispatch.inputs import Market
 from simulator.dispatch.outcome import Dispatch
-from simulator.errors import NoSolutionError
-from simulator.language import tr
 
 # Each is a shadow price times MW, summed over the hours in which a limit binds.
 COLLECTED = ("derating", "phase_shifters", "loop_flows", "losses", "national")  # besides the planned limit
@@ -94,7 +94,7 @@ def _payouts(book: Book, rule: Rule, outcome: Dispatch) -> Floats:
     panel, name = outcome.panel, rule.payout.component
     prices = np.zeros(panel.components[name].shape)
     prices[panel.rows_of(outcome.market.hours)] = outcome.prices[name]
-    return Settlement(rule, replace(panel, components={name: prices}), book.locations).rights(book.rights).sum(1)
+    return Valuer(rule, replace(panel, components={name: prices}), book.locations).rights(book.rights).sum(1)
 
 
 def _national_losses(book: Book, outcome: Dispatch, national: Dispatch) -> float:

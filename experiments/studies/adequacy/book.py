@@ -11,18 +11,18 @@ import pandas as pd
 from experiments.studies.portfolio import rights_schema
 from experiments.studies.rules.awarded import with_awarded_rights
 from experiments.studies.rules.rule import Rule
+from markets.mexico.kinds import REVENUE_RIGHT, with_usual_kinds
 from markets.mexico.opening import can_allocate
-from simulator.arrays import Floats, Ints
+from simulator.base.arrays import Floats, Ints
+from simulator.base.errors import Findings, InputError, file_of
+from simulator.base.language import tr
 from simulator.case import Case
 from simulator.clock.calendar import BLOCKS, SEASONS, season_span
 from simulator.dispatch.inputs import Market
-from simulator.errors import Findings, InputError, file_of
-from simulator.language import tr
-from simulator.network.feasibility import rights_held
+from simulator.jobs.feasibility import rights_held
 from simulator.network.grid import TOLERANCE_MW, Grid
 from simulator.network.holdings import holdings, in_period
 from simulator.network.locations import Locations
-from simulator.network.right_kinds import REVENUE_RIGHT, with_usual_kinds
 
 FAR_BEYOND = 1e6  # a factor on flows, to find the limits that they load at all
 

@@ -11,12 +11,12 @@ import pandas as pd
 from experiments.studies.adequacy.tables import CAUSES, HALF_A_CENT, AdequacyResult
 from experiments.studies.rules.rule import Rule
 from experiments.studies.wording import printed
-from simulator.language import tr
+from simulator.base.language import tr
+from simulator.base.summary import aligned
 from simulator.report.charts import Bars, HeatMap, Lines
 from simulator.report.model import Report, Section, Table
 from simulator.report.money import money, unit
 from simulator.report.text import NOTHING, Label, Text
-from simulator.summary import aligned
 
 RENT, PAYOUTS = Text("Congestion rent", "Renta de congestión"), Text("Payouts", "Pagos a los derechos")
 SITUATION = Text("Situation", "Situación")
@@ -30,7 +30,7 @@ CAUSE_NAMES = {
     "national": Text("National flows", "Flujos nacionales"),
     "rule": Text("The payout rule", "La regla de pago"),
 }
-MOST_SHOWN = 10
+MAX_SHOWN = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,7 +184,7 @@ def _situations(finding: Finding) -> Section:
         "unserved_mwh": unit("Unserved load", "Demanda no servida", "MWh"),
     }
     formats = {"surplus": ",.0f", "funding_ratio": ".1%", "unserved_mwh": ",.0f"}
-    chart = Bars(bars.head(MOST_SHOWN), unit("Amount", "Monto", currency))
+    chart = Bars(bars.head(MAX_SHOWN), unit("Amount", "Monto", currency))
     title = Text("Rent against payouts", "Renta frente a pagos")
     return Section(title, sentence + _by_component(finding), chart, Table(table, headings, formats), "situations")
 
@@ -213,7 +213,7 @@ def _shares(finding: Finding) -> list[Section]:
     if outcomes["share_sold"].nunique() < 2:
         return []
     ratios = 100 * outcomes.pivot(index="situation", columns="share_sold", values="funding_ratio") - 100
-    ratios = ratios.loc[finding.held["situation"].head(MOST_SHOWN)]
+    ratios = ratios.loc[finding.held["situation"].head(MAX_SHOWN)]
     chart = HeatMap(
         ratios.rename(index=finding.labels, columns=lambda share: f"{round(100 * share, 1):g}%"),
         Text("Surplus (% of the payouts)", "Excedente (% de los pagos)"),

@@ -9,13 +9,13 @@ import pandas as pd
 
 from experiments.studies.market_settings import AdequacySettings
 from experiments.studies.scenarios import Scenarios
+from simulator.base.errors import Findings, suggestion
+from simulator.base.language import tr
+from simulator.base.names import respelt
 from simulator.dispatch.inputs import Market
-from simulator.errors import Findings, suggestion
-from simulator.language import tr
 from simulator.network.changed_limits import scaled
 from simulator.network.model import Network
 from simulator.report.text import Text
-from simulator.tables.names import respelt
 
 USUAL_OUTAGES = 3
 

@@ -19,14 +19,14 @@ from experiments.studies.rules.choice import in_market
 from experiments.studies.scenarios import Scenarios
 from experiments.studies.settings import StudySettings
 from experiments.studies.wording import printed
+from simulator.base.errors import InputError, NoSolutionError, format_names
+from simulator.base.language import tr
 from simulator.case import Case, reads_case
 from simulator.dispatch.inputs import Market
 from simulator.dispatch.outcome import dispatch
-from simulator.errors import InputError, NoSolutionError, some
-from simulator.language import tr
+from simulator.jobs.sweeps import sweep
+from simulator.plugins.table_help import lists_tables
 from simulator.report.text import Text
-from simulator.sweeps import sweep
-from simulator.table_help import lists_tables
 from simulator.tables.currencies import SHARED
 
 
@@ -120,6 +120,6 @@ def _warnings(outcomes: pd.DataFrame, labels: dict[str, Text], market: Market) -
                 "Load is unserved in these situations, so dispatch.unserved_price ({price:,g} per MWh) weighs on "
                 "their rent and payouts: {names}.",
                 price=market.settings.unserved_price,
-                names=some(printed(labels[name]) for name in short),
+                names=format_names(printed(labels[name]) for name in short),
             )
         )

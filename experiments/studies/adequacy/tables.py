@@ -12,8 +12,8 @@ import pandas as pd
 from experiments.studies.adequacy.accounts import TERMS
 from experiments.studies.adequacy.situations import Situation
 from experiments.studies.limits import name_limits
+from simulator.case.result import Result
 from simulator.network.grid import Grid
-from simulator.result import Result
 
 CAUSES = ("unsold", "derating", "outage", "phase_shifters", "loop_flows", "losses", "national", "rule")
 HALF_A_CENT = 0.005

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from experiments.studies.compare.transaction import Transaction
-from experiments.studies.market import Market
+from experiments.studies.market import Valuer
 from experiments.studies.profiles.volumes import held_hours
 from experiments.studies.rules.auction import Clearing
-from simulator.arrays import Bools, Floats
+from simulator.base.arrays import Bools, Floats
+from simulator.base.errors import format_names, warn
+from simulator.base.language import tr
 from simulator.case import Case
-from simulator.errors import some, warn
-from simulator.language import tr
 
 BIDDER = "(transaction)"
 CENT = 0.01
@@ -29,7 +29,7 @@ class Won:
 
 
 def bid_for(
-    case: Case, transaction: Transaction, market: Market, wanted: Bools, bid: float | None, rate: float
+    case: Case, transaction: Transaction, market: Valuer, wanted: Bools, bid: float | None, rate: float
 ) -> Won | None:
     """What the `wanted` positions win. None if no auction sells any of their hours.
 
@@ -58,7 +58,12 @@ def bid_for(
     won = own.merge(awards[awards["awarded_mw"] > MIN_MW], on="bid")
     won = won.merge(periods.drop(columns=["lot", "hours"]), on=["auction", "period"])
     if rejected := sorted({clause for (_, name), clause in cleared.rejections.items() if name in {*entries["bid"]}}):
-        warn(tr("The auction rejected the transaction's bid, by {clauses}. Try a higher bid.", clauses=some(rejected)))
+        warn(
+            tr(
+                "The auction rejected the transaction's bid, by {clauses}. Try a higher bid.",
+                clauses=format_names(rejected),
+            )
+        )
     position = transaction.positions.set_index("position").loc[won["position"]]
     rights = won[["position", "source", "sink", "block"]].assign(
         right=won["bid"],
@@ -92,7 +97,7 @@ def _entries(transaction: Transaction, wanted: Bools, periods: pd.DataFrame) -> 
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
 
-def _best_month(transaction: Transaction, market: Market) -> float:
+def _best_month(transaction: Transaction, market: Valuer) -> float:
     """The most that a right on any of the paths earned per MWh in a month. A bid of that passes the MER's minimum."""
     differences = pd.DataFrame(market.differences(transaction.positions, market.earned))
     return float(np.nanmax(differences.groupby(market.panel.hours["date"].dt.to_period("M")).mean()))

@@ -12,10 +12,10 @@ from experiments.studies.compare.transaction import Transaction
 from experiments.studies.costs import at_auction_prices, refuse_unpriced
 from experiments.studies.market import by_position
 from experiments.studies.rules.rule import Rule
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
 from simulator.case import Case
+from simulator.case.result import Result
 from simulator.report.text import NOTHING, Text
-from simulator.result import Result
 
 NAMES = {
     "unhedged": Text("Unhedged", "Sin cobertura"),

@@ -11,12 +11,12 @@ from experiments.studies.compare.regimes import CLEARED, GIVEN, HINDSIGHT, NAMES
 from experiments.studies.compare.transaction import Transaction
 from experiments.studies.profiles.volumes import NO_PROFILE
 from experiments.studies.wording import printed
-from simulator.language import tr
+from simulator.base.language import tr
+from simulator.base.summary import aligned
 from simulator.report.charts import Bars, Histogram, Lines
 from simulator.report.model import Report, Section, Table
 from simulator.report.money import money, unit
 from simulator.report.text import NOTHING, Text, span
-from simulator.summary import aligned
 
 HOW = {
     "unhedged": Text("unhedged", "sin cobertura"),

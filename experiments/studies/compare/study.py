@@ -32,13 +32,13 @@ from experiments.studies.settings import StudySettings
 from experiments.studies.statistics import NOISE, describe
 from experiments.studies.wording import in_table
 from markets.mexico.systems import CURRENCY
+from simulator.base.errors import InputError, file_of
+from simulator.base.language import tr
 from simulator.case import Case, reads_case
-from simulator.clock.day_ahead import DayAhead
-from simulator.errors import InputError, file_of
-from simulator.language import tr
+from simulator.case.result import Result
+from simulator.jobs.day_ahead import DayAhead
+from simulator.plugins.table_help import lists_tables
 from simulator.prices.panel import COMPONENTS
-from simulator.result import Result
-from simulator.table_help import lists_tables
 from tariffs.charge import UNBILLED
 
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from experiments.studies.market import NOWHERE, Market
+from experiments.studies.market import NOWHERE, Valuer
 from experiments.studies.portfolio import Portfolio
 from experiments.studies.profiles.volumes import NO_PROFILE, held_hours
-from simulator.arrays import Bools, Floats
-from simulator.errors import Findings
-from simulator.language import tr
+from simulator.base.arrays import Bools, Floats
+from simulator.base.errors import Findings
+from simulator.base.language import tr
 from simulator.prices.panel import PricePanel
 
 
@@ -21,7 +21,7 @@ class Transaction:
     """Arrays are days by positions. The positions' own `right_price` is for a right of the market's rule."""
 
     portfolio: Portfolio
-    market: Market
+    market: Valuer
     mwh: Floats
     price_difference: Floats
 

@@ -9,9 +9,9 @@ from experiments.studies.compare.regimes import LeftOut, Regime
 from experiments.studies.compare.transaction import Transaction
 from experiments.studies.market import hours_by_day
 from simulator.case import Case
+from simulator.case.result import Result
 from simulator.clock.calendar import month_span
 from simulator.report.text import Text
-from simulator.result import Result
 from tariffs import charge_services
 from tariffs.agreements import LAST
 from tariffs.schemas import ELEMENT_COSTS, ENERGY_COSTS, LOSS_COSTS, SERVICES

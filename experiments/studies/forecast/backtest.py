@@ -16,7 +16,7 @@ from experiments.studies.forecast.history import History
 from experiments.studies.forecast.parts import MATCHED, PATH, ROUNDING, Part, bands, drawn_cash
 from experiments.studies.market import hours_by_day
 from experiments.studies.settings import ForecastSettings
-from simulator.arrays import Floats, Ints
+from simulator.base.arrays import Floats, Ints
 
 MIN_SEASON_DAYS = 28  # that a bootstrap needs before a past month
 MIN_HISTORY_DAYS = 84  # that the calibrated method needs before an origin

@@ -17,9 +17,9 @@ from experiments.studies.market import hours_by_day
 from experiments.studies.portfolio import Portfolio
 from experiments.studies.rules.rule import Rule
 from experiments.studies.settings import ForecastSettings
-from simulator.arrays import Floats
+from markets.mexico.kinds import LEGACY
+from simulator.base.arrays import Floats
 from simulator.clock.calendar import BLOCKS, seasons_of
-from simulator.network.right_kinds import LEGACY
 
 FORECAST, RENEWAL = "forecast", "renewal"
 ENDS = ["source", "sink"]
@@ -27,14 +27,14 @@ NO_HOLDER = "participant"
 MIN_MW = 1e-6
 
 # For some paths (numbered by their index), a season and a block: the cash of one MW, scenarios by paths, and its mean.
-Valuer = Callable[[pd.DataFrame, int, int], tuple[Floats, Floats]]
+PathValuer = Callable[[pd.DataFrame, int, int], tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
 class Term:
     name: str  # FORECAST or RENEWAL
     hours: pd.DataFrame  # as `Calendar.hours` gives them
-    value: Valuer
+    value: PathValuer
 
 
 def quoted_paths(held: Sequence[Part]) -> pd.DataFrame:

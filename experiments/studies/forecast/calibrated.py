@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from experiments.studies.forecast.draws import Draws, empty_picks, month_numbers
 from experiments.studies.forecast.neighbours import mirrored
-from simulator.arrays import Floats, Ints
+from simulator.base.arrays import Floats, Ints
 
 YEAR_DAYS = 365.25
 FIRST_LEAD_DAYS = 15  # to the middle of the month that follows the prices

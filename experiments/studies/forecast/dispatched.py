@@ -12,19 +12,19 @@ import pandas as pd
 from experiments.studies.forecast.bids import FORECAST, Term, quoted_paths
 from experiments.studies.forecast.history import History
 from experiments.studies.forecast.parts import RIGHTS, Part, Simulated, month_adder, per_mwh
-from experiments.studies.market import Market
+from experiments.studies.market import Valuer
 from experiments.studies.portfolio import Portfolio
 from experiments.studies.scenarios import sweep_dispatch
 from experiments.studies.settings import StudySettings
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
 from simulator.case import Case
 from simulator.clock.calendar import BLOCKS, SEASONS
-from simulator.dispatch.inputs import Market as EnergyMarket
+from simulator.dispatch.inputs import Market
 from simulator.dispatch.outcome import Dispatch
 
 
 def dispatched(
-    case: Case, energy: EnergyMarket, portfolio: Portfolio, parts: Sequence[Part]
+    case: Case, energy: Market, portfolio: Portfolio, parts: Sequence[Part]
 ) -> tuple[dict[str, Simulated], Term, pd.DataFrame, Sequence[str]]:
     """Each part over the scenarios, the value of each path, what each scenario drew, and warnings."""
     swept = sweep_dispatch(case, partial(_settle, portfolio, parts, quoted_paths(parts)), energy)
@@ -58,7 +58,7 @@ def _settle(
     return sums
 
 
-def _by_period(market: Market, paths: pd.DataFrame) -> Floats:
+def _by_period(market: Valuer, paths: pd.DataFrame) -> Floats:
     """Seasons by blocks by paths: the cash of one MW."""
     history = History.of(market, [market.earned], market.panel)
     cash = np.zeros((len(SEASONS), len(BLOCKS), len(paths)))

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
 
 MAX_WEIGHTS = 2_000_000  # in memory at a time
 DENSE_FROM = 20  # a dense product is faster once the weights fill one in so many places

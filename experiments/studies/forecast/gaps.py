@@ -10,15 +10,15 @@ import pandas as pd
 from experiments.studies.forecast.history import History
 from experiments.studies.forecast.parts import Part
 from experiments.studies.gaps import missing_prices, name_nodes, note_gap
-from experiments.studies.market import Market, hours_by_day
+from experiments.studies.market import Valuer, hours_by_day
+from simulator.base.errors import Findings, InputError, count, format_names
+from simulator.base.language import tr
 from simulator.clock.hours import name_hours
-from simulator.errors import Findings, InputError, count, some
-from simulator.language import tr
 
 MIN_DAYS = 28  # of a history, or of a season for the bootstrap: with fewer, a forecast warns
 
 
-def note_gaps(market: Market, history: History) -> None:
+def note_gaps(market: Valuer, history: History) -> None:
     """Warn of the hours that the portfolio's nodes lack, up to the history's last day."""
     panel = market.panel
     missing = missing_prices(market, history.prices)[(panel.hours["date"] <= history.days[-1]).to_numpy()]
@@ -79,7 +79,7 @@ def thin_seasons(history: History, seasons: Sequence[int], method: str, file: st
         if absent:
             yield tr(
                 "The prices have no day of season {names}. It is drawn from other days, with a wider band.",
-                names=some(absent),
+                names=format_names(absent),
             )
         return
     if absent:
@@ -90,7 +90,7 @@ def thin_seasons(history: History, seasons: Sequence[int], method: str, file: st
                 "calibrated.",
                 first=history.days[0],
                 last=history.days[-1],
-                names=some(absent),
+                names=format_names(absent),
             ),
             file,
         )

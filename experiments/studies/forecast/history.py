@@ -11,9 +11,9 @@ import pandas as pd
 from scipy import sparse
 
 from experiments.studies.forecast.neighbours import without_gaps
-from experiments.studies.market import NOWHERE, Market
+from experiments.studies.market import NOWHERE, Valuer
 from experiments.studies.profiles.model import DAY_HOURS, clock_times
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
 from simulator.clock.calendar import BLOCK_HOURS, BLOCKS
 from simulator.network.locations import Locations
 from simulator.prices.panel import PricePanel
@@ -23,7 +23,7 @@ from simulator.prices.panel import PricePanel
 class History:
     """The days that have any price. An hour that no node has is left out of its block's mean."""
 
-    market: Market
+    market: Valuer
     days: pd.DatetimeIndex
     hours: Floats  # days by blocks
     prices: dict[str, Floats]  # by component: days by blocks by nodes, NaN where a node lacks an hour
@@ -32,7 +32,7 @@ class History:
     _by_location: dict[tuple[str, int], Floats] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
-    def of(cls, market: Market, components: Sequence[str], all_nodes: PricePanel) -> History:
+    def of(cls, market: Valuer, components: Sequence[str], all_nodes: PricePanel) -> History:
         """`market` has the portfolio's nodes. The first of `components` decides which hours have prices."""
         hours, first = market.panel.hours, all_nodes.component(components[0])
         priced = np.flatnonzero(~np.isnan(first).all(axis=1))

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
+from simulator.base.arrays import Floats, Ints
 
 OFFSET_WEIGHT = 0.01  # a steady offset counts for little, since it carries over exactly
 

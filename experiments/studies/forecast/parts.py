@@ -12,12 +12,12 @@ from scipy import sparse
 
 from experiments.studies.forecast.draws import Draws, month_numbers
 from experiments.studies.forecast.history import History
-from experiments.studies.market import Market, hours_by_day
+from experiments.studies.market import Valuer, hours_by_day
 from experiments.studies.portfolio import Portfolio
 from experiments.studies.profiles.model import DAY_HOURS
 from experiments.studies.profiles.volumes import NO_PROFILE, Volumes
 from experiments.studies.settings import ForecastSettings
-from simulator.arrays import Floats, Ints
+from simulator.base.arrays import Floats, Ints
 
 PATH = ["source", "sink", "season", "block"]
 PERCENTILES = {"p5": 5, "p50": 50, "p95": 95}
@@ -31,7 +31,7 @@ class Part:
     name: str
     table: pd.DataFrame  # `path` numbers the paths in order; a position is a path of its own
 
-    def cash(self, market: Market, table: pd.DataFrame) -> Floats:
+    def cash(self, market: Valuer, table: pd.DataFrame) -> Floats:
         return market.positions(table) if self.name == POSITIONS else market.rights(table)
 
     def periods(self, days: pd.DatetimeIndex) -> Ints:

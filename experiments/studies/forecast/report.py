@@ -14,11 +14,11 @@ from experiments.studies.forecast.tables import ForecastResult
 from experiments.studies.rules.rule import Rule
 from experiments.studies.settings import ForecastSettings
 from experiments.studies.wording import SIGN, in_unit, printed
-from simulator.language import tr, tr_plural
+from simulator.base.language import tr, tr_plural
+from simulator.base.summary import aligned
 from simulator.report.charts import Bands, HeatMap, Histogram, Lines
 from simulator.report.model import Report, Section, Table
 from simulator.report.text import NOTHING, Label, Text, short_month
-from simulator.summary import aligned
 
 BANDS = {"p5": "P5", "p50": "P50", "p95": "P95"}
 TOO_NARROW = 0.8  # a band that should hold nine times in ten, and held less often than this

@@ -27,18 +27,18 @@ from experiments.studies.rules.choice import in_market
 from experiments.studies.rules.rule import Rule
 from experiments.studies.schemas import POSITIONS, PROFILES
 from experiments.studies.settings import ForecastSettings, StudySettings
+from markets.mexico.kinds import LEGACY
+from simulator.base.errors import InputError, count, format_names
+from simulator.base.language import tr
+from simulator.base.receipt import note_idle_rows, note_left_out, note_unused_rows, note_used
 from simulator.case import Case, reads_case
 from simulator.clock.calendar import SEASONS
-from simulator.clock.day_ahead import DayAhead
-from simulator.errors import InputError, count, some
-from simulator.language import tr
-from simulator.network.right_kinds import LEGACY
-from simulator.prices.schema import PRICES
-from simulator.receipt import note_idle_rows, note_left_out, note_unused_rows, note_used
-from simulator.table_help import lists_tables
+from simulator.jobs.day_ahead import DayAhead
+from simulator.plugins.table_help import lists_tables
+from simulator.schemas.prices import PRICES
 
-MOST_YEARS = 3  # of the longest Mexican term (Base 13.3.2); a longer portfolio is forecast for a year unless asked
-MOST_ASKED_YEARS = 30
+MAX_YEARS = 3  # of the longest Mexican term (Base 13.3.2); a longer portfolio is forecast for a year unless asked
+MAX_ASKED_YEARS = 30
 DAY = pd.Timedelta(days=1)
 
 
@@ -142,7 +142,7 @@ def _with_volumes(portfolio: Portfolio, hours: pd.DataFrame) -> Portfolio:
     portfolio.volumes.refuse_gaps()
     if names := list(stated.gaps()):
         how = tr("the hours forecast take the mean day of their month")
-        note_used(PROFILES.full_name, stated.profiles.file, "rows", some(names), how)
+        note_used(PROFILES.full_name, stated.profiles.file, "rows", format_names(names), how)
     return portfolio
 
 
@@ -243,7 +243,7 @@ def _horizon(portfolio: Portfolio, settings: ForecastSettings, last_priced: pd.T
     tables = (portfolio.rights, portfolio.positions)
     starts, ends = (pd.Series([day for table in tables for day in table[end].dropna()]) for end in ("start", "end"))
     first, last = starts.min() if len(starts) else None, ends.max() if len(ends) else None
-    bounded = first is not None and last is not None and first <= last < first + pd.DateOffset(years=MOST_YEARS)
+    bounded = first is not None and last is not None and first <= last < first + pd.DateOffset(years=MAX_YEARS)
     start = pd.Timestamp(settings.start) if settings.start else first
     if settings.start is None and not bounded and (first is None or last is None or last > last_priced):
         start = max(first or last_priced, last_priced + DAY)
@@ -252,14 +252,14 @@ def _horizon(portfolio: Portfolio, settings: ForecastSettings, last_priced: pd.T
     if last is not None and last >= start:
         end = last if bounded else min(end, last)
     end = pd.Timestamp(settings.end or end)
-    if not start <= end < start + pd.DateOffset(years=MOST_ASKED_YEARS):
+    if not start <= end < start + pd.DateOffset(years=MAX_ASKED_YEARS):
         raise InputError(
             tr(
                 "the forecast would run from {start:%Y-%m-%d} to {end:%Y-%m-%d}. Give --start and --end in order, and "
                 "at most {years} years apart.",
                 start=start,
                 end=end,
-                years=MOST_ASKED_YEARS,
+                years=MAX_ASKED_YEARS,
             )
         )
     return start.date(), end.date()
@@ -303,5 +303,5 @@ def _left_out(portfolio: Portfolio, start: dt.date, end: dt.date, asked: Forecas
                 start=start,
                 end=end,
                 counted=counted,
-                names=some(names, 3),
+                names=format_names(names, 3),
             )

@@ -18,8 +18,8 @@ from experiments.studies.forecast.parts import (
     month_adder,
 )
 from experiments.studies.market import hours_by_day
-from simulator.arrays import Floats
-from simulator.result import Result
+from simulator.base.arrays import Floats
+from simulator.case.result import Result
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from experiments.studies.hedge.cash import FIGURES, Exposure, Hedge
-from experiments.studies.market import ROWS_AT_ONCE, Market, sum_by_day
+from experiments.studies.market import ROWS_AT_ONCE, Valuer, sum_by_day
 from experiments.studies.portfolio import Portfolio
 from experiments.studies.profiles.volumes import NO_PROFILE, held_hours
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
 
 SOLD = {"unhedged": True, "flat": True, "matched": True, "shaped": False, "option": False}
 ONLY_WITH_A_PROFILE = ("flat", "shaped")  # otherwise they are the matched right
 
 
-def alternatives(exposures: Sequence[Exposure], portfolio: Portfolio, market: Market) -> pd.DataFrame:
+def alternatives(exposures: Sequence[Exposure], portfolio: Portfolio, market: Valuer) -> pd.DataFrame:
     """Each design costs what it paid on the position's days, spread evenly over the hours. So only its risk differs."""
     rows, paths = [], portfolio.paths
     for first in range(0, len(paths), ROWS_AT_ONCE):
@@ -34,7 +34,7 @@ def alternatives(exposures: Sequence[Exposure], portfolio: Portfolio, market: Ma
     return pd.DataFrame(rows, columns=["position", "design", "sold", "price", *FIGURES])
 
 
-def _designs(paths: pd.DataFrame, portfolio: Portfolio, market: Market) -> Iterator[tuple[str, tuple[Floats, Floats]]]:
+def _designs(paths: pd.DataFrame, portfolio: Portfolio, market: Valuer) -> Iterator[tuple[str, tuple[Floats, Floats]]]:
     """The payout and the MWh of each design, days by positions."""
     flat = held_hours(paths, market.panel.hours) * paths["mw"].to_numpy()
     mw = {"unhedged": 0.0 * flat, "flat": flat, "matched": flat, "shaped": flat}

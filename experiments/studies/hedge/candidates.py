@@ -9,10 +9,10 @@ import pandas as pd
 
 from experiments.studies.costs import at_auction_prices, refuse_unpriced
 from experiments.studies.hedge.cash import Hedge
-from experiments.studies.market import Market
+from experiments.studies.market import Valuer
 from experiments.studies.profiles.volumes import NO_PROFILE
 from experiments.studies.rules.rule import Rule
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
 from simulator.clock.calendar import BLOCKS
 
 MIN_SEASON_DAYS = 28
@@ -55,7 +55,7 @@ class Offers:
         return Hedge(self.payout @ mw, self.cost @ mw)
 
 
-def offers_of(table: pd.DataFrame, market: Market, node_prices: pd.DataFrame) -> Offers:
+def offers_of(table: pd.DataFrame, market: Valuer, node_prices: pd.DataFrame) -> Offers:
     unit = table.assign(mw=1.0)
     hours, unpriced = market.hours(unit), table["price"].isna().to_numpy()
     cost = hours * table["price"].to_numpy()

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.studies.statistics import describe
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
 
 FIGURES = ["mean", "std", "cvar", "variance_reduction", "total", "payout", "cost", "start", "end", "days"]
 

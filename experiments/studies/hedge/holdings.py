@@ -6,19 +6,19 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from experiments.studies.market import Market
+from experiments.studies.market import Valuer
 from experiments.studies.portfolio import Portfolio
 from experiments.studies.schemas import PROFILES
-from simulator.arrays import Ints
-from simulator.errors import Findings, some, suggestion
-from simulator.language import tr
-from simulator.network.right_kinds import LEGACY
-from simulator.receipt import note_left_out
+from markets.mexico.kinds import LEGACY
+from simulator.base.arrays import Ints
+from simulator.base.errors import Findings, format_names, suggestion
+from simulator.base.language import tr
+from simulator.base.receipt import note_left_out
 
 DAY = pd.Timedelta(days=1)
 
 
-def on_the_prices(rights: pd.DataFrame, market: Market) -> tuple[pd.DataFrame, list[str]]:
+def on_the_prices(rights: pd.DataFrame, market: Valuer) -> tuple[pd.DataFrame, list[str]]:
     """The rights as they are, unless all lie outside the prices: then their first year, moved to each year of those."""
     first, last = market.days[0], market.days[-1]
     within, legacy = (rights["start"] <= last) & (rights["end"] >= first), rights["kind"] == LEGACY
@@ -55,16 +55,18 @@ def on_the_hours(portfolio: Portfolio, hours: pd.DataFrame) -> tuple[Portfolio, 
             "{file}: no hour of {positions} is within the prices. Each month takes the mean day of that month in the "
             "profile, so the risk of its changes from day to day is not shown.",
             file=profiles.file,
-            positions=some(profiles.names[elsewhere], 4),
+            positions=format_names(profiles.names[elsewhere], 4),
         )
         notes.append(note)
     if own.volumes is not None and (gaps := own.volumes.gaps()):
         note = tr(
             "{file}: these MW are missing: {gaps}. Those days are left out of the position and of the portfolio.",
             file=profiles.file,
-            gaps=some((f'"{name}": {missing}' for name, missing in gaps.items()), 3),
+            gaps=format_names((f'"{name}": {missing}' for name, missing in gaps.items()), 3),
         )
-        note_left_out(PROFILES.full_name, profiles.file, "rows", some(gaps), tr("no MW in some hours"), warning=note)
+        note_left_out(
+            PROFILES.full_name, profiles.file, "rows", format_names(gaps), tr("no MW in some hours"), warning=note
+        )
     return own, notes
 
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
+from simulator.config.sections import SolverSettings
 from simulator.optimize.program import LinearProgram
-from simulator.settings import SolverSettings
 
 TIE_BREAK = 1e-6  # of the largest daily cash, for all the MW allowed
 

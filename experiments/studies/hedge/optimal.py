@@ -14,9 +14,9 @@ from experiments.studies.hedge.cash import Exposure, Hedge
 from experiments.studies.hedge.least_cvar import Limits, least_cvar
 from experiments.studies.settings import HedgeSettings
 from experiments.studies.statistics import NOISE, cvar, tail_days
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
 from simulator.clock.calendar import BLOCKS
-from simulator.settings import SolverSettings
+from simulator.config.sections import SolverSettings
 
 FEWEST_DAYS = 2  # in either period
 MIN_TEST_DAYS = 7  # before and after an origin that is added to the user's own

@@ -11,13 +11,13 @@ from experiments.studies.hedge.cash import Exposure
 from experiments.studies.hedge.tables import CENT, HedgeResult
 from experiments.studies.rules.rule import Rule
 from experiments.studies.wording import SIGN, in_unit, printed
-from simulator.language import tr, tr_plural
+from simulator.base.language import tr, tr_plural
+from simulator.base.summary import aligned
 from simulator.report.charts import Bars, HeatMap, Histogram, Lines
 from simulator.report.model import Report, Section, Table
 from simulator.report.text import NOTHING, Text
-from simulator.summary import aligned
 
-MOST_SENTENCES = 3  # about legacy contracts; the table has them all
+MAX_SENTENCES = 3  # about legacy contracts; the table has them all
 STRATEGIES = {
     "unhedged": Text("Unhedged", "Sin cobertura"),
     "matched": Text("Matched right", "Derecho a la medida"),
@@ -223,7 +223,7 @@ def _shape_sentences(result: HedgeResult) -> list[Text]:
             name=name,
             **shares,
         )
-        for name, shares in left.head(MOST_SENTENCES).iterrows()
+        for name, shares in left.head(MAX_SENTENCES).iterrows()
     ]
 
 
@@ -347,7 +347,7 @@ def _legacy_sentences(result: HedgeResult, currency: str) -> list[Text]:
             unit=currency,
         )
 
-    return [] if result.legacy is None else [sentence(row) for row in result.legacy.head(MOST_SENTENCES).itertuples()]
+    return [] if result.legacy is None else [sentence(row) for row in result.legacy.head(MAX_SENTENCES).itertuples()]
 
 
 def _legacy(result: HedgeResult, currency: str) -> Iterator[Section]:

@@ -18,20 +18,20 @@ from experiments.studies.hedge.cash import Exposure, Hedge, no_hedge, together
 from experiments.studies.hedge.holdings import check_named_positions, on_the_hours, on_the_prices, shares
 from experiments.studies.hedge.optimal import FEWEST_DAYS, Search, Trial, split
 from experiments.studies.hedge.report import hedge_report, summary
-from experiments.studies.market import Market, by_position
+from experiments.studies.market import Valuer, by_position
 from experiments.studies.portfolio import Portfolio, read_portfolio
 from experiments.studies.rules.choice import in_market
 from experiments.studies.schemas import CANDIDATES, NODE_PRICES, POSITIONS
 from experiments.studies.settings import HedgeSettings, StudySettings
-from simulator.arrays import Floats, Ints
+from simulator.base.arrays import Floats, Ints
+from simulator.base.errors import Findings, InputError, count, format_names, gather
+from simulator.base.language import tr
+from simulator.base.progress import track
 from simulator.case import Case, reads_case
-from simulator.clock.day_ahead import DayAhead
-from simulator.errors import Findings, InputError, count, gather, some
-from simulator.language import tr
+from simulator.config.sections import SolverSettings
+from simulator.jobs.day_ahead import DayAhead
+from simulator.plugins.table_help import lists_tables
 from simulator.prices.panel import COMPONENTS
-from simulator.progress import track
-from simulator.settings import SolverSettings
-from simulator.table_help import lists_tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,7 +123,7 @@ def read_case(case: Case) -> HedgeInputs:
     return HedgeInputs(portfolio, candidates, node_prices, day_ahead, settings, solver)
 
 
-def _check_hours(positions: pd.DataFrame, hours: Ints, market: Market) -> None:
+def _check_hours(positions: pd.DataFrame, hours: Ints, market: Valuer) -> None:
     with Findings() as findings:
         findings.rows(
             positions,
@@ -149,7 +149,7 @@ def _check_profiles(portfolio: Portfolio, hours: Ints) -> None:
         findings.rows(positions, positions["mw"] == 0, "position", message)
 
 
-def _check_days(positions: pd.DataFrame, exposures: Sequence[Exposure], whole: Exposure, market: Market) -> None:
+def _check_days(positions: pd.DataFrame, exposures: Sequence[Exposure], whole: Exposure, market: Valuer) -> None:
     if len(whole.days) and all(len(exposure.days) for exposure in exposures):
         return
     gaps = name_gaps(market, ["price", market.earned])
@@ -173,7 +173,7 @@ def _check_days(positions: pd.DataFrame, exposures: Sequence[Exposure], whole: E
     )
 
 
-def _note_gaps(market: Market, exposures: Sequence[Exposure], hours: Ints, rights: Sequence[str]) -> None:
+def _note_gaps(market: Valuer, exposures: Sequence[Exposure], hours: Ints, rights: Sequence[str]) -> None:
     lost = (hours > 0).sum(axis=0) - [len(exposure.days) for exposure in exposures]
     names = [f"{each.name} ({count(days, 'day')})" for each, days in zip(exposures, lost, strict=True) if days]
     if names := [*names, *rights]:
@@ -183,13 +183,13 @@ def _note_gaps(market: Market, exposures: Sequence[Exposure], hours: Ints, right
             "of {names}.",
             file=market.panel.file,
             gaps=gaps,
-            names=some(names, 4),
+            names=format_names(names, 4),
         )
         note_gap(market, gaps, warning)
 
 
 def _exposures(
-    portfolio: Portfolio, market: Market, hours: Ints, energy: Floats, own: dict[int, Hedge]
+    portfolio: Portfolio, market: Valuer, hours: Ints, energy: Floats, own: dict[int, Hedge]
 ) -> list[Exposure]:
     matched, names = portfolio.matched, portfolio.positions["position"]
     cost = market.hours(matched) * (matched["mw"] * matched["price"].fillna(0.0)).to_numpy()
@@ -207,7 +207,7 @@ def _exposures(
     ]
 
 
-def _trials(inputs: HedgeInputs, market: Market, exposures: Sequence[Exposure]) -> tuple[dict[str, Trial], list[str]]:
+def _trials(inputs: HedgeInputs, market: Valuer, exposures: Sequence[Exposure]) -> tuple[dict[str, Trial], list[str]]:
     matched = inputs.portfolio.matched
     candidates = offers_of(candidates_of(matched, inputs.candidates, market.rule), market, inputs.node_prices)
     at_cost = offers_of(matched.assign(product=matched["block"].fillna(0)), market, inputs.node_prices)
@@ -223,12 +223,13 @@ def _trials(inputs: HedgeInputs, market: Market, exposures: Sequence[Exposure]) 
             short.append(exposure.name)
     if gapped:
         warning = tr(
-            "The optimal hedge of {names} leaves out the days on which a candidate has no price.", names=some(gapped, 4)
+            "The optimal hedge of {names} leaves out the days on which a candidate has no price.",
+            names=format_names(gapped, 4),
         )
         note_gap(market, name_gaps(market, [market.earned]), warning)
     note = tr(
         "No optimal hedge for {names}: it needs {days} days to fit on and as many after them.",
-        names=some(short, 4),
+        names=format_names(short, 4),
         days=FEWEST_DAYS,
     )
     return trials, [note] if short else []
@@ -238,7 +239,8 @@ def _warnings(positions: pd.DataFrame, exposures: Sequence[Exposure], stray: Seq
     first, last = exposures[0].dates[[0, -1]]
     if len(cut := positions["position"][(positions["start"] < first) | (positions["end"] > last)]):
         yield tr(
-            "The prices cover only part of {names}. The figures are for the days that they cover.", names=some(cut, 4)
+            "The prices cover only part of {names}. The figures are for the days that they cover.",
+            names=format_names(cut, 4),
         )
     if len(stray):
         yield (
@@ -246,7 +248,7 @@ def _warnings(positions: pd.DataFrame, exposures: Sequence[Exposure], stray: Seq
                 "No position has the path and hours of {rights} ({names}). Such rights count in the portfolio table "
                 "only; a position column in the rights assigns them.",
                 rights=count(len(stray), "right"),
-                names=some(stray, 3),
+                names=format_names(stray, 3),
             )
         )
     for exposure in exposures:

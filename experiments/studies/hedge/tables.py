@@ -10,12 +10,12 @@ import pandas as pd
 
 from experiments.studies.hedge.cash import FIGURES, Exposure, Hedge
 from experiments.studies.hedge.optimal import Trial
-from experiments.studies.market import Market
+from experiments.studies.market import Valuer
 from experiments.studies.statistics import cvar, std
-from simulator.arrays import Bools, Floats, Ints
+from markets.mexico.kinds import LEGACY
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.case.result import Result
 from simulator.clock.calendar import BLOCKS, SEASONS, seasons_of
-from simulator.network.right_kinds import LEGACY
-from simulator.result import Result
 
 CENT = 0.005  # smaller differences decide nothing
 
@@ -71,7 +71,7 @@ def trial(exposures: Sequence[Exposure], trials: Mapping[str, Trial]) -> pd.Data
     return pd.DataFrame(rows)
 
 
-def uncovered(exposures: Sequence[Exposure], positions: pd.DataFrame, market: Market) -> pd.DataFrame:
+def uncovered(exposures: Sequence[Exposure], positions: pd.DataFrame, market: Valuer) -> pd.DataFrame:
     """What the matched right leaves of each position's cash, before its cost, and the components that make it up."""
     parts, counted = {}, _counted(exposures)
     for name in ("energy", "losses", "congestion"):
@@ -94,7 +94,7 @@ def uncovered(exposures: Sequence[Exposure], positions: pd.DataFrame, market: Ma
     )
 
 
-def block_values(exposures: Sequence[Exposure], matched: pd.DataFrame, market: Market) -> pd.DataFrame:
+def block_values(exposures: Sequence[Exposure], matched: pd.DataFrame, market: Valuer) -> pd.DataFrame:
     """What each matched right pays in each season and block."""
     blocks = [BLOCKS if pd.isna(block) else (block,) for block in matched["block"]]
     table = matched.assign(block=blocks).explode("block").astype({"block": "Int64"})

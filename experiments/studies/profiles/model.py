@@ -10,10 +10,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import InputError, file_of
+from simulator.base.language import tr
 from simulator.clock.calendar import Calendar, load_zone
-from simulator.errors import InputError, file_of
-from simulator.language import tr
 
 DAY_HOURS = 24
 Clock = Literal["market", "wall", "standard"]

@@ -11,17 +11,17 @@ import pandas as pd
 from experiments.studies.profiles.model import DAY_HOURS, Profiles
 from experiments.studies.schemas import PROFILES
 from experiments.studies.settings import StudySettings
+from simulator.base.errors import Findings, InputError, file_of, format_names, noting_warnings
+from simulator.base.language import tr
+from simulator.base.receipt import recording
 from simulator.case import Case
 from simulator.clock.calendar import Calendar
 from simulator.clock.hours import renumber
-from simulator.errors import Findings, InputError, file_of, noting_warnings, some
-from simulator.language import tr
-from simulator.receipt import recording
-from simulator.settings import InputSettings
+from simulator.config.sections import InputSettings
+from simulator.schemas.table import Column, Kind, Known, Schema
 from simulator.tables.reading.headers import Header
 from simulator.tables.reading.sources import open_sheet
 from simulator.tables.reading.units import SIZES, words_of
-from simulator.tables.schema import Column, Kind, Known, Schema
 
 KEYS = ["position", "date", "month", "season"]
 HOUR_COLUMNS = {f"mwh_hour_{hour}": hour for hour in range(DAY_HOURS + 2)}
@@ -98,7 +98,9 @@ def _long(wide: pd.DataFrame, header: Header) -> pd.DataFrame:
     elif {*given} - {DAY_HOURS + 1} == {*range(1, DAY_HOURS + 1)}:
         hours = np.array(given)
     else:
-        message = tr("it has columns for the hours {hours}. Give one for each, from 1 to 24.", hours=some(given, 26))
+        message = tr(
+            "it has columns for the hours {hours}. Give one for each, from 1 to 24.", hours=format_names(given, 26)
+        )
         raise InputError(message, file_of(wide))
     cells = wide[[f"mwh_hour_{hour}" for hour in given]].to_numpy()
     row, column = np.nonzero(~np.isnan(cells))

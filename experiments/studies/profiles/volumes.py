@@ -10,11 +10,11 @@ import pandas as pd
 
 from experiments.studies.profiles.model import Profiles, clock_times
 from markets.mer.settlement.rent import in_force
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import InputError, Problem
+from simulator.base.language import tr
 from simulator.clock.calendar import month_span
 from simulator.clock.hours import name_hours
-from simulator.errors import InputError, Problem
-from simulator.language import tr
 
 NO_PROFILE = -1
 

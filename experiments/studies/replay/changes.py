@@ -8,14 +8,14 @@ import pandas as pd
 from experiments.studies.market_commands import CHANGED_BIDS, CHANGED_LIMITS
 from experiments.studies.market_settings import ReplaySettings
 from experiments.studies.rules.auction import Auction, joined
+from simulator.base.errors import Findings, InputError, file_of, format_names, gather, suggestion
+from simulator.base.language import tr
+from simulator.base.names import respelt
 from simulator.case import Case
-from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
-from simulator.language import tr
 from simulator.network.changed_limits import scaled, with_limits
 from simulator.network.locations import Locations
 from simulator.network.model import Network
-from simulator.tables.names import respelt
-from simulator.tables.schema import PARTY, Known
+from simulator.schemas.table import PARTY, Known
 
 MARKET_COLUMNS = ("price", "amount_usd", "season", "block")  # those of CHANGED_BIDS that only one market has
 
@@ -62,7 +62,7 @@ def _changed_bids(case: Case, auction: Auction, settings: ReplaySettings) -> tup
     without = set(respelt(settings.without, bidders))
     with Findings() as findings:
         for name in sorted(without - {*bidders}):
-            hint = suggestion(name, bidders) or " " + tr("The bidders are {names}.", names=some(bidders))
+            hint = suggestion(name, bidders) or " " + tr("The bidders are {names}.", names=format_names(bidders))
             findings.add(tr('"{name}" has no bids.', name=name) + hint, column="study.replay.without")
     if case.has(CHANGED_BIDS):
         bids = _from_table(case, auction, bids)
@@ -111,7 +111,7 @@ def _from_table(case: Case, auction: Auction, bids: pd.DataFrame) -> pd.DataFram
                 '"{bid}" is not among the bids.{hint} A new bid needs {names}.',
                 bid=row.bid,
                 hint=suggestion(row.bid, by_id),
-                names=some(needed),
+                names=format_names(needed),
             ),
         )
     changes = changes.drop(columns=foreign)
@@ -139,6 +139,6 @@ def _changed_network(case: Case, settings: ReplaySettings) -> Network:
         findings.rows(changes, unrated, "factor", tr("this branch has no limit to multiply. Give limit_mw."))
         if both := sorted(interfaces & {*branches.index} & {*changes["element"]}):
             findings.add(
-                tr("{names} is both a branch and an interface. Rename one.", names=some(both)), file_of(changes)
+                tr("{names} is both a branch and an interface. Rename one.", names=format_names(both)), file_of(changes)
             )
     return with_limits(network, changes.set_index("element"))

@@ -9,12 +9,12 @@ import pandas as pd
 from experiments.studies.replay.moves import SAME
 from experiments.studies.rules.auction import Auction
 from experiments.studies.wording import printed
-from simulator.language import tr
+from simulator.base.language import tr
+from simulator.base.summary import aligned
 from simulator.report.charts import Bars, Lines
 from simulator.report.model import Report, Section, Table
 from simulator.report.money import money, unit
 from simulator.report.text import NOTHING, Label, Text
-from simulator.summary import aligned
 
 PERIOD = Text("Period", "Periodo")
 

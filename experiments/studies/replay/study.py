@@ -14,11 +14,11 @@ from experiments.studies.replay.report import Replay, replay_report, summary
 from experiments.studies.replay.trace import trace
 from experiments.studies.rules.choice import in_market
 from experiments.studies.settings import StudySettings
+from simulator.base.errors import InputError
+from simulator.base.language import tr
 from simulator.case import Case, reads_case
-from simulator.errors import InputError
-from simulator.language import tr
-from simulator.result import Result
-from simulator.table_help import lists_tables
+from simulator.case.result import Result
+from simulator.plugins.table_help import lists_tables
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

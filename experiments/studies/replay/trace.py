@@ -9,8 +9,8 @@ import pandas as pd
 
 from experiments.studies.replay.changes import find_bid, read_bids
 from experiments.studies.rules.auction import Auction, Clearing
+from simulator.base.progress import track
 from simulator.case import Case
-from simulator.progress import track
 
 STEPS = 7  # odd, so that no offer ties with the clearing price
 

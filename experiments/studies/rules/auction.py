@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from simulator.case import Case
-from simulator.result import Result
-from simulator.tables.schema import Schema
+from simulator.case.result import Result
+from simulator.schemas.table import Schema
 
 BID = ["auction", "bid", "period"]
 LIMIT = ["auction", "period", "kind", "element", "contingency", "direction"]

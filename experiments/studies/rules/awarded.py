@@ -5,9 +5,9 @@ from __future__ import annotations
 from experiments.studies.portfolio import rights_schema
 from experiments.studies.rules.auction import Clearing
 from experiments.studies.rules.rule import Rule
+from simulator.base.errors import warn
+from simulator.base.language import tr
 from simulator.case import Case
-from simulator.errors import warn
-from simulator.language import tr
 
 
 def with_awarded_rights(case: Case, rule: Rule) -> tuple[Case, Clearing | None]:

@@ -19,7 +19,7 @@ from markets.mexico.settlement.cash_calendar import CashCalendar
 from markets.mexico.systems import CURRENCY, market_calendar
 from simulator.case import Case
 from simulator.network.locations import Locations
-from simulator.plugin import Payout
+from simulator.plugins.module import Payout
 from simulator.report.text import Text
 
 

@@ -8,7 +8,7 @@ from experiments.studies.rules.auction import Auction
 from experiments.studies.rules.rule import Rule
 from markets.mer.module import MODULE
 from simulator.case import Case
-from simulator.plugin import Payout
+from simulator.plugins.module import Payout
 from simulator.report.text import Text
 
 if TYPE_CHECKING:

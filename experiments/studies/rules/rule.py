@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from experiments.studies.rules.auction import Auction
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
+from simulator.base.errors import InputError
+from simulator.base.language import tr
 from simulator.case import Case
-from simulator.errors import InputError
-from simulator.language import tr
-from simulator.plugin import Payout, load
+from simulator.plugins.module import Payout, load
 from simulator.report.text import Text
 
 if TYPE_CHECKING:

@@ -13,12 +13,12 @@ import pandas as pd
 from scipy import sparse
 
 from experiments.studies.limits import name_limits
-from experiments.studies.market import Market
+from experiments.studies.market import Valuer
 from experiments.studies.profiles.volumes import held_hours
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
+from simulator.base.errors import NoSolutionError
+from simulator.base.language import tr
 from simulator.dispatch.outcome import Dispatch
-from simulator.errors import NoSolutionError
-from simulator.language import tr
 from simulator.network.locations import Locations
 
 ACCEPTED_MISS = 1e-6  # of the largest price times a right's MWh
@@ -27,7 +27,7 @@ LIMIT = ["kind", "element", "contingency", "direction"]
 
 
 def split_by_cause(
-    rights: pd.DataFrame, market: Market, locations: Locations, outcome: Dispatch
+    rights: pd.DataFrame, market: Valuer, locations: Locations, outcome: Dispatch
 ) -> tuple[pd.DataFrame, float]:
     """A row for each right and cause, and the largest miss of their sum. `locations` are on the network's nodes."""
     rule, paid = market.rule, market.rights(rights).sum(axis=0)

@@ -10,12 +10,12 @@ import pandas as pd
 
 from experiments.studies.rules.rule import Rule
 from experiments.studies.wording import SIGN, printed
-from simulator.language import tr, tr_plural
+from simulator.base.language import tr, tr_plural
+from simulator.base.summary import aligned
 from simulator.report.charts import Bars
 from simulator.report.model import Report, Section, Table
 from simulator.report.money import money, unit
 from simulator.report.text import NOTHING, Label, Text
-from simulator.summary import aligned
 
 if TYPE_CHECKING:
     from experiments.studies.value.study import ValueResult

@@ -10,11 +10,11 @@ from experiments.studies.forecast import gaps
 from experiments.studies.forecast.calibrated import calibrated
 from experiments.studies.forecast.history import History
 from experiments.studies.forecast.parts import PATHS_AT_ONCE, Part, simulate, total_hours
-from experiments.studies.market import Market
+from experiments.studies.market import Valuer
 from experiments.studies.settings import StudySettings
+from simulator.base.errors import Findings, format_names, warn
+from simulator.base.language import tr
 from simulator.clock.calendar import Calendar
-from simulator.errors import Findings, some, warn
-from simulator.language import tr
 
 MAX_YEARS = 40  # an expansion right lasts 30 (Base 13.4.6), and may start later
 COLUMNS = ["mwh_left", "rest_value", "rest_p5", "rest_p95"]
@@ -22,7 +22,7 @@ AUCTION, FORECAST = "auction", "forecast"
 
 
 def value_the_rest(
-    rights: pd.DataFrame, market: Market, calendar: Calendar, node_prices: pd.DataFrame, settings: StudySettings
+    rights: pd.DataFrame, market: Valuer, calendar: Calendar, node_prices: pd.DataFrame, settings: StudySettings
 ) -> pd.DataFrame:
     """A row for each right id, with COLUMNS and `rest_basis`. An auction's price has no band."""
     first = market.days[-1] + pd.Timedelta(days=1)
@@ -41,7 +41,7 @@ def value_the_rest(
         if len(rights := rights[~rights["right"].isin(quoted.index)]):
             warning = tr(
                 "The auction has no price for some hours of these rights, so the forecast values them: {names}.",
-                names=some(rights["right"].unique(), 4),
+                names=format_names(rights["right"].unique(), 4),
             )
             warn(warning)
     if len(rights):
@@ -51,7 +51,7 @@ def value_the_rest(
     return table
 
 
-def _at_auction(rights: pd.DataFrame, hours: pd.DataFrame, market: Market, node_prices: pd.DataFrame) -> pd.Series:
+def _at_auction(rights: pd.DataFrame, hours: pd.DataFrame, market: Valuer, node_prices: pd.DataFrame) -> pd.Series:
     """By right, for those that have a price in all their hours."""
     pieces = (rights.iloc[first : first + PATHS_AT_ONCE] for first in range(0, len(rights), PATHS_AT_ONCE))
     values = [at_auction_prices(piece, hours, market.locations, node_prices).sum(axis=0) for piece in pieces]
@@ -59,7 +59,7 @@ def _at_auction(rights: pd.DataFrame, hours: pd.DataFrame, market: Market, node_
     return by_row.drop(by_row.index[by_row.isna()]).groupby(level=0).sum()
 
 
-def _by_forecast(rights: pd.DataFrame, hours: pd.DataFrame, market: Market, settings: StudySettings) -> pd.DataFrame:
+def _by_forecast(rights: pd.DataFrame, hours: pd.DataFrame, market: Valuer, settings: StudySettings) -> pd.DataFrame:
     """By right: the mean, P5 and P95 per MWh."""
     number, names = pd.factorize(rights["right"], sort=True)
     part, days = Part(FORECAST, rights.assign(path=number)), pd.DatetimeIndex(hours["date"].unique())

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.studies.commands import VALUE
-from experiments.studies.market import Market, components_for
+from experiments.studies.market import Valuer, components_for
 from experiments.studies.portfolio import read_portfolio, rights_schema
 from experiments.studies.rules.awarded import with_awarded_rights
 from experiments.studies.rules.choice import in_market
@@ -19,13 +19,13 @@ from experiments.studies.value.causes import split_by_cause
 from experiments.studies.value.report import summary, value_report
 from experiments.studies.value.rest import value_the_rest
 from markets.mexico.hours import hours_of
+from markets.mexico.kinds import LEGACY
+from simulator.base.errors import InputError, file_of, format_names
+from simulator.base.language import tr
 from simulator.case import Case, reads_case
-from simulator.clock.day_ahead import DayAhead
-from simulator.errors import InputError, file_of, some
-from simulator.language import tr
-from simulator.network.right_kinds import LEGACY
-from simulator.result import Result
-from simulator.table_help import lists_tables
+from simulator.case.result import Result
+from simulator.jobs.day_ahead import DayAhead
+from simulator.plugins.table_help import lists_tables
 
 SUMS = ["mwh_to_date", "cost_to_date", "paid"]
 
@@ -88,7 +88,7 @@ def study_value(case: Case) -> ValueResult:
     return replace(result, summary=tuple(summary(*terms)), report=partial(value_report, *terms))
 
 
-def _right_results(rights: pd.DataFrame, market: Market, rest: pd.DataFrame, case: Case) -> pd.DataFrame:
+def _right_results(rights: pd.DataFrame, market: Valuer, rest: pd.DataFrame, case: Case) -> pd.DataFrame:
     """One row for each right. Days before the prices count for neither its cost nor its payout."""
     after = rights.assign(start=rights["start"].clip(lower=market.days[-1] + pd.Timedelta(days=1)))
     mwh = market.hours(rights).sum(axis=0) * rights["mw"]
@@ -115,13 +115,13 @@ def _price_against_payout(results: pd.DataFrame, keys: list[str]) -> pd.DataFram
     )
 
 
-def _earlier_days(rights: pd.DataFrame, market: Market) -> list[str]:
+def _earlier_days(rights: pd.DataFrame, market: Valuer) -> list[str]:
     if not len(names := rights["right"][rights["start"] < market.days[0]].unique()):
         return []
     warning = tr(
         "The prices start on {day}. The earlier days of {rights} count for neither payout nor cost. Add their prices "
         "for the whole result.",
         day=market.panel.start,
-        rights=some(names, 4),
+        rights=format_names(names, 4),
     )
     return [warning]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.systems.mexico import weather
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
 
 REFERENCE = "CENTRAL"
 OHMS_PER_KM = {400: (0.026, 0.26), 230: (0.055, 0.42)}  # resistance and reactance of a circuit, partly compensated

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
 
 HOURS = np.arange(24) + 0.5
 CLOCK_LONGITUDE = -90  # where noon on the market's clock is solar noon

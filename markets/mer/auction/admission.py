@@ -16,9 +16,9 @@ from markets.mer.auction.book import in_force
 from markets.mer.auction.checks import check_prices
 from markets.mer.auction.inputs import Auction, AuctionInputs
 from markets.mer.auction.projection import minimum_bids_usd
+from simulator.base.errors import Findings
+from simulator.base.language import tr
 from simulator.clock.calendar import month_span
-from simulator.errors import Findings
-from simulator.language import tr
 from simulator.ledger.money import format_money, to_cents
 
 MONTHLY_GUARANTEE = 0.2  # 3.2.7(d)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from markets.mer.schemas import RIGHTS
+from simulator.base.names import name_key
 from simulator.clock.calendar import DAY, month_span
-from simulator.tables.names import name_key
 
 NOTHING_MW = 1e-9
 

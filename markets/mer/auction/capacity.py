@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from markets.mer.areas import countries
-from simulator.errors import Findings, file_of, some, warn
-from simulator.language import tr
+from simulator.base.errors import Findings, file_of, format_names, warn
+from simulator.base.language import tr
 from simulator.network.model import Network
 
 FIRST_SHARE = 0.8  # 3.1.2(a)
@@ -120,7 +120,7 @@ def _warn_of_links(network: Network) -> None:
             tr(
                 "The schedules of these HVDC or FACTS links cross a border, and do not count against its maximum "
                 "transfer: {links}. If they should, subtract them from the transfer capacities.",
-                links=some(f"{link.from_node}-{link.to_node}" for link in across),
+                links=format_names(f"{link.from_node}-{link.to_node}" for link in across),
             )
         )
 

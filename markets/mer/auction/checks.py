@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from markets.mer.auction.book import in_force
+from simulator.base.errors import Findings, format_names
+from simulator.base.language import tr
 from simulator.clock.calendar import month_span, season_of
-from simulator.errors import Findings, some
-from simulator.language import tr
 from simulator.network.locations import Locations
 from simulator.network.model import Network
 
@@ -116,6 +116,6 @@ def check_prices(bids: pd.DataFrame, prices: pd.DataFrame, locations: Locations,
             lambda row: tr(
                 '"{node}" has no projected price in {months}. Add it to projected_prices.',
                 node=row.node,
-                months=some(lacking.index[lacking[row.node]], 3),
+                months=format_names(lacking.index[lacking[row.node]], 3),
             ),
         )

@@ -22,16 +22,15 @@ from markets.mer.auction.result import AuctionResult, stack
 from markets.mer.auction.summary import bid_warnings, clearing_warnings, counterfactuals, summarise
 from markets.mer.auction.verification import verify
 from markets.mer.settings import AuctionSettings
-from simulator.errors import some
-from simulator.language import tr, tr_later
+from simulator.base.errors import InfeasibleError, format_names
+from simulator.base.language import tr, tr_later
+from simulator.base.names import respelt
+from simulator.config.sections import SolverSettings
 from simulator.network.changed_limits import scaled
 from simulator.network.holdings import left_out_outages
 from simulator.network.model import Network
-from simulator.optimize.program import InfeasibleError
 from simulator.optimize.residuals import largest
-from simulator.parallel import map_tasks
-from simulator.settings import SolverSettings
-from simulator.tables.names import respelt
+from simulator.workers.tasks import map_tasks
 
 UNSAFE_BEFORE = tr_later(
     "before the auction, the firm rights taken one by one exceed {names}; D3.1 lets them offset each other, but they "
@@ -86,7 +85,7 @@ def clear(
             tr(
                 "Auction {auction} awards nothing. After the annulment of {rights} (3.3.10), {reason}",
                 auction=auction.name,
-                rights=some(annulled),
+                rights=format_names(annulled),
                 reason=reason,
             )
         ]
@@ -128,7 +127,7 @@ def _outcome(network: Network, settings: AuctionSettings, solver: SolverSettings
     solve = partial(clear_month, settings=settings, solver=solver)
     outcome = verify(network, month, solve(month), solve) if settings.ac_verification else solve(month)
     unsafe = [
-        tr(note, names=some(names))
+        tr(note, names=format_names(names))
         for note, awarded_mw in ((UNSAFE_BEFORE, outcome.awarded_mw * 0), (UNSAFE_AFTER, outcome.awarded_mw))
         if (names := unsafe_limits(month, awarded_mw))
     ]

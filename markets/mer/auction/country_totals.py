@@ -10,8 +10,8 @@ import pandas as pd
 from markets.mer.areas import countries
 from markets.mer.auction.capacity import crossings, for_month, operating_capacity_mw, with_interfaces
 from markets.mer.auction.month import Month, Outcome
-from simulator.errors import some
-from simulator.language import tr, tr_later
+from simulator.base.errors import format_names
+from simulator.base.language import tr, tr_later
 from simulator.network.model import Network
 
 USES = ("import", "export", "wheeling")
@@ -73,7 +73,7 @@ def exceeded_totals(network: Network, capacities: pd.DataFrame, cleared: Sequenc
     warnings = []
     for (area, use), found in sorted(exceeded.items()):
         _, mw, limit_mw = max(found, key=lambda each: each[1] - each[2])
-        months = some((month for month, _, _ in found), 3)
+        months = format_names((month for month, _, _ in found), 3)
         warnings.append(tr(WARNINGS[use], months=months, mw=mw, area=area, limit_mw=limit_mw))
     return warnings
 

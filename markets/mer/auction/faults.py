@@ -8,13 +8,13 @@ from scipy import sparse
 
 from markets.mer.auction.firm import gross_overloads
 from markets.mer.auction.month import Month
-from simulator.arrays import Floats, Ints
-from simulator.errors import some
-from simulator.language import tr, tr_later
+from simulator.base.arrays import Floats, Ints
+from simulator.base.errors import format_names
+from simulator.base.language import tr, tr_later
 from simulator.network.grid import TOLERANCE_MW, Grid
 from simulator.optimize.flows import ACCEPTED_OVERLOAD_MW
 
-MOST_LIMITS_NAMED = 10
+MAX_LIMITS_NAMED = 10
 
 
 def explain_infeasible(month: Month, limits_tried: list[str]) -> str:
@@ -23,9 +23,9 @@ def explain_infeasible(month: Month, limits_tried: list[str]) -> str:
     lines = []
     if overloads:
         lines += [tr("The rights held exceed these limits, and the bids cannot relieve them all:")]
-        lines += [f"  {line}" for line in overloads[:MOST_LIMITS_NAMED]]
-        if len(overloads) > MOST_LIMITS_NAMED:
-            lines += ["  " + tr("and {number:,} more", number=len(overloads) - MOST_LIMITS_NAMED)]
+        lines += [f"  {line}" for line in overloads[:MAX_LIMITS_NAMED]]
+        if len(overloads) > MAX_LIMITS_NAMED:
+            lines += ["  " + tr("and {number:,} more", number=len(overloads) - MAX_LIMITS_NAMED)]
         lines += [tr("Correct the rights or the limits.")]
         if not month.curve and month.held["loss_mw"].any():
             lines += [tr("If they were awarded with losses, set mer.auction.loss_segments as it was then.")]
@@ -35,8 +35,8 @@ def explain_infeasible(month: Month, limits_tried: list[str]) -> str:
             tr(
                 "No awards were found whose losses are covered within the limits of {limits}, beside the rights held "
                 "({rights}). Check their loss_mw and loss_node.",
-                limits=some(limits_tried) or tr("the grid"),
-                rights=some(month.held["right"]) or tr("none"),
+                limits=format_names(limits_tried) or tr("the grid"),
+                rights=format_names(month.held["right"]) or tr("none"),
             )
         ]
     return "\n".join([tr("the auction has no solution in {month}.", month=month.name), *lines])
@@ -100,7 +100,9 @@ def _uncovered_losses(month: Month) -> list[str]:
             "The phase shifts and loop flows cause {lost_mw:,.3f} MW of losses and supply {supplied_mw:,.3f}."
         )
     )
-    cause = tr(caused, rights=some(month.held["right"]), lost_mw=lost_mw, supplied_mw=month.held_losses_mw.sum())
+    cause = tr(
+        caused, rights=format_names(month.held["right"]), lost_mw=lost_mw, supplied_mw=month.held_losses_mw.sum()
+    )
     rule = tr(
         "By equation (6) the bids must cover the rest as well as their own, and they offer {offered_mw:,.3f} MW.",
         offered_mw=offered_mw,
@@ -117,7 +119,7 @@ def _beyond_loss_range(month: Month) -> list[str]:
     past = month.curve.past_range(month.grid.flows(month.held_injections))
     names = month.grid.topology.branches[np.setdiff1d(past, month.grid.base_limits)]
     return (
-        [tr("The rights held fill mer.auction.loss_range_mw on {branches}. Raise it.", branches=some(names))]
+        [tr("The rights held fill mer.auction.loss_range_mw on {branches}. Raise it.", branches=format_names(names))]
         if len(names)
         else []
     )
@@ -125,4 +127,4 @@ def _beyond_loss_range(month: Month) -> list[str]:
 
 def _largest(rights: pd.Series, mw: Floats) -> str:
     order = np.argsort(-mw.round(9), kind="stable")
-    return some((f"{rights.iloc[i]} ({mw[i]:,.3f} MW)" for i in order if mw[i] > TOLERANCE_MW), most=5)
+    return format_names((f"{rights.iloc[i]} ({mw[i]:,.3f} MW)" for i in order if mw[i] > TOLERANCE_MW), most=5)

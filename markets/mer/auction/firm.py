@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from simulator.arrays import Bools, Floats, Ints
-from simulator.language import tr
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.language import tr
 from simulator.network.grid import TOLERANCE_MW, Grid
 from simulator.optimize.flows import ACCEPTED_OVERLOAD_MW, BINDING_PRICE, checked_overload_mw, without_repeats
 from simulator.optimize.program import LinearProgram, Solution, place

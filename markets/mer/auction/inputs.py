@@ -27,14 +27,14 @@ from markets.mer.billing.dates import timetable
 from markets.mer.rights import check_overlaps, known_places
 from markets.mer.schemas import IVDT, RIGHTS
 from markets.mer.settings import AuctionSettings, MerSettings
+from simulator.base.errors import Findings, InputError, file_of, format_names, gather, suggestion
+from simulator.base.language import tr
 from simulator.case import Case
 from simulator.clock.calendar import Calendar, month_span, month_start
-from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
-from simulator.language import tr
+from simulator.config.sections import SolverSettings
 from simulator.network.locations import Locations
 from simulator.network.model import Network
-from simulator.settings import SolverSettings
-from simulator.tables.schema import Known, Schema
+from simulator.schemas.table import Known, Schema
 
 SEAT_OF_THE_EOR = "SV-SS"  # San Salvador (3.2.5)
 
@@ -167,7 +167,11 @@ def _other_nodes(table: pd.DataFrame | None, network: Network) -> list[str]:
     if table is None or not (others := sorted({*table["node"]} - {*network.nodes.index})):
         return []
     return [
-        tr("{file}: left out the nodes that are not in the network: {names}.", file=file_of(table), names=some(others))
+        tr(
+            "{file}: left out the nodes that are not in the network: {names}.",
+            file=file_of(table),
+            names=format_names(others),
+        )
     ]
 
 

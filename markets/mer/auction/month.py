@@ -15,7 +15,7 @@ from scipy import sparse
 
 from markets.mer.auction.book import in_force
 from markets.mer.settings import AuctionSettings
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
 from simulator.clock.calendar import DAY, month_span, season_of
 from simulator.network.grid import Grid
 from simulator.network.locations import Locations

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from markets.mer.auction.month import Month, Outcome
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
 from simulator.ledger.money import to_cents
 
 NOISE_USD = 1e-7

@@ -10,16 +10,16 @@ from markets.mer.auction.faults import explain_infeasible
 from markets.mer.auction.firm import FirmLimits
 from markets.mer.auction.month import CONSTRAINT_COLUMNS, LIMIT_KEYS, Month, Outcome
 from markets.mer.settings import AuctionSettings
-from simulator.arrays import Floats
-from simulator.errors import NoSolutionError, some
-from simulator.language import tr
+from simulator.base.arrays import Floats
+from simulator.base.errors import InfeasibleError, NoSolutionError, format_names
+from simulator.base.language import tr
+from simulator.config.sections import SolverSettings
 from simulator.optimize.flows import FlowModel, State
 from simulator.optimize.lazy import Limits, at_vertex, solve_lazily
 from simulator.optimize.losses import INVENTED_MW, LossBlock
 from simulator.optimize.prices import NodePrices, Priced, PricedLimits, choose_prices
-from simulator.optimize.program import InfeasibleError, LinearProgram, Solution, place, price_unit
+from simulator.optimize.program import LinearProgram, Solution, place, price_unit
 from simulator.optimize.ties import Optima, break_ties
-from simulator.settings import SolverSettings
 
 NOISE_MW = 1e-7
 FIRM_WEIGHT, FINANCIAL_WEIGHT = 1.0, 2.0  # a price that could be either beta or sigma is beta
@@ -207,7 +207,7 @@ class MonthProgram:
                 tr(
                     "the program invented losses on {branches}, so it was solved again with those restricted; the "
                     "losses published are those of the flows, and the awards may not be the best possible",
-                    branches=some(losses.restricted),
+                    branches=format_names(losses.restricted),
                 )
             )
         if unused_mw > INVENTED_MW:
@@ -218,7 +218,7 @@ class MonthProgram:
                 )
             )
         if len(past := losses.curve.past_range(flows)):
-            names = some(losses.curve.topology.branches[past])
+            names = format_names(losses.curve.topology.branches[past])
             notes.append(
                 tr(
                     "the flow of {names} is limited by mer.auction.loss_range_mw, as its segments end there",

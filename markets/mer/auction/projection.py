@@ -8,13 +8,13 @@ import pandas as pd
 from markets.mer.auction.capacity import for_month
 from markets.mer.predispatch.transfers import read_regional_market
 from markets.mer.schemas import CURRENCY
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
+from simulator.base.errors import InputError, format_names
+from simulator.base.language import tr
 from simulator.case import Case
 from simulator.clock.calendar import month_span, season_of
 from simulator.dispatch.inputs import Market
 from simulator.dispatch.outcome import dispatch
-from simulator.errors import InputError, some
-from simulator.language import tr
 from simulator.network.locations import Locations
 from simulator.tables.currencies import SHARED
 
@@ -36,7 +36,7 @@ def read_projection(case: Case, months: list[str]) -> Market:
             tr(
                 "prices cannot be projected for {months}, which the demand does not cover. Extend it, or give a "
                 "projected_prices table.",
-                months=some(missing),
+                months=format_names(missing),
             ),
             "demand",
         )

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from simulator.case.result import Result
 from simulator.optimize.residuals import largest
-from simulator.result import Result
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

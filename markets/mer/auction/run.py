@@ -10,10 +10,10 @@ from markets.mer.auction.inputs import AuctionInputs, read_auctions
 from markets.mer.auction.result import AuctionResult, combine, stack
 from markets.mer.module import AUCTION
 from markets.mer.summary import negative_ivdt_warnings
+from simulator.base.errors import format_names
+from simulator.base.language import tr
 from simulator.case import Case, reads_case
-from simulator.errors import some
-from simulator.language import tr
-from simulator.table_help import lists_tables
+from simulator.plugins.table_help import lists_tables
 
 
 @lists_tables(AUCTION)
@@ -51,7 +51,7 @@ def _earlier_income(inputs: AuctionInputs) -> list[str]:
         return [
             tr(
                 "The ivdt table lacks what the rights held paid for {months}. Give --ivdt to carry it on.",
-                months=some(lacking, 3),
+                months=format_names(lacking, 3),
             )
         ]
     return []

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from markets.mer.schemas import AUCTION, INJECTION, IVDT, LOSS_NODE, PRODUCT, RIGHTS, WITHDRAWAL
-from simulator.tables.schema import AREA, END, MW, NODE, PARTY, RIGHT, START, Column, Kind, Schema
+from simulator.schemas.table import AREA, END, MW, NODE, PARTY, RIGHT, START, Column, Kind, Schema
 
 
 def _quantity(name: str, doc: str, *aliases: str, default: float | None = None) -> Column:

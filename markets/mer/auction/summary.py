@@ -12,8 +12,8 @@ from markets.mer.auction.inputs import Auction
 from markets.mer.auction.month import Month, Outcome
 from markets.mer.auction.result import stack
 from markets.mer.settings import AuctionSettings
-from simulator.errors import count, some
-from simulator.language import tr
+from simulator.base.errors import count, format_names
+from simulator.base.language import tr
 from simulator.ledger.money import format_money
 
 TERMS_IN_MONTHS = (1, 12)  # 3.2.3
@@ -76,7 +76,9 @@ def clearing_warnings(
     for month, outcome in cleared:
         for note in outcome.notes:
             months_of.setdefault(note, []).append(month.name)
-    warnings = [tr("In {months}, {note}.", months=some(months, 3), note=note) for note, months in months_of.items()]
+    warnings = [
+        tr("In {months}, {note}.", months=format_names(months, 3), note=note) for note, months in months_of.items()
+    ]
     if cleared[0][0].curve:
         warnings += _bids_without_losses(auction, admission.admitted, settings)
     return warnings + _high_prices(auction, cleared)
@@ -85,7 +87,9 @@ def clearing_warnings(
 def bid_warnings(auction: Auction, admission: Admission, awards: pd.DataFrame) -> list[str]:
     warnings = []
     if len(rejected := admission.rejections):
-        named = some(f"{bid} ({clause})" for bid, clause in zip(rejected["bid"], rejected["clause"], strict=True))
+        named = format_names(
+            f"{bid} ({clause})" for bid, clause in zip(rejected["bid"], rejected["clause"], strict=True)
+        )
         warnings.append(
             tr(
                 "Auction {auction} rejected {bids}. The rejections table gives the reasons.",
@@ -98,13 +102,16 @@ def bid_warnings(auction: Auction, admission: Admission, awards: pd.DataFrame) -
             tr(
                 "By equation (17), these sales of auction {auction} get less than they ask: {names}.",
                 auction=auction.name,
-                names=some(short),
+                names=format_names(short),
             )
         )
     bids = admission.admitted
     if (idle := (bids["loss_discount_usd"] > 0) & (bids["loss_percent"] == 0)).any():
         warnings.append(
-            tr("These bids have a loss_discount_usd but offer no losses: {names}.", names=some(bids.loc[idle, "bid"]))
+            tr(
+                "These bids have a loss_discount_usd but offer no losses: {names}.",
+                names=format_names(bids.loc[idle, "bid"]),
+            )
         )
     if auction.months not in TERMS_IN_MONTHS:
         warnings.append(
@@ -139,8 +146,8 @@ def _bids_without_losses(auction: Auction, bids: pd.DataFrame, settings: Auction
             "that offer none ({others}) win only as far as others supply their losses. Set mer.auction.loss_segments "
             "to 0 to leave losses out, or to 10 to keep them.",
             auction=auction.name,
-            offering=some(purchases["bid"][offering]),
-            others=some(purchases["bid"][~offering]),
+            offering=format_names(purchases["bid"][offering]),
+            others=format_names(purchases["bid"][~offering]),
         )
     ]
 
@@ -157,7 +164,7 @@ def _high_prices(auction: Auction, cleared: Sequence[tuple[Month, Outcome]]) -> 
                 "highest bid is {highest_bid}. The bids load these limits very little, for example only through their "
                 "losses. Such prices enter the payments, so check the limits.",
                 auction=auction.name,
-                limits=some(high.index),
+                limits=format_names(high.index),
                 price=format_money(high.max()),
                 highest_bid=format_money(highest_bid),
             )

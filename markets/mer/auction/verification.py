@@ -11,18 +11,17 @@ import numpy as np
 import pandas as pd
 
 from markets.mer.auction.month import Month, Outcome
-from simulator.arrays import Floats
-from simulator.errors import NoSolutionError, some
-from simulator.language import tr
+from simulator.base.arrays import Floats
+from simulator.base.errors import InfeasibleError, NoSolutionError, format_names
+from simulator.base.language import tr
 from simulator.network.formats.ac import AcModel
 from simulator.network.grid import Grid
 from simulator.network.model import Network
-from simulator.optimize.program import InfeasibleError
 
-MOST_CUT = 0.1  # D6.3
+MAX_CUT = 0.1  # D6.3
 CUT_PRECISION = 1e-4
 TOLERANCE_MW = 1e-3
-MOST_ROUNDS = 40
+MAX_ROUNDS = 40
 LIMIT_STEP = 0.9  # one round lowers a limit to no less than this share of its flow
 
 
@@ -42,11 +41,11 @@ def verify(network: Network, month: Month, outcome: Outcome, clear: Callable[[Mo
     idle.scale(0)
     lowered = month
     tightened: dict[str, None] = {}
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MAX_ROUNDS):
         check = _Check(idle, network, month, outcome)
         if not (faults := check.faults(0)):
             return _noted(outcome, tightened)
-        if not check.faults(MOST_CUT):
+        if not check.faults(MAX_CUT):
             return _noted(check.after_cut(_least_cut(check), faults), tightened)
         tightened |= dict.fromkeys(name for fault in faults for name in month.grid.names(np.array([fault.limit])))
         lowered = _tightened(lowered, outcome, faults)
@@ -59,8 +58,8 @@ def verify(network: Network, month: Month, outcome: Outcome, clear: Callable[[Mo
             "the auction of {month} cannot pass the AC verification, even on lower limits: {faults}. The rights held "
             "are {rights}. Correct them or the network, or set mer.auction.ac_verification=false.",
             month=month.name,
-            faults=some((fault.text for fault in faults), 4),
-            rights=some(month.held["right"]) or tr("none"),
+            faults=format_names((fault.text for fault in faults), 4),
+            rights=format_names(month.held["right"]) or tr("none"),
         )
     )
 
@@ -92,7 +91,7 @@ class _Check:
         note = tr(
             "the AC verification cut every award by {cut:.2%}, since {faults}",
             cut=cut,
-            faults=some((fault.text for fault in faults), 3),
+            faults=format_names((fault.text for fault in faults), 3),
         )
         before = month.injections(outcome.awarded_mw, outcome.loss_mw)
         outcome = replace(outcome, awarded_mw=(1 - cut) * outcome.awarded_mw, loss_mw=(1 - cut) * outcome.loss_mw)
@@ -163,7 +162,7 @@ def _overloads(grid: Grid, outages: str, state: int, entering: Floats) -> list[F
 
 
 def _least_cut(check: _Check) -> float:
-    failing, passing = 0.0, MOST_CUT
+    failing, passing = 0.0, MAX_CUT
     while passing - failing > CUT_PRECISION:
         middle = (failing + passing) / 2
         failing, passing = (middle, passing) if check.faults(middle) else (failing, middle)
@@ -191,6 +190,7 @@ def _tightened(month: Month, outcome: Outcome, faults: list[Fault]) -> Month:
 
 def _noted(outcome: Outcome, tightened: dict[str, None]) -> Outcome:
     note = tr(
-        "the AC verification lowered the limits of {names}, and the month was cleared again", names=some(tightened)
+        "the AC verification lowered the limits of {names}, and the month was cleared again",
+        names=format_names(tightened),
     )
     return replace(outcome, notes=(note, *outcome.notes)) if tightened else outcome

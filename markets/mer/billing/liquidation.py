@@ -13,7 +13,7 @@ from markets.mer.billing.dates import LIQUIDATION_DAYS, Timetable, instalment_du
 from markets.mer.billing.payments import Payments
 from markets.mer.billing.records import Annulment, Certificate, Guarantee, Income, Invoice, Records
 from markets.mer.billing.settings import BillingSettings
-from simulator.arrays import Ints
+from simulator.base.arrays import Ints
 from simulator.clock.calendar import DAY, Calendar
 from simulator.ledger.book import Journal
 from simulator.ledger.money import share_cents, to_cents
@@ -76,10 +76,13 @@ class Billing:
     ) -> None:
         """`bids` has bid, agent, side and guarantee_usd; `awards` has bid, month, right, awarded_mw, payment_usd."""
         self.office, self.auction, self.dates = office, auction, dates
-        dues = [dates.payment_due, *(max(instalment_due(m, office.calendar), dates.payment_due) for m in months[1:])]
+        auction_cash = [
+            dates.payment_due,
+            *(max(instalment_due(m, office.calendar), dates.payment_due) for m in months[1:]),
+        ]
         self.instalments = [
             Instalment(number, month, due, office.calendar.add_business_days(due, LIQUIDATION_DAYS))
-            for number, (month, due) in enumerate(zip(months, dues, strict=True))
+            for number, (month, due) in enumerate(zip(months, auction_cash, strict=True))
         ]
         bids = bids.sort_values("bid")
         cents = np.zeros((len(bids), len(months)), dtype=np.int64)

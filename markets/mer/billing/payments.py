@@ -10,10 +10,10 @@ import pandas as pd
 
 from markets.mer.billing.schemas import PAYMENTS
 from markets.mer.settings import MerSettings
+from simulator.base.errors import Findings, suggestion
+from simulator.base.language import tr
 from simulator.case import Case
-from simulator.errors import Findings, suggestion
-from simulator.language import tr
-from simulator.tables.schema import Known
+from simulator.schemas.table import Known
 
 if TYPE_CHECKING:
     from markets.mer.auction.inputs import Auction

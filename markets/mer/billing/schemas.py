@@ -1,7 +1,7 @@
 """The table of how agents pay."""
 
 from markets.mer.schemas import AUCTION
-from simulator.tables.schema import Column, Kind, Schema
+from simulator.schemas.table import Column, Kind, Schema
 
 PAYMENTS = Schema(
     "payments",

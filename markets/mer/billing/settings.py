@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from simulator.settings import Settings
+from simulator.config.sections import Settings
 
 
 class BillingSettings(Settings):

@@ -8,12 +8,12 @@ import pandas as pd
 from markets.mer.predispatch.schemas import CONTRACTS
 from markets.mer.settlement.gaps import day_numbers
 from markets.mer.settlement.rent import in_force
-from simulator.arrays import Bools, Floats
+from simulator.base.arrays import Bools, Floats
+from simulator.base.errors import Findings, suggestion
+from simulator.base.language import tr
+from simulator.base.names import respelt
 from simulator.case import Case
-from simulator.errors import Findings, suggestion
-from simulator.language import tr
 from simulator.network.locations import Locations
-from simulator.tables.names import respelt
 
 SAME_IN_EVERY_ROW = ("source", "sink", "right")
 

@@ -21,22 +21,22 @@ from markets.mer.settlement.flows import spread, within
 from markets.mer.settlement.inputs import read_book, read_flows
 from markets.mer.settlement.month import parted_paths
 from markets.mer.settlement.schemas import FLOWS
-from simulator.arrays import Floats, Ints
+from simulator.base.arrays import Floats, Ints
+from simulator.base.errors import Findings, InputError, count, file_of, format_names, gather
+from simulator.base.language import tr, tr_later
+from simulator.base.receipt import note_idle_rows
+from simulator.base.summary import aligned
 from simulator.case import Case, reads_case
+from simulator.case.result import Result
 from simulator.clock.hours import elapsed_hours, name_hours
+from simulator.config.sections import PeriodSettings
 from simulator.dispatch.inputs import Market
 from simulator.dispatch.outcome import Dispatch
-from simulator.dispatch.schemas import DEMAND, LOAD_SHAPE, OFFERS
-from simulator.errors import Findings, InputError, count, file_of, gather, some
-from simulator.language import tr, tr_later
 from simulator.network.grid import TOLERANCE_MW, Grid
 from simulator.network.locations import Locations
 from simulator.network.model import Network
-from simulator.receipt import note_idle_rows
-from simulator.result import Result
-from simulator.settings import PeriodSettings
-from simulator.summary import aligned
-from simulator.table_help import lists_tables
+from simulator.plugins.table_help import lists_tables
+from simulator.schemas.dispatch import DEMAND, LOAD_SHAPE, OFFERS
 
 HOURS_AT_ONCE = 744
 NO_PATH = "no path"  # not a message: the cause of a cut when an outage parts a contract's nodes
@@ -255,12 +255,15 @@ def _warnings(constraints: pd.DataFrame, hours: pd.DataFrame, unlimited: pd.Seri
             tr(
                 "The national flow alone exceeds the limit of {names} in {hours}. No cut of the contracts can mend "
                 "that.",
-                names=some(sorted(set(broken["element"]))),
+                names=format_names(sorted(set(broken["element"]))),
                 hours=name_hours(hours, np.unique(broken.index)),
             )
         )
     if len(unlimited):
         warnings.append(
-            tr("These contracts were not limited by a right (1.2), for want of one: {names}.", names=some(unlimited))
+            tr(
+                "These contracts were not limited by a right (1.2), for want of one: {names}.",
+                names=format_names(unlimited),
+            )
         )
     return tuple(warnings)

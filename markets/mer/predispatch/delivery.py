@@ -9,11 +9,12 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from markets.mer.predispatch.reduction import AFFECTS
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import InfeasibleError
 from simulator.dispatch.inputs import sum_into
 from simulator.dispatch.outcome import Dispatch
 from simulator.network.grid import TOLERANCE_MW, Grid
-from simulator.optimize.program import InfeasibleError, LinearProgram
+from simulator.optimize.program import LinearProgram
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 
 from markets.mer.areas import countries
-from simulator.arrays import Bools
+from simulator.base.arrays import Bools
+from simulator.base.errors import count
+from simulator.base.language import tr
 from simulator.dispatch.inputs import Market
 from simulator.dispatch.outcome import Dispatch, dispatch
-from simulator.errors import count
-from simulator.language import tr
 from simulator.network.model import Network
 
 

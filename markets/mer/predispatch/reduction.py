@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from simulator.arrays import Floats, Ints
-from simulator.errors import NoSolutionError
-from simulator.language import tr
+from simulator.base.arrays import Floats, Ints
+from simulator.base.errors import NoSolutionError
+from simulator.base.language import tr
 from simulator.network.grid import TOLERANCE_MW
 
 AFFECTS = 1e-9  # a contract with a smaller sensitivity does not use the limit
-MOST_ROUNDS = 10_000
+MAX_ROUNDS = 10_000
 
 
 def reduce_contracts(
@@ -23,7 +23,7 @@ def reduce_contracts(
     """
     allowed, cause = required.copy(), np.full(required.shape, -1, dtype=np.int64)
     affected, hours = np.abs(sensitivities) > AFFECTS, np.arange(len(required))
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MAX_ROUNDS):
         factors = reduction_factors(allowed[hours] @ sensitivities.T, national[hours], lower, upper)
         least, tightest = np.ones((len(hours), required.shape[1])), cause[hours]
         for limit in np.flatnonzero((factors < 1).any(axis=0)):
@@ -37,7 +37,7 @@ def reduce_contracts(
         tr(
             "the contracts still overload a limit after {rounds:,} rounds of 2.4, each undoing the last. Lower the "
             "contracts that run against each other.",
-            rounds=MOST_ROUNDS,
+            rounds=MAX_ROUNDS,
         )
     )
 

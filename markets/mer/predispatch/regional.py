@@ -10,14 +10,14 @@ from markets.mer.predispatch.national import crosses_a_border, dispatch_countrie
 from markets.mer.predispatch.transfers import read_regional_market
 from markets.mer.schemas import CURRENCY
 from markets.mer.settlement.flows import RegionalFlows, hourly_table
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
+from simulator.base.language import tr
 from simulator.case import Case, reads_case
+from simulator.case.result import Result
 from simulator.dispatch.inputs import Market
 from simulator.dispatch.market import tabulate
 from simulator.dispatch.outcome import Dispatch, dispatch
-from simulator.language import tr
 from simulator.optimize.residuals import largest
-from simulator.result import Result
 from simulator.tables.currencies import SHARED
 
 DECIMALS = 6  # of a MW: a branch that the region does not use must show no regional flow, not the solver's noise

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from markets.mer.schemas import INJECTION, WITHDRAWAL
 from markets.mer.settlement.schemas import NATIONAL_MW
-from simulator.tables.schema import BRANCH, DATE, END, HOUR, MW, RIGHT, START, Column, Kind, Schema
+from simulator.schemas.table import BRANCH, DATE, END, HOUR, MW, RIGHT, START, Column, Kind, Schema
 
 CONTRACTS = Schema(
     "contracts",

@@ -12,12 +12,12 @@ from markets.mer.auction.country_totals import country_capacities, with_country_
 from markets.mer.auction.result import stack
 from markets.mer.auction.schemas import AREA_CAPACITIES, TRANSFER_CAPACITIES
 from markets.mer.settings import MerSettings
+from simulator.base.errors import file_of, format_names, gather, warn
+from simulator.base.language import tr
 from simulator.case import Case
 from simulator.dispatch.inputs import Market, read_market
-from simulator.errors import file_of, gather, some, warn
-from simulator.language import tr
 from simulator.network.model import Network
-from simulator.tables.schema import Known
+from simulator.schemas.table import Known
 
 WAY = ["from_area", "to_area"]
 AFTER_2015 = "2016-01"  # an auction held then takes 100% of each capacity, as operation always does (3.1.2)
@@ -75,7 +75,7 @@ def _unlimited_where_missing(rows: pd.DataFrame, transfers: pd.DataFrame, months
         tr(
             "{file}: no row applies to these transfers, so the predispatch has no limit: {names}.",
             file=file_of(transfers),
-            names=some(missing),
+            names=format_names(missing),
         )
     )
     return pd.concat([rows, ways.assign(scenario="none", month="", limit_mw=np.inf)])

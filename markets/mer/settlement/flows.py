@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from markets.mer.settlement.gaps import NO_FLOW, day_numbers, refuse_gaps
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import Findings, file_of, format_names, warn
+from simulator.base.language import tr
+from simulator.base.receipt import note_idle_rows
 from simulator.clock.hours import name_hours
-from simulator.errors import Findings, file_of, some, warn
-from simulator.language import tr
+from simulator.config.sections import PeriodSettings
 from simulator.network.model import Network
 from simulator.network.topology import Topology
 from simulator.prices.panel import PricePanel
-from simulator.receipt import note_idle_rows
-from simulator.settings import PeriodSettings
 
 SAME_PRICE = 0.011  # USD/MWh: published prices are rounded to the cent
 
@@ -81,7 +81,7 @@ def regional_flows(table: pd.DataFrame, network: Network, panel: PricePanel) -> 
                 tr(
                     "there are flows on {days} but no prices at any node. Add the prices, or narrow period.start and "
                     "period.end.",
-                    days=some(f"{day:%Y-%m-%d}" for day in sorted(dates.unique())),
+                    days=format_names(f"{day:%Y-%m-%d}" for day in sorted(dates.unique())),
                 ),
                 panel.file,
             )
@@ -114,6 +114,6 @@ def _warn_of_flows_on_outages(flows: RegionalFlows, network: Network, hours: pd.
                 "Branches that are out of service have a flow in {hours}: {names}. It earns CVT, but they carry no "
                 "flow of the rights.",
                 hours=name_hours(hours, np.flatnonzero(out.any(axis=1))),
-                names=some(network.branches.index[out.any(axis=0)]),
+                names=format_names(network.branches.index[out.any(axis=0)]),
             )
         )

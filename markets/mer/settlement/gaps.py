@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Bools, Ints
+from simulator.base.arrays import Bools, Ints
+from simulator.base.errors import MAX_PROBLEMS_PER_CHECK, Findings, format_names
+from simulator.base.language import tr, tr_later
 from simulator.clock.hours import name_hours
-from simulator.errors import MOST_PROBLEMS_PER_CHECK, Findings, some
-from simulator.language import tr, tr_later
 
 
 def day_numbers(hours: pd.DataFrame) -> tuple[pd.DatetimeIndex, Ints]:
@@ -28,8 +28,8 @@ def refuse_gaps(missing: Bools, hours: pd.DataFrame, names: pd.Index, message: s
     for column in columns.tolist():
         alike.setdefault(np.packbits(missing[:, column]).tobytes(), []).append(column)
     with Findings() as findings:
-        for group in list(alike.values())[:MOST_PROBLEMS_PER_CHECK]:
-            listed, when = some(f'"{name}"' for name in names[group]), np.flatnonzero(missing[:, group[0]])
+        for group in list(alike.values())[:MAX_PROBLEMS_PER_CHECK]:
+            listed, when = format_names(f'"{name}"' for name in names[group]), np.flatnonzero(missing[:, group[0]])
             findings.add(tr(message, names=listed, hours=name_hours(hours, when)), file)
-        if len(alike) > MOST_PROBLEMS_PER_CHECK:
-            findings.add(tr("and {number:,} more gaps like these.", number=len(alike) - MOST_PROBLEMS_PER_CHECK), file)
+        if len(alike) > MAX_PROBLEMS_PER_CHECK:
+            findings.add(tr("and {number:,} more gaps like these.", number=len(alike) - MAX_PROBLEMS_PER_CHECK), file)

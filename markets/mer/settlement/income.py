@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Bools, Floats
+from simulator.base.arrays import Bools, Floats
 
 NEGLIGIBLE_USD = 1e-9  # a sum this small is the zero that D9 tests for
 

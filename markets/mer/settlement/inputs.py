@@ -13,18 +13,18 @@ from markets.mer.schemas import CURRENCY, IVDT, RIGHTS
 from markets.mer.settlement.flows import RegionalFlows, regional_flows, within
 from markets.mer.settlement.month import check_prices
 from markets.mer.settlement.schemas import FLOWS
-from simulator.arrays import Bools
+from simulator.base.arrays import Bools
+from simulator.base.errors import Findings, file_of, format_names, gather, warn
+from simulator.base.language import tr
+from simulator.base.names import squeeze
+from simulator.base.receipt import note_idle_rows
 from simulator.case import Case
 from simulator.clock.hours import elapsed_hours
-from simulator.errors import Findings, file_of, gather, some, warn
-from simulator.language import tr
+from simulator.config.sections import PeriodSettings
 from simulator.network.locations import Locations
 from simulator.network.model import Network
 from simulator.prices.panel import PricePanel
-from simulator.receipt import note_idle_rows
-from simulator.settings import PeriodSettings
 from simulator.tables.currencies import SHARED
-from simulator.tables.names import squeeze
 
 NOISE_MW = 1e-6
 NO_NAMES = ("si", "yes", "true", "verdadero", "x", "0")  # what a column of ties holds when it is kept as yes or no
@@ -90,7 +90,7 @@ def read_flows(case: Case) -> pd.DataFrame:
             tr(
                 "{file}: losses are positive, so check the sign of those on lines {lines}.",
                 file=file_of(table),
-                lines=some(negative),
+                lines=format_names(negative),
             )
         )
     return within(elapsed_hours(table, case.calendar()), case.settings(PeriodSettings))
@@ -104,7 +104,7 @@ def check_branches(network: Network) -> None:
                 warn(
                     tr(
                         '{branches} pool their CVT as one tie, "{tie}". Give each tie a name of its own.',
-                        branches=some(sections.index),
+                        branches=format_names(sections.index),
                         tie=tie,
                     )
                 )
@@ -115,7 +115,7 @@ def check_branches(network: Network) -> None:
                         'the sections of tie "{tie}" share its CVT by length (D9.2.3(b)). Give the length of '
                         "{branches}.",
                         tie=tie,
-                        branches=some(blank if len(blank) else sections.index),
+                        branches=format_names(blank if len(blank) else sections.index),
                     ),
                     network.file,
                     column="length_km",

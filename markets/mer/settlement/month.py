@@ -14,9 +14,9 @@ from markets.mer.settlement import income
 from markets.mer.settlement.flows import RegionalFlows, conducting_branches, daily_topologies, hourly_table
 from markets.mer.settlement.gaps import NO_PRICE, day_numbers, refuse_gaps
 from markets.mer.settlement.rent import congestion_rents, in_force
-from simulator.arrays import Bools, Floats
-from simulator.errors import Findings, some
-from simulator.language import tr
+from simulator.base.arrays import Bools, Floats
+from simulator.base.errors import Findings, format_names
+from simulator.base.language import tr
 from simulator.network.locations import Locations
 from simulator.network.model import Network
 from simulator.network.topology import Topology
@@ -94,7 +94,7 @@ def settle_month(
     cut_off = tr(
         "In {month} an outage parts the two ends of {rights}, which earn rent but cause no flow.",
         month=market.month,
-        rights=some(stranded),
+        rights=format_names(stranded),
     )
     return SettledMonth(
         month=market.month,

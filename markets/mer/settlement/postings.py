@@ -8,7 +8,7 @@ import pandas as pd
 from markets.mer.accounts import AUCTION_FUND, NO_OWNER, REGIONAL_MARKET, UNALLOCATED
 from markets.mer.settlement.income import NEGLIGIBLE_USD
 from markets.mer.settlement.month import SettledMonth
-from simulator.arrays import Floats, Ints
+from simulator.base.arrays import Floats, Ints
 from simulator.ledger.book import Journal
 from simulator.ledger.money import share_cents, to_cents
 

@@ -14,17 +14,17 @@ from markets.mer.settlement.rent import congestion_rents
 from markets.mer.settlement.schemas import FLOWS, STATEMENT
 from markets.mer.settlement.settle import settle_rights
 from markets.mer.settlement.statements import LOSSES, RENT, hourly_rights
+from simulator.base.errors import Findings, warn
+from simulator.base.language import tr
 from simulator.case import Case, reads_case
 from simulator.clock.calendar import month_span
-from simulator.errors import Findings, warn
-from simulator.language import tr
 from simulator.ledger.book import Ledger
 from simulator.network.locations import Locations
+from simulator.plugins.table_help import lists_tables
 from simulator.report.text import Text
 from simulator.statements.compare import ReconciliationResult, reconcile
 from simulator.statements.rights import HourlyRights
 from simulator.statements.terms import Terms
-from simulator.table_help import lists_tables
 from simulator.tables.currencies import SHARED
 
 CHARGE_NAMES = {

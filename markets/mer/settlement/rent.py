@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from markets.mer.settlement.gaps import NO_PRICE, day_numbers, refuse_gaps
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
 from simulator.network.locations import Locations
 from simulator.prices.panel import PricePanel
 

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from simulator.schemas.table import BRANCH, DATE, HOUR, MONTH, Column, Kind, Schema
 from simulator.statements.schemas import OWN_COLUMNS, STATED_COLUMNS
-from simulator.tables.schema import BRANCH, DATE, HOUR, MONTH, Column, Kind, Schema
 
 NATIONAL_MW = Column(
     "national_mw",

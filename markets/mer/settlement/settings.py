@@ -1,6 +1,6 @@
 """The `[mer.settlement]` section."""
 
-from simulator.settings import Settings
+from simulator.config.sections import Settings
 
 
 class SettlementSettings(Settings):

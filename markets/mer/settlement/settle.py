@@ -17,15 +17,15 @@ from markets.mer.settlement.month import SettledMonth, market_months, settle_mon
 from markets.mer.settlement.postings import post_month
 from markets.mer.settlement.statements import holder_tables
 from markets.mer.summary import account_lines, negative_ivdt_warnings
+from simulator.base.errors import count, format_names
+from simulator.base.language import tr
 from simulator.case import Case, reads_case
+from simulator.case.result import Result
 from simulator.clock.calendar import month_span
-from simulator.errors import count, some
-from simulator.language import tr
 from simulator.ledger.book import Ledger
 from simulator.ledger.money import format_money
+from simulator.plugins.table_help import lists_tables
 from simulator.prices.panel import PricePanel
-from simulator.result import Result
-from simulator.table_help import lists_tables
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -126,7 +126,7 @@ def settlement_warnings(months: Sequence[SettledMonth], ivdt: pd.Series, panel: 
         tr("{owner} in {month}", owner=owner or NO_OWNER, month=month) for month, owner in net.index[net <= -0.005]
     ]
     if negative:
-        warnings.append(tr("Net CVT is negative, so the owner pays, for {names}.", names=some(negative, 4)))
+        warnings.append(tr("Net CVT is negative, so the owner pays, for {names}.", names=format_names(negative, 4)))
     stranded = [
         row["month"] for row in map(_balance, months) if row["cvt_unallocated_usd"] or row["ivdt_unallocated_usd"]
     ]
@@ -134,7 +134,7 @@ def settlement_warnings(months: Sequence[SettledMonth], ivdt: pd.Series, panel: 
         warnings.append(
             tr(
                 'With no CVT to share it by, money of {months} went to the account "{account}".',
-                months=some(stranded),
+                months=format_names(stranded),
                 account=UNALLOCATED,
             )
         )
@@ -144,14 +144,16 @@ def settlement_warnings(months: Sequence[SettledMonth], ivdt: pd.Series, panel: 
             tr(
                 'Branches with no owner are paid to the account "{account}": {names}.',
                 account=NO_OWNER,
-                names=some(ownerless),
+                names=format_names(ownerless),
             )
         )
     if lacking := [month.month for month in months if len(month.rights) and month.month not in ivdt]:
-        warnings.append(tr("There are rights but no ivdt for {months}, so none was shared.", months=some(lacking)))
+        warnings.append(
+            tr("There are rights but no ivdt for {months}, so none was shared.", months=format_names(lacking))
+        )
     if len(outside := ivdt.index[ivdt != 0].difference([month.month for month in months])):
         warnings.append(
-            tr("The IVDT of {months} was not shared: it falls outside the days settled.", months=some(outside))
+            tr("The IVDT of {months} was not shared: it falls outside the days settled.", months=format_names(outside))
         )
     for month in months:
         first, last = month_span(month.month)

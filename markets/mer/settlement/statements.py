@@ -9,9 +9,9 @@ import pandas as pd
 from markets.mer.accounts import SYSTEM_ACCOUNTS
 from markets.mer.settlement.inputs import Book
 from simulator.case import Case
+from simulator.config.sections import StatementSettings
 from simulator.network.locations import Locations
 from simulator.prices.panel import PricePanel
-from simulator.settings import StatementSettings
 from simulator.statements.detail import chosen_holder, holder_statement, right_details
 from simulator.statements.rights import NOWHERE, HourlyRights
 

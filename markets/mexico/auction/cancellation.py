@@ -8,7 +8,7 @@ import pandas as pd
 
 from markets.mexico.auction.pieces import Piece, pieces_of, table_of
 from markets.mexico.book import stacked
-from simulator.network.right_kinds import REVENUE_RIGHT
+from markets.mexico.kinds import REVENUE_RIGHT
 
 
 def cancel_opposites(held: pd.DataFrame, awarded: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:

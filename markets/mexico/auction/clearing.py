@@ -11,7 +11,8 @@ from scipy import sparse
 
 from markets.mexico.auction.terms import Auction
 from markets.mexico.settings import AuctionSettings
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.config.sections import SolverSettings
 from simulator.network.holdings import holdings
 from simulator.network.locations import Locations
 from simulator.network.model import Network
@@ -21,7 +22,6 @@ from simulator.optimize.program import UNPRICED, LinearProgram, Solution, price_
 from simulator.optimize.relief import raise_limits_least
 from simulator.optimize.ties import break_ties
 from simulator.optimize.warm_start import solve_auction
-from simulator.settings import SolverSettings
 
 
 @dataclass(frozen=True, eq=False)

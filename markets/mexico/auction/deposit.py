@@ -10,8 +10,8 @@ from markets.mexico.accounts import DEPOSIT
 from markets.mexico.auction.pieces import Piece, pieces_of
 from markets.mexico.auction.terms import Auction
 from markets.mexico.book import NEGLIGIBLE_MW
+from markets.mexico.kinds import REVENUE_RIGHT
 from simulator.clock.calendar import DAY
-from simulator.network.right_kinds import REVENUE_RIGHT
 
 
 def deposit_offers(rights: pd.DataFrame, auction: Auction, periods: Iterable[tuple[int, int]]) -> pd.DataFrame:

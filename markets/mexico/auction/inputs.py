@@ -14,15 +14,15 @@ from markets.mexico.opening import LEGACY_HUB
 from markets.mexico.schemas import AUCTIONS, BIDS
 from markets.mexico.settings import CAPACITY_SHARE, MexicoSettings
 from markets.mexico.systems import market_calendar
+from simulator.base.errors import Findings, InputError, file_of, format_names, gather, suggestion
+from simulator.base.language import tr
+from simulator.base.names import respelt
 from simulator.case import Case
 from simulator.clock.calendar import BLOCKS
-from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
-from simulator.language import tr
+from simulator.config.sections import SolverSettings
 from simulator.network.locations import Locations
 from simulator.network.model import Network
-from simulator.settings import SolverSettings
-from simulator.tables.names import respelt
-from simulator.tables.schema import Known
+from simulator.schemas.table import Known
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,7 +186,7 @@ def _offers(bids: pd.DataFrame, auction: Auction, findings: Findings) -> pd.Data
             season=row.season,
             start=auction.start,
             end=auction.end,
-            seasons=some(auction.seasons),
+            seasons=format_names(auction.seasons),
         ),
     )
     offers = bids.assign(several=bids["season"].isna() | bids["block"].isna())

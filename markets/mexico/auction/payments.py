@@ -7,8 +7,8 @@ import pandas as pd
 
 from markets.mexico.accounts import DEPOSIT
 from markets.mexico.auction.terms import Auction
+from markets.mexico.auction_cash import FEE
 from markets.mexico.book import stacked
-from markets.mexico.dues import FEE
 from markets.mexico.schemas import PAYMENTS
 from simulator.case import empty_table
 

@@ -9,22 +9,22 @@ import pandas as pd
 from markets.mexico.auction.inputs import AuctionInputs, counterfactuals, on_known_hubs, read_auctions
 from markets.mexico.auction.revenue_rights import conversion_notes
 from markets.mexico.auction.sale import Outcome, hold_auction
+from markets.mexico.auction_cash import FEE, AuctionCash
 from markets.mexico.book import Book, numbered, read_rights, stacked
 from markets.mexico.commands import AUCTION
-from markets.mexico.dues import FEE, Dues
 from markets.mexico.opening import Opening, can_allocate, read_opening, warnings_of
 from markets.mexico.registry.revenue_rights import PaidRights
 from markets.mexico.systems import CURRENCY, market_calendar
+from simulator.base.errors import count, gather
+from simulator.base.language import tr
 from simulator.case import Case, reads_case
+from simulator.case.result import Result
 from simulator.clock.clock import Phase, Steps
-from simulator.clock.simulation import Simulation
-from simulator.errors import count, gather
-from simulator.language import tr
+from simulator.jobs.simulation import Simulation
 from simulator.ledger.money import format_money
 from simulator.network.locations import Locations
 from simulator.optimize.residuals import largest
-from simulator.result import Result
-from simulator.table_help import lists_tables
+from simulator.plugins.table_help import lists_tables
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -63,14 +63,14 @@ def clear_auction(case: Case) -> AuctionResult:
     """
     inputs, opening, idle = read_case(case)
     book, registry_steps = opening.start(simulation := Simulation(case))
-    dues = Dues(simulation, market_calendar(case))
+    auction_cash = AuctionCash(simulation, market_calendar(case))
     registering = simulation.clock.start(registry_steps)
-    (result,) = simulation.run([lambda _: hold_auctions(inputs, opening, book, dues)])
+    (result,) = simulation.run([lambda _: hold_auctions(inputs, opening, book, auction_cash)])
     return replace(
         book.paid.amend(result) if book.paid else result,
         rights=numbered(book.rights),  # with the events that follow the auction
         hubs=book.hubs(),
-        statement=dues.journal.statement(),
+        statement=auction_cash.journal.statement(),
         summary=(*opening.summary, *result.summary),
         warnings=tuple(dict.fromkeys([*warnings_of(registering.value), *result.warnings, *idle])),
     )
@@ -86,11 +86,13 @@ def read_case(case: Case) -> tuple[AuctionInputs, Opening, tuple[str, ...]]:
     return inputs, opening, opening.note_idle(inputs.terms, market_calendar(case), inputs.bids)
 
 
-def hold_auctions(inputs: AuctionInputs, opening: Opening, book: Book, dues: Dues) -> Steps[AuctionResult]:
+def hold_auctions(
+    inputs: AuctionInputs, opening: Opening, book: Book, auction_cash: AuctionCash
+) -> Steps[AuctionResult]:
     outcomes, notes = [], [*inputs.warnings]
-    book.paid = PaidRights(book, dues)
+    book.paid = PaidRights(book, auction_cash)
     for auction, bids in inputs.auctions:
-        yield dues.clock.at(auction.date, Phase.AUCTION)
+        yield auction_cash.clock.at(auction.date, Phase.AUCTION)
         bids = on_known_hubs(bids, book.locations, inputs.network)
         if inputs.settings.stage == 2 and opening.registry is None:
             notes += conversion_notes(book.rights, auction)
@@ -98,7 +100,7 @@ def hold_auctions(inputs: AuctionInputs, opening: Opening, book: Book, dues: Due
         notes += outcome.warnings
         book.rights = outcome.rights
         book.paid.add(outcome.tables)
-        dues.add(outcome.tables["payments"])
+        auction_cash.add(outcome.tables["payments"])
     tables = {name: stacked([each.tables[name] for each in outcomes]) for name in outcomes[0].tables}
     lines = (line for each in outcomes for line in _summary(each))
     return AuctionResult(

@@ -14,11 +14,11 @@ from markets.mexico.auction.terms import Auction
 from markets.mexico.book import stacked
 from markets.mexico.formulas import auction_value
 from markets.mexico.hours import hours_of
+from markets.mexico.kinds import LEGACY, REVENUE_RIGHT
 from markets.mexico.settings import MexicoSettings
-from simulator.errors import Findings, some
-from simulator.language import tr
+from simulator.base.errors import Findings, format_names
+from simulator.base.language import tr
 from simulator.network.holdings import in_period
-from simulator.network.right_kinds import LEGACY, REVENUE_RIGHT
 
 NEGLIGIBLE_PRICE = 1e-9  # MXN per MWh
 
@@ -78,7 +78,7 @@ def zero_price_notes(auction: Auction, paid: pd.DataFrame) -> list[str]:
     spent = paid[(paid["clearing_price"].abs() < NEGLIGIBLE_PRICE) & (paid["mw"] > 0)]
     if spent.empty:
         return []
-    names = some(sorted(set(spent["right"])))
+    names = format_names(sorted(set(spent["right"])))
     return [
         tr(
             "Auction {auction} spends hours of these revenue rights at a price of 0: {names}. No later auction pays "
@@ -114,6 +114,6 @@ def conversion_notes(rights: pd.DataFrame, auction: Auction) -> list[str]:
             "Auction {auction} counts these contracts as converted, though their rights move only after it is held: "
             "{contracts}. If they gave notice after the auction, use `porteo run`, or give contracts and no rights.",
             auction=auction.name,
-            contracts=some(later),
+            contracts=format_names(later),
         )
     ]

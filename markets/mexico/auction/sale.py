@@ -23,14 +23,14 @@ from markets.mexico.auction.revenue_rights import (
 )
 from markets.mexico.auction.terms import Auction
 from markets.mexico.book import Book, as_rights, stacked
-from simulator.errors import count, some
-from simulator.language import tr
+from markets.mexico.kinds import AUCTIONED, REVENUE_RIGHT
+from simulator.base.errors import count, format_names
+from simulator.base.language import tr
+from simulator.base.names import id_prefixes, name_key
 from simulator.ledger.money import format_money
 from simulator.network.holdings import left_out_outages
-from simulator.network.right_kinds import AUCTIONED, REVENUE_RIGHT
 from simulator.optimize.residuals import largest
-from simulator.parallel import map_tasks
-from simulator.tables.names import heads, name_key
+from simulator.workers.tasks import map_tasks
 
 Period = tuple[int, int]  # season and block
 
@@ -136,7 +136,7 @@ def _rights_of(auction: Auction, awards: pd.DataFrame, several: pd.Series, prefi
 def _prefix(auction: Auction, held: pd.DataFrame) -> str:
     """What the ids of the new rights begin with. A second auction of one name must leave the first's ids alone."""
     names = (f"{auction.name}#{number}" if number > 1 else auction.name for number in itertools.count(1))
-    taken = heads(held["right"])
+    taken = id_prefixes(held["right"])
     return next(f"{name}:" for name in names if name_key(name) not in taken)
 
 
@@ -161,7 +161,7 @@ def _warnings(
                 "other prices may also clear {bids} ({names}). Those given follow the rule for prices. Set "
                 "mexico.auction.price_ranges=true to see their range.",
                 bids=count(len(open_priced), "accepted bid"),
-                names=some(open_priced, 4),
+                names=format_names(open_priced, 4),
             )
         )
     notes += dict.fromkeys(note for each in cleared.values() for note in each.notes)
@@ -172,7 +172,7 @@ def _warnings(
                 "counterflow is bought for {cost} to cure limits that held rights exceed: {bids}. A bid that is "
                 "needed for that names its own price. Set mexico.auction.max_cure_price to cap it.",
                 cost=format_money(costs.sum()),
-                bids=some((f"{bid} ({format_money(cost)})" for bid, cost in costs.items()), 4),
+                bids=format_names((f"{bid} ({format_money(cost)})" for bid, cost in costs.items()), 4),
             )
         )
     if raised := [
@@ -183,14 +183,14 @@ def _warnings(
         notes.append(
             tr(
                 "held rights exceed limits and the bids cannot cure it. Limits were raised by {amounts}.",
-                amounts=some(raised, 4),
+                amounts=format_names(raised, 4),
             )
         )
     if len(overloads):
         notes.append(
             tr(
                 "after it, rights still exceed {limits} by up to {overload_mw:,.3f} MW. See overloads.",
-                limits=some(overloads["element"].unique(), 4),
+                limits=format_names(overloads["element"].unique(), 4),
                 overload_mw=overloads["overload_mw"].max(),
             )
         )

@@ -6,8 +6,8 @@ import datetime as dt
 from dataclasses import dataclass
 from functools import cached_property
 
+from simulator.base.language import tr
 from simulator.clock.calendar import DAY, SEASONS, Calendar, month_start, season_span
-from simulator.language import tr
 
 DAYS_TO_PAY = dt.timedelta(days=5)  # Base 13.3.4(n); calendar days, as Manual 1.4.2 counts them
 USUAL_LEAD = dt.timedelta(days=15)  # ours: the Base gives no dates

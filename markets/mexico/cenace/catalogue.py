@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from markets.mexico.cenace.commands import CATALOGUE
+from simulator.base.errors import Findings, InputError, format_names, warn
+from simulator.base.language import tr
+from simulator.base.names import fold, name_key, respelt
 from simulator.case import Case
-from simulator.errors import Findings, InputError, some, warn
-from simulator.language import tr
 from simulator.prices.panel import PricePanel
-from simulator.tables.names import fold, name_key, respelt
+from simulator.schemas.table import Column, Kind, Schema
 from simulator.tables.reading.reader import read_sheet
 from simulator.tables.reading.sources import Source, open_sheet
-from simulator.tables.schema import Column, Kind, Schema
 
 CHANGES = Schema(
     "Control de Cambios",
@@ -65,7 +65,7 @@ def under_every_key(panel: PricePanel, catalogue: pd.DataFrame) -> PricePanel:
     warn(
         tr(
             "renamed nodes have their prices under each of their keys: {names}.",
-            names=some(" = ".join(keys) for keys in groups),
+            names=format_names(" = ".join(keys) for keys in groups),
         )
     )
     nodes = pd.Index(sorted({*panel.nodes, *(key for keys in groups for key in keys)}), dtype=object, name="node")

@@ -10,19 +10,20 @@ import pandas as pd
 
 from markets.mexico.cenace.catalogue import read_catalogue
 from markets.mexico.cenace.commands import CATALOGUE, COLLECT
-from markets.mexico.cenace.read import DEFAULT_SYSTEM, describe_source, system_of
+from markets.mexico.cenace.contents import DEFAULT_SYSTEM, system_of
+from markets.mexico.cenace.read import describe_source
 from markets.mexico.systems import CURRENCY, in_mexico
-from simulator.arrays import Bools
+from simulator.base.arrays import Bools
+from simulator.base.errors import InputError, count
+from simulator.base.language import tr
+from simulator.base.summary import aligned
 from simulator.case import Case, reads_case
-from simulator.errors import InputError, count
-from simulator.language import tr
+from simulator.case.result import Result
+from simulator.plugins.table_help import lists_tables
 from simulator.prices.panel import COMPONENTS, PricePanel
-from simulator.result import Result
-from simulator.summary import aligned
-from simulator.table_help import lists_tables
 from simulator.tables.currencies import SHARED
 
-MOST_GAPS_SHOWN = 5
+MAX_GAPS_SHOWN = 5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -114,7 +115,7 @@ def _describe_gaps(gaps: pd.DataFrame) -> list[str]:
     if gaps.empty:
         return [tr("No price is missing at these nodes in these hours.")]
     spans = gaps.groupby(["start", "start_hour", "end", "end_hour", "hours"]).node.agg(["first", "size"]).reset_index()
-    spans = spans.iloc[np.argsort(-spans["hours"] * spans["size"], kind="stable")[:MOST_GAPS_SHOWN]]
+    spans = spans.iloc[np.argsort(-spans["hours"] * spans["size"], kind="stable")[:MAX_GAPS_SHOWN]]
     rows = [
         (
             tr("{names} and {number:,} more", names=span.first, number=span.size - 1) if span.size > 1 else span.first,

@@ -3,10 +3,9 @@
 from dataclasses import replace
 
 from markets.mexico import result_schemas
-from simulator.commands import PERIOD_FLAGS
-from simulator.plugin import Command
-from simulator.prices.schema import PRICES
-from simulator.tables.schema import AREA, NODE, Column, Kind, Schema
+from simulator.plugins.module import PERIOD_FLAGS, Command
+from simulator.schemas.prices import PRICES
+from simulator.schemas.table import AREA, NODE, Column, Kind, Schema
 
 CATALOGUE = Schema(
     "catalogue",

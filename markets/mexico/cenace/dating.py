@@ -9,14 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from markets.mexico.cenace.labels import Label, day_in_name
-from simulator.errors import InputError, warn
-from simulator.language import tr
-from simulator.tables.cells.dates import readings
+from simulator.base.errors import InputError, warn
+from simulator.base.language import tr
+from simulator.clock.date_text import readings
+from simulator.schemas.table import DATE, Column
 from simulator.tables.cells.values import Body, Coded, text_of, without_blank_rows
 from simulator.tables.reading.sheet import Sheet
-from simulator.tables.schema import DATE, Column
 
-MOST_DAYS_AHEAD = 7  # a day's prices are made on the day before, or revised later
+MAX_DAYS_AHEAD = 7  # a day's prices are made on the day before, or revised later
 
 
 def dated_by_label(sheet: Sheet, label: Label) -> Sheet:
@@ -70,7 +70,7 @@ def _cannot_be_of(day: dt.date, made: dt.date) -> bool:
     """Made too early, or on the eve of that day in another year."""
     next_day = made + dt.timedelta(1) if made < dt.date.max else made
     other_year = next_day != day and (next_day.month, next_day.day) == (day.month, day.day)
-    return other_year or (day - made).days > MOST_DAYS_AHEAD
+    return other_year or (day - made).days > MAX_DAYS_AHEAD
 
 
 def _in_month(values: Sequence[object], month: int | None, file: str) -> list[str]:

@@ -30,20 +30,20 @@ from markets.mexico.cenace.service import (
 from markets.mexico.cenace.settings import FetchSettings
 from markets.mexico.settings import MexicoSettings
 from markets.mexico.systems import TIMEZONES
+from simulator.base.errors import Findings, InputError, NoSolutionError, count, format_names
+from simulator.base.language import tr, tr_later
+from simulator.base.names import fold, respelt
+from simulator.base.progress import track
+from simulator.base.receipt import recording
 from simulator.case import Case, reads_case
 from simulator.clock.calendar import DAY, Calendar, days, load_zone
 from simulator.clock.hours import name_hours
-from simulator.errors import Findings, InputError, NoSolutionError, count, some
-from simulator.language import tr, tr_later
+from simulator.config.sections import PeriodSettings
+from simulator.plugins.table_help import lists_tables
 from simulator.prices.assemble import assemble
 from simulator.prices.markets import REAL_TIME
 from simulator.prices.panel import COMPONENTS, PricePanel
 from simulator.prices.rows import PriceRows
-from simulator.progress import track
-from simulator.receipt import recording
-from simulator.settings import PeriodSettings
-from simulator.table_help import lists_tables
-from simulator.tables.names import fold, respelt
 
 LONGEST_PAUSE_S = 60
 # What a lone `Message` may mean. The manuals list none, and any other is taken for a refusal.
@@ -84,7 +84,7 @@ def fetch_prices(case: Case) -> PricesResult:
                 tr(
                     "the web service has no prices for {names} in {system} from {start} to {end}.{answer} Check the "
                     "names, the days, --system and mexico.fetch.url.",
-                    names=some([*nodes, *zones]),
+                    names=format_names([*nodes, *zones]),
                     system=system,
                     start=start,
                     end=end,
@@ -106,9 +106,9 @@ def fetch_prices(case: Case) -> PricesResult:
         )
     warnings += _name_gaps(panel, system)
     for answer, failed in client.unanswered.items():
-        asked = some(
+        asked = format_names(
             (
-                tr("{names} from {start} to {end}", names=some(each.names, 3), start=each.start, end=each.end)
+                tr("{names} from {start} to {end}", names=format_names(each.names, 3), start=each.start, end=each.end)
                 for each in failed
             ),
             3,
@@ -136,7 +136,7 @@ def _widened(panel: PricePanel, names: Sequence[str], hours: pd.DataFrame) -> Pr
 def _name_gaps(panel: PricePanel, system: str) -> list[str]:
     missing, warnings = missing_prices(panel), []
     if (absent := missing.all(axis=0)).any():
-        names = some(panel.nodes[absent])
+        names = format_names(panel.nodes[absent])
         warnings.append(
             tr(
                 "the web service has no prices for {names} in {system}. Check the names and --system.",
@@ -154,7 +154,10 @@ def _name_gaps(panel: PricePanel, system: str) -> list[str]:
             for node in partial
         )
         warnings.append(
-            tr("a price or a component is missing at {gaps}. The table gaps lists them all.", gaps=some(gaps, 3))
+            tr(
+                "a price or a component is missing at {gaps}. The table gaps lists them all.",
+                gaps=format_names(gaps, 3),
+            )
         )
     return warnings
 

@@ -8,10 +8,10 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from simulator.errors import InputError
-from simulator.language import tr
+from simulator.base.errors import InputError
+from simulator.base.language import tr
+from simulator.base.names import fold
 from simulator.prices.markets import words_of
-from simulator.tables.names import fold
 
 MONTHS = ("ene", "feb", "mar", "abr", "may", "jun", "jul", "ago", "sep", "oct", "nov", "dic")
 MONTH = rf"({'|'.join(MONTHS)})[a-z]*"

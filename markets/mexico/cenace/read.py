@@ -2,30 +2,27 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 from markets.mexico.cenace.catalogue import read_catalogue, under_every_key
 from markets.mexico.cenace.commands import CATALOGUE
-from markets.mexico.cenace.evidence import system_of_folder
-from markets.mexico.cenace.reports import Report, identify, read_report
+from markets.mexico.cenace.contents import DEFAULT_SYSTEM, count_by_system, identified_files, price_reports, system_of
+from markets.mexico.cenace.detect import system_of_folder
+from markets.mexico.cenace.reports import Report, read_report
 from markets.mexico.settings import MexicoSettings
 from markets.mexico.systems import is_in_mexico, market_calendar
+from simulator.base.errors import InputError, count, format_names, warn
+from simulator.base.language import tr
+from simulator.base.receipt import note_left_out
 from simulator.case import Case
-from simulator.errors import Findings, InputError, count, some, warn
-from simulator.language import tr
+from simulator.config.sections import InputSettings, PeriodSettings
 from simulator.prices.account import merging_entries
 from simulator.prices.assemble import assemble
-from simulator.prices.files import price_files
 from simulator.prices.markets import REAL_TIME, markets_named
 from simulator.prices.panel import PricePanel
 from simulator.prices.read import RowReader, name_of, read_each
-from simulator.prices.schema import PRICES
-from simulator.receipt import note_left_out
-from simulator.settings import InputSettings, PeriodSettings
-
-DEFAULT_SYSTEM = "SIN"
+from simulator.schemas.prices import PRICES
 
 
 def read_cenace(case: Case, components: Sequence[str]) -> PricePanel | None:
@@ -35,8 +32,8 @@ def read_cenace(case: Case, components: Sequence[str]) -> PricePanel | None:
     if not from_cenace(case) and not case.has(CATALOGUE):
         return None
     system, reports, source = system_of(case), _of_the_system(case), name_of(case.source(PRICES))
-    others = _by_system([report for report in _reports(case) if report.label.system not in (None, system)])
-    if not _reports(case):
+    others = count_by_system([report for report in price_reports(case) if report.label.system not in (None, system)])
+    if not price_reports(case):
         raise InputError(tr("it has a catalogue of nodes, and no prices."), source)
     if not reports:
         raise InputError(
@@ -56,7 +53,7 @@ def read_cenace(case: Case, components: Sequence[str]) -> PricePanel | None:
                 others=others,
             )
         )
-    for report in _reports(case):
+    for report in price_reports(case):
         if report.label.system not in (None, system):
             _leave_out(report, tr("it is of {other}, not {system}", other=report.label.system, system=system))
     _warn_of_borrowed_system(case, system)
@@ -69,29 +66,11 @@ def read_cenace(case: Case, components: Sequence[str]) -> PricePanel | None:
 
 
 def from_cenace(case: Case) -> bool:
-    return any(report.from_cenace for report in _reports(case))
+    return any(report.from_cenace for report in price_reports(case))
 
 
 def from_gridstatus(case: Case) -> bool:
-    return any(report.layout is not None and report.layout.is_gridstatus for report in _reports(case))
-
-
-def system_of(case: Case) -> str:
-    """The setting `mexico.system`, or else what the titles or names of the price files say, or else SIN."""
-    if (chosen := case.settings(MexicoSettings).system) is not None:
-        return chosen
-    reports = _reports(case) if case.has(PRICES) else []
-    systems = {report.label.system for report in reports if report.label.system}
-    if len(systems) > 1:
-        raise InputError(
-            tr(
-                "it mixes systems, which are settled apart: {files}. Choose one, as in --set mexico.system={system}.",
-                files=_by_system(reports),
-                system=max(systems),
-            ),
-            name_of(case.source(PRICES)),
-        )
-    return min(systems, default=DEFAULT_SYSTEM)
+    return any(report.layout is not None and report.layout.is_gridstatus for report in price_reports(case))
 
 
 def describe_source(case: Case) -> str:
@@ -100,21 +79,21 @@ def describe_source(case: Case) -> str:
 
 
 def _warn_of_borrowed_system(case: Case, system: str) -> None:
-    unlabelled = [report.file.name for report in _reports(case) if report.label.system is None]
+    unlabelled = [report.file.name for report in price_reports(case) if report.label.system is None]
     if unlabelled and system != DEFAULT_SYSTEM and case.settings(MexicoSettings).system is None:
         warn(
             tr(
                 "nothing says which system these are of, so they follow the clock of {system} as the other files do: "
                 "{names}. Move away any that are of SIN, or give --system {system}.",
                 system=system,
-                names=some(unlabelled),
+                names=format_names(unlabelled),
             )
         )
 
 
 def _warn_of_catalogues(case: Case) -> None:
     given = case.source(CATALOGUE) if case.has(CATALOGUE) else None
-    for report in _all_files(case):
+    for report in identified_files(case):
         name = report.file.name
         if report.is_catalogue and (not isinstance(given, Path) or given.resolve() != Path(name).resolve()):
             warning = tr(
@@ -129,12 +108,12 @@ def _leave_out(report: Report, reason: str, warning: str = "") -> None:
 
 def _warn_of_doubts(case: Case) -> None:
     """A folder's name proves nothing, but a file that does not say what it holds may hold what its folder says."""
-    for report in _reports(case):
+    for report in price_reports(case):
         for doubt in report.label.doubts:
             warn(f"{report.file.name}: {doubt}")
     if not isinstance(source := case.source(PRICES), Path):
         return
-    reports, doubts = _reports(case), set()
+    reports, doubts = price_reports(case), set()
     by_default = case.settings(MexicoSettings).system is None and not any(each.label.system for each in reports)
     for report in reports:
         for folder in Path(report.file.name).parts[max(len(source.parts) - 1, 0) : -1]:
@@ -157,31 +136,6 @@ def _warn_of_doubts(case: Case) -> None:
         warn(doubt)
 
 
-def _reports(case: Case) -> list[Report]:
-    return [report for report in _all_files(case) if not report.is_catalogue]
-
-
-def _all_files(case: Case) -> list[Report]:
-    """They are identified once in a call. The case is asked each time, so that it knows what the answer rests on."""
-    source, schema, options = case.source(PRICES), case.schema(PRICES), case.settings(InputSettings)
-    if (reports := case.context.cache.get(__name__)) is None:
-        reports = []
-        with Findings() as findings:
-            for file in price_files(source):
-                with findings.collect():
-                    reports += identify(file, schema, options)
-        case.context.cache[__name__] = reports
-    return reports
-
-
 def _of_the_system(case: Case) -> list[Report]:
     system = system_of(case)
-    return [report for report in _reports(case) if report.label.system in (None, system)]
-
-
-def _by_system(reports: Sequence[Report]) -> str:
-    files = Counter(report.label.system for report in reports if report.label.system)
-    return ", ".join(
-        tr("{files} of {system}", files=count(number, "file"), system=system)
-        for system, number in sorted(files.items())
-    )
+    return [report for report in price_reports(case) if report.label.system in (None, system)]

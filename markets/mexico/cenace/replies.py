@@ -11,15 +11,15 @@ from xml.etree import ElementTree
 import pandas as pd
 
 from markets.mexico.cenace.labels import Label
+from simulator.base.errors import InputError, Problem
+from simulator.base.language import tr
 from simulator.clock.calendar import Calendar
-from simulator.errors import InputError, Problem
-from simulator.language import tr
+from simulator.config.sections import InputSettings
 from simulator.prices.layout import Layout
 from simulator.prices.markets import market_of_cell
 from simulator.prices.read import RowReader
 from simulator.prices.rows import PriceRows
-from simulator.prices.schema import PRICES
-from simulator.settings import InputSettings
+from simulator.schemas.prices import PRICES
 from simulator.tables.encoding import as_utf8
 from simulator.tables.reading.sources import open_sheet
 

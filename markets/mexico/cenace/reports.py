@@ -8,11 +8,14 @@ from pathlib import Path
 
 from markets.mexico.cenace.commands import CATALOGUE
 from markets.mexico.cenace.dating import dated_by_label, dated_by_rows
-from markets.mexico.cenace.evidence import SYSTEM, with_columns
+from markets.mexico.cenace.detect import SYSTEM, with_columns
 from markets.mexico.cenace.labels import Label, is_cenace_title, read_label
 from markets.mexico.cenace.replies import parse_reply
-from simulator.errors import InputError, noting_warnings, warn
-from simulator.language import tr
+from simulator.base.errors import InputError, noting_warnings, warn
+from simulator.base.language import tr
+from simulator.base.names import squeeze
+from simulator.base.receipt import recording
+from simulator.config.sections import InputSettings
 from simulator.prices.files import PriceFile
 from simulator.prices.layout import Layout, find_layouts
 from simulator.prices.markets import MARKET, REAL_TIME, real_time_error
@@ -20,12 +23,9 @@ from simulator.prices.opening import open_prices
 from simulator.prices.panel import COMPONENTS
 from simulator.prices.read import RowReader
 from simulator.prices.rows import PriceRows
-from simulator.receipt import recording
-from simulator.settings import InputSettings
-from simulator.tables.names import squeeze
+from simulator.schemas.table import DATE, Schema
 from simulator.tables.reading.delimited import TOP_BYTES
 from simulator.tables.reading.sources import open_sheet
-from simulator.tables.schema import DATE, Schema
 
 REPLY_ENDINGS = (".json", ".xml")
 REPLY_START = re.compile(rb'[\xef\xbb\xbf\xfe\xff\s]*(\{\s*"|(<\?xml[^>]*>\s*)?<Reporte)')

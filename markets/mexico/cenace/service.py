@@ -17,12 +17,12 @@ from http import HTTPStatus
 from http.client import HTTPException
 
 from markets.mexico.cenace.replies import message_of
+from simulator.base.language import tr
 from simulator.clock.calendar import DAY
-from simulator.language import tr
 
-MOST_DAYS = 7  # both manuals, V
+MAX_DAYS = 7  # both manuals, V
 MARKET_OPENED = {"SIN": dt.date(2016, 1, 29), "BCA": dt.date(2016, 1, 27), "BCS": dt.date(2016, 3, 23)}  # V
-MOST_REPLY_BYTES = 16 * 2**20  # a full reply is under 1 MB
+MAX_REPLY_BYTES = 16 * 2**20  # a full reply is under 1 MB
 PLAIN_NAME = re.compile(r"[A-Z0-9]+([-. ][A-Z0-9]+)*")  # nothing in it has a meaning in an address
 BUSY = (408, 429, 500, 502, 503, 504)  # the statuses after which the same request may succeed
 
@@ -71,9 +71,9 @@ class Request:
 
 def batches(service: Service, system: str, names: Sequence[str], start: dt.date, end: dt.date) -> Iterator[Request]:
     """The fewest requests within the service's limits."""
-    for offset in range(0, (end - start).days + 1, MOST_DAYS):
+    for offset in range(0, (end - start).days + 1, MAX_DAYS):
         first = start + DAY * offset
-        last = min(end, first + DAY * (MOST_DAYS - 1))
+        last = min(end, first + DAY * (MAX_DAYS - 1))
         for index in range(0, len(names), service.most_names):
             yield Request(service, system, tuple(names[index : index + service.most_names]), first, last)
 
@@ -86,9 +86,9 @@ def download(url: str, timeout_s: float) -> bytes:
         with urllib.request.build_opener(_NoRedirects).open(url, timeout=timeout_s) as reply:
             while piece := reply.read1(2**16):
                 body += piece
-                if len(body) > MOST_REPLY_BYTES:
+                if len(body) > MAX_REPLY_BYTES:
                     raise ServiceError(
-                        tr("the reply is over {size} MB", size=MOST_REPLY_BYTES // 2**20),
+                        tr("the reply is over {size} MB", size=MAX_REPLY_BYTES // 2**20),
                         passing=False,
                     )
                 if time.monotonic() > deadline:

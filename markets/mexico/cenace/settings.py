@@ -6,8 +6,8 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator
 
-from simulator.language import tr
-from simulator.settings import Settings, split_list
+from simulator.base.language import tr
+from simulator.config.sections import Settings, split_list
 
 
 class FetchSettings(Settings):

@@ -12,18 +12,18 @@ from scipy import sparse
 
 from markets.mexico.book import Book
 from markets.mexico.expansion.inputs import Project
-from simulator.arrays import Floats
+from markets.mexico.kinds import REVENUE_RIGHT
+from simulator.base.arrays import Floats
+from simulator.base.errors import Findings, InfeasibleError, NoSolutionError
+from simulator.base.language import tr
 from simulator.clock.calendar import season_of
-from simulator.errors import Findings, NoSolutionError
-from simulator.language import tr
+from simulator.config.sections import SolverSettings
 from simulator.network.holdings import Holding, holdings, in_period
-from simulator.network.right_kinds import REVENUE_RIGHT
 from simulator.optimize.flows import State, flow_models, solve_within_limits, with_overload
-from simulator.optimize.program import InfeasibleError, LinearProgram, Solution
+from simulator.optimize.program import LinearProgram, Solution
 from simulator.optimize.relief import raise_limits_least
 from simulator.optimize.residuals import largest
 from simulator.optimize.ties import break_ties
-from simulator.settings import SolverSettings
 
 NET_SHARE = 0.8  # Base 13.4.5(g)
 UNLIMITED_MW = 1e7  # a transfer that reaches this has met no limit

@@ -14,19 +14,19 @@ from markets.mexico.accounts import DEPOSIT, INTERMEDIARY
 from markets.mexico.book import Book, as_rights, numbered, stacked
 from markets.mexico.expansion.capacity import LEAST_MW, UNLIMITED_MW, Capacities, most_mw
 from markets.mexico.expansion.inputs import Project, read_projects
+from markets.mexico.kinds import AUCTIONED, EXPANSION, LEGACY, REVENUE_RIGHT
 from markets.mexico.schemas import RIGHTS
+from simulator.base.errors import count, format_names
+from simulator.base.language import tr, tr_later
+from simulator.base.progress import track
 from simulator.case import Case, reads_case
+from simulator.case.result import Result
 from simulator.clock.calendar import BLOCKS, DAY, SEASONS, season_of, season_span
-from simulator.errors import count, some
-from simulator.language import tr, tr_later
+from simulator.config.sections import SolverSettings
 from simulator.network.holdings import in_period
 from simulator.network.model import Network
-from simulator.network.right_kinds import AUCTIONED, EXPANSION, LEGACY, REVENUE_RIGHT
 from simulator.optimize.residuals import largest
-from simulator.progress import track
-from simulator.result import Result
-from simulator.settings import SolverSettings
-from simulator.table_help import lists_tables
+from simulator.plugins.table_help import lists_tables
 
 YEARS = 30  # Base 13.4.6
 OUTSIDE_INTERFACES = tr_later("The new branches are in no interface, which may overstate what they add: {names}.")
@@ -105,7 +105,7 @@ def _unwatched(before: Network, after: Network) -> list[str]:
     """Interfaces and listed contingencies describe the old network, so a new branch may bypass them."""
     new = after.branches.index.difference(before.branches.index)
     return [
-        tr(warning, names=some(left_out))
+        tr(warning, names=format_names(left_out))
         for warning, table in ((OUTSIDE_INTERFACES, after.interfaces), (OUTSIDE_CONTINGENCIES, after.contingencies))
         if len(table) and len(left_out := new.difference(table["branch"]))
     ]
@@ -120,7 +120,7 @@ def _sold_legacy(projects: list[Project], rights: pd.DataFrame) -> list[str]:
         tr(
             "The rights given come after an auction. Any legacy rights of {contracts} that it sold, or paid as revenue "
             "rights, are no longer among them and are not deducted (Base 13.4.5(i)). Check the grants for that term.",
-            contracts=some(named),
+            contracts=format_names(named),
         )
     ]
 
@@ -132,7 +132,7 @@ def _same_day(projects: list[Project]) -> list[str]:
         tr(
             "Projects {names} all start on {day:%Y-%m-%d}, so they are taken in the order of their ids. Another order "
             "may give other rights: give each its own day, or make them one project.",
-            names=some(names),
+            names=format_names(names),
             day=day,
         )
         for day, together in by_day

@@ -10,17 +10,17 @@ import pandas as pd
 from markets.mexico.accounts import DEPOSIT, INTERMEDIARY, refuse_reserved
 from markets.mexico.book import Book, read_rights
 from markets.mexico.expansion.schemas import FUNDERS, PROJECTS, WORKS
+from markets.mexico.kinds import EXPANSION, LEGACY, REVENUE_RIGHT
 from markets.mexico.legacy.history import ELIGIBLE_ON
 from markets.mexico.opening import Opening, read_opening
+from simulator.base.errors import Findings, gather
+from simulator.base.language import tr
+from simulator.base.names import id_prefixes, name_key
 from simulator.case import Case
-from simulator.errors import Findings, gather
-from simulator.language import tr
+from simulator.config.sections import NetworkSettings
 from simulator.network.locations import Locations
 from simulator.network.model import Network
-from simulator.network.right_kinds import EXPANSION, LEGACY, REVENUE_RIGHT
-from simulator.settings import NetworkSettings
-from simulator.tables.names import heads, name_key
-from simulator.tables.schema import Known
+from simulator.schemas.table import Known
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,7 @@ def read_projects(case: Case) -> tuple[list[Project], Opening]:
                 day=ELIGIBLE_ON,
             ),
         )
-        granted = heads(rights["right"][rights["kind"] == EXPANSION])
+        granted = id_prefixes(rights["right"][rights["kind"] == EXPANSION])
         findings.rows(
             table,
             table["project"].map(name_key).isin(granted),

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from markets.mexico.legacy.schemas import CONTRACT
-from simulator.network.schemas import BRANCHES
-from simulator.tables.schema import HOLDER, SINK, SOURCE, START, Column, Kind, Schema
+from simulator.schemas.network import BRANCHES
+from simulator.schemas.table import HOLDER, SINK, SOURCE, START, Column, Kind, Schema
 
 _PROJECT = Column("project", Kind.TEXT, "The project's id.", aliases=("proyecto", "obra"))
 

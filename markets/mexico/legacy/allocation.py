@@ -8,9 +8,9 @@ from functools import partial
 from markets.mexico.legacy.assignable import assignable_mw, assignable_vectors, lasts_through, mean_vectors
 from markets.mexico.legacy.feasible import Method, Task, feasible_rights
 from markets.mexico.legacy.model import Allotment, LegacyInputs, Period, Vectors
-from simulator.arrays import Bools
-from simulator.language import tr
-from simulator.parallel import map_tasks
+from simulator.base.arrays import Bools
+from simulator.base.language import tr
+from simulator.workers.tasks import map_tasks
 
 
 def allocate(inputs: LegacyInputs, jobs: int = 1) -> dict[Period, Allotment]:

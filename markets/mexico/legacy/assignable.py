@@ -7,10 +7,10 @@ import pandas as pd
 from scipy import sparse
 
 from markets.mexico.legacy.model import LegacyInputs, Period, Vectors, ratio, scaled_to, tidy
-from simulator.arrays import Bools, Floats
+from simulator.base.arrays import Bools, Floats
+from simulator.base.errors import Findings
+from simulator.base.language import tr, tr_later
 from simulator.clock.calendar import BLOCKS, SEASONS
-from simulator.errors import Findings
-from simulator.language import tr, tr_later
 from simulator.network.locations import Locations
 
 

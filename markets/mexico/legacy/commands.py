@@ -3,8 +3,8 @@
 from markets.mexico import result_schemas
 from markets.mexico.cenace.commands import CATALOGUE
 from markets.mexico.legacy.schemas import ALLOCATION_TABLES, CONTRACTS
-from simulator.commands import SOLVER_FLAG
-from simulator.plugin import Command
+from simulator.plugins.engine import SOLVER_FLAG
+from simulator.plugins.module import Command
 
 ALLOCATE = Command(
     "allocate",

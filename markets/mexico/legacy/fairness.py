@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from simulator.arrays import Bools, Floats
-from simulator.errors import NoSolutionError
-from simulator.language import tr
+from simulator.base.arrays import Bools, Floats
+from simulator.base.errors import NoSolutionError
+from simulator.base.language import tr
 from simulator.optimize.program import LinearProgram, Solution
 
 PRICED = 1e-7  # a dual above the solver's tolerance holds its row or column at the bound
@@ -22,7 +22,7 @@ TOLERANCE_MW = 1e-7
 SMALLEST_ROW = 1e-3  # rows are scaled to length 1, but rounding noise must not grow into a constraint
 COLD_FREEDOMS, WARM_FREEDOMS = (1e0, 1e1, 1e2, 1e3, 1e4), (1e3,)
 FINAL_FREEDOM = 1e6
-MOST_STEPS, MOST_ROUNDS = 500, 30
+MAX_STEPS, MAX_ROUNDS = 500, 30
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class _Face:
         Each level is a variable, tied to its last value by a spring that slackens as `freedom` grows.
         """
         freedoms = WARM_FREEDOMS if multipliers.any() else COLD_FREEDOMS
-        for freedom in (*freedoms, *[FINAL_FREEDOM] * MOST_ROUNDS):
+        for freedom in (*freedoms, *[FINAL_FREEDOM] * MAX_ROUNDS):
             anchor = np.clip(self.rows @ self.point(multipliers), self.lower, self.upper)
             multipliers = self._newton(multipliers, anchor, freedom)
             level = self.rows @ self.point(multipliers)
@@ -87,7 +87,7 @@ class _Face:
 
     def _newton(self, multipliers: Floats, anchor: Floats, freedom: float) -> Floats:
         low, high = np.append(self.least, self.lower), np.append(np.zeros(len(self.least)), self.upper)
-        for _ in range(MOST_STEPS):
+        for _ in range(MAX_STEPS):
             pull, level = multipliers @ self.rows, anchor - freedom * multipliers
             miss = np.clip(level, self.lower, self.upper) - self.rows @ np.clip(pull, self.least, 0)
             if np.abs(miss * self.mw_per_unit).max(initial=0) <= TOLERANCE_MW:

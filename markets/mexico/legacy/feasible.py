@@ -13,12 +13,11 @@ from markets.mexico.legacy.losses import loss_coefficients, loss_generation, nod
 from markets.mexico.legacy.model import NEGLIGIBLE_MW, LegacyInputs, Optimum, Period, Vectors, ratio, tidy
 from markets.mexico.legacy.program import AllocationProgram, room
 from markets.mexico.legacy.settings import LegacySettings
-from simulator.arrays import Floats
-from simulator.errors import NoSolutionError, some
-from simulator.language import tr
+from simulator.base.arrays import Floats
+from simulator.base.errors import InfeasibleError, NoSolutionError, format_names
+from simulator.base.language import tr
+from simulator.config.sections import SolverSettings
 from simulator.network.grid import Grid
-from simulator.optimize.program import InfeasibleError
-from simulator.settings import SolverSettings
 
 FINAL_TOLERANCE_MW = 1e-5
 SMALLEST_CUT_MW = 1e-4
@@ -123,12 +122,12 @@ class _Model:
             return tr(
                 "the contracts cannot supply the losses within the limits of {names}. Check r_pu, loop flows and "
                 "those limits.",
-                names=some(names),
+                names=format_names(names),
             )
         return tr(
             "no allocation keeps loop flows and phase shifts within the limits of {names}. Check those flows and "
             "limits.",
-            names=some(names),
+            names=format_names(names),
         )
 
 
@@ -162,7 +161,7 @@ def final_scale(injections: Floats, grids: Sequence[Grid], held: Floats | None) 
                 tr(
                     "loop flows and phase shifts overload {names}, and the rights do not relieve them enough. Check "
                     "those flows and limits.",
-                    names=some(grid.names(limits[over])),
+                    names=format_names(grid.names(limits[over])),
                 )
             )
     return scale

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulator.arrays import Floats, Ints
+from simulator.base.arrays import Floats, Ints
 from simulator.clock.calendar import BLOCKS, SEASONS, Calendar
 
 WINDOW_START, WINDOW_END = dt.date(2012, 8, 12), dt.date(2014, 8, 11)  # Base 13.2.3(b)

@@ -13,9 +13,9 @@ from markets.mexico.legacy.metering import Metering
 from markets.mexico.legacy.model import Period
 from markets.mexico.legacy.schemas import AVERAGES, HISTORY
 from markets.mexico.legacy.units import KEY, Unit, Usage
-from simulator.errors import count, file_of, some
-from simulator.language import tr, tr_later
-from simulator.receipt import format_lines, note_idle_rows, note_left_out
+from simulator.base.errors import count, file_of, format_names
+from simulator.base.language import tr, tr_later
+from simulator.base.receipt import format_lines, note_idle_rows, note_left_out
 
 NO_SUPPLIER = tr_later(
     "a load centre that is not supplied yet belongs to its present supplier (Base 13.2.3(c)(ii)), and no other "
@@ -61,10 +61,10 @@ def _note_idle_history(history: pd.DataFrame, metering: Metering) -> None:
         if hours := int(((dates[rows] < first) | (dates[rows] > last)).sum()):
             outside[key] = hours
     if unread:
-        names = some(sorted({key[2] for key in unread}))
+        names = format_names(sorted({key[2] for key in unread}))
         note_left_out(HISTORY.full_name, file, "rows", names, tr(NOT_EARNING), rows=sum(unread.values()))
     if outside:
-        names, hours = some(sorted({key[2] for key in outside})), sum(outside.values())
+        names, hours = format_names(sorted({key[2] for key in outside})), sum(outside.values())
         reason = tr("they are before the first day that counts, or after {end} (Base 13.2.3(b))", end=WINDOW_END)
         warning = tr(
             "{file}: {rows} of {names} count for nothing, because {reason}.",

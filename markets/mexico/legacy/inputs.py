@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from markets.mexico.cenace.commands import CATALOGUE
-from markets.mexico.cenace.read import system_of
+from markets.mexico.cenace.contents import system_of
 from markets.mexico.legacy.assignable import by_node
 from markets.mexico.legacy.history import ELIGIBLE_ON, PERIODS, WINDOW_END
 from markets.mexico.legacy.idle_rows import note_expired
@@ -19,16 +19,16 @@ from markets.mexico.legacy.units import Unit, Usage
 from markets.mexico.legacy.usage import unit_averages
 from markets.mexico.settings import MexicoSettings
 from markets.mexico.systems import market_calendar
+from simulator.base.errors import Findings, InputError, file_of, format_names, gather, suggestion
+from simulator.base.language import tr
 from simulator.case import Case
 from simulator.clock.calendar import BLOCKS
 from simulator.clock.hours import elapsed_hours
-from simulator.errors import Findings, InputError, file_of, gather, some, suggestion
-from simulator.language import tr
+from simulator.config.sections import SolverSettings
 from simulator.network.holdings import left_out_outages
 from simulator.network.locations import Locations
 from simulator.network.model import Network
-from simulator.settings import SolverSettings
-from simulator.tables.schema import Known
+from simulator.schemas.table import Known
 
 
 def read_inputs(case: Case) -> LegacyInputs:
@@ -47,7 +47,7 @@ def read_inputs(case: Case) -> LegacyInputs:
     if settings.losses != "none":
         network.resistances("mexico.legacy.losses=none")
     if ineligible.any():
-        names = some(sorted(listed["contract"][ineligible]))
+        names = format_names(sorted(listed["contract"][ineligible]))
         notes.append(
             tr(
                 "No rights for contracts without transmission service on {day} (Manual 2.4.5): {names}.",
@@ -56,7 +56,9 @@ def read_inputs(case: Case) -> LegacyInputs:
             )
         )
     if idle := _without_use(contracts, averages):
-        notes.append(tr("No rights for contracts that lack either generation or load: {names}.", names=some(idle)))
+        notes.append(
+            tr("No rights for contracts that lack either generation or load: {names}.", names=format_names(idle))
+        )
     if settings.first_year == FIRST_YEAR and settings.effective_date is None:
         notes.append(tr("The rights of 2016 start on 1 January. Set mexico.legacy.effective_date (Manual 2.4.2(d))."))
     days = (WINDOW_END.replace(settings.first_year, 1, 1), WINDOW_END.replace(settings.last_year, 12, 31))
@@ -155,7 +157,7 @@ def _check_islands(network: Network, listed: pd.DataFrame, averages: pd.DataFram
                 '"{contract}" has units at {nodes}, which are not in one island of the network. Connect them, or list '
                 "a contract for each island.",
                 contract=row.contract,
-                nodes=some(nodes[row.contract]),
+                nodes=format_names(nodes[row.contract]),
             ),
         )
 

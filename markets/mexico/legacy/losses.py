@@ -9,12 +9,11 @@ import numpy as np
 
 from markets.mexico.legacy.model import ratio
 from markets.mexico.legacy.settings import LegacySettings
-from simulator.arrays import Floats
-from simulator.errors import NoSolutionError
-from simulator.language import tr, tr_later
+from simulator.base.arrays import Floats
+from simulator.base.errors import InfeasibleError, NoSolutionError
+from simulator.base.language import tr, tr_later
 from simulator.network.model import Network
 from simulator.network.topology import BASE_MVA, Topology
-from simulator.optimize.program import InfeasibleError
 
 SHORTEST_STEP = 1 / 64
 

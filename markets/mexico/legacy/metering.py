@@ -17,10 +17,10 @@ from markets.mexico.legacy.history import (
     Meter,
 )
 from markets.mexico.legacy.units import KEY, Key, Unit, Usage, profiles_of
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import Findings, count, file_of, format_names, suggestion
+from simulator.base.language import tr
 from simulator.clock.calendar import BLOCKS
-from simulator.errors import Findings, count, file_of, some, suggestion
-from simulator.language import tr
 
 
 class Metering:
@@ -127,7 +127,7 @@ class Metering:
                 unit.node = named[0] if named else ""
                 if len(named) > 1:
                     self._findings.add(
-                        tr('"{unit}" is at {nodes}. Give each unit one node.', unit=key[2], nodes=some(named)),
+                        tr('"{unit}" is at {nodes}. Give each unit one node.', unit=key[2], nodes=format_names(named)),
                         *place,
                         "node",
                     )

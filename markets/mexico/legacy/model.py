@@ -14,13 +14,13 @@ from scipy import sparse
 
 from markets.mexico.legacy.history import EnergyBank
 from markets.mexico.legacy.settings import LegacySettings
-from simulator.arrays import Bools, Floats
+from simulator.base.arrays import Bools, Floats
+from simulator.base.language import tr
 from simulator.clock.calendar import season_span
-from simulator.language import tr
+from simulator.config.sections import SolverSettings
 from simulator.network.grid import Grid
 from simulator.network.locations import Locations
 from simulator.network.model import Network
-from simulator.settings import SolverSettings
 
 NEGLIGIBLE_MW = 1e-7  # the solver's own tolerance: less than this is no right
 

@@ -16,13 +16,13 @@ from scipy import sparse
 from markets.mexico.legacy.fairness import PRICED, Fairest, fairest_optimum
 from markets.mexico.legacy.losses import loss_generation
 from markets.mexico.legacy.model import Vectors
-from simulator.arrays import Floats, Ints
-from simulator.errors import NoSolutionError, some
-from simulator.language import tr
+from simulator.base.arrays import Floats, Ints
+from simulator.base.errors import NoSolutionError, format_names
+from simulator.base.language import tr
+from simulator.config.sections import SolverSettings
 from simulator.network.grid import Grid
 from simulator.optimize.flows import ACCEPTED_OVERLOAD_MW
 from simulator.optimize.program import LinearProgram
-from simulator.settings import SolverSettings
 
 LIMITS_PER_ROUND = 40  # rows are dense, and relieving the worst overloads cures many others
 NEGLIGIBLE_FACTOR = 1e-12
@@ -164,7 +164,7 @@ class AllocationProgram:
             excess = np.maximum(flows - state.upper, state.lower - flows)
             worst = max(worst, float(excess.max(initial=0)))
             if worst > ACCEPTED_OVERLOAD_MW:
-                names = some(state.grid.names(state.limits[excess > ACCEPTED_OVERLOAD_MW]))
+                names = format_names(state.grid.names(state.limits[excess > ACCEPTED_OVERLOAD_MW]))
                 raise NoSolutionError(
                     tr(
                         "the solver's answer fails the independent check: recomputed flows pass the limit of {names} "

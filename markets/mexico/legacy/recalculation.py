@@ -17,8 +17,8 @@ from markets.mexico.legacy.assignable import assignable_mw, assignable_vectors, 
 from markets.mexico.legacy.feasible import Method, Task, feasible_rights
 from markets.mexico.legacy.history import PERIODS, period_number
 from markets.mexico.legacy.model import NEGLIGIBLE_MW, Allotment, LegacyInputs, Period, Vectors, scaled_to, tidy
-from simulator.language import tr
-from simulator.progress import track
+from simulator.base.language import tr
+from simulator.base.progress import track
 
 Allotments = Mapping[Period, Allotment]
 

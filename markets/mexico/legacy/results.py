@@ -16,13 +16,13 @@ from markets.mexico.legacy.inputs import read_inputs
 from markets.mexico.legacy.model import Allotment, LegacyInputs, Period
 from markets.mexico.legacy.rights import rights_tables
 from markets.mexico.legacy.workbook import write_year
+from simulator.base.errors import count, format_names
+from simulator.base.language import tr
+from simulator.base.summary import aligned
 from simulator.case import Case, reads_case
-from simulator.errors import count, some
-from simulator.language import tr
+from simulator.case.result import Result
 from simulator.optimize.residuals import largest
-from simulator.result import Result
-from simulator.summary import aligned
-from simulator.table_help import lists_tables
+from simulator.plugins.table_help import lists_tables
 
 DATA_SET: dict[str, details.Detail] = {
     "allocations": details.allocations,
@@ -154,5 +154,5 @@ def _summary(
             different=len(set(allotments.values())),
         ),
         *aligned([tr("years"), tr("assignable"), tr("feasible"), tr("share")], rows),
-        *([tr("Limits that cut most often: {names}.", names=some(limits.index, 5))] if len(limits) else []),
+        *([tr("Limits that cut most often: {names}.", names=format_names(limits.index, 5))] if len(limits) else []),
     )

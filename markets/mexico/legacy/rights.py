@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from markets.mexico.kinds import LEGACY
 from markets.mexico.legacy.model import Allotment, LegacyInputs, Period, scaled_to
 from markets.mexico.schemas import RIGHTS
-from simulator.arrays import Floats, Ints
-from simulator.network.right_kinds import LEGACY
+from simulator.base.arrays import Floats, Ints
 
 
 def rights_tables(

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from simulator.network.schemas import HUBS, NETWORK_TABLES
-from simulator.tables.schema import BLOCK, DATE, END, HOLDER, HOUR, MW, NODE, SEASON, Column, Kind, Schema
+from simulator.schemas.network import HUBS, NETWORK_TABLES
+from simulator.schemas.table import BLOCK, DATE, END, HOLDER, HOUR, MW, NODE, SEASON, Column, Kind, Schema
 
 CONTRACT = Column("contract", Kind.TEXT, "The legacy contract.", aliases=("contrato",))
 UNIT = Column("unit", Kind.TEXT, "A plant, import or load centre.", aliases=("unidad", "central", "centro de carga"))

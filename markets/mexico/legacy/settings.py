@@ -7,8 +7,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from simulator.language import tr
-from simulator.settings import Settings
+from simulator.base.language import tr
+from simulator.config.sections import Settings
 
 FIRST_YEAR, LAST_YEAR = 2016, 2035  # Base 13.2.1(c)
 FR1 = 4 / 3  # Manual 5.2.2(b)

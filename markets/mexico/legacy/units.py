@@ -17,10 +17,10 @@ from markets.mexico.legacy.history import (
     period_number,
 )
 from markets.mexico.legacy.settings import LegacySettings
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
+from simulator.base.errors import Findings
+from simulator.base.language import tr
 from simulator.clock.calendar import Calendar
-from simulator.errors import Findings
-from simulator.language import tr
 
 KEY = ["contract", "side", "unit"]
 Key = tuple[str, str, str]  # a blank contract or side stands for any

@@ -10,9 +10,9 @@ from markets.mexico.legacy.history import PERIODS, WINDOW_START, EnergyBank
 from markets.mexico.legacy.idle_rows import note_idle_usage
 from markets.mexico.legacy.metering import Metering
 from markets.mexico.legacy.units import KEY, Key, Unit, Usage, profiles_of
-from simulator.arrays import Bools
-from simulator.errors import Findings, file_of, some
-from simulator.language import tr
+from simulator.base.arrays import Bools
+from simulator.base.errors import Findings, file_of, format_names
+from simulator.base.language import tr
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +51,14 @@ def unit_averages(usage: Usage) -> UnitAverages:
     supplied = {unit.key[2] for unit in units if unit.key[1] == "load"}
     unsupplied = [unit for unit in given if unit.key[1] == "load" and not unit.counts and unit.key[2] not in supplied]
     note_idle_usage(usage, units, metering)
-    notes = [f"{text} ({len(names):,}): {some(sorted(names))}." for text, names in sorted(metering.notes.items())]
+    notes = [
+        f"{text} ({len(names):,}): {format_names(sorted(names))}." for text, names in sorted(metering.notes.items())
+    ]
     if partial:
         notes.append(
             tr(
                 "These units have no average in some of the periods allocated, and earn nothing in them: {names}.",
-                names=some(partial),
+                names=format_names(partial),
             )
         )
     return UnitAverages(units, unbanked, unsupplied, banks, notes)

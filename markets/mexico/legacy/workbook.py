@@ -17,7 +17,7 @@ from markets.mexico.legacy.model import Allotment, LegacyInputs, Period, scaled_
 from markets.mexico.legacy.rights import correspondence
 from simulator.tables.writing.spreadsheet import EXCEL_ROWS, write_workbook
 
-MOST_ROWS = EXCEL_ROWS - 2  # less the title and the header
+MAX_ROWS = EXCEL_ROWS - 2  # less the title and the header
 NO_ZONE, EVERY_ZONE = "(sin zona)", "(todas)"
 _MODEL = "en la optimización de la sección 5.2, con FR1 y pérdidas, antes de aplicar FR2"
 FIELDS = {
@@ -93,7 +93,7 @@ def _summarised(how: str) -> str:
 
 def _fitted(table: pd.DataFrame) -> Sheet:
     """A table by node, or else its sums by load zone."""
-    if len(table) <= MOST_ROWS:
+    if len(table) <= MAX_ROWS:
         return table, ""
     table = table.drop(columns=["node", "angle_degrees"], errors="ignore").replace({"zone": {"": NO_ZONE}})
     keys = [name for name in ("season", "block", "contract", "zone") if name in table]
@@ -101,7 +101,7 @@ def _fitted(table: pd.DataFrame) -> Sheet:
 
 
 def _branches(inputs: LegacyInputs, table: pd.DataFrame) -> Sheet:
-    if len(table) <= MOST_ROWS:
+    if len(table) <= MAX_ROWS:
         return table, ""
     zones = inputs.zones.replace("", NO_ZONE)
     table = table.assign(from_zone=table["from_node"].map(zones), to_zone=table["to_node"].map(zones))
@@ -123,7 +123,7 @@ def _relation(inputs: LegacyInputs, year: Year) -> Sheet:
         ends = ((_by(each.feasible.sources, sources), _by(each.feasible.load, sinks)) for each in year.values())
         return sum(int(np.diff(sent[0].indptr).astype(np.int64) @ np.diff(taken[0].indptr)) for sent, taken in ends)
 
-    sources, sinks, note = next((level for level in levels if rows(*level[:2]) <= MOST_ROWS), levels[-1])
+    sources, sinks, note = next((level for level in levels if rows(*level[:2]) <= MAX_ROWS), levels[-1])
     return _table(partial(_pairs, sources, sinks), inputs, year), note
 
 

@@ -16,12 +16,12 @@ import pandas as pd
 
 from markets.mexico.accounts import DEPOSIT, INTERMEDIARY
 from markets.mexico.book import Book, as_rights, split_at, stacked
+from markets.mexico.kinds import LEGACY, REVENUE_RIGHT
 from markets.mexico.legacy.model import NEGLIGIBLE_MW, Period
 from markets.mexico.registry.moves import WHOLE, Move
 from markets.mexico.schemas import RIGHTS
+from simulator.base.names import respelt
 from simulator.clock.calendar import DAY
-from simulator.network.right_kinds import LEGACY, REVENUE_RIGHT
-from simulator.tables.names import respelt
 
 # By contract, period and holder: the MW that end, and the MW that begin.
 Changes = Mapping[tuple[str, Period, str], tuple[float, float]]

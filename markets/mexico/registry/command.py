@@ -17,10 +17,10 @@ from markets.mexico.registry.process import Registry, RegistryResult
 from markets.mexico.schemas import RIGHTS
 from markets.mexico.systems import in_mexico
 from simulator.case import Case, reads_case
-from simulator.clock.simulation import Simulation
+from simulator.case.result import Result
+from simulator.jobs.simulation import Simulation
 from simulator.network.locations import Locations
-from simulator.result import Result
-from simulator.table_help import lists_tables
+from simulator.plugins.table_help import lists_tables
 
 
 @lists_tables(REGISTRY)

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from markets.mexico.accounts import DEPOSIT, INTERMEDIARY
 from markets.mexico.registry.loads import LoadCentres
 from markets.mexico.registry.moves import WHOLE, Move, RefusedError
+from simulator.base.language import tr
 from simulator.clock.calendar import month_start
-from simulator.language import tr
 
 
 @dataclass(eq=False)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from markets.mexico.accounts import DEPOSIT, INTERMEDIARY, refuse_reserved
 from markets.mexico.book import Book
+from markets.mexico.kinds import LEGACY
 from markets.mexico.legacy.assignable import by_node
 from markets.mexico.legacy.model import LegacyInputs
 from markets.mexico.legacy.schemas import CONTRACTS
@@ -19,13 +20,12 @@ from markets.mexico.registry.plan import Planner
 from markets.mexico.registry.schemas import EVENTS, NEW_LOADS
 from markets.mexico.settings import MexicoSettings
 from markets.mexico.systems import market_calendar
+from simulator.base.errors import Findings, file_of
+from simulator.base.language import tr
+from simulator.base.receipt import note_idle_rows
 from simulator.case import Case
 from simulator.clock.calendar import Calendar
-from simulator.errors import Findings, file_of
-from simulator.language import tr
-from simulator.network.right_kinds import LEGACY
-from simulator.receipt import note_idle_rows
-from simulator.tables.schema import Known
+from simulator.schemas.table import Known
 
 FIRST_NOTICE = dt.date(2016, 10, 15)  # Manual 2.6.1(d)(i)
 

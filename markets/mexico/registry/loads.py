@@ -14,9 +14,9 @@ from markets.mexico.legacy.assignable import lasts_through
 from markets.mexico.legacy.model import LegacyInputs, Period
 from markets.mexico.legacy.recalculation import as_counted_in
 from markets.mexico.registry.moves import RefusedError
+from simulator.base.errors import suggestion
+from simulator.base.language import tr
 from simulator.clock.calendar import month_start, season_of
-from simulator.errors import suggestion
-from simulator.language import tr
 
 NOTICE_MONTHS = 3  # Manual 6.2.3
 

@@ -17,10 +17,10 @@ from markets.mexico.registry.conversion import Conversion
 from markets.mexico.registry.loads import LoadCentres, Notice
 from markets.mexico.registry.moves import Move, RefusedError
 from markets.mexico.registry.transfers import in_turn
+from simulator.base.errors import Findings, file_of
+from simulator.base.language import tr
+from simulator.base.receipt import note_idle_rows
 from simulator.clock.calendar import Calendar, month_start
-from simulator.errors import Findings, file_of
-from simulator.language import tr
-from simulator.receipt import note_idle_rows
 
 REVIEW_DAYS = 5  # business days to ask for a clarification, and for the operator to answer: Manual 2.6.1(d)(iii), (iv)
 REJECTION_DAYS = 5  # after the review: Manual 4.1.4(b)

@@ -12,18 +12,18 @@ import pandas as pd
 from markets.mexico.accounts import DEPOSIT, INTERMEDIARY
 from markets.mexico.book import Book, numbered, split_at, stacked
 from markets.mexico.hours import hours_of
+from markets.mexico.kinds import LEGACY
 from markets.mexico.legacy.model import Allotment, Period
 from markets.mexico.registry.amendments import apply_move, offsets, reshape, with_intermediary
 from markets.mexico.registry.changing import ChangingContracts
 from markets.mexico.registry.inputs import RegistryInputs
 from markets.mexico.registry.moves import Move
+from simulator.base.errors import InputError, Problem, count, file_of, format_names
+from simulator.base.language import tr
+from simulator.base.receipt import note_idle_rows
+from simulator.case.result import Result
 from simulator.clock.calendar import month_start
 from simulator.clock.clock import Clock, Phase, Steps
-from simulator.errors import InputError, Problem, count, file_of, some
-from simulator.language import tr
-from simulator.network.right_kinds import LEGACY
-from simulator.receipt import note_idle_rows
-from simulator.result import Result
 
 MOVEMENT_COLUMNS = ["date", "effective", "event", "contract", "right", "from_holder", "to_holder", "mwh", "clause"]
 
@@ -167,5 +167,5 @@ def _summary(movements: pd.DataFrame) -> list[str]:
         for row in told.head(6).itertuples()
     ]
     months = movements["effective"][movements["event"].str.startswith("recalculation")].dt.strftime("%Y-%m").unique()
-    lines += ["  " + tr("Recalculated for {months}.", months=some(months))] if len(months) else []
+    lines += ["  " + tr("Recalculated for {months}.", months=format_names(months))] if len(months) else []
     return [tr("Registry: {movements}.", movements=count(len(movements), "movement")), *lines]

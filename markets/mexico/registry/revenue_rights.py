@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from markets.mexico.auction_cash import AuctionCash
 from markets.mexico.book import Book, as_rights, stacked
-from markets.mexico.dues import Dues
 from markets.mexico.formulas import auction_value
 from markets.mexico.hours import hours_of
 from markets.mexico.schemas import PAYMENTS
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
 from simulator.case import empty_table
 
 if TYPE_CHECKING:
@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 class PaidRights:
     """They have left the book. When an event changes them, their revenue from that day on changes hands too."""
 
-    def __init__(self, book: Book, dues: Dues) -> None:
-        self._book, self._dues = book, dues
+    def __init__(self, book: Book, auction_cash: AuctionCash) -> None:
+        self._book, self._dues = book, auction_cash
         self.rights = book.rights.iloc[:0].assign(auction="")
         self._node_prices: dict[tuple[str, int, int], Floats] = {}
         self._adjustments: list[pd.DataFrame] = []

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from markets.mexico.legacy.schemas import CONTRACT, UNIT
-from simulator.tables.schema import BLOCK, DATE, HOLDER, MW, NODE, PARTY, RIGHT, SEASON, Column, Kind, Schema
+from simulator.schemas.table import BLOCK, DATE, HOLDER, MW, NODE, PARTY, RIGHT, SEASON, Column, Kind, Schema
 
 EVENTS = Schema(
     "events",

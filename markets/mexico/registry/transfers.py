@@ -8,8 +8,8 @@ from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
 from markets.mexico.registry.moves import Move
-from simulator.errors import Findings, some
-from simulator.language import tr
+from simulator.base.errors import Findings, format_names
+from simulator.base.language import tr
 
 
 def in_turn(transfers: Sequence[Move], file: str, findings: Findings) -> list[Move]:
@@ -27,7 +27,7 @@ def in_turn(transfers: Sequence[Move], file: str, findings: Findings) -> list[Mo
     try:
         givers = list(order.static_order())
     except CycleError as error:
-        names = some(sorted(set(error.args[1])))
+        names = format_names(sorted(set(error.args[1])))
         message = tr(
             "{names} transfer the same rights to each other on one day. Give each transfer its own day.", names=names
         )

@@ -14,6 +14,7 @@ from markets.mexico.report.value import rent_section, value_section
 from markets.mexico.settlement.daily import Settled
 from markets.mexico.settlement.result import GROUPS, SettlementResult
 from markets.mexico.systems import CURRENCY
+from simulator.case.result import Result
 from simulator.dispatch.market import DispatchResult
 from simulator.network.locations import Locations
 from simulator.report.charts import Bars
@@ -21,7 +22,6 @@ from simulator.report.grid import auction_limits, dispatch_sections
 from simulator.report.model import Report, Section, Table
 from simulator.report.money import by_account, largest_first, money, totals_table, unit
 from simulator.report.text import NOTHING, Label, Text, span
-from simulator.result import Result
 
 TITLE = Text("Financial transmission rights in Mexico", "Derechos Financieros de Transmisión (DFT) en México")
 PARTICIPANT = Text("Participant", "Participante")

@@ -22,7 +22,7 @@ SEASON_NAMES = (
     Text("4 (Oct-Dec)", "4 (oct-dic)"),
 )
 BLOCK_NAMES = tuple(f"{block} ({BLOCK_HOURS * (block - 1)}-{BLOCK_HOURS * block} h)" for block in BLOCKS)
-MOST_DAYS = 92  # beyond which the rent is shown by month
+MAX_DAYS = 92  # beyond which the rent is shown by month
 
 
 def value_by_period(settled: Settled, locations: Locations) -> pd.DataFrame:
@@ -69,7 +69,7 @@ def rent_section(funding: pd.DataFrame) -> Section:
     }
     daily = funding.set_index("date")[list(names)].rename(columns=names)
     chart: Bars | Lines
-    if len(daily) > MOST_DAYS:
+    if len(daily) > MAX_DAYS:
         chart = Bars(daily.groupby(daily.index.strftime("%Y-%m")).sum(), unit("Each month", "Por mes", CURRENCY))
     else:
         chart = (Bars if len(daily) <= 31 else Lines)(daily, unit("Each day", "Por día", CURRENCY))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from markets.mexico.settings import SettlementSettings
-from simulator.arrays import Floats
+from simulator.base.arrays import Floats
 from simulator.clock.calendar import DAY, Calendar
 from simulator.ledger.money import to_cents
 

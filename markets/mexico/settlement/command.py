@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from markets.mexico.auction_cash import AuctionCash
 from markets.mexico.book import Book, read_rights
 from markets.mexico.commands import SETTLE
-from markets.mexico.dues import Dues
+from markets.mexico.kinds import REVENUE_RIGHT
 from markets.mexico.opening import Opening, can_allocate, read_opening, warnings_of
 from markets.mexico.schemas import RIGHTS
 from markets.mexico.settlement.daily import Settled, settle_days
@@ -17,11 +18,10 @@ from markets.mexico.settlement.substitutes import with_substitutes
 from markets.mexico.settlement.values import Valuation
 from markets.mexico.systems import in_mexico, market_calendar
 from simulator.case import Case, reads_case
-from simulator.clock.day_ahead import DayAhead
-from simulator.clock.simulation import Simulation
+from simulator.jobs.day_ahead import DayAhead
+from simulator.jobs.simulation import Simulation
 from simulator.network.locations import Locations
-from simulator.network.right_kinds import REVENUE_RIGHT
-from simulator.table_help import lists_tables
+from simulator.plugins.table_help import lists_tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Settlement:
 
     opening: Opening
     book: Book
-    dues: Dues
+    auction_cash: AuctionCash
     settled: Settled
     warnings: tuple[str, ...]  # about the rights that it started with
 
@@ -54,7 +54,7 @@ def settle_rights(case: Case) -> SettlementResult:
     [7200.0]
     """
     done = settle_case(case := in_mexico(case))
-    result = settlement_result(case, done.settled, done.book, done.dues, done.opening.owners)
+    result = settlement_result(case, done.settled, done.book, done.auction_cash, done.opening.owners)
     summary = (*done.opening.summary, *result.summary)
     return replace(result, summary=summary, warnings=(*result.warnings, *done.warnings))
 
@@ -64,11 +64,11 @@ def settle_case(case: Case, whole_prices: bool = False) -> Settlement:
     simulation = Simulation(case)
     inputs, opening = read_case(case, simulation.day_ahead, whole_prices)
     book, registry_steps = opening.start(simulation)
-    dues = Dues(simulation, market_calendar(case))
+    auction_cash = AuctionCash(simulation, market_calendar(case))
     registering = simulation.clock.start(registry_steps)
-    (settled,) = simulation.run([lambda _: settle_days(inputs, book, dues, simulation.day_ahead)])
-    idle = opening.note_idle([(settled.panel.start, settled.panel.end)], dues.calendar)
-    return Settlement(opening, book, dues, settled, (*warnings_of(registering.value), *idle))
+    (settled,) = simulation.run([lambda _: settle_days(inputs, book, auction_cash, simulation.day_ahead)])
+    idle = opening.note_idle([(settled.panel.start, settled.panel.end)], auction_cash.calendar)
+    return Settlement(opening, book, auction_cash, settled, (*warnings_of(registering.value), *idle))
 
 
 def check_case(case: Case) -> None:

@@ -9,26 +9,32 @@ import numpy as np
 import pandas as pd
 
 from markets.mexico.accounts import DEPOSIT, OPERATOR, refuse_reserved
+from markets.mexico.auction_cash import AuctionCash
 from markets.mexico.book import Book, numbered
-from markets.mexico.dues import Dues
-from markets.mexico.settlement.energy import DailyTotals, Market, bilateral_cash, energy_market, physical_purchases
+from markets.mexico.kinds import REVENUE_RIGHT
+from markets.mexico.settlement.energy import (
+    DailyTotals,
+    EnergyTrades,
+    bilateral_cash,
+    energy_market,
+    physical_purchases,
+)
 from markets.mexico.settlement.hourly import HourlyCharges
 from markets.mexico.settlement.inputs import SettlementInputs
 from markets.mexico.settlement.sharing import Sharing
 from markets.mexico.settlement.substitutes import with_substitutes
 from markets.mexico.settlement.values import Valuation
+from simulator.base.errors import Findings
+from simulator.base.language import tr
+from simulator.base.progress import track
+from simulator.base.receipt import note_idle_rows, note_unused_rows
 from simulator.clock.calendar import days
 from simulator.clock.clock import Phase, Steps
-from simulator.clock.day_ahead import DayAhead
-from simulator.errors import Findings
-from simulator.language import tr
+from simulator.jobs.day_ahead import DayAhead
 from simulator.ledger.book import Journal
 from simulator.ledger.money import to_cents
 from simulator.network.locations import Locations
-from simulator.network.right_kinds import REVENUE_RIGHT
 from simulator.prices.panel import PricePanel
-from simulator.progress import track
-from simulator.receipt import note_idle_rows, note_unused_rows
 from simulator.statements.rights import HourlyRights
 from simulator.statements.schemas import RIGHTS_CHARGE
 
@@ -67,7 +73,7 @@ class _Payouts:
         return paid, int(cents[self._holders == DEPOSIT].sum())
 
 
-def settle_days(inputs: SettlementInputs, book: Book, dues: Dues, day_ahead: DayAhead) -> Steps[Settled]:
+def settle_days(inputs: SettlementInputs, book: Book, auction_cash: AuctionCash, day_ahead: DayAhead) -> Steps[Settled]:
     prices = day_ahead.prices(inputs.components)
     panel, warnings = with_substitutes(prices, inputs.substitutes)
     schedules = day_ahead.schedules(("price", "congestion")) if day_ahead.has_schedules else None
@@ -76,18 +82,18 @@ def settle_days(inputs: SettlementInputs, book: Book, dues: Dues, day_ahead: Day
     if len(inputs.bilaterals):
         _note_other_days(inputs, inputs.bilaterals, "seller", prices)
         cash["bilateral"] = bilateral_cash(inputs.bilaterals, prices)
-    sharing = _sharing(inputs, market, prices, dues, warnings)
-    dues.add(inputs.payments)
+    sharing = _sharing(inputs, market, prices, auction_cash, warnings)
+    auction_cash.add(inputs.payments)
 
     payouts, funding = None, []
     for number, day in track(
         enumerate(days(panel.start, panel.end)), tr("Settling"), (panel.end - panel.start).days + 1
     ):
-        yield dues.clock.at(day, Phase.SETTLEMENT)
+        yield auction_cash.clock.at(day, Phase.SETTLEMENT)
         if payouts is None or payouts.rights is not book.rights:
             payouts = _Payouts(book, panel)
-        paid, to_deposit = payouts.post(dues.journal, day, number)
-        collected = -sum(_post(dues.journal, day, number, charge, each) for charge, each in cash.items())
+        paid, to_deposit = payouts.post(auction_cash.journal, day, number)
+        collected = -sum(_post(auction_cash.journal, day, number, charge, each) for charge, each in cash.items())
         if market and sharing:
             hourly_paid = payouts.valuation.total_by_hour(number, market.hours_of_day[number])
             rent = sharing.share_rents(day, number, collected, paid, hourly_paid)
@@ -103,7 +109,7 @@ def settle_days(inputs: SettlementInputs, book: Book, dues: Dues, day_ahead: Day
     return Settled(panel, payouts.valuation, table if sharing else None, warnings, book.locations, hourly)
 
 
-def _market(inputs: SettlementInputs, schedules: pd.DataFrame, prices: PricePanel) -> Market:
+def _market(inputs: SettlementInputs, schedules: pd.DataFrame, prices: PricePanel) -> EnergyTrades:
     with Findings() as findings:
         refuse_reserved(schedules, "participant", findings, DEPOSIT)
     _note_other_days(inputs, schedules, "participant", prices)
@@ -111,7 +117,11 @@ def _market(inputs: SettlementInputs, schedules: pd.DataFrame, prices: PricePane
 
 
 def _sharing(
-    inputs: SettlementInputs, market: Market | None, prices: PricePanel, dues: Dues, warnings: list[str]
+    inputs: SettlementInputs,
+    market: EnergyTrades | None,
+    prices: PricePanel,
+    auction_cash: AuctionCash,
+    warnings: list[str],
 ) -> Sharing | None:
     """Rent can be shared only from the schedules of the whole market: one participant's would give it all of it."""
     whole, table = inputs.settings.whole_market, inputs.physical_purchases
@@ -130,7 +140,7 @@ def _sharing(
         return None
     _note_other_days(inputs, table, "participant", prices)
     physical = physical_purchases(table, prices) if len(table) else None
-    return Sharing(market, physical, dues, inputs.settings.universal_service_need)
+    return Sharing(market, physical, auction_cash, inputs.settings.universal_service_need)
 
 
 def _note_other_days(inputs: SettlementInputs, table: pd.DataFrame, id_column: str, prices: PricePanel) -> None:

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from markets.mexico import formulas
-from simulator.arrays import Bools, Floats, Ints
-from simulator.errors import Findings, InputError, file_of, some
-from simulator.language import tr
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import Findings, InputError, file_of, format_names
+from simulator.base.language import tr
 from simulator.prices.panel import PricePanel
 
 MAX_LOSS_SHARE = 0.25  # of purchases: schedules that sell more than this on top of them are not a whole market's
@@ -30,7 +30,7 @@ class DailyTotals:
 
 
 @dataclass(frozen=True, eq=False)
-class Market:
+class EnergyTrades:
     energy: DailyTotals
     hours_of_day: list[slice]
     purchases_mwh: sparse.csr_array  # hours by the accounts of `energy`
@@ -42,11 +42,11 @@ class Market:
         return self.purchases_mwh[self.hours_of_day[day]].toarray()
 
 
-def energy_market(schedules: pd.DataFrame, panel: PricePanel) -> Market:
+def energy_market(schedules: pd.DataFrame, panel: PricePanel) -> EnergyTrades:
     """Each sale is paid, and each purchase charged, at its node's price."""
     schedules, rows, (price, congestion) = priced(schedules, panel, ("price", "congestion"))
     mwh, day, hours = schedules["mwh"].to_numpy(), _days(panel), len(panel.hours)
-    return Market(
+    return EnergyTrades(
         energy=_daily(day[rows], day[-1] + 1, schedules["participant"], formulas.energy_payment(mwh, price)),
         hours_of_day=[slice(*ends) for ends in pairwise(np.searchsorted(day, np.arange(day[-1] + 2)))],
         purchases_mwh=_purchases(schedules, rows, hours),
@@ -71,7 +71,7 @@ def physical_purchases(table: pd.DataFrame, panel: PricePanel) -> DailyTotals:
         raise InputError(
             tr(
                 "there are no physical purchases on {days}. Add those days, or settle a shorter period.",
-                days=some(missing.date, 4),
+                days=format_names(missing.date, 4),
             ),
             file_of(table),
         )

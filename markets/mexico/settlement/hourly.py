@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from markets.mexico import formulas
-from markets.mexico.settlement.energy import Market, priced
-from simulator.arrays import Floats
+from markets.mexico.settlement.energy import EnergyTrades, priced
+from simulator.base.arrays import Floats
 from simulator.prices.panel import PricePanel
 from simulator.statements.detail import refuse_too_many_hours
 
@@ -25,7 +25,7 @@ class HourlyCharges:
     prices: PricePanel
     schedules: pd.DataFrame | None
     bilaterals: pd.DataFrame
-    market: Market | None
+    market: EnergyTrades | None
     shared: Mapping[tuple[int, str], Floats]  # by day number and charge, what purchasers share in each hour
 
     def table(self, holder: str | None, day: dt.date | None) -> pd.DataFrame | None:

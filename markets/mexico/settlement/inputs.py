@@ -11,15 +11,15 @@ from markets.mexico.hours import hours_of
 from markets.mexico.schemas import BILATERALS, PAYMENTS, PHYSICAL_PURCHASES, SUBSTITUTES
 from markets.mexico.settings import MexicoSettings, SettlementSettings
 from markets.mexico.systems import CURRENCY, market_calendar
+from simulator.base.errors import Findings, gather
+from simulator.base.language import tr
+from simulator.base.receipt import note_idle_rows
 from simulator.case import Case
-from simulator.clock.day_ahead import DayAhead
 from simulator.clock.hours import elapsed_hours
-from simulator.errors import Findings, gather
-from simulator.language import tr
-from simulator.receipt import note_idle_rows
-from simulator.settings import PeriodSettings
+from simulator.config.sections import PeriodSettings
+from simulator.jobs.day_ahead import DayAhead
+from simulator.schemas.table import Known
 from simulator.tables.currencies import SHARED
-from simulator.tables.schema import Known
 
 
 @dataclass(frozen=True, eq=False)

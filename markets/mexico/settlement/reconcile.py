@@ -13,13 +13,13 @@ from markets.mexico.commands import RECONCILE
 from markets.mexico.schemas import STATEMENT
 from markets.mexico.settlement import command
 from markets.mexico.systems import CURRENCY, in_mexico
+from simulator.base.errors import gather
 from simulator.case import Case, reads_case
-from simulator.errors import gather
+from simulator.plugins.table_help import lists_tables
 from simulator.report.text import Text
 from simulator.statements.compare import ReconciliationResult, reconcile
 from simulator.statements.schemas import RIGHTS_CHARGE
 from simulator.statements.terms import Terms
-from simulator.table_help import lists_tables
 
 TERMS = Terms(
     title=Text("CENACE's statement, checked", "Revisión del estado de cuenta del CENACE"),
@@ -63,7 +63,7 @@ def reconcile_statement(case: Case) -> ReconciliationResult:
     case.source(STATEMENT)
     settlement = command.settle_case(case, whole_prices=True)
     table = _read_statement(case)  # after the rights, which settle how names are spelt
-    lines = settlement.dues.journal.statement()
+    lines = settlement.auction_cash.journal.statement()
     result = reconcile(case, table, settlement.settled.hourly_rights(), lines[lines["charge"] != RIGHTS_CHARGE], TERMS)
     return replace(result, warnings=(*settlement.settled.warnings, *settlement.warnings))
 

@@ -9,24 +9,24 @@ from typing import Any
 import pandas as pd
 
 from markets.mexico.accounts import AUCTION_RESIDUAL, NEVER_A_PARTICIPANT
+from markets.mexico.auction_cash import AuctionCash
 from markets.mexico.book import Book
-from markets.mexico.dues import Dues
+from markets.mexico.kinds import REVENUE_RIGHT
 from markets.mexico.report.holder import holder_report
 from markets.mexico.settings import MexicoSettings
 from markets.mexico.settlement.cash_calendar import CashCalendar, cash_tables, with_dates
 from markets.mexico.settlement.daily import Settled
 from markets.mexico.settlement.simulated import simulated_statement
 from markets.mexico.systems import CURRENCY
+from simulator.base.errors import count, format_names
+from simulator.base.language import tr, tr_later
+from simulator.base.summary import aligned
 from simulator.case import Case
-from simulator.errors import count, some
-from simulator.language import tr, tr_later
+from simulator.case.result import Result
+from simulator.config.sections import StatementSettings
 from simulator.ledger.book import balances
 from simulator.ledger.money import format_money
-from simulator.network.right_kinds import REVENUE_RIGHT
-from simulator.result import Result
-from simulator.settings import StatementSettings
 from simulator.statements.detail import chosen_holder, holder_statement, right_details
-from simulator.summary import aligned
 
 # The columns of the summary, and the charges in each.
 GROUPS = {
@@ -52,17 +52,17 @@ class SettlementResult(Result):
 
 
 def settlement_result(
-    case: Case, settled: Settled, book: Book, dues: Dues, owners: pd.Series | None = None
+    case: Case, settled: Settled, book: Book, auction_cash: AuctionCash, owners: pd.Series | None = None
 ) -> SettlementResult:
     """`owners` has the holder of each legacy contract, for the simulated statement."""
-    valuation, statement = settled.valuation, dues.journal.statement()
+    valuation, statement = settled.valuation, auction_cash.journal.statement()
     rights = valuation.rights.reset_index(drop=True)
     values = rights.assign(hours=valuation.hours, amount=valuation.amounts)
     values = values[list(dict.fromkeys(["right", "holder", "hours", "amount", *rights]))]
     totals = balances(statement)
     asked = case.settings(StatementSettings)
     holder = chosen_holder(asked, {*rights["holder"].unique(), *totals["account"]} - {*NEVER_A_PARTICIPANT})
-    own = _cash(case, statement, holder, dues) | _details(settled, asked, holder)
+    own = _cash(case, statement, holder, auction_cash) | _details(settled, asked, holder)
     cash = (holder, own["holder_statement"], own["cash_calendar"], own["out_of_pocket"]) if holder else None
     return SettlementResult(
         **own,
@@ -75,17 +75,17 @@ def settlement_result(
         simulated_statement=simulated_statement(rights, book.locations, settled.panel, owners),
         summary=(*_summary(settled, totals), *(_cash_summary(*cash) if cash else ())),
         report=partial(holder_report, *cash) if cash and asked.holder else None,
-        warnings=(*settled.warnings, *_warnings(settled, book, dues)),
+        warnings=(*settled.warnings, *_warnings(settled, book, auction_cash)),
     )
 
 
-def _cash(case: Case, statement: pd.DataFrame, holder: str | None, dues: Dues) -> dict[str, Any]:
+def _cash(case: Case, statement: pd.DataFrame, holder: str | None, auction_cash: AuctionCash) -> dict[str, Any]:
     """The cash calendar of the holder, with its own statement; or that of every participant."""
     lines = (
         holder_statement(statement, holder) if holder else statement[~statement["account"].isin(NEVER_A_PARTICIPANT)]
     )
     days = pd.DatetimeIndex(lines["date"].unique())
-    calendar = CashCalendar(days, dues.calendar, case.settings(MexicoSettings).settlement)
+    calendar = CashCalendar(days, auction_cash.calendar, case.settings(MexicoSettings).settlement)
     return cash_tables(lines, calendar) | ({"holder_statement": with_dates(lines, calendar)} if holder else {})
 
 
@@ -165,27 +165,30 @@ def _summary(settled: Settled, totals: pd.DataFrame) -> list[str]:
     return lines
 
 
-def _warnings(settled: Settled, book: Book, dues: Dues) -> list[str]:
+def _warnings(settled: Settled, book: Book, auction_cash: AuctionCash) -> list[str]:
     panel, notes = settled.panel, []
     if len(unpriced := book.locations.nodes.difference(panel.nodes)):
         named = {*book.rights["source"], *book.rights["sink"], *book.locations.hubs["node"]}
         if len(unpriced := unpriced[unpriced.isin(named)]):
             notes.append(
-                tr("These nodes have no prices, and no right needs them in the period: {names}.", names=some(unpriced))
+                tr(
+                    "These nodes have no prices, and no right needs them in the period: {names}.",
+                    names=format_names(unpriced),
+                )
             )
     if len(unsold := book.rights["right"][book.rights["kind"] == REVENUE_RIGHT].unique()):
         notes.append(
             tr(
                 "Auction revenue rights earn nothing in the day-ahead market (Base 13.3.5): {names}.",
-                names=some(unsold, 4),
+                names=format_names(unsold, 4),
             )
         )
-    if beyond := [name for name, start, end in dues.terms if start < panel.start or end > panel.end]:
+    if beyond := [name for name, start, end in auction_cash.terms if start < panel.start or end > panel.end]:
         notes.append(
             tr(
                 "An auction's term runs beyond the prices ({auctions}). The statement has all of its payments, but "
                 "what its rights earn, and what the {account} hands back, only from {start} to {end}.",
-                auctions=some(beyond, 4),
+                auctions=format_names(beyond, 4),
                 account=AUCTION_RESIDUAL,
                 start=panel.start,
                 end=panel.end,

@@ -6,18 +6,18 @@ import pandas as pd
 
 from markets.mexico.book import Book, checked, read_rights
 from markets.mexico.hours import has_hours
+from markets.mexico.kinds import REVENUE_RIGHT
 from markets.mexico.schemas import RIGHTS
 from markets.mexico.settlement.inputs import SettlementInputs
 from markets.mexico.systems import market_calendar
+from simulator.base.errors import InputError
+from simulator.base.language import tr
 from simulator.case import Case
-from simulator.clock.day_ahead import DayAhead
-from simulator.errors import InputError
-from simulator.language import tr
+from simulator.jobs.day_ahead import DayAhead
 from simulator.network.locations import Locations
-from simulator.network.right_kinds import REVENUE_RIGHT
-from simulator.network.schemas import HUBS
 from simulator.prices.panel import PricePanel
-from simulator.prices.schema import PRICES
+from simulator.schemas.network import HUBS
+from simulator.schemas.prices import PRICES
 
 
 def read_book(case: Case, inputs: SettlementInputs, day_ahead: DayAhead) -> Book:

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from markets.mexico import formulas
 from markets.mexico.accounts import AUCTION_RESIDUAL, DEPOSIT, OPERATOR, UNIVERSAL_SERVICE
-from markets.mexico.dues import Dues
-from markets.mexico.settlement.energy import DailyTotals, Market
-from simulator.arrays import Floats, Ints
-from simulator.errors import some
-from simulator.language import tr
+from markets.mexico.auction_cash import AuctionCash
+from markets.mexico.settlement.energy import DailyTotals, EnergyTrades
+from simulator.base.arrays import Floats, Ints
+from simulator.base.errors import format_names
+from simulator.base.language import tr
 from simulator.ledger.money import share_cents, to_cents
 
 NEGLIGIBLE_MXN = 1e-6
@@ -27,8 +27,10 @@ class Sharing:
     `number` counts days from the first of the prices. Without `physical` purchases, day-ahead ones stand in.
     """
 
-    def __init__(self, market: Market, physical: DailyTotals | None, dues: Dues, yearly_need: float | None) -> None:
-        self._market, self._physical, self._dues = market, physical, dues
+    def __init__(
+        self, market: EnergyTrades, physical: DailyTotals | None, auction_cash: AuctionCash, yearly_need: float | None
+    ) -> None:
+        self._market, self._physical, self._dues = market, physical, auction_cash
         self._need_cents = math.inf if yearly_need is None else int(to_cents(yearly_need))
         self._funded_cents: Counter[int] = Counter()
         self.shared: dict[tuple[int, str], Floats] = {}  # by day number and charge, the amount of each hour
@@ -77,14 +79,17 @@ class Sharing:
         notes = []
         if days := self._unshared_days:
             notes.append(
-                tr("Nothing was bought on these days, so their balances stay unshared: {days}.", days=some(days, 3))
+                tr(
+                    "Nothing was bought on these days, so their balances stay unshared: {days}.",
+                    days=format_names(days, 3),
+                )
             )
         if days := self._days_with_empty_hours:
             notes.append(
                 tr(
                     "Nothing was bought in some hours of these days: {days}. The balance of those hours is shared by "
                     "the purchases of the whole day.",
-                    days=some(days, 3),
+                    days=format_names(days, 3),
                 )
             )
         return notes

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from simulator.language import tr
+from simulator.base.language import tr
 from simulator.prices.panel import PricePanel
 
 

@@ -9,11 +9,11 @@ import pandas as pd
 from scipy import sparse
 
 from markets.mexico.formulas import right_value
-from simulator.arrays import Bools, Floats, Ints
+from simulator.base.arrays import Bools, Floats, Ints
+from simulator.base.errors import Findings, count, file_of
+from simulator.base.language import tr
 from simulator.clock.calendar import BLOCKS, SEASONS
 from simulator.clock.hours import name_hours
-from simulator.errors import Findings, count, file_of
-from simulator.language import tr
 from simulator.network.locations import Locations
 from simulator.prices.panel import PricePanel
 

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulator.errors import InputError, NoSolutionError, count, some, warn
-from simulator.language import tr
+from simulator.base.errors import InputError, NoSolutionError, count, format_names, warn
+from simulator.base.language import tr
 from simulator.network.formats.ac_build import from_pandapower, from_tables, inlets, plain_data
 from simulator.network.formats.file import AcData, PandapowerData
 from simulator.network.formats.pandapower_power import INJECTIONS
 from simulator.network.formats.quiet import quiet
 
 TOLERANCE_MVA = 1e-6
-MOST_ITERATIONS = 30
+MAX_ITERATIONS = 30
 SCALED = ("load", "sgen", "gen", "storage", "motor", "asymmetric_load", "asymmetric_sgen")
 RESULT_COLUMNS = {
     "line": ["p_from_mw", "p_to_mw"],
@@ -35,7 +35,10 @@ def ac_model(nodes: pd.DataFrame, branches: pd.DataFrame, origin: AcData | Panda
     """
     if isinstance(origin, AcData) and origin.left_out:
         raise InputError(
-            tr("an AC flow needs {elements}. Replace them with loads or generators.", elements=some(origin.left_out)),
+            tr(
+                "an AC flow needs {elements}. Replace them with loads or generators.",
+                elements=format_names(origin.left_out),
+            ),
             "network",
         )
     with quiet():
@@ -100,7 +103,8 @@ class AcModel:
         by_node = pd.Series(mw, dtype=float)
         if stars := list(by_node.index.difference(self.buses.index)):
             raise InputError(
-                tr("no power can enter at {nodes}. Use the bus of one of its windings.", nodes=some(stars)), "network"
+                tr("no power can enter at {nodes}. Use the bus of one of its windings.", nodes=format_names(stars)),
+                "network",
             )
         if len(by_node):
             with quiet():
@@ -115,10 +119,10 @@ class AcModel:
                 tr(
                     "The AC flow of {scenario} has no solution: no slack bus reaches the power at {nodes}.",
                     scenario=scenario,
-                    nodes=some(stranded),
+                    nodes=format_names(stranded),
                 )
             )
-        options = {"tolerance_mva": TOLERANCE_MVA / self.net.sn_mva, "max_iteration": MOST_ITERATIONS}
+        options = {"tolerance_mva": TOLERANCE_MVA / self.net.sn_mva, "max_iteration": MAX_ITERATIONS}
         options |= {"calculate_voltage_angles": True, "numba": False, "lightsim2grid": False}
         reason = tr("it does not converge. The network may not be able to carry this power")
         for start in self.starts:
@@ -162,7 +166,7 @@ class AcModel:
         if not (net.ext_grid["in_service"].any() or (net.gen["in_service"] & net.gen["slack"]).any()):
             raise InputError(tr("an AC flow needs a slack bus, and the network has none. Mark one."), "network")
         if stranded := self._stranded():
-            names = some(self._nodes_at(stranded))
+            names = format_names(self._nodes_at(stranded))
             warn(
                 tr(
                     "No slack bus reaches {nodes} ({names}): AC flows leave out their power.",

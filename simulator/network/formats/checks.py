@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from simulator.errors import MOST_PROBLEMS_PER_CHECK, Findings, Problem
-from simulator.language import tr
+from simulator.base.errors import MAX_PROBLEMS_PER_CHECK, Findings, Problem
+from simulator.base.language import tr
 
 LARGEST = 2**53  # past this a float no longer holds every whole number
 
@@ -52,7 +52,7 @@ def check_numbers(
                     )
                     yield Problem(message, file, line, name)
 
-    findings.problems += islice(problems(), MOST_PROBLEMS_PER_CHECK)
+    findings.problems += islice(problems(), MAX_PROBLEMS_PER_CHECK)
 
 
 def check_buses(
@@ -83,7 +83,7 @@ def check_buses(
             problems.append(
                 Problem(tr('"{text}" is not a bus type. Use 1, 2, 3 or 4.', text=text), file, line, kind[1])
             )
-    findings.problems += problems[:MOST_PROBLEMS_PER_CHECK]
+    findings.problems += problems[:MAX_PROBLEMS_PER_CHECK]
     return set(lines)
 
 
@@ -97,7 +97,7 @@ def check_ends(findings: Findings, file: str, records: list[Record], fields: dic
         for line, values in records
         if number_of(text := values[position] if position < len(values) else "") not in buses
     )
-    findings.problems += islice(problems, MOST_PROBLEMS_PER_CHECK)
+    findings.problems += islice(problems, MAX_PROBLEMS_PER_CHECK)
 
 
 def _distinct(records: list[Record], position: int) -> list[tuple[str, int]]:

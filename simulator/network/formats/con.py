@@ -8,12 +8,12 @@ from functools import cached_property
 
 import pandas as pd
 
-from simulator.errors import MOST_PROBLEMS_PER_CHECK, Findings, InputError, Problem, some, warn
-from simulator.language import tr
+from simulator.base.errors import MAX_PROBLEMS_PER_CHECK, Findings, InputError, Problem, format_names, warn
+from simulator.base.language import tr
+from simulator.base.receipt import note_left_out, note_used
 from simulator.network.formats.checks import Record
 from simulator.network.formats.con_text import Contingency, split_con
 from simulator.network.formats.file import NetworkFile
-from simulator.receipt import note_left_out, note_used
 
 TABLE = "contingencies"
 STAR = ":star"
@@ -63,13 +63,13 @@ def read_con(text: str, file: str, network: NetworkFile) -> pd.DataFrame:
             try:
                 rows |= {(name, branch): line for branch, line in _lost(contingency, elements, left_out).items()}
             except _UnknownError as error:
-                if len(findings.problems) < MOST_PROBLEMS_PER_CHECK:
+                if len(findings.problems) < MAX_PROBLEMS_PER_CHECK:
                     findings.add(tr("{error} Correct the line, or remove it.", error=error), file, error.line)
 
     for reason, listed in left_out.items():
         for each in listed:
             note_left_out(TABLE, file, "rows", each, tr("one of the {things}", things=reason))
-        warn(tr("{file}: left out these {things}: {names}.", file=file, things=reason, names=some(listed)))
+        warn(tr("{file}: left out these {things}: {names}.", file=file, things=reason, names=format_names(listed)))
     note_used(TABLE, file, "file", "PSS/E contingencies", rows=len({name for name, _ in rows}))
     table = pd.DataFrame(list(rows), index=list(rows.values()), columns=["contingency", "branch"], dtype=object)
     table.attrs.update(file=file, table=TABLE)
@@ -146,7 +146,9 @@ class _Elements:
         if found:
             raise _UnknownError(
                 tr(
-                    '"{name}" could be bus {buses}. Use its number.', name=name, buses=some((node for node, _ in found))
+                    '"{name}" could be bus {buses}. Use its number.',
+                    name=name,
+                    buses=format_names((node for node, _ in found)),
                 ),
                 line,
             )
@@ -157,7 +159,11 @@ class _Elements:
         found = self._two_ends(buses, circuit) if len(buses) == 2 else self._windings(buses, circuit)
         if not found:
             raise _UnknownError(
-                tr('the network has no circuit "{circuit}" between buses {buses}.', circuit=circuit, buses=some(buses)),
+                tr(
+                    'the network has no circuit "{circuit}" between buses {buses}.',
+                    circuit=circuit,
+                    buses=format_names(buses),
+                ),
                 line,
             )
         return [each for each in found if buses[0] in self._ends[each]] if one_winding else found

@@ -9,8 +9,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from simulator.errors import InputError, Problem
-from simulator.language import tr
+from simulator.base.errors import InputError, Problem
+from simulator.base.language import tr
 from simulator.network.formats.checks import Record
 
 WORD = re.compile(r"""'(.*?)'(?=[\s,/]|$)|"(.*?)"(?=[\s,/]|$)|(/|@!|!)|([^\s,/]+)""")

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from simulator.errors import some, warn
-from simulator.language import tr
-from simulator.receipt import note_used
+from simulator.base.errors import format_names, warn
+from simulator.base.language import tr
+from simulator.base.receipt import note_used
 
 BASE_MVA = 100.0
 
@@ -93,7 +93,7 @@ def note_links(links: tuple[Link, ...], file: str) -> None:
             detail,
         )
     if links:
-        names = some(f"{link.from_node}-{link.to_node}" for link in links)
+        names = format_names(f"{link.from_node}-{link.to_node}" for link in links)
         warn(
             tr(
                 "{file}: HVDC lines and series FACTS devices ({names}) are not branches, so rights cannot use them. "

@@ -9,9 +9,9 @@ import re
 from dataclasses import dataclass, replace
 from itertools import chain
 
-from simulator import limits
-from simulator.errors import Findings, InputError, Problem, warn
-from simulator.language import tr
+from simulator.base import limits
+from simulator.base.errors import Findings, InputError, Problem, warn
+from simulator.base.language import tr
 from simulator.network.formats.checks import Record, check_buses, check_ends, check_numbers
 from simulator.network.formats.file import NetworkFile
 from simulator.network.formats.powerio_model import network_file, parse

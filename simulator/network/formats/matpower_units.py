@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from itertools import pairwise
 
-from simulator.errors import Findings, InputError, Problem
-from simulator.language import tr
+from simulator.base.errors import Findings, InputError, Problem
+from simulator.base.language import tr
 from simulator.network.formats.checks import Record, number_of
 from simulator.network.formats.file import AcData
 from simulator.network.formats.units import Cost, Unit, no_costs

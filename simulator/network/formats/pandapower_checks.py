@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulator.errors import Findings, InputError, some
-from simulator.language import tr
+from simulator.base.errors import Findings, InputError, format_names
+from simulator.base.language import tr
 from simulator.network.formats.pandapower_power import INJECTIONS
 
 Report = Callable[[str, Any, str, str], None]
@@ -32,7 +32,8 @@ def check_net(net: Any, file: str) -> None:
     """Refuse what would give wrong flows. Status columns are made boolean, in place."""
     if broken := [name for name in TABLES if not isinstance(net.get(name), pd.DataFrame)]:
         raise InputError(
-            tr("the tables {tables} are damaged. Save the network again with to_json.", tables=some(broken)), file
+            tr("the tables {tables} are damaged. Save the network again with to_json.", tables=format_names(broken)),
+            file,
         )
     if net.bus.empty:
         raise InputError(tr("the network has no buses."), file)
@@ -40,7 +41,7 @@ def check_net(net: Any, file: str) -> None:
 
         def report(table: str, wrong: Any, column: str, message: str) -> None:
             if len(indices := net[table].index[wrong]):
-                findings.add(f"{some(f'{table}:{index}' for index in indices)}: {message}", file, None, column)
+                findings.add(f"{format_names(f'{table}:{index}' for index in indices)}: {message}", file, None, column)
 
         for name in TABLES:
             _check_table(net, name, report)

@@ -10,8 +10,8 @@ import re
 from functools import partial
 from typing import Any
 
-from simulator.errors import InputError
-from simulator.language import tr, tr_later
+from simulator.base.errors import InputError
+from simulator.base.language import tr, tr_later
 
 WRITTEN_MODULES = re.compile(
     r"pandapower\.(auxiliary|run|control|timeseries|protection)(\.[A-Za-z]\w*)*"

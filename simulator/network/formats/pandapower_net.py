@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulator.errors import InputError, Problem, some
-from simulator.language import tr
+from simulator.base.errors import InputError, Problem, format_names
+from simulator.base.language import tr
+from simulator.base.receipt import note_left_out
 from simulator.network.formats.file import (
     BASE_MVA,
     BRANCH_COLUMNS,
@@ -29,7 +30,6 @@ from simulator.network.formats.pandapower_checks import check_net
 from simulator.network.formats.pandapower_modules import parse_checked
 from simulator.network.formats.pandapower_power import INJECTIONS, dc_lines, generation_mw, load_mw
 from simulator.network.formats.quiet import quiet
-from simulator.receipt import note_left_out
 
 WINDINGS = ("hv", "mv", "lv")
 NO_RATING = 99_999  # kA or MVA: what pandapower's converters write for a rating of 0
@@ -84,7 +84,9 @@ def read_net(source: Any, file: str = "") -> NetworkFile:
             raise InputError(
                 tr("pandapower cannot model it ({reason}). Check it with rundcpp.", reason=reason), file
             ) from None
-    if names := some(f"{name}:{i}" for name in HVDC[1:] if name in net for i in net[name].query("in_service").index):
+    if names := format_names(
+        f"{name}:{i}" for name in HVDC[1:] if name in net for i in net[name].query("in_service").index
+    ):
         warning = tr(
             "{file}: HVDC elements ({names}) are left out, with their power. Give each link as a dcline.",
             file=file,

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulator.errors import Findings, InputError, Problem, some
-from simulator.language import tr
+from simulator.base.errors import Findings, InputError, Problem, format_names
+from simulator.base.language import tr
 from simulator.network.formats.pandapower_power import GENERATORS, LOADS, element_mw
 from simulator.network.formats.units import Cost, Unit, no_costs
 
@@ -47,7 +47,7 @@ def pandapower_units(net: Any, file: str) -> list[Unit]:
             message = tr(
                 "{names}: there is no cost, and none is taken as zero. Add each with create_poly_cost or "
                 "create_pwl_cost, even if it is 0, or give --offers FILE.",
-                names=some(costless),
+                names=format_names(costless),
             )
             findings.add(message, file, None, "poly_cost")
     return units

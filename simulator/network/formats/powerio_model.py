@@ -16,8 +16,9 @@ import numpy as np
 import pandas as pd
 import powerio
 
-from simulator.errors import InputError, Problem, some, warn
-from simulator.language import tr
+from simulator.base.errors import InputError, Problem, format_names, warn
+from simulator.base.language import tr
+from simulator.base.receipt import note_left_out
 from simulator.network.formats.checks import Record
 from simulator.network.formats.file import (
     BASE_MVA,
@@ -29,7 +30,6 @@ from simulator.network.formats.file import (
     limits,
     note_links,
 )
-from simulator.receipt import note_left_out
 
 Model = dict[str, Any]
 Element = dict[str, Any]
@@ -58,7 +58,7 @@ def network_file(model: Model, file: str, left_out: tuple[str, ...]) -> NetworkF
             tr(
                 "{file}: left out, with the power that they draw or supply: {elements}.",
                 file=file,
-                elements=some(left_out),
+                elements=format_names(left_out),
             )
         )
     buses = _buses(model)

@@ -7,14 +7,14 @@ from collections import Counter
 from dataclasses import replace
 from itertools import chain, pairwise
 
-from simulator.errors import Findings, some, warn
-from simulator.language import tr
+from simulator.base.errors import Findings, format_names, warn
+from simulator.base.language import tr
+from simulator.base.receipt import note_left_out, note_used
 from simulator.network.formats.checks import Record
 from simulator.network.formats.file import NetworkFile
 from simulator.network.formats.powerio_model import Element, Model, network_file, parse
 from simulator.network.formats.raw_text import RawText, number_at, split_raw, text_at
 from simulator.network.formats.raw_transformers import Transformers
-from simulator.receipt import note_left_out, note_used
 
 # The values of a series FACTS device's MODE. In the others it holds a series voltage, and the file gives no flow.
 BYPASSED, FIXED_IMPEDANCE, POWER_MODES = 2, 3, (1, 5, 6)
@@ -85,7 +85,7 @@ def _gather_branches(model: Model, raw: RawText, findings: Findings, file: str) 
             tr(
                 "{file}: these branches repeat a circuit id, and are read as parallel circuits: {branches}.",
                 file=file,
-                branches=some(renamed),
+                branches=format_names(renamed),
             )
         )
 

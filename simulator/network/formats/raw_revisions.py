@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from simulator.errors import InputError, Problem
-from simulator.language import tr
+from simulator.base.errors import InputError, Problem
+from simulator.base.language import tr
 from simulator.network.formats.checks import Record, number_of
 
 OLDEST_LAYOUT = 32

@@ -10,12 +10,12 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from simulator import limits
-from simulator.errors import MOST_PROBLEMS_PER_CHECK, Findings, InputError, Problem, some
-from simulator.language import tr
+from simulator.base import limits
+from simulator.base.errors import MAX_PROBLEMS_PER_CHECK, Findings, InputError, Problem, format_names
+from simulator.base.language import tr
+from simulator.base.receipt import note_used
 from simulator.network.formats.checks import Record, check_buses, check_ends, check_numbers, number_of
 from simulator.network.formats.raw_revisions import OLDEST_LAYOUT, upgrade
-from simulator.receipt import note_used
 
 REVISIONS = range(29, 36)
 BRANCH_STATUS = 23  # its position from revision 34
@@ -302,7 +302,7 @@ def _check(raw: RawText, file: str) -> None:
 def _check_names(findings: Findings, file: str, raw: RawText) -> None:
     """A bare number in place of a branch's name is the first rating of an older layout."""
     older = [branch for branch in raw.records("BRANCH") if number_of("".join(branch.values[6:7])) >= 0]
-    for branch in older[:MOST_PROBLEMS_PER_CHECK]:
+    for branch in older[:MAX_PROBLEMS_PER_CHECK]:
         message = tr(
             "{text} stands where revision {revision} has a name in quotes. Check the revision in the first line.",
             text=branch.values[6],
@@ -313,7 +313,7 @@ def _check_names(findings: Findings, file: str, raw: RawText) -> None:
 
 def _check_given(findings: Findings, file: str, records: list[Record], fields: dict[int, str]) -> None:
     for position, name in fields.items():
-        for record in [record for record in records if not text_at(record, position)][:MOST_PROBLEMS_PER_CHECK]:
+        for record in [record for record in records if not text_at(record, position)][:MAX_PROBLEMS_PER_CHECK]:
             findings.add(tr("the reactance is missing. Give it; 0 makes a coupler."), file, record.line, name)
 
 
@@ -324,10 +324,10 @@ def _check_codes(findings: Findings, file: str, records: list[Record], fields: d
     for position, name in fields.items():
         if codes := allowed.get(name):
             wrong = [record for record in records if number_at(record, position, 1) not in codes]
-            for record in wrong[:MOST_PROBLEMS_PER_CHECK]:
+            for record in wrong[:MAX_PROBLEMS_PER_CHECK]:
                 message = tr(
                     '"{text}" is not one of {codes}. Check the fields before it.',
                     text=text_at(record, position),
-                    codes=some(codes),
+                    codes=format_names(codes),
                 )
                 findings.add(message, file, record.line, name)

@@ -6,8 +6,8 @@ import re
 
 import numpy as np
 
-from simulator.errors import Findings, warn
-from simulator.language import tr
+from simulator.base.errors import Findings, warn
+from simulator.base.language import tr
 from simulator.network.formats.checks import Record
 from simulator.network.formats.powerio_model import Element, Model
 from simulator.network.formats.raw_text import RawText, number_at, text_at

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from simulator.errors import InputError, Problem, os_reason, some
-from simulator.language import tr, tr_later
+from simulator.base.errors import InputError, Problem, format_names, os_reason
+from simulator.base.language import tr, tr_later
+from simulator.base.receipt import note_used
 from simulator.network.formats.file import NetworkFile
 from simulator.network.formats.matpower import read_matpower
 from simulator.network.formats.pandapower_net import read_json, read_net
 from simulator.network.formats.raw import read_raw
-from simulator.receipt import note_used
 
-MOST_BYTES = 200 * 2**20  # a MATPOWER case of 80,000 buses takes about 30 MB
+MAX_BYTES = 200 * 2**20  # a MATPOWER case of 80,000 buses takes about 30 MB
 FORMATS = tr_later("a MATPOWER .m file, a PSS/E .raw file of revision 29 to 35, or a pandapower .json file")
 NEVER_PICKLES = tr_later("a pickle can run code, so it is never loaded. Save the network with pandapower.to_json.")
 REMEDIES = {
@@ -48,7 +48,7 @@ def read_network_file(source: str | os.PathLike[str] | Any) -> NetworkFile:
         ),
     }
     if problems := [
-        Problem(f"{message}: {some(branches['branch'][wrong])}.", network.file)
+        Problem(f"{message}: {format_names(branches['branch'][wrong])}.", network.file)
         for message, wrong in faults.items()
         if wrong.any()
     ]:
@@ -85,9 +85,9 @@ def read_text(path: Path) -> str:
     try:
         if not path.is_file():
             raise InputError(tr("there is no such file. Give {formats}.", formats=tr(FORMATS)), file)
-        if path.stat().st_size > MOST_BYTES:
+        if path.stat().st_size > MAX_BYTES:
             raise InputError(
-                tr("the file is larger than the limit of {most} MB for a network.", most=MOST_BYTES // 2**20), file
+                tr("the file is larger than the limit of {most} MB for a network.", most=MAX_BYTES // 2**20), file
             )
         data = path.read_bytes()
     except OSError as error:

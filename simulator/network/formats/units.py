@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from simulator.language import tr
+from simulator.base.language import tr
 
 NO_LIMIT_MW = 1e8  # files write a larger limit, such as pandapower's 1e9, for none
 ROUNDING = 1e-4  # relative: by how much the rounded points of a convex curve may make its slope fall

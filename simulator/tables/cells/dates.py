@@ -2,40 +2,29 @@
 
 from __future__ import annotations
 
-import calendar
 import datetime as dt
 import re
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
-from simulator.errors import warn
-from simulator.language import tr, tr_later
-from simulator.limits import FIRST_YEAR, LAST_YEAR
-from simulator.receipt import DATE_ORDER
+from simulator.base.errors import warn
+from simulator.base.language import tr, tr_later
+from simulator.base.limits import FIRST_YEAR, LAST_YEAR
+from simulator.base.receipt import DATE_ORDER
+from simulator.clock.date_text import (
+    FIRST_OR_TENTH,
+    month_as_day,
+    readings,
+)
+from simulator.schemas.table import Column, Kind
 from simulator.tables.cells.faults import Faults
 from simulator.tables.cells.values import Coded, Note, text_of
-from simulator.tables.names import fold
-from simulator.tables.schema import Column, Kind
 
-EXCEL_DAY_ZERO = dt.date(1899, 12, 30)
-CENTURY_PIVOT = 70  # a year of two digits below this is 20xx
-ENDS = ("end", "fit_end")
-STARTS_AND_ENDS = ("start", "in_force_from", *ENDS)
-_NAMES = (  # not a message
-    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
-    "january february march april may june july august september october november december",
-)
-MONTHS = {name[:n]: month for names in _NAMES for month, name in enumerate(names.split(), 1) for n in (3, 4, None)}
-MONTHS |= {"set": 9, "setiembre": 9}
-_WEEKDAY = r"^(?:lunes|martes|miercoles|jueves|viernes|sabado|domingo|(?:mon|tues|wednes|thurs|fri|satur|sun)day)\b"
-_MIDNIGHT = r"[ t](?:0?0:00(?::00(?:[.,]0+)?)?(?: ?z| ?[-+]\d\d:?\d\d)?|12:00(?::00)? ?a\.? ?m\.?)$"
 _TIME = re.compile(
     r"[ t](?:[01]?\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:[.,]\d+)?)?(?: ?[ap]\.? ?m\.?| ?h(?:rs?|oras)?\.?)?$", re.I
 )
 _IN_DIGITS = re.compile(r"\d\d?[/.-]\d\d?[/.-]\d\d(?:\d\d)?")
-_FIRST_OR_TENTH = re.compile(r"\d{4}[.,]1")  # January, or what a spreadsheet makes of October's 2027.10
 _SERIAL_TIME = re.compile(r"(?<=^\d{5})[.,]\d+$")
 _NOT_READ = {
     Kind.DATE: tr_later('"{}" is not a date. Write it as 2026-03-31, with no time of day.'),
@@ -83,13 +72,6 @@ def read_dates(columns: Sequence[Column], faults: Faults, setting: str) -> dict[
     return found
 
 
-def month_as_day(text: str, name: str) -> str:
-    """The first day of a month that is given as a start, and its last as an end. Otherwise nothing."""
-    if name not in STARTS_AND_ENDS or any(readings(text)) or not (month := readings(text, Kind.MONTH)[0]):
-        return ""
-    return f"{month}-{calendar.monthrange(int(month[:4]) or 1, int(month[5:]))[1] if name in ENDS else 1:02}"
-
-
 def _readings_in(text: str, column: Column) -> tuple[str, str]:
     day = month_as_day(text, column.name) if column.kind is Kind.DATE else ""
     return (day, day) if day else readings(text, column.kind)
@@ -106,73 +88,7 @@ def _with_januaries(texts: list[str]) -> list[str]:
         months = {month for month in (2, 9, 10, 11) if f"{text[:5]}{month}" in texts}
         return 10 in months or months == {2}
 
-    return [f"{text[:4]}-01" if _FIRST_OR_TENTH.fullmatch(text) and is_january(text) else text for text in texts]
-
-
-@lru_cache(maxsize=2**16)
-def readings(text: str, kind: Kind = Kind.DATE) -> tuple[str, str]:
-    """The ISO form if the day comes first, and if the month does; "" where that makes no sense."""
-    text = re.sub(rf"{_WEEKDAY}|{_MIDNIGHT}|\b(?:del?|of)\b|(?<=\d)(?:st|nd|rd|th)\b", " ", fold(text[:100]))
-    if not re.fullmatch(r"[a-z0-9 ,./-]+", text) or text.startswith("-"):
-        return "", ""
-    if _FIRST_OR_TENTH.fullmatch(text):
-        return "", ""
-    parts = re.findall(r"[a-z]+|\d+", re.sub(r"^(\d+)[.,]0+$", r"\1", text))
-    if kind is not Kind.DATE and (month := _month(parts, kind)):
-        return month, month
-    first, second = (_iso(day, kind) for day in _days(parts))
-    return first, second
-
-
-def _month(parts: list[str], kind: Kind) -> str:
-    if len(parts) == 1 and len(parts[0]) == 6 and parts[0].isdigit():
-        parts = [parts[0][:4], parts[0][4:]]
-    if len(parts) == 1 and kind is Kind.ANY_MONTH:
-        return f"{month:02}" if (month := _month_number(parts[0])) else ""
-    if len(parts) != 2:
-        return ""
-    year, name = parts if len(parts[0]) == 4 and parts[0].isdigit() else parts[::-1]
-    if year.isdigit() and (len(year) == 4 or (len(year) == 2 and name in MONTHS)) and (month := _month_number(name)):
-        return f"{_year(year):04}-{month:02}"
-    return ""
-
-
-def _month_number(text: str) -> int:
-    return int(text) if text.isdigit() and 1 <= int(text) <= 12 else MONTHS.get(text, 0)
-
-
-def _year(text: str) -> int:
-    return int(text) + (0 if len(text) == 4 else 2000 if int(text) < CENTURY_PIVOT else 1900)
-
-
-def _days(parts: list[str]) -> tuple[dt.date | None, dt.date | None]:
-    if len(parts) == 1 and parts[0].isdigit() and len(digits := parts[0]) in (5, 8):
-        serial = len(digits) == 5
-        day = EXCEL_DAY_ZERO + dt.timedelta(int(digits)) if serial else _day(digits[:4], digits[4:6], digits[6:])
-        return day, day
-    if len(parts) != 3:
-        return None, None
-    first, second, third = parts
-    if first.isdigit() and len(first) == 4:
-        return _day(first, second, third), _day(first, second, third)
-    day_first, month_first = _day(third, second, first), _day(third, first, second)
-    if first in MONTHS or second in MONTHS:
-        return day_first or month_first, day_first or month_first
-    return day_first, month_first
-
-
-def _day(year: str, month: str, day: str) -> dt.date | None:
-    try:
-        return dt.date(_year(year), _month_number(month), int(day)) if len(year) in (2, 4) and len(day) < 3 else None
-    except ValueError:
-        return None
-
-
-def _iso(day: dt.date | None, kind: Kind) -> str:
-    """A month may be given by its first or last day, which is what a spreadsheet makes of it."""
-    if day is None or kind is Kind.DATE:
-        return day.isoformat() if day else ""
-    return day.isoformat()[:7] if day.day == 1 or day == dt.date.max or (day + dt.timedelta(1)).day == 1 else ""
+    return [f"{text[:4]}-01" if FIRST_OR_TENTH.fullmatch(text) and is_january(text) else text for text in texts]
 
 
 def _order_shown(pairs: dict[str, list[tuple[str, str]]]) -> str:

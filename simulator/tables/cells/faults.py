@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from simulator.errors import MOST_PROBLEMS_PER_CHECK, Problem
-from simulator.language import tr
-from simulator.receipt import format_lines
+from simulator.base.errors import MAX_PROBLEMS_PER_CHECK, Problem
+from simulator.base.language import tr
+from simulator.base.receipt import format_lines
 from simulator.tables.cells.values import Body, Note, Unreadable, take_rows, text_of, typed_at
 
-MOST_LETTERS_SHOWN = 60
+MAX_LETTERS_SHOWN = 60
 MAX_REPEATS = 3  # of one message; past this, one problem lists the lines
 
 
@@ -32,7 +32,7 @@ def join_alike(problems: Iterable[Problem]) -> list[Problem]:
 class Faults:
     def __init__(self, file: str, body: Body) -> None:
         self.file, self.body = file, body
-        self.problems = list(body.problems[:MOST_PROBLEMS_PER_CHECK])
+        self.problems = list(body.problems[:MAX_PROBLEMS_PER_CHECK])
         if (more := len(body.problems) - len(self.problems)) > 0:
             self.problems.append(Problem(tr("and {number:,} more lines like these.", number=more), file))
         self.notes: list[Note] = list(body.notes)  # how the cells were taken
@@ -46,7 +46,7 @@ class Faults:
         earlier = self.wrong.get(column, np.zeros(len(wrong), bool))
         rows, self.wrong[column] = np.flatnonzero(wrong & ~earlier), wrong | earlier
         lines: dict[str, dict[int, None]] = {}
-        for row in rows[:MOST_PROBLEMS_PER_CHECK].tolist():
+        for row in rows[:MAX_PROBLEMS_PER_CHECK].tolist():
             if column in self.body.cells and isinstance(cell := typed_at(self.body.cells[column], row), Unreadable):
                 text = cell.reason
             else:
@@ -64,7 +64,7 @@ class Faults:
                         column,
                     )
                 )
-        if (more := len(rows) - MOST_PROBLEMS_PER_CHECK) > 0:
+        if (more := len(rows) - MAX_PROBLEMS_PER_CHECK) > 0:
             self.problems.append(
                 Problem(tr("and {number:,} more lines like these.", number=more), self.file, None, column)
             )
@@ -85,7 +85,7 @@ class Faults:
 
     def typed(self, column: str, row: int) -> str:
         text = text_of(typed_at(self.body.cells[column], row)) if column in self.body.cells else ""
-        text = text if len(text) <= MOST_LETTERS_SHOWN else text[:MOST_LETTERS_SHOWN] + "..."
+        text = text if len(text) <= MAX_LETTERS_SHOWN else text[:MAX_LETTERS_SHOWN] + "..."
         return text if text.isprintable() else repr(text)[1:-1]
 
     def sound(self, *columns: str) -> np.ndarray:

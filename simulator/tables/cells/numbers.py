@@ -12,12 +12,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from simulator.errors import warn
-from simulator.language import tr
-from simulator.receipt import DECIMAL_MARK
+from simulator.base.errors import warn
+from simulator.base.language import tr
+from simulator.base.receipt import DECIMAL_MARK
+from simulator.schemas.table import Column, Kind
 from simulator.tables.cells.faults import Faults
 from simulator.tables.cells.values import Cells, Coded, Note, blanks, text_of
-from simulator.tables.schema import Column, Kind
 
 _SIMPLE = r"^-?[0-9]+([.,][0-9]+)?([eE][-+]?[0-9]{1,2})?$"
 _EITHER = r"^-?[1-9][0-9]{0,2}[.,][0-9]{3}$"

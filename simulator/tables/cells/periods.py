@@ -7,13 +7,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from simulator.language import tr, tr_later
-from simulator.tables.cells.dates import MONTHS
+from simulator.base.language import tr, tr_later
+from simulator.base.names import fold
+from simulator.clock.date_text import MONTHS
+from simulator.schemas.table import Column
 from simulator.tables.cells.faults import Faults
 from simulator.tables.cells.numbers import looks_numeric
 from simulator.tables.cells.values import Cells, Coded, text_of
-from simulator.tables.names import fold
-from simulator.tables.schema import Column
 
 COUNTS = {"season": 4, "block": 6}
 _EVERY = r"(?:tod[oa]s?|all)(?: las| los)?(?: temporadas| trimestres| seasons| bloques| horas| blocks| hours)?"

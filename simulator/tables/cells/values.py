@@ -13,10 +13,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from simulator.errors import Problem
-from simulator.language import tr
-from simulator.receipt import Item
-from simulator.tables.schema import NUMERIC, Kind
+from simulator.base.errors import Problem
+from simulator.base.language import tr
+from simulator.base.receipt import Item
+from simulator.schemas.table import NUMERIC, Kind
 
 
 @dataclass(frozen=True)

@@ -9,15 +9,15 @@ from functools import cache
 
 import numpy as np
 
-from simulator.errors import one_of, suggestion
-from simulator.language import tr
+from simulator.base.errors import one_of, suggestion
+from simulator.base.language import tr
+from simulator.base.names import name_key, spellings, squeeze
+from simulator.schemas.table import FLAGS, Column, Kind, Known
 from simulator.tables.cells.faults import Faults
 from simulator.tables.cells.values import Coded, Unreadable, text_of
-from simulator.tables.names import name_key, spellings, squeeze
-from simulator.tables.schema import FLAGS, Column, Kind, Known
 from simulator.tables.spellings import Spellings
 
-MOST_SUGGESTIONS = 20  # for one column: each compares with every known name
+MAX_SUGGESTIONS = 20  # for one column: each compares with every known name
 _ERROR = re.compile(r"#(?:N/[AD]|[¡¿]?(?:REF|VALUE|VALOR|DIV/0|NUM|NULL|NULO|NAME|NOMBRE|SPILL)[!?])")
 
 
@@ -88,7 +88,7 @@ def _names(values: list[str], known: Known) -> tuple[list[str | None], Callable[
     def reason(value: str) -> str:
         if matches := groups.get(name_key(value)):
             return tr('"{{}}" could be {names}. Spell it exactly.', names=one_of(matches))
-        hint = suggestion(value[:100], sorted(names)) if reason.cache_info().currsize < MOST_SUGGESTIONS else ""
+        hint = suggestion(value[:100], sorted(names)) if reason.cache_info().currsize < MAX_SUGGESTIONS else ""
         return tr('"{{}}" is not {noun}.{hint}', noun=known.noun, hint=hint)
 
     return [proper(value) for value in values], reason

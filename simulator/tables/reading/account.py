@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from simulator.errors import count, one_of, some, warn
-from simulator.language import tr, tr_later
-from simulator.receipt import format_lines, note_left_out, note_used
+from simulator.base.errors import count, format_names, one_of, warn
+from simulator.base.language import tr, tr_later
+from simulator.base.receipt import format_lines, note_left_out, note_used
+from simulator.schemas.table import Column, Kind, Schema
 from simulator.tables.cells.values import Body, Note
 from simulator.tables.reading.remarks import doubt_of_text, is_currency_column, shortened
 from simulator.tables.reading.remedies import quoted
 from simulator.tables.reading.sheet import Sheet
 from simulator.tables.reading.unknown_columns import is_harmless
-from simulator.tables.schema import Column, Kind, Schema
 
 _WHEN_ABSENT = {"season": tr_later("all seasons"), "block": tr_later("all hours")}
 
@@ -105,7 +105,7 @@ def _left_out(sheet: Sheet, schema: Schema, body: Body) -> Iterator[Note]:
     warning = tr(
         "these columns are not part of the {table} table, and were ignored: {columns}.",
         table=schema.name,
-        columns=some(doubtful),
+        columns=format_names(doubtful),
     )
     if absent := [name for name in schema.may_lack if name not in header.positions]:
         columns = one_of(absent)

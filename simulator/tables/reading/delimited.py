@@ -16,21 +16,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from simulator.errors import InputError, Problem, count
-from simulator.language import tr
-from simulator.limits import MOST_ROWS, MOST_UNEVEN_ROWS, check_most
-from simulator.settings import InputSettings
+from simulator.base.errors import InputError, Problem, count
+from simulator.base.language import tr
+from simulator.base.limits import MAX_ROWS, MAX_UNEVEN_ROWS, check_most
+from simulator.config.sections import InputSettings
+from simulator.schemas.table import Column, Kind, Schema
 from simulator.tables.cells.values import Body, Cells, Coded, Note, coded, from_arrow
 from simulator.tables.encoding import as_utf8, decoded, unguard
 from simulator.tables.reading.header_rows import MAX_TITLE_ROWS, find_header
 from simulator.tables.reading.headers import Header
 from simulator.tables.reading.sheet import Sheet
-from simulator.tables.schema import Column, Kind, Schema
 
 SEPARATORS = ",;\t|"
 TOP_BYTES = 2**16
 BLOCK_BYTES = 2**22
-MOST_ODD_ROWS = 100_000
+MAX_ODD_ROWS = 100_000
 _DICTIONARY = pa.dictionary(pa.int32(), pa.string())
 _LINE_END = re.compile(rb"\r\n|\n|\r")
 
@@ -96,7 +96,7 @@ class _Layout:
         if table is None and (table := self._parse(body, columns, odd=odd)) is None:
             return None
         rows = len(table) + len(odd)
-        check_most(rows, MOST_ROWS, tr("rows"), self.file)
+        check_most(rows, MAX_ROWS, tr("rows"), self.file)
         if data.find(b'"', start, end) >= 0 and not _one_line_each(data, start, end, rows):
             return None
         spare = (table[str(place)].combine_chunks().dictionary for place in range(self.width, len(self.first_row)))
@@ -110,7 +110,7 @@ class _Layout:
     def read_by_row(self, data: bytes, columns: Sequence[Column]) -> Body:
         start, end = self._span(data)
         remedy = tr("Give every row one line and the same number of cells, or split the file.")
-        check_most(data.count(b"\n", start, end), MOST_UNEVEN_ROWS, tr("lines that differ in form"), self.file, remedy)
+        check_most(data.count(b"\n", start, end), MAX_UNEVEN_ROWS, tr("lines that differ in form"), self.file, remedy)
         rows = self._filled_rows(data[start:end].decode())
         usual = {len(cells) for _, cells in rows if not self._may_be_split(cells)}
         good = [len(cells) in usual and self._is_whole(cells) for _, cells in rows]
@@ -158,7 +158,7 @@ class _Layout:
 
         def set_aside(row: pyarrow.csv.InvalidRow) -> str:
             cells = row.text.split(self.separator)
-            if odd is None or len(odd) > MOST_ODD_ROWS or '"' in row.text or self._is_whole(cells):
+            if odd is None or len(odd) > MAX_ODD_ROWS or '"' in row.text or self._is_whole(cells):
                 return "error"
             odd[row.number - 1] = cells
             return "skip"

@@ -8,14 +8,14 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from simulator.errors import some
-from simulator.language import tr
+from simulator.base.errors import format_names
+from simulator.base.language import tr
+from simulator.schemas.table import Kind, Schema
 from simulator.tables.cells.faults import Faults
 from simulator.tables.cells.periods import COUNTS
 from simulator.tables.cells.values import Cells, Coded, Note, take_rows
 from simulator.tables.reading.rows import codes_of
 from simulator.tables.reading.units import is_sum_of_money
-from simulator.tables.schema import Kind, Schema
 
 PART = 1 / 64  # line 5 becomes 5, 5 + PART and so on: the index stays unique, and `int` gives the line
 _LETTERS = {"season": "S", "block": "B"}
@@ -72,7 +72,7 @@ def name_parts(schema: Schema, values: dict[str, Cells]) -> list[Note]:
     codes, distinct = pd.factorize(names, sort=True)
     values[schema.id_column] = Coded(codes, distinct.tolist())
     detail = tr(
-        "an id of several seasons or blocks is one for each: {names}", names=some(dict.fromkeys(names[renamed]))
+        "an id of several seasons or blocks is one for each: {names}", names=format_names(dict.fromkeys(names[renamed]))
     )
     return [Note("column", schema.id_column, detail)] if renamed.any() else []
 

@@ -6,12 +6,12 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice, zip_longest
 
-from simulator.tables.cells.dates import readings
+from simulator.base.names import fold
+from simulator.clock.date_text import readings
+from simulator.schemas.table import Kind, Schema
 from simulator.tables.cells.numbers import looks_numeric
-from simulator.tables.names import fold
 from simulator.tables.reading.headers import Header, match_header
 from simulator.tables.reading.units import SCALES, UNITS, words_of
-from simulator.tables.schema import Kind, Schema
 
 MAX_TITLE_ROWS = 100
 MAX_UNIT_WORDS = 3

@@ -8,7 +8,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 
-from simulator.language import COLUMN, spanish_names, tr, tr_later
+from simulator.base.language import COLUMN, spanish_names, tr, tr_later
+from simulator.schemas.table import Column, Kind, Schema
 from simulator.tables.reading.remedies import toml_lines
 from simulator.tables.reading.units import (
     SCALES,
@@ -21,7 +22,6 @@ from simulator.tables.reading.units import (
     words_of,
 )
 from simulator.tables.reading.usual_headers import USUAL_HEADERS
-from simulator.tables.schema import Column, Kind, Schema
 
 TWICE = tr_later(
     "the header has it twice. Remove or rename one. If two tables are side by side, put one under the other."

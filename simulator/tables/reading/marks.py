@@ -10,9 +10,9 @@ from functools import lru_cache
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from simulator.errors import InputError, some
-from simulator.language import tr
-from simulator.limits import MOST_SHEET_CELLS, check_most
+from simulator.base.errors import InputError, format_names
+from simulator.base.language import tr
+from simulator.base.limits import MAX_SHEET_CELLS, check_most
 
 Place = tuple[int, int]  # row and column, from 0
 Merged = tuple[Place, Place]  # the first and the last cell
@@ -73,7 +73,7 @@ def find_strays(places: Sequence[Place], file: str, sheet: str) -> set[Place]:
         in_a_row = Counter(row for row, _ in strays if row > last_row)
         kept = [place for place in places if place not in strays]
         if len(strays) > MAX_STRAYS or max(in_a_row.values(), default=0) > MAX_STRAYS_IN_A_LINE or _area(kept) > most:
-            far = some(map(cell_name, sorted(strays or places, key=lambda place: -_area([place]))), 3)
+            far = format_names(map(cell_name, sorted(strays or places, key=lambda place: -_area([place]))), 3)
             raise InputError(
                 tr(
                     "sheet {sheet} has cells far from the others: {cells}. Move or delete them.", sheet=sheet, cells=far
@@ -82,7 +82,7 @@ def find_strays(places: Sequence[Place], file: str, sheet: str) -> set[Place]:
             )
         places = kept
     check_most(
-        _area(places), MOST_SHEET_CELLS, tr("cells up to the last one in use"), file, tr("Split it, or save it as CSV.")
+        _area(places), MAX_SHEET_CELLS, tr("cells up to the last one in use"), file, tr("Split it, or save it as CSV.")
     )
     return strays
 

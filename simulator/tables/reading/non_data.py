@@ -12,17 +12,17 @@ from functools import cached_property
 
 import numpy as np
 
-from simulator.errors import Problem
-from simulator.language import tr, tr_plural
-from simulator.tables.cells.dates import readings
+from simulator.base.errors import Problem
+from simulator.base.language import tr, tr_plural
+from simulator.base.names import fold
+from simulator.clock.date_text import readings
+from simulator.schemas.table import PARTY, Column, Kind, Known, Schema
 from simulator.tables.cells.numbers import looks_numeric
 from simulator.tables.cells.values import Body, Coded, Note, Unreadable, blanks, text_of, typed_at, without_rows
-from simulator.tables.names import fold
 from simulator.tables.reading.header_rows import is_unit_row, unit_words
 from simulator.tables.reading.headers import Header, match_header
 from simulator.tables.reading.remarks import doubt_of_text, shortened
 from simulator.tables.reading.totals import Sums, labelled_values, shape_of, subject_of
-from simulator.tables.schema import PARTY, Column, Kind, Known, Schema
 
 MAX_ROWS_JUDGED = 20_000  # the rest are read as data, or refused
 MAX_CODE_LETTERS = 2  # `B` alone in a row is an id, where `Sur` may be a title

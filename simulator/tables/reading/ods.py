@@ -11,11 +11,11 @@ from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
-from simulator.language import tr
-from simulator.limits import MOST_SHEET_CELLS, check_most
-from simulator.tables.cells.dates import readings
+from simulator.base.language import tr
+from simulator.base.limits import MAX_SHEET_CELLS, check_most
+from simulator.clock.date_text import readings
+from simulator.schemas.table import Kind
 from simulator.tables.reading.marks import MAX_SPARSE_CELLS, Format, Marks, Place, cell_name, find_strays
-from simulator.tables.schema import Kind
 
 _SHEET = re.compile(rb"(?s)<table:table\s([^>]*)(?<!/)>(.*?)</table:table>")
 _PART = re.compile(rb"(?s)<table:table-row\b([^>]*)>|<(table:(?:covered-)?table-cell)\b([^>]*?)(?:/>|>(.*?)</\2>)")
@@ -45,7 +45,7 @@ def read_ods_marks(xml: bytes, file: str) -> tuple[dict[str, Marks], bytes | Non
         name = _attributes(sheet[1]).get("table:name", "")
         cells = list(_cells(xml, *sheet.span(2)))
         filled = sum(len(cell.rows) * len(cell.columns) for cell in cells)
-        check_most(filled, min(len(cells) + MAX_SPARSE_CELLS, MOST_SHEET_CELLS), tr("filled cells"), file)
+        check_most(filled, min(len(cells) + MAX_SPARSE_CELLS, MAX_SHEET_CELLS), tr("filled cells"), file)
         strays = find_strays([place for cell in cells for place in cell.places], file, name)
         marks = found[name] = Marks(strays=[cell_name(place) for place in sorted(strays)])
         for cell in cells:

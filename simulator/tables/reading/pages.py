@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from simulator.language import tr, tr_later
-from simulator.tables.cells.dates import STARTS_AND_ENDS, month_as_day
+from simulator.base.language import tr, tr_later
+from simulator.clock.date_text import STARTS_AND_ENDS, month_as_day
+from simulator.schemas.table import Column, Kind, Schema
 from simulator.tables.cells.values import Note, Unreadable
 from simulator.tables.reading.headers import Header, key_of
 from simulator.tables.reading.marks import Format, Marks, Merged
 from simulator.tables.reading.units import SIZES, currencies_in, scaled, words_of
-from simulator.tables.schema import Column, Kind, Schema
 
 MERGED_NUMBER = tr_later("the cell is merged with the one above. Unmerge them, and give each row its own number.")
 

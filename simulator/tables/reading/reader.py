@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from simulator.errors import InputError, Problem, some
-from simulator.language import tr
-from simulator.settings import InputSettings
+from simulator.base.errors import InputError, Problem, format_names
+from simulator.base.language import tr
+from simulator.config.sections import InputSettings
+from simulator.schemas.table import NUMERIC, Column, Kind, Known, Schema
 from simulator.tables.cells.dates import read_dates
 from simulator.tables.cells.faults import Faults, join_alike
 from simulator.tables.cells.numbers import check_range, read_numbers
@@ -28,7 +29,6 @@ from simulator.tables.reading.sources import Source, open_sheet, reading
 from simulator.tables.reading.totals import unlabelled_totals
 from simulator.tables.reading.units import scaled
 from simulator.tables.reading.unknown_columns import header_problems
-from simulator.tables.schema import NUMERIC, Column, Kind, Known, Schema
 from simulator.tables.spellings import Spellings, warn_of_changes
 
 DATED = (Kind.DATE, Kind.MONTH, Kind.ANY_MONTH)
@@ -89,7 +89,9 @@ def read_cells(
     """
     if not sheet.header.positions:
         required = ", ".join(column.name for column in schema.columns if column.required)
-        start = some((cell[:40] for cell in sheet.header.cells if cell.isprintable() and cell), 6) or tr("nothing")
+        start = format_names((cell[:40] for cell in sheet.header.cells if cell.isprintable() and cell), 6) or tr(
+            "nothing"
+        )
         message = tr(
             "there is no header with the columns {required}. It starts with: {start}.", required=required, start=start
         )

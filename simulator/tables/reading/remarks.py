@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-from simulator.language import tr
+from simulator.base.language import tr
+from simulator.base.names import fold
+from simulator.schemas.table import Kind, Schema
 from simulator.tables.cells.values import Cells, Coded, text_of
-from simulator.tables.names import fold
 from simulator.tables.reading.headers import Header, key_of
 from simulator.tables.reading.units import OTHER_SIZES, SIZES, currencies_in, is_sum_of_money, words_of
-from simulator.tables.schema import Kind, Schema
 
 MAX_LETTERS_SHOWN = 60
 _CURRENCY_HEADERS = ("moneda", "currency", "divisa")

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import json
 
-from simulator.language import tr
-from simulator.tables.schema import Schema
+from simulator.base.language import tr
+from simulator.schemas.table import Schema
 
 
 def quoted(text: str) -> str:

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from simulator.errors import some
-from simulator.language import tr
-from simulator.receipt import format_lines
+from simulator.base.errors import format_names
+from simulator.base.language import tr
+from simulator.base.receipt import format_lines
+from simulator.schemas.table import Kind, Schema
 from simulator.tables.cells.faults import Faults
 from simulator.tables.cells.values import Cells, Coded, Note
-from simulator.tables.schema import Kind, Schema
 
 
 def check_order(schema: Schema, values: Mapping[str, Cells], faults: Faults) -> None:
@@ -50,7 +50,9 @@ def idle_rows(values: Mapping[str, Cells], lines: pd.Index) -> list[Note]:
         found := np.setdiff1d(numbers[idle], numbers[~idle]).tolist()
     ):  # a line may be several rows
         return []
-    warning = tr("these lines have a season outside their days, and count for nothing: {lines}.", lines=some(found))
+    warning = tr(
+        "these lines have a season outside their days, and count for nothing: {lines}.", lines=format_names(found)
+    )
     return [
         Note("rows", format_lines(found), tr("the season is outside the days"), warning, left_out=True, rows=len(found))
     ]

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from simulator.schemas.table import Column
 from simulator.tables.cells.values import Body, Note
 from simulator.tables.currencies import Stated
 from simulator.tables.reading.headers import Header
-from simulator.tables.schema import Column
 
 
 @dataclass(frozen=True)

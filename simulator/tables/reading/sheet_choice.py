@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-from simulator.errors import InputError, some, suggestion
-from simulator.language import tr
-from simulator.settings import InputSettings
+from simulator.base.errors import InputError, format_names, suggestion
+from simulator.base.language import tr
+from simulator.base.names import squeeze
+from simulator.config.sections import InputSettings
+from simulator.schemas.table import NUMERIC, Schema
 from simulator.tables.cells.numbers import looks_numeric
 from simulator.tables.cells.values import Note, text_of
-from simulator.tables.names import squeeze
 from simulator.tables.reading.header_rows import find_header
 from simulator.tables.reading.pages import Page
 from simulator.tables.reading.remedies import quoted
 from simulator.tables.reading.sheet_names import is_called, mentions, split_module
-from simulator.tables.schema import NUMERIC, Schema
 
 MAX_ROWS_COMPARED, MIN_CELLS_COMPARED = 500, 3
 
@@ -59,7 +59,7 @@ def choose_pages(
         raise InputError(
             tr(
                 "none of the sheets {sheets} has the columns {required}.{nearest}",
-                sheets=some(pages),
+                sheets=format_names(pages),
                 required=required,
                 nearest=nearest,
             ),
@@ -84,7 +84,7 @@ def choose_pages(
 def _named(name: str, pages: Mapping[str, Page], file: str, schema: Schema) -> Page:
     matches = [own for own in pages if own == name] or [own for own in pages if squeeze(own) == squeeze(name)]
     if not matches:
-        hint = suggestion(name, pages) or " " + tr("Its sheets are: {sheets}.", sheets=some(pages, 20))
+        hint = suggestion(name, pages) or " " + tr("Its sheets are: {sheets}.", sheets=format_names(pages, 20))
         raise InputError(
             tr('input.sheets.{table}: it has no sheet "{sheet}".{hint}', table=schema.name, sheet=name, hint=hint), file
         )
@@ -102,7 +102,7 @@ def _choice(best: Page, rivals: Sequence[Page], schema: Schema) -> str:
         "the sheets {sheets} all have the columns of the {table} table. Choose with --set "
         "input.sheets.{table}={sheet}, or list those to read in case.toml:\n    [input.sheets]\n    {table} = "
         "[{every}]",
-        sheets=some(map(described, (best, *rivals)), 20),
+        sheets=format_names(map(described, (best, *rivals)), 20),
         table=schema.name,
         sheet=quoted(best.name),
         every=every,
@@ -132,8 +132,8 @@ def _has_most(page: Page, best: Page, schema: Schema) -> bool:
 
 def _other_table(page: Page, schema: Schema) -> str:
     """The table that a sheet plainly is, by its name or by its headers, if that is not this one."""
-    from simulator.commands import ENGINE
-    from simulator.plugin import installed_modules
+    from simulator.plugins.engine import ENGINE
+    from simulator.plugins.module import installed_modules
 
     if _is_called(page, schema):
         return ""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from simulator.language import TABLE, spanish_names
+from simulator.base.language import TABLE, spanish_names
 from simulator.tables.reading.units import words_of
 
 

@@ -17,16 +17,16 @@ from zipfile import BadZipFile
 import pandas as pd
 import pyarrow as pa
 
-from simulator.errors import InputError, os_reason
-from simulator.language import tr
-from simulator.limits import MOST_FILE_BYTES, MOST_ROWS, check_file, check_most
-from simulator.settings import InputSettings
+from simulator.base.errors import InputError, os_reason
+from simulator.base.language import tr
+from simulator.base.limits import MAX_FILE_BYTES, MAX_ROWS, check_file, check_most
+from simulator.config.sections import InputSettings
+from simulator.schemas.table import NUMERIC, Column, Schema
 from simulator.tables.cells.values import Body, from_arrow, from_series, text_of
 from simulator.tables.reading.delimited import TOP_BYTES, open_delimited
 from simulator.tables.reading.header_rows import join_rows, take_unit_row
 from simulator.tables.reading.headers import match_header
 from simulator.tables.reading.sheet import Sheet
-from simulator.tables.schema import NUMERIC, Column, Schema
 
 Source: TypeAlias = pd.DataFrame | str | PathLike[str] | bytes
 PART_ROWS = 2**19
@@ -38,7 +38,7 @@ def open_sheet(source: Source, schema: Schema, options: InputSettings | None = N
     if isinstance(source, pd.DataFrame):
         return _open_frame(source, name or schema.name, schema)
     if isinstance(source, bytes):
-        check_most(len(source), MOST_FILE_BYTES, "bytes", name or schema.name)
+        check_most(len(source), MAX_FILE_BYTES, "bytes", name or schema.name)
         return _open_file(source, name or schema.name, schema, options or InputSettings())
     if not isinstance(source, str | PathLike):
         raise InputError(
@@ -52,7 +52,7 @@ def open_sheet(source: Source, schema: Schema, options: InputSettings | None = N
         if path.is_file():
             return _open_file(path, file, schema, options or InputSettings())
         with path.open("rb") as pipe:
-            return open_sheet(pipe.read(MOST_FILE_BYTES + 1), schema, options, file)
+            return open_sheet(pipe.read(MAX_FILE_BYTES + 1), schema, options, file)
 
 
 @contextmanager
@@ -126,7 +126,7 @@ def _open_parquet(source: Path | bytes, file: str, schema: Schema) -> Sheet:
 
     with pq.ParquetFile(stream()) as parquet:
         fields, metadata = parquet.schema_arrow, parquet.metadata
-    check_most(metadata.num_rows, MOST_ROWS, tr("rows"), file)
+    check_most(metadata.num_rows, MAX_ROWS, tr("rows"), file)
     starts = [0, *accumulate(metadata.row_group(group).num_rows for group in range(metadata.num_row_groups))]
     header = match_header(["" if name.startswith("__index_level_") else name for name in fields.names], schema)
     # An unknown column is loaded to be judged only if it can hold what a table's columns hold.
@@ -183,7 +183,7 @@ def _periods(array: pa.ChunkedArray, field: pa.Field) -> pd.Series:
 
 
 def _open_frame(frame: pd.DataFrame, file: str, schema: Schema) -> Sheet:
-    check_most(len(frame), MOST_ROWS, tr("rows"), file)
+    check_most(len(frame), MAX_ROWS, tr("rows"), file)
     names = _names_of(frame, schema)
     present = match_header(names, schema).positions
     levels = [

@@ -10,11 +10,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from simulator.language import tr
+from simulator.base.language import tr
+from simulator.base.names import fold
+from simulator.schemas.table import Column, Kind, Schema
 from simulator.tables.cells.numbers import both_readings
 from simulator.tables.cells.values import Body, Cells, Coded, Note, coded, text_of
-from simulator.tables.names import fold
-from simulator.tables.schema import Column, Kind, Schema
 
 ROUNDING = 1e-3  # relative: a saved CSV has the numbers as they were shown
 MAX_SECTIONS = 50  # that a total is tried against, counting back from it

@@ -6,8 +6,8 @@ import re
 from collections.abc import Collection
 from typing import Any
 
-from simulator.tables.names import fold
-from simulator.tables.schema import Column, Schema
+from simulator.base.names import fold
+from simulator.schemas.table import Column, Schema
 
 _DOLLARS, _PESOS = {"usd", "us", "dolares", "dollars", "dls", "dlls"}, {"mxn", "mx", "pesos", "mn"}
 _SIGNS = {sign: {sign} for sign in map(chr, (*range(0xA3, 0xA6), *range(0x20A0, 0x20C1)))}  # but for the cent's

@@ -9,18 +9,18 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from simulator.errors import some
-from simulator.language import tr, tr_plural
-from simulator.tables.cells.dates import readings
+from simulator.base.errors import format_names
+from simulator.base.language import tr, tr_plural
+from simulator.base.names import name_key
+from simulator.clock.date_text import readings
+from simulator.schemas.table import PLACE, Column, Kind, Known, Schema
 from simulator.tables.cells.numbers import looks_numeric
 from simulator.tables.cells.periods import periods_in
 from simulator.tables.cells.values import Cells, Coded, text_of
 from simulator.tables.cells.words import choice_key
-from simulator.tables.names import name_key
 from simulator.tables.reading.headers import Header, key_of, splits, usual_column
 from simulator.tables.reading.remedies import choice_of_lines, quoted, toml_lines
 from simulator.tables.reading.units import OTHER_SIZES, SCALES, UNITS, words_of
-from simulator.tables.schema import PLACE, Column, Kind, Known, Schema
 
 NEAR_MISS = 0.8  # of difflib's ratio: one wrong letter in five
 ALIKE_SHARE = 0.5  # more than this share of a column's distinct values must look like those of another
@@ -50,7 +50,7 @@ def header_problems(
                 "{headers}.",
                 table=schema.name,
                 header=named[0],
-                headers=some(filter(None, header.cells), 20),
+                headers=format_names(filter(None, header.cells), 20),
             )
             found.append((name, message))
         elif name in header.lacks(schema):
@@ -58,7 +58,7 @@ def header_problems(
         elif key is not None:
             message = tr('there is no such column. Did you mean "{name}"?', name=name)
             if likeness:
-                shown = some(map(text_of, _values(cells[key])), 3)
+                shown = format_names(map(text_of, _values(cells[key])), 3)
                 message = tr(
                     'its cells look like {things} ({shown}), and there is no "{name}" column. Is it that?',
                     things=likeness[0],
@@ -187,13 +187,15 @@ def _missing(header: Header, missing: Mapping[str, str | None], free: list[str],
         "this column is missing. Understood: {columns}.",
         "these columns are missing. Understood: {columns}.",
         len(missing),
-        columns=some(understood, 20),
+        columns=format_names(understood, 20),
     )
     guesses = {name: header.label(key) for name, key in missing.items() if key and header.label(key) in header.cells}
     others = [header.label(key) for key in free if header.label(key) in header.cells]
     if not guesses and not others:
         return message + " " + tr_plural("Add it to the header.", "Add them to the header.", len(missing))
-    message += " " + tr("Not understood: {headers}.", headers=some(map(quoted, [*guesses.values(), *others]), 20))
+    message += " " + tr(
+        "Not understood: {headers}.", headers=format_names(map(quoted, [*guesses.values(), *others]), 20)
+    )
     (name, cell), *rest = (guesses or {next(iter(missing)): others[0]}).items()
     lines = toml_lines(schema, name, cell) + "".join(f"\n    {name} = {quoted(cell)}" for name, cell in rest)
     return tr(

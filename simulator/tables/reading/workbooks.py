@@ -11,10 +11,11 @@ from zipfile import ZipFile
 import pandas as pd
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-from simulator.errors import InputError, some
-from simulator.language import Language, speaking, tr
-from simulator.limits import MOST_WORKBOOK_BYTES, check_archive
-from simulator.settings import InputSettings
+from simulator.base.errors import InputError, format_names
+from simulator.base.language import Language, speaking, tr
+from simulator.base.limits import MAX_WORKBOOK_BYTES, check_archive
+from simulator.config.sections import InputSettings
+from simulator.schemas.table import Column, Schema
 from simulator.tables.cells.values import Body, Note, coded, text_of
 from simulator.tables.reading.header_rows import MAX_TITLE_ROWS, find_header
 from simulator.tables.reading.headers import help_of, key_of
@@ -24,7 +25,6 @@ from simulator.tables.reading.pages import Page
 from simulator.tables.reading.sheet import Sheet
 from simulator.tables.reading.sheet_choice import choose_pages
 from simulator.tables.reading.xlsx import read_xlsx_marks
-from simulator.tables.schema import Column, Schema
 
 TOP_ROWS = 30
 OUR_DATE = b">2000-01-01T00:00:00Z</dcterms:modified>"  # `write_workbook` sets it, and saving again changes it
@@ -49,7 +49,7 @@ def open_workbook(data: bytes, file: str, schema: Schema, options: InputSettings
         shown = tr(
             "{file}, sheets {sheets} (row 2 of {second} is line {line})",
             file=file,
-            sheets=some(page.name for page in chosen),
+            sheets=format_names(page.name for page in chosen),
             second=chosen[1].name,
             line=step + 2,
         )
@@ -95,7 +95,7 @@ def _read_marks(data: bytes, file: str) -> tuple[bytes, dict[str, Marks], bool]:
 
         return data, read_xls_marks(data), False
     with ZipFile(io.BytesIO(data)) as archive:
-        check_archive(archive, file, MOST_WORKBOOK_BYTES)
+        check_archive(archive, file, MAX_WORKBOOK_BYTES)
         members = {name.lower() for name in archive.namelist()}
         if "xl/workbook.xml" in members:
             marks, cleaned = read_xlsx_marks(archive, file)
@@ -160,7 +160,7 @@ def _is_help(cells: Sequence[str], schema: Schema) -> bool:
 
 def _notes_on(page: Page) -> list[Note]:
     notes = [Note("sheet", page.name)]
-    if page.marks and (strays := some(page.marks.strays, 20)):
+    if page.marks and (strays := format_names(page.marks.strays, 20)):
         warning = tr("cells far from the table are left out: {cells}. Move or delete them.", cells=strays)
         notes.append(Note("rows", strays, tr("these cells are far from the table"), warning, left_out=True))
     return notes
@@ -169,10 +169,17 @@ def _notes_on(page: Page) -> list[Note]:
 def _hidden_errors(columns: Sequence[str]) -> list[Note]:
     doubt = tr(
         "in this kind of workbook an error such as #N/A looks blank, and there are blanks under {columns}.",
-        columns=some(columns),
+        columns=format_names(columns),
     )
     return (
-        [Note("column", some(columns), doubt, tr("{doubt} Save it as .xlsx to have them checked.", doubt=doubt))]
+        [
+            Note(
+                "column",
+                format_names(columns),
+                doubt,
+                tr("{doubt} Save it as .xlsx to have them checked.", doubt=doubt),
+            )
+        ]
         if columns
         else []
     )

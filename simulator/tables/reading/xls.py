@@ -6,7 +6,7 @@ import io
 
 import xlrd
 
-from simulator.language import tr
+from simulator.base.language import tr
 from simulator.tables.reading.marks import Marks, format_of
 
 

@@ -7,7 +7,7 @@ from functools import lru_cache, reduce
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from simulator.language import tr, tr_later
+from simulator.base.language import tr, tr_later
 from simulator.tables.reading.marks import MAX_SPARSE_CELLS, Format, Marks, Place, cell_name, find_strays, format_of
 
 BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%", "17": "mmm-yy"}  # ECMA-376, 18.8.30

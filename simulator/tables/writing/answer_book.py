@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from simulator.language import COLUMN, TABLE, Language, speaking, tr, tr_later, tr_name
+from simulator.base.language import COLUMN, TABLE, Language, speaking, tr, tr_later, tr_name
 from simulator.tables.writing.spreadsheet import EXCEL_NAME_LETTERS, Book, cell_text, new_workbook
 
 ANSWER_SHEET = tr_later("Answer")

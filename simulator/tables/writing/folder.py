@@ -14,8 +14,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from simulator.errors import InputError, os_reason
-from simulator.language import tr
+from simulator.base.errors import InputError, os_reason
+from simulator.base.language import tr
 
 WORK, LOCK = ".porteo", ".porteo.lock"
 LONGEST_WAIT_S = 900

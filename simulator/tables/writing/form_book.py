@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from simulator.language import current_language, tr
+from simulator.base.language import current_language, tr
+from simulator.schemas.table import Column, Kind, Schema
 from simulator.tables.reading.headers import help_of, match_header
-from simulator.tables.schema import Column, Kind, Schema
 from simulator.tables.writing.answer_book import LINE_HEIGHT, header_of, sheet_title
 from simulator.tables.writing.spreadsheet import EXCEL_ROWS, Book, check_fits, new_workbook
 

@@ -15,9 +15,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from simulator.errors import InputError
-from simulator.language import tr
-from simulator.tables.cells.dates import EXCEL_DAY_ZERO
+from simulator.base.errors import InputError
+from simulator.base.language import tr
+from simulator.clock.date_text import EXCEL_DAY_ZERO
 from simulator.tables.writing.output import to_arrow
 
 EXCEL_ROWS, EXCEL_COLUMNS, EXCEL_LETTERS, EXCEL_NAME_LETTERS = 1_048_576, 16_384, 32_767, 31

@@ -17,8 +17,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from simulator.errors import Findings, InputError, os_reason
-from simulator.language import Language, tr, tr_later
+from simulator.base.errors import Findings, InputError, os_reason
+from simulator.base.language import Language, tr, tr_later
 from simulator.tables.writing.answer_book import write_table_book
 from simulator.tables.writing.folder import LOCK, WORK, flush, held, is_plain, publish
 from simulator.tables.writing.output import write_csv, write_parquet

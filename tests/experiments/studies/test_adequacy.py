@@ -245,7 +245,7 @@ def test_rights_earn_the_marginal_losses_of_national_flows_which_no_trade_pays()
 
 @settings(max_examples=8)
 @given(st.integers(0, 10**6), st.booleans())
-@pytest.mark.filterwarnings("ignore::simulator.errors.PorteoWarning")
+@pytest.mark.filterwarnings("ignore::simulator.base.errors.PorteoWarning")
 def test_the_parts_add_up_to_the_net_cvt_that_the_mer_settles(seed, losses):
     rng = np.random.default_rng(seed)
     market = random_market(rng, hours=24)

@@ -5,7 +5,7 @@ import pytest
 
 from experiments import study_hedge
 from simulator import Case
-from simulator.errors import InputError
+from simulator.base.errors import InputError
 
 ZONE = "America/New_York"
 POSITIONS = pd.DataFrame([{"position": "P", "source": "WEST", "sink": "N.Y.C.", "mw": 2}])

@@ -112,7 +112,7 @@ def test_a_day_that_lacks_an_hour_is_left_out_and_is_never_taken_as_zero():
         study_compare(Case(positions=PLANT, profiles=three, prices=by_hour(end="2027-01-03")))
 
 
-@pytest.mark.filterwarnings("ignore::simulator.errors.PorteoWarning")
+@pytest.mark.filterwarnings("ignore::simulator.base.errors.PorteoWarning")
 @pytest.mark.parametrize(
     ("profiles", "message"),
     [

@@ -7,7 +7,7 @@ from pytest import approx
 
 from experiments import study_replay
 from simulator import Case, InputError
-from simulator.errors import PorteoWarning
+from simulator.base.errors import PorteoWarning
 from simulator.network.changed_limits import with_limits
 from tests.support import mer_auctions
 from tests.support.cli import porteo

@@ -7,9 +7,10 @@ from pytest import approx
 
 from experiments.studies.market_settings import ScenarioSettings
 from experiments.studies.scenarios import Scenarios, sweep_dispatch
-from simulator import Case, InputError, parallel
+from simulator import Case, InputError
 from simulator.dispatch.inputs import read_market
 from simulator.dispatch.outcome import dispatch
+from simulator.workers import tasks as parallel
 from tests.support.markets import offers, whole_days
 from tests.support.networks import triangle, two_nodes
 

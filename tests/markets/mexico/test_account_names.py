@@ -7,7 +7,7 @@ from pytest import approx
 from experiments import study_replay
 from markets.mexico import allocate_rights, clear_auction, grant_expansion_rights, run_registry, settle_rights
 from simulator import Case, InputError, run_case
-from simulator.errors import PorteoWarning
+from simulator.base.errors import PorteoWarning
 from tests.support.legacy_registry import DEPOSIT, GI, registry_case
 from tests.support.mexico import YEAR, bid, bids_table, flat_prices, flat_schedules, right, rights_table, totals
 from tests.support.networks import table, two_nodes
@@ -15,7 +15,7 @@ from tests.support.networks import table, two_nodes
 DAY = "2027-01-04"
 INTERMEDIARIES = ["GENERADOR DE INTERMEDIACION", "generador de  intermediación."]
 DEPOSITS = ["Deposit Account", "CUENTA DE DEPOSITO", "Cuenta de depósito y manejo de DFT rechazados"]
-pytestmark = pytest.mark.filterwarnings("ignore::simulator.errors.PorteoWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::simulator.base.errors.PorteoWarning")
 
 
 def auction_case(holder, path="AB", **tables):

@@ -5,7 +5,7 @@ import pytest
 
 from markets.mexico import clear_auction, settle_rights
 from simulator import Case, PorteoWarning, run_case
-from simulator.checking import check_case
+from simulator.jobs.checking import check_case
 from tests.support.mexico import YEAR, bid, bids_table, flat_prices, flat_schedules, right, rights_table
 from tests.support.networks import table, two_nodes
 

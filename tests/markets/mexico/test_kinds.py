@@ -6,7 +6,7 @@ from pytest import approx
 from experiments import study_adequacy, study_hedge
 from markets.mexico import clear_auction, settle_rights
 from simulator import Case, check_feasibility
-from simulator.errors import PorteoWarning
+from simulator.base.errors import PorteoWarning
 from tests.support.mexico import YEAR, bid, bids_table, flat_prices, flat_schedules, right, rights_table, totals
 from tests.support.networks import table, two_nodes
 

@@ -5,7 +5,7 @@ from pytest import approx
 
 from markets.mexico import allocate_rights, clear_auction, grant_expansion_rights, settle_rights
 from simulator import Case, InputError, PorteoWarning, check_feasibility, run_case
-from simulator.checking import check_case
+from simulator.jobs.checking import check_case
 from tests.support.mexico import YEAR, bid, bids_table, flat_prices, right, rights_table, totals
 from tests.support.networks import table, two_nodes
 

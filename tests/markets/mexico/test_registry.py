@@ -9,7 +9,7 @@ from pytest import approx
 
 from markets.mexico import run_registry
 from simulator import Case, InputError, run_case
-from simulator.errors import PorteoWarning
+from simulator.base.errors import PorteoWarning
 from tests.support.legacy_registry import DEPOSIT, GI, registry_case
 from tests.support.mexico import flat_prices, right, rights_table, totals
 from tests.support.networks import table

@@ -6,7 +6,7 @@ from pytest import approx
 
 from markets.mexico import run_registry
 from simulator import InputError, run_case
-from simulator.errors import PorteoWarning
+from simulator.base.errors import PorteoWarning
 from tests.support.legacy_registry import DEPOSIT, GI, registry_case
 from tests.support.networks import table, two_nodes
 

@@ -5,9 +5,9 @@ from importlib.resources import files
 import pandas as pd
 import pytest
 
+from simulator.base.errors import InputError
 from simulator.clock.calendar import Calendar, load_zone
 from simulator.clock.hours import elapsed_hours
-from simulator.errors import InputError
 
 MEXICO_CITY = Calendar("America/Mexico_City")
 SHORT, LONG = "2017-04-02", "2016-10-30"

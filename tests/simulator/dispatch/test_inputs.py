@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from simulator.errors import InputError, PorteoWarning
+from simulator.base.errors import InputError, PorteoWarning
 from tests.support.markets import demand, offers, prices, run, whole_days
 from tests.support.networks import table, two_nodes
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from simulator.base.errors import InputError
 from simulator.dispatch import lossy
-from simulator.errors import InputError
 from simulator.testing.samples import random_market
 from tests.support.markets import demand, generation, offers, prices, run
 from tests.support.networks import triangle, two_nodes
@@ -64,7 +64,7 @@ def test_a_phase_shifter_has_its_losses_covered():
 def test_the_sparse_arithmetic_of_large_networks_gives_the_same_prices(monkeypatch):
     market = random_market(np.random.default_rng(3))
     dense = run(**market, settings=LOSSES)
-    monkeypatch.setattr(lossy, "MOST_DENSE_BUSES", 0)
+    monkeypatch.setattr(lossy, "MAX_DENSE_BUSES", 0)
     assert run(**market, settings=LOSSES).prices["price"].tolist() == approx(dense.prices["price"].tolist())
 
 

@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from simulator import parallel
+from simulator.base.errors import NoSolutionError
 from simulator.case import Case
 from simulator.dispatch import lossless, outcome
 from simulator.dispatch.inputs import read_market
 from simulator.dispatch.market import run_dispatch
-from simulator.errors import NoSolutionError
 from simulator.testing.samples import random_market
+from simulator.workers import tasks as parallel
 from tests.support.markets import demand, generation, offers, prices, run, whole_days
 from tests.support.networks import table, triangle, two_nodes
 

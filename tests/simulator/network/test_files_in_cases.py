@@ -9,9 +9,9 @@ import pytest
 from pytest import approx
 
 from simulator import Case, InputError, check_feasibility, describe_network, run_dispatch
-from simulator.errors import NoSolutionError, PorteoWarning
+from simulator.base.errors import NoSolutionError, PorteoWarning
+from simulator.base.receipt import recording
 from simulator.network.formats.read import read_network_file
-from simulator.receipt import recording
 from tests.support.network_files import MATPOWER, raw, write
 from tests.support.networks import table
 

@@ -6,8 +6,9 @@ from pytest import approx
 from scipy import sparse
 
 from simulator import InputError, NoSolutionError
-from simulator.optimize.program import InfeasibleError, LinearProgram
-from simulator.settings import SolverSettings
+from simulator.base.errors import InfeasibleError
+from simulator.config.sections import SolverSettings
+from simulator.optimize.program import LinearProgram
 
 SOLVERS = pytest.mark.parametrize("solver", ["highs", "clarabel", "scipy"])
 

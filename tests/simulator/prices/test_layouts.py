@@ -5,7 +5,7 @@ import pytest
 
 from markets.mexico import collect_prices, settle_rights
 from simulator import Case
-from simulator.errors import InputError, PorteoWarning
+from simulator.base.errors import InputError, PorteoWarning
 from tests.support.cenace import daily, folder_of, rows, zip_of
 
 DAY = "2024-01-10"

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from simulator import Case
+from simulator.base.errors import InputError, PorteoWarning
 from simulator.clock.calendar import Calendar
-from simulator.errors import InputError, PorteoWarning
+from simulator.config.sections import InputSettings
 from simulator.prices import archives, assemble
 from simulator.prices.read import read_prices
-from simulator.settings import InputSettings
 from simulator.tables.reading import sources
 from simulator.tables.writing.writer import write_results
 from tests.support.cenace import folder_of, zip_of
@@ -194,7 +194,7 @@ def test_the_list_of_a_zips_members_is_read_once(tmp_path, monkeypatch):
 
 
 def test_files_outside_the_period_take_no_room_and_keep_their_nodes(tmp_path, monkeypatch):
-    monkeypatch.setattr(assemble, "MOST_PRICES", 100)
+    monkeypatch.setattr(assemble, "MAX_PRICES", 100)
     table("2017-05-01", nodes=["A"]).to_csv(tmp_path / "a.csv", index=False)
     table("2027-05-01", nodes=["B"]).to_csv(tmp_path / "b.csv", index=False)
 
@@ -210,7 +210,7 @@ def test_files_outside_the_period_take_no_room_and_keep_their_nodes(tmp_path, mo
 
 @pytest.mark.parametrize(
     ("limit", "message"),
-    [("prices.files.MOST_FILES", "more than 1 files"), ("limits.MOST_FILE_BYTES", "bytes in one member")],
+    [("prices.files.MAX_FILES", "more than 1 files"), ("base.limits.MAX_FILE_BYTES", "bytes in one member")],
 )
 def test_too_many_files_or_too_large_a_member_are_refused(tmp_path, monkeypatch, limit, message):
     path = zip_of(tmp_path / "a.zip", dict.fromkeys(["a.csv", "b.csv"], table().to_csv(index=False)))

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from simulator import Case
-from simulator.errors import InputError, PorteoWarning
+from simulator.base.errors import InputError, PorteoWarning
 
 ZONE = "America/New_York"
 DAYS = {"2024-01-10": 24, "2024-03-10": 23, "2024-11-03": 25}

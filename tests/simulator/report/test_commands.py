@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from simulator import examples
-from simulator.plugin import Example
+from simulator.jobs import examples
+from simulator.plugins.module import Example
 from tests.support.cli import porteo
 from tests.support.reports import Page
 

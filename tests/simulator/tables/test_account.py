@@ -4,10 +4,10 @@ import pandas as pd
 import pytest
 
 from experiments.studies.schemas import POSITIONS
-from simulator.commands import ENGINE
-from simulator.errors import InputError
-from simulator.plugin import installed_modules
-from simulator.tables.schema import Kind, Known
+from simulator.base.errors import InputError
+from simulator.plugins.engine import ENGINE
+from simulator.plugins.module import installed_modules
+from simulator.schemas.table import Kind, Known
 from tests.support.tables import column_of, problems, read, receipt_of, saved
 
 COMMANDS = [command for module in (ENGINE, *installed_modules().values()) for command in module.commands]

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from simulator.errors import InputError
+from simulator.base.errors import InputError
+from simulator.schemas.table import MW, NODE, Schema
 from simulator.tables.reading.reader import read_table
 from simulator.tables.reading.sources import open_sheet
-from simulator.tables.schema import MW, NODE, Schema
 
 LOADS = Schema("loads", "", (NODE, MW))
 

@@ -6,7 +6,7 @@ from experiments.studies.schemas import RIGHTS as STUDY_RIGHTS
 from markets import mer
 from markets.mexico import clear_auction, settle_rights
 from simulator import Case
-from simulator.errors import InputError, PorteoWarning
+from simulator.base.errors import InputError, PorteoWarning
 from tariffs import charge_services
 from tariffs.schemas import ENERGY_COSTS
 from tests.support import mer_settlement, mexico, wheeling

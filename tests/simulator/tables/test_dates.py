@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from simulator.errors import PorteoWarning
-from simulator.tables.schema import Column, Kind, Schema
+from simulator.base.errors import PorteoWarning
+from simulator.schemas.table import Column, Kind, Schema
 from tests.support.tables import column_of, problems, read
 
 

@@ -2,7 +2,7 @@ import warnings
 
 import pytest
 
-from simulator.errors import PorteoWarning
+from simulator.base.errors import PorteoWarning
 from simulator.tables.reading import delimited
 from tests.support.tables import problems, read
 

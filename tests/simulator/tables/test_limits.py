@@ -4,22 +4,22 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import pandas as pd
 import pytest
 
-from simulator import limits
+from simulator.base import limits
+from simulator.base.errors import InputError
 from simulator.case import Case
-from simulator.errors import InputError
 from simulator.tables.reading import delimited, sources
 from tests.support.tables import problems
 
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_FILE_BYTES", 10)
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 10)
     (path := tmp_path / "big.csv").write_bytes(b"\0" * 11)
     assert problems(path) == ["it has 11 bytes, and porteo takes up to 10. Split it."]
 
 
 def test_too_many_rows_are_refused_in_any_form(monkeypatch):
-    monkeypatch.setattr(sources, "MOST_ROWS", 1)
-    monkeypatch.setattr(delimited, "MOST_ROWS", 1)
+    monkeypatch.setattr(sources, "MAX_ROWS", 1)
+    monkeypatch.setattr(delimited, "MAX_ROWS", 1)
     frame = pd.DataFrame({"right": ["A", "B"], "mw": 1})
     for source in (frame, frame.to_parquet(), frame.to_csv(index=False)):
         assert "it has 2 rows" in problems(source)[0]
@@ -33,7 +33,7 @@ def test_an_archive_that_expands_beyond_reason_is_refused(monkeypatch):
 
 
 def test_too_many_buses_are_refused(monkeypatch):
-    monkeypatch.setattr(limits, "MOST_BUSES", 1)
+    monkeypatch.setattr(limits, "MAX_BUSES", 1)
     branches = pd.DataFrame({"branch": ["L"], "from_node": "A", "to_node": "B", "x_pu": 0.1})
     with pytest.raises(InputError, match="2 buses"):
         _ = Case(branches=branches).network
@@ -46,7 +46,7 @@ def test_a_setting_in_a_year_far_from_ours_is_refused(name, value):
 
 
 def test_too_many_uneven_lines_are_refused(monkeypatch):
-    monkeypatch.setattr(delimited, "MOST_UNEVEN_ROWS", 2)
+    monkeypatch.setattr(delimited, "MAX_UNEVEN_ROWS", 2)
     assert "up to 2" in problems("right,mw\nA,1\nB,2,\nC,3\nD,4,,\n")[0]
 
 
@@ -58,7 +58,7 @@ def test_too_many_uneven_lines_are_refused(monkeypatch):
     ],
 )
 def test_too_many_buses_in_a_file_are_refused_before_the_rest_is_checked(tmp_path, monkeypatch, name, text):
-    monkeypatch.setattr(limits, "MOST_BUSES", 1)
+    monkeypatch.setattr(limits, "MAX_BUSES", 1)
     (tmp_path / name).write_text(text)
     with pytest.raises(InputError, match="2 buses"):
         _ = Case(network=tmp_path / name).network

@@ -8,8 +8,8 @@ import pytest
 from markets.mexico import settle_rights
 from markets.mexico.schemas import RIGHTS
 from simulator import Case
-from simulator.clock.simulation import run_case
-from simulator.errors import InputError, PorteoWarning
+from simulator.base.errors import InputError, PorteoWarning
+from simulator.jobs.simulation import run_case
 from tariffs import charge_services
 from tests.support import mer_auctions, mexico, wheeling
 from tests.support.networks import table, two_nodes

@@ -5,9 +5,9 @@ import pytest
 
 from experiments.studies.schemas import POSITIONS
 from markets.mexico.schemas import RIGHTS
-from simulator.dispatch.schemas import DEMAND
-from simulator.network.schemas import NODES
-from simulator.prices.schema import PRICES
+from simulator.schemas.dispatch import DEMAND
+from simulator.schemas.network import NODES
+from simulator.schemas.prices import PRICES
 from tests.support.tables import problems, read, receipt_of, saved
 
 HEAD = "Folio,Titular,Origen,Destino,MW,Inicio,Fin"

@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from simulator.errors import PorteoWarning
-from simulator.network.schemas import HUBS
+from simulator.base.errors import PorteoWarning
+from simulator.schemas.network import HUBS
 from tests.support.tables import column_of, problems, read
 
 

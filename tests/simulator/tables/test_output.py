@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 from python_calamine import CalamineWorkbook
 
-from simulator.errors import InputError
+from simulator.base.errors import InputError
 from simulator.tables.writing import output
 from simulator.tables.writing.writer import write_results, write_workbook
 from tests.support.tables import read

@@ -11,9 +11,9 @@ from experiments.studies.schemas import RIGHTS as STUDIED_RIGHTS
 from markets.mer.settings import MerSettings
 from markets.mexico import clear_auction, settle_rights
 from simulator import Case
-from simulator.errors import InputError, PorteoWarning
-from simulator.network.schemas import HUBS
-from simulator.settings import CalendarSettings, PeriodSettings
+from simulator.base.errors import InputError, PorteoWarning
+from simulator.config.sections import CalendarSettings, PeriodSettings
+from simulator.schemas.network import HUBS
 from tests.support.tables import column_of, problems, read
 
 # Over two days, B is dearer than A by ten times the number of the block.

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 from markets.mexico.legacy.schemas import CONTRACTS
-from simulator.errors import PorteoWarning
-from simulator.prices.schema import PRICES
+from simulator.base.errors import PorteoWarning
+from simulator.schemas.prices import PRICES
+from simulator.schemas.table import Known
 from simulator.tables.reading.reader import read_table
 from simulator.tables.reading.sources import open_sheet
-from simulator.tables.schema import Known
 from tests.support.tables import EVERY_KIND, column_of, problems, read
 
 NODES = {"node": Known(["MERIDA", "MONTERREY", "León", "LEON", "SAN LUIS"], "a node or hub")}

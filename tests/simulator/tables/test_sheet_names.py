@@ -2,7 +2,7 @@
 
 import pytest
 
-from simulator.plugin import installed_modules
+from simulator.plugins.module import installed_modules
 from simulator.tables.reading.sheet_names import is_called
 
 

@@ -8,8 +8,8 @@ import pytest
 
 from experiments.studies.schemas import POSITIONS
 from markets.mexico.schemas import RIGHTS
-from simulator.errors import InputError
-from simulator.network.schemas import HUBS
+from simulator.base.errors import InputError
+from simulator.schemas.network import HUBS
 from simulator.tables.writing.spreadsheet import write_workbook
 from tests.support.tables import problems, read, receipt_of, saved
 

@@ -7,7 +7,7 @@ import pytest
 
 from experiments.studies.schemas import POSITIONS
 from markets.mexico.schemas import RIGHTS
-from simulator.dispatch.schemas import DEMAND
+from simulator.schemas.dispatch import DEMAND
 from simulator.tables.reading.sources import open_sheet
 from tariffs.schemas import SERVICES
 from tests.support.tables import EVERY_KIND, Shown, column_of, problems, read, receipt_of, saved, workbook

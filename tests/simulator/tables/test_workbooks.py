@@ -4,7 +4,7 @@ from zipfile import ZipFile
 import pandas as pd
 import pytest
 
-from simulator.errors import PorteoWarning
+from simulator.base.errors import PorteoWarning
 from tests.support.tables import problems, read, workbook
 
 ROWS = [["right", "mw", "block"], ["A", 1, 2], ["B", 2]]

@@ -16,9 +16,9 @@ import pandas as pd
 import pytest
 
 from simulator import Case
-from simulator.errors import InputError
-from simulator.network.schemas import HUBS
+from simulator.base.errors import InputError
 from simulator.prices.files import files_on_disk
+from simulator.schemas.network import HUBS
 from simulator.tables.writing import folder
 from simulator.tables.writing.writer import check_destination, write_case, write_results
 from tests.support.tables import contents

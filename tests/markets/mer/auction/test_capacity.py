@@ -127,7 +127,7 @@ def test_a_share_of_every_limit_is_offered_as_a_counterfactual():
         clear(two_nodes(100), bids, held, capacity_share=0.3)
 
 
-@pytest.mark.filterwarnings("ignore::simulator.errors.PorteoWarning")
+@pytest.mark.filterwarnings("ignore::simulator.base.errors.PorteoWarning")
 def test_an_hvdc_schedule_across_a_border_is_named_because_the_transfer_does_not_count_it():
     import pandapower as pp
 

@@ -8,9 +8,10 @@ import pandas as pd
 import pytest
 
 from markets.mexico import collect_prices
-from markets.mexico.cenace.read import from_cenace, system_of
+from markets.mexico.cenace.contents import system_of
+from markets.mexico.cenace.read import from_cenace
 from simulator import Case
-from simulator.errors import InputError, PorteoWarning
+from simulator.base.errors import InputError, PorteoWarning
 from tests.support.cenace import as_xml, daily, folder_of, monthly, reply, rows, zip_of
 from tests.support.cli import porteo
 

@@ -8,8 +8,8 @@ import pytest
 
 from markets.mexico import fetch_prices
 from simulator import Case
-from simulator.errors import InputError, NoSolutionError
-from simulator.progress import display
+from simulator.base.errors import InputError, NoSolutionError
+from simulator.base.progress import display
 from tests.support.cenace import Service, reply
 from tests.support.cli import porteo
 
@@ -202,7 +202,7 @@ def test_the_pause_doubles_with_each_retry_up_to_a_minute(service, fetch, monkey
 
 
 def test_a_reply_past_the_limit_ends_the_fetch(fetch, monkeypatch):
-    monkeypatch.setattr("markets.mexico.cenace.service.MOST_REPLY_BYTES", 100)
+    monkeypatch.setattr("markets.mexico.cenace.service.MAX_REPLY_BYTES", 100)
     with pytest.raises(NoSolutionError, match=r"after 1 try.*the reply is over"):
         fetch(nodes=NODE)
 

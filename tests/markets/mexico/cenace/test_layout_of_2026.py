@@ -9,7 +9,7 @@ import pytest
 from experiments.studies.hedge.study import study_hedge
 from markets.mexico import settle_rights
 from simulator import Case
-from simulator.errors import InputError
+from simulator.base.errors import InputError
 from tests.support.cenace import NODE_HEADER, ZONE_HEADER, daily, folder_of, monthly, rows, titles
 
 

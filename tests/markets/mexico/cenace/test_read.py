@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 from markets.mexico import collect_prices
-from markets.mexico.cenace.read import read_cenace, system_of
+from markets.mexico.cenace.contents import system_of
+from markets.mexico.cenace.read import read_cenace
 from simulator import Case
-from simulator.errors import InputError, PorteoWarning
+from simulator.base.errors import InputError, PorteoWarning
 from simulator.prices import files as price_files
 from tests.support.cenace import ZONE_HEADER, as_xml, daily, folder_of, monthly, reply, rows, zip_of
 
@@ -199,7 +200,7 @@ def test_a_zip_is_read_in_place_with_the_zips_inside_it(tmp_path):
 
 
 def test_a_zip_that_expands_past_the_limits_is_refused_unread(tmp_path, monkeypatch):
-    monkeypatch.setattr(price_files, "MOST_ARCHIVE_BYTES", 1500)
+    monkeypatch.setattr(price_files, "MAX_ARCHIVE_BYTES", 1500)
     with pytest.raises(InputError, match="once expanded"):
         Case(prices=zip_of(tmp_path / "a.zip", {"a.csv": daily(rows(A)), "b.csv": daily(rows(B))})).prices()
 

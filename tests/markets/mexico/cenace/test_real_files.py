@@ -4,7 +4,7 @@ import pytest
 
 from markets.mexico.cenace.catalogue import read_catalogue
 from simulator import Case
-from simulator.errors import InputError, PorteoWarning
+from simulator.base.errors import InputError, PorteoWarning
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 import pytest
 
 from simulator import InputError
-from simulator.errors import PorteoWarning
+from simulator.base.errors import PorteoWarning
 from tests.support.legacy import allocated, contracts_of, flows_of, mw_of, uses, weights_of
 from tests.support.networks import table, triangle
 

@@ -149,7 +149,7 @@ def test_a_tie_break_that_is_not_the_fairest_fails_its_check(monkeypatch):
     program.add_rows(sparse.csr_array([[1.0, 1.0]]), 0, 12)
     solution = program.solve()
     assert fairness.fairest_optimum(program, solution, None).values == pytest.approx([6, 6])
-    monkeypatch.setattr(fairness, "MOST_STEPS", 0)
+    monkeypatch.setattr(fairness, "MAX_STEPS", 0)
     with pytest.raises(NoSolutionError, match="tie-break fails its check"):
         fairness.fairest_optimum(program, solution, None)
 

@@ -4,7 +4,7 @@ import pytest
 
 from markets.mexico.legacy.inputs import read_inputs
 from simulator import InputError
-from simulator.errors import PorteoWarning
+from simulator.base.errors import PorteoWarning
 from tests.support.legacy import contracts_of, legacy_case, uses
 from tests.support.networks import table
 

@@ -7,7 +7,7 @@ from pytest import approx
 from markets.mexico.legacy.losses import settle_losses
 from markets.mexico.legacy.settings import LegacySettings
 from simulator import NoSolutionError
-from simulator.optimize.program import InfeasibleError
+from simulator.base.errors import InfeasibleError
 
 
 def settled(losses_after, **settings):

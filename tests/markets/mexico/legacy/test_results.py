@@ -66,7 +66,7 @@ def test_the_workbook_has_the_eight_sheets_and_defines_every_field(tmp_path):
 
 
 def test_a_sheet_too_long_for_excel_is_summarised_by_load_zone_and_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(workbook, "MOST_ROWS", 6)
+    monkeypatch.setattr(workbook, "MAX_ROWS", 6)
     sheets = sheets_of(manuals_example(nodes=table("node,area\nz1,N\nz2,N\nz3,S\nz4,S")), tmp_path)
     title, relation = sheets["Relación Generación-Carga"]
     assert "Resumida por zona de carga" in title

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from simulator.errors import InputError, PorteoWarning
+from simulator.base.errors import InputError, PorteoWarning
 from simulator.network.formats.quiet import quiet
 from simulator.network.formats.read import read_network_file
 from simulator.network.topology import Topology

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from simulator.errors import InputError, PorteoWarning
+from simulator.base.errors import InputError, PorteoWarning
 from simulator.network.formats.read import read_network_file
 from tests.support.flows import dc_flows
 from tests.support.network_files import raw, write

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from simulator.errors import InputError, PorteoWarning
+from simulator.base.errors import InputError, PorteoWarning
 from simulator.network.formats import read
 from simulator.network.formats.file import BRANCH_COLUMNS, NODE_COLUMNS
 from simulator.network.formats.read import read_network_file
@@ -66,7 +66,7 @@ def test_a_line_in_another_encoding_spoils_no_other(tmp_path):
 def test_a_missing_or_oversized_file_is_refused(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="no such file"):
         read_network_file(tmp_path / "absent.m")
-    monkeypatch.setattr(read, "MOST_BYTES", 100)
+    monkeypatch.setattr(read, "MAX_BYTES", 100)
     with pytest.raises(InputError, match="larger than the limit"):
         read_network_file(write(tmp_path, "case.m", MATPOWER))
 

@@ -1,0 +1,1 @@
+"""What every other package needs: errors, messages, the receipt and names."""

@@ -1,0 +1,1 @@
+"""What the engine runs on a whole case."""

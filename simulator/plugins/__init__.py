@@ -1,0 +1,1 @@
+"""How a market plugs in, and the commands of the engine itself."""
