@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 
 import markets.mexico
 import simulator
-from simulator.case.python_names import in_python
 from simulator.plugins.engine import ENGINE
 from simulator.plugins.module import installed_modules, load
+from simulator.plugins.python_names import in_python
 from tests.support.mexico import flat_prices
 
 COMMANDS = [command for module in (ENGINE, *installed_modules().values()) for command in module.commands]

@@ -11,7 +11,6 @@ from simulator.base.language import Language, current_language, speaking, tr, tr
 from simulator.base.receipt import receipt_table
 from simulator.case.case import Case
 from simulator.case.provenance import provenance_of_call
-from simulator.case.python_names import naming_arguments
 from simulator.case.record import CallRecord, current_call, new_call
 from simulator.case.result import Result
 from simulator.case.sharing import sharing
@@ -19,6 +18,7 @@ from simulator.case.unread import note_unread, warn_of_misnamed_settings
 from simulator.config.sections import InputSettings, ReportSettings
 from simulator.plugins.engine import ENGINE
 from simulator.plugins.module import Command, installed_modules
+from simulator.plugins.python_names import naming_arguments
 
 F = TypeVar("F", bound=Callable[..., Result])
 STRICT = tr_later("in strict mode these warnings are errors. Correct the input, or run without --strict.")

@@ -15,9 +15,9 @@ import pandas as pd
 from simulator.base.errors import InputError
 from simulator.base.language import Language, tr
 from simulator.case.provenance import Provenance, run_record
-from simulator.case.python_names import naming_arguments
 from simulator.config.sections import ReportSettings
 from simulator.optimize.residuals import largest
+from simulator.plugins.python_names import naming_arguments
 from simulator.report.text import say
 
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ import typer
 from simulator.base import progress
 from simulator.base.errors import InputError, NoSolutionError, os_reason
 from simulator.base.language import speaking, tr
-from simulator.case.python_names import on_command_line
+from simulator.plugins.python_names import on_command_line
 
 INTERNAL_ERROR, BAD_INPUT, NO_SOLUTION, INTERRUPTED = 1, 2, 3, 130
 MAX_WARNINGS = 12

@@ -8,6 +8,14 @@ from scipy import sparse
 from simulator.optimize.program import LinearProgram
 
 
+@pytest.fixture(autouse=True)
+def _ctrl_c_is_not_ignored():
+    """A job that runs in the background starts with the signal ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @pytest.mark.parametrize("interior", [False, True])
 def test_ctrl_c_stops_highs_before_the_optimum(interior):
     rng, program = np.random.default_rng(0), LinearProgram()
