@@ -56,7 +56,7 @@ class CompareSettings(Settings):
     firm_price: float | None = Field(None, ge=0)
     """The same for the firm right. By default `right_price` in a MER case, else its auction's, else the minimum bid."""
     dft_bid: float | None = None
-    """What the transaction bids in the Mexican auction, per MWh. By default just more than any other bid."""
+    """What the transaction bids in the Mexican auction, per MWh. By default it takes the price that others set."""
     firm_bid: float | None = Field(None, ge=0)
     """The same in the MER's auction."""
     mxn_per_usd: float | None = Field(None, gt=0)

@@ -49,19 +49,35 @@ POSITIONS = Schema(
     module="study",
 )
 
-_VOLUMES = ("generacion", "generation", "produccion", "production", "output", "consumo", "demanda", "carga", "load")
+_VOLUMES: tuple[str, ...] = (
+    "generacion",
+    "generation",
+    "produccion",
+    "production",
+    "output",
+    "consumo",
+    "demanda",
+    "carga",
+    "load",
+)
+_VOLUMES += ("generacion neta", "energia entregada", "energia consumida")  # not a message
 _ENERGY_UNITS = {"kwh": 0.001, "gwh": 1000.0}
-PROFILES = Schema(
+_PROFILES = Schema(
     "profiles",
     "A position's MW by hour, in place of its `mw`. The hours may also be 24 columns, with a row for each day.",
     (
         replace(_POSITION, aliases=("posicion", "nombre", "planta", "central", "plant")),
         replace(DATE, required=False, doc="The market's local day; blank for a typical day."),
-        replace(HOUR, doc="Hour of the day, from 1. Only a month's amount has none."),
+        replace(HOUR, minimum=0, doc="Hour of the day, from 1 or from 0. Only a month's amount has none."),
         replace(
-            MW, minimum=None, doc="Mean power, MW; negative for the other direction.", aliases=(*MW.aliases, *_VOLUMES)
+            MW,
+            minimum=None,
+            doc="Mean power, MW; negative for the other direction.",
+            aliases=(*MW.aliases, *_VOLUMES),
+            units={"kw": 0.001},
         ),
         Column("month", Kind.ANY_MONTH, "The month of an amount or of a typical day.", False, aliases=("mes",)),
+        Column("year", Kind.INTEGER, "The year of a `month` from 1 to 12.", False, None, 1900, 2199, aliases=("ano",)),
         replace(SEASON, doc="The quarter of a typical day."),
         Column(
             "mwh",
@@ -72,10 +88,42 @@ PROFILES = Schema(
             units={f"{name} {unit}".strip(): size for name in ("", *_VOLUMES) for unit, size in _ENERGY_UNITS.items()},
         ),
     ),
-    key=("position", "date", "month", "season", "hour"),
+    key=("position", "date", "year", "month", "season", "hour"),
     may_lack=("position",),
     module="study",
 )
+
+PROFILE_KEYS = ("position", "date", "year", "month", "season")
+HOUR_COLUMNS = {f"mwh_hour_{hour}": hour for hour in range(26)}
+
+
+def _hour_column(name: str, hour: int) -> Column:
+    """Its cells may be blank, as hour 25 is on all days but one. Noon marks a table of days by hours."""
+    numbers = (f"{hour}", f"{hour:02}")
+    headers = [f"{word} {number}" for word in ("", "h", "he", "hr", "hora", "hour") for number in numbers]
+    headers += [f"{number}{ending}" for number in numbers for ending in (":00", ":00:00", "h")]
+    headers += [f"{hour - 1:02}:00-{hour:02}:00"] if hour else []
+    headers += ["23:00-00:00", "1 day, 0:00:00"] if hour == 24 else []  # the second is a spreadsheet's 24:00
+    return Column(name, Kind.NUMBER, "MW.", required=hour == 12, aliases=tuple(headers))
+
+
+def profiles_with(*required: str) -> Schema:
+    """The long table, in which these columns must be filled."""
+    columns = (replace(each, required=each.name in ("position", *required)) for each in _PROFILES.columns)
+    return replace(_PROFILES, columns=tuple(columns))
+
+
+DAYS_BY_HOURS = replace(
+    _PROFILES,
+    columns=(
+        *(each for each in _PROFILES.columns if each.name in PROFILE_KEYS),
+        *(_hour_column(name, hour) for name, hour in HOUR_COLUMNS.items()),
+    ),
+    key=PROFILE_KEYS,
+    ignored=("total", "suma", "sum", "promedio", "mean", "average"),
+)
+_LONG_LAYOUTS = (profiles_with(*pair) for pair in (("hour", "mwh"), ("month", "mwh"), ("month", "mw")))
+PROFILES = replace(_PROFILES, layouts=(DAYS_BY_HOURS, *_LONG_LAYOUTS))
 
 RIGHTS = Schema(
     "rights",

@@ -73,6 +73,8 @@ class StudySettings(Settings):
     """The node or hub at the other end of the right of a lone load or generator. By default the reference node."""
     profile_clock: Literal["market", "wall", "standard"] = "market"
     """The hours of `profiles`: the market's 23 to 25, or always 24, by the clock on the wall or in standard time."""
+    profile_unit: Literal["MW", "kW"] | None = None
+    """The unit of `profiles` where no header states it. By default kW if a title says so, with a warning, else MW."""
     seed: int = Field(0, ge=0)
     """The seed of random scenarios."""
     hedge: HedgeSettings = HedgeSettings()

@@ -64,7 +64,13 @@ def _note_sheets(book: CaseBook, call: CallRecord) -> None:
         note_used("settings", file, "sheet", book.settings_sheet)
     for name, reason in ({sheet.name: tr(NO_PART) for sheet in book.tables} | dict(book.others)).items():
         if name not in listed:
-            note_left_out("", file, "sheet", name, reason)
+            warning = tr(
+                "{file}: sheet {sheet} is not read. If it is a table, give it that table's name. If not, start its "
+                "name with #.",
+                file=file,
+                sheet=name,
+            )
+            note_left_out("", file, "sheet", name, reason, warning=warning if name in book.doubtful else "")
 
 
 def _note_folder(case: Case, folder: Path, call: CallRecord) -> None:
@@ -124,7 +130,7 @@ def _by_columns(case: Case, path: Path, schemas: Collection[Schema]) -> Schema |
         return None
     shared = []
     with recording([]), noting_warnings([], silent=True):
-        for schema in (each for each in schemas if len(each.columns) >= MIN_COLUMNS):
+        for schema in (each for own in schemas for each in (own, *own.layouts) if len(each.columns) >= MIN_COLUMNS):
             with suppress(InputError):
                 header = open_sheet(path, case.schema(schema), case.settings(InputSettings)).header
                 if header.fits(schema) and len(header.positions) >= max(MIN_COLUMNS, 2 * len(header.unknown)):

@@ -11,6 +11,7 @@ from simulator.base.language import tr
 from simulator.base.limits import check_file
 from simulator.plugins.module import installed_modules
 from simulator.schemas.table import Schema
+from simulator.tables.cells.numbers import looks_numeric
 from simulator.tables.reading.header_rows import find_header
 from simulator.tables.reading.sheet_names import is_called, mentions, split_module
 from simulator.tables.reading.sources import WORKBOOK_STARTS, reading, workbook_tops
@@ -19,6 +20,7 @@ SETTINGS_SHEETS = ("settings", "ajustes", "configuracion", "parametros")
 USUAL_FILES = ("case.xlsx", "caso.xlsx")  # in a folder, either takes the place of case.toml
 PRIVATE_MARK = "#"  # starts the name of a sheet that is the user's own
 MIN_COLUMNS = 3  # that a sheet of another name must share with a table to be taken for it
+MIN_NUMBERS = 6  # in a sheet that is more than a note
 
 Rows = Sequence[Sequence[str]]
 
@@ -37,6 +39,7 @@ class CaseBook:
     settings_sheet: str | None
     tables: tuple[TableSheet, ...]
     others: Mapping[str, str]  # the sheets that hold no table, each with the reason
+    doubtful: tuple[str, ...] = ()  # those of them that hold numbers, and may be meant as a table
 
     def sheets_of(self, schema: Schema) -> list[TableSheet]:
         """Those that start with the name of the table's module come before those that name no module."""
@@ -59,7 +62,7 @@ def open_case_book(path: Path, schemas: Collection[Schema]) -> CaseBook:
     with reading(str(path)):
         check_file(path)
         tops, is_ours = _tops(path.read_bytes(), str(path))
-    settings, tables, others = None, [], {}
+    settings, tables, others, doubtful = None, [], {}, []
     for name, rows in tops.items():
         module, rest = split_module(name, installed_modules())
         if name.startswith(PRIVATE_MARK):
@@ -70,11 +73,13 @@ def open_case_book(path: Path, schemas: Collection[Schema]) -> CaseBook:
             others[name] = tr("it has no cells")
         elif not (found := _table_of(rest, rows, [each for each in schemas if module in ("", each.module)], is_ours)):
             others[name] = tr("no table has this name")
+            if not is_ours and sum(looks_numeric(cell) for row in rows for cell in row) >= MIN_NUMBERS:
+                doubtful.append(name)
         elif _has_only_a_header(rows, found[0]):
             others[name] = tr("it has no rows")
         else:
             tables.append(TableSheet(name, found[0].name, module, found[1]))
-    return CaseBook(path, settings, tuple(tables), others)
+    return CaseBook(path, settings, tuple(tables), others, tuple(doubtful))
 
 
 _tops = lru_cache(maxsize=1)(workbook_tops)
@@ -92,7 +97,7 @@ def _table_of(name: str, rows: Rows, schemas: Sequence[Schema], is_ours: bool) -
         enough = len(header.positions) >= max(MIN_COLUMNS, len(header.unknown))
         return enough and len(header.lacks(schema)) < sum(column.required for column in schema.columns) / 2
 
-    schemas = [schema for schema in schemas if schema.columns]
+    schemas = [layout for schema in schemas for layout in (schema, *schema.layouts) if layout.columns]
     if called := [schema for schema in schemas if is_called(name, schema.name)]:
         return max(called, key=merit), True
     if is_ours:

@@ -70,6 +70,8 @@ class Schema:
     extra_cells: bool = False
     # Required columns that may be absent as a whole. An id is then made from the line, and a party is one for all rows.
     may_lack: tuple[str, ...] = ()
+    layouts: tuple[Schema, ...] = ()  # other sets of columns by which a file or a sheet is known to be this table
+    prefix: str = ""  # `k` or `g`, where the numbers are in kW or GW unless a header states their unit
 
     @property
     def names(self) -> list[str]:

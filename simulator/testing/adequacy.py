@@ -19,9 +19,17 @@ from simulator.dispatch.outcome import dispatch
 from simulator.jobs.feasibility import with_flow
 from simulator.network.locations import Locations
 from simulator.schemas.network import TESTED_RIGHTS
+from simulator.schemas.table import Column, Kind
 
-Payout = Callable[[pd.DataFrame, pd.DataFrame], pd.DataFrame]
+HourlyRule = Callable[[pd.DataFrame, pd.DataFrame], pd.DataFrame]
 Component = Literal["congestion", "price"]
+
+
+_LOSSES = (
+    Column("loss_mw", Kind.NUMBER, "The losses that it supplies.", required=False, default=0.0),
+    Column("loss_node", Kind.TEXT, "Where; blank for its source.", required=False),
+)
+_RIGHTS = replace(TESTED_RIGHTS, columns=(*TESTED_RIGHTS.columns, *_LOSSES), may_be_empty=True)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -32,7 +40,7 @@ class _Funding(Result):
 def assert_revenue_adequate(
     case: Case,
     rights: pd.DataFrame,
-    payout: Payout | None = None,
+    payout: HourlyRule | None = None,
     *,
     component: Component = "congestion",
     tolerance: float = 1e-6,
@@ -41,6 +49,7 @@ def assert_revenue_adequate(
 
     `rights` has `source`, `sink` and `mw`, and may have `right`, `start`, `end`, `season` and `block`, as the `rights`
     of any auction do. The rent is what buyers pay less what sellers earn, at the `component` of the prices.
+    On whole prices, a right is also charged the price of its `loss_mw`, as in the MER.
 
     `payout(spread, mw)` is the rule under test. Both are tables of hours by rights: the `component` at the sink less
     that at the source, and the MW in force. It returns what each right is paid, by default `spread * mw`.
@@ -51,6 +60,8 @@ def assert_revenue_adequate(
     __tracebackhide__ = True
     if component not in ("congestion", "price"):
         raise ValueError('component must be "congestion" or "price"')  # not a message
+    if payout is not None and not callable(payout):
+        raise TypeError("payout is a function of the spread and the MW, such as lambda spread, mw: spread * mw")
     funding = _funding(case.replace(rights=rights), payout or pd.DataFrame.mul, component)
     hours = funding.hours
     if (short := ~(hours["surplus"] >= -tolerance * (1 + hours.pop("value")))).any():
@@ -64,26 +75,32 @@ def assert_revenue_adequate(
 
 
 @reads_case
-def _funding(case: Case, payout: Payout, component: Component) -> _Funding:
+def _funding(case: Case, payout: HourlyRule, component: Component) -> _Funding:
     market = read_alone(case)
     locations = Locations.of(case, market.network.nodes.index)
-    rights = with_flow(case.optional(replace(TESTED_RIGHTS, may_be_empty=True), locations.known))
+    rights = with_flow(case.optional(_RIGHTS, locations.known | {"loss_node": locations.known["source"]}))
+    first, last = market.hours["date"].iloc[[0, -1]]
+    if len(rights) and ((rights["start"] > last) | (rights["end"] < first)).all():
+        raise AssertionError(f"no right is in force from {first:%Y-%m-%d} to {last:%Y-%m-%d}, so nothing is tested")
     outcome, hours = dispatch(market, case.jobs), market.hours
     prices = outcome.prices[component]
     traded = outcome.injections_mw() - market.scheduled_mw  # the market pays nobody for what HVDC lines carry
 
     mw = _in_force(rights, hours) * rights["mw"].to_numpy()
-    spread = np.zeros(mw.shape)
+    spread, supplied = np.zeros(mw.shape), np.zeros(mw.shape)
+    suppliers = locations.numbers(rights["loss_node"].where(rights["loss_node"] != "", rights["source"]))
     with Findings() as findings:
         for (season, block), own in hours.groupby(["season", "block"]).indices.items():
             locations.check_defined(rights[mw[own].any(axis=0)], season, block, findings)
             spread[own] = -(locations.paths(rights, season, block).T @ prices[own].T).T
+            supplied[own] = prices[own] @ locations.weights(season, block)[:, suppliers] * rights["loss_mw"].to_numpy()
     labels = pd.MultiIndex.from_frame(hours[["date", "hour"]]), pd.Index(rights["right"], name="right")
     spread[(mw == 0) & np.isnan(spread)] = 0
     paid = np.asarray(payout(pd.DataFrame(spread, *labels), pd.DataFrame(mw, *labels)), dtype=float)
     if paid.shape != mw.shape or not np.isfinite(paid).all():
         raise AssertionError("the payout is not a number for each hour and right. Check the rule, and the prices")
     rent, payouts = -np.nansum(traded * prices, axis=1), paid.sum(axis=1)
+    payouts -= np.nansum(supplied * (mw != 0), axis=1) * (component == "price")
     value = np.nansum(np.abs(traded * outcome.prices["price"]), axis=1)
     return _Funding(
         hours=hours[["date", "hour"]].assign(rent=rent, payouts=payouts, surplus=rent - payouts, value=value)

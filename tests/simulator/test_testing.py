@@ -107,3 +107,12 @@ def test_only_the_strategies_need_hypothesis(pytestconfig):
     done = subprocess.run([sys.executable, "-c", script], cwd=pytestconfig.rootpath, capture_output=True, text=True)
     assert done.stdout == "ready\n"
     assert 'pip install "porteo[testing]"' in done.stderr
+
+
+def test_supplied_losses_count_on_whole_prices_and_rights_of_other_days_test_nothing():
+    # 100 MW go from a price of 10 to one of 30. The right's 105 MW earn 2,100, less 200 for its losses.
+    market = {"offers": offers(("A", 500, 10), ("B", 500, 30)), "demand": demand(B=200)}
+    case, held = Case(branches=two_nodes(100), **market), table("source,sink,mw,loss_mw\nA,B,105,20")
+    assert assert_revenue_adequate(case, held, component="price")["payouts"].tolist() == pytest.approx([1900])
+    with pytest.raises(AssertionError, match="nothing is tested"):
+        assert_revenue_adequate(case, held.assign(end="2026-12-31"))

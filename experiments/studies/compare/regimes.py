@@ -93,9 +93,9 @@ def with_right(
         rights = rights.assign(price=np.nan if terms.price is None else terms.price)
     is_blank, won = positions["position"].isin(rights["position"][rights["price"].isna()]).to_numpy(), None
     if is_blank.any() and (auction := terms.rule.auction) and case.has(auction.bids):
-        if terms.rate is None:
-            return LeftOut(terms.name, _needs_a_rate(auction.currency, transaction.portfolio.currency))
-        if won := bid_for(case, transaction, market, is_blank, terms.bid, terms.rate):
+        if obstacle := _cannot_bid(transaction, terms, auction.currency):
+            return LeftOut(terms.name, obstacle)
+        if won := bid_for(case, transaction, market, is_blank, terms.bid, terms.rate or 1.0):
             given = rights.dropna(subset="price")[won.rights.columns]
             rights = (
                 pd.concat([given, won.rights]) if len(given) and len(won.rights) else max(won.rights, given, key=len)
@@ -132,33 +132,40 @@ def with_right(
     return Regime(terms.name, costs, assumption, mwh, bases, won.cleared.result if won else None)
 
 
-def _needs_a_rate(own: str, theirs: str) -> Text:
-    return Text(
-        "its auction is in {own}, the prices are in {theirs}, and no --mxn-per-usd converts them",
-        "su subasta es en {own}, los precios están en {theirs} y ningún --mxn-per-usd los convierte",
-        own=own,
-        theirs=theirs,
-    )
+def _cannot_bid(transaction: Transaction, terms: Terms, currency: str) -> Text | None:
+    theirs, hubs = transaction.portfolio.currency, transaction.market.locations.hubs
+    if terms.rate is None:
+        remedy = Text("; study.compare.mxn_per_usd converts them", "; study.compare.mxn_per_usd los convierte")
+        return Text(
+            "its auction is in {own} and the prices are in {theirs}{remedy}",
+            "su subasta es en {own} y los precios están en {theirs}{remedy}",
+            own=currency,
+            theirs=theirs,
+            remedy=remedy if {currency, theirs} == {"MXN", "USD"} else NOTHING,
+        )
+    if not terms.rule.payout.sells_blocks and (by_block := sorted(set(hubs["hub"][hubs["block"].notna()]))):
+        return Text(
+            "its auction sells whole days, and the weights of {hubs} change with the block",
+            "su subasta vende días completos, y los pesos de {hubs} cambian con el bloque",
+            hubs=by_block[:5],
+        )
+    return None
 
 
 def _cleared(won: Won, mwh: Floats, cost: Floats, wanted_mwh: Floats) -> Text:
     notes = sum((Text(each, each) for each in won.cleared.counterfactuals), NOTHING)
-    if not mwh.any():
-        lost = Text(
-            "Bidding {bid:,.2f} per MWh, it wins nothing in the auction.",
-            "Con una oferta de {bid:,.2f} por MWh, no obtiene nada en la subasta.",
-            bid=won.bid,
-        )
-        return lost + notes
+    how = Text("As a price taker", "Como tomador de precios")
+    if won.bid is not None:
+        how = Text("Bidding {bid:,.2f} per MWh", "Con una oferta de {bid:,.2f} por MWh", bid=won.bid)
+    if not mwh.sum():
+        return Text("{how}, it wins nothing in the auction.", "{how}, no obtiene nada en la subasta.", how=how) + notes
     outcome = Text(
-        "Bidding {bid:,.2f} per MWh, it wins {share:.0%} of its energy in the auction, and pays {price:,.2f} per MWh.",
-        "Con una oferta de {bid:,.2f} por MWh, obtiene el {share:.0%} de su energía en la subasta y paga {price:,.2f} "
-        "por MWh.",
-        bid=won.bid,
+        "{how}, it wins {share:.0%} of its energy in the auction, and pays {price:,.2f} per MWh.",
+        "{how}, obtiene el {share:.0%} de su energía en la subasta y paga {price:,.2f} por MWh.",
+        how=how,
         share=mwh.sum() / wanted_mwh.sum(),
         price=cost.sum() / mwh.sum(),
     )
-    marginal = Text(
-        "In some periods its own bid sets that price.", "En algunos periodos, su propia oferta fija ese precio."
-    )
-    return outcome + (marginal if np.isclose(won.rights["price"], won.bid, atol=1e-4).any() else NOTHING) + notes
+    if won.bid is not None and np.isclose(won.rights["price"], won.bid, atol=1e-4).any():
+        outcome += Text("In some periods its own bid sets that price.", "A veces su propia oferta fija ese precio.")
+    return outcome + notes

@@ -371,8 +371,8 @@ def _bids_sentence(terms: Terms) -> Text:
     return Text(
         "The table bids is for the auction of {a} to {b}. Each bid has a {risk:g}% risk of paying back less than its "
         "price.",
-        "La tabla bids es para la subasta del {a} al {b}. Cada oferta tiene {risk:g}% de riesgo de recuperar menos "
-        "que su precio.",
+        "La tabla ofertas (bids) es para la subasta del {a} al {b}. Cada oferta tiene {risk:g}% de riesgo de "
+        "recuperar menos que su precio.",
         a=terms.bid_term[0],
         b=terms.bid_term[1],
         risk=100 * terms.settings.risk,

@@ -52,8 +52,8 @@ def on_the_hours(portfolio: Portfolio, hours: pd.DataFrame) -> tuple[Portfolio, 
     if (elsewhere := np.asarray(own.volumes.held.any(axis=0) & ~own.volumes.known.any(axis=0))).any():
         own = portfolio.in_hours(hours, elsewhere)
         note = tr(
-            "{file}: no hour of {positions} is within the prices. Each month takes the mean day of that month in the "
-            "profile, so the risk of its changes from day to day is not shown.",
+            "{file}: no hour of {positions} is within the prices. Each month takes its amount or its mean day from "
+            "another year, so the risk of its changes from day to day is not shown.",
             file=profiles.file,
             positions=format_names(profiles.names[elsewhere], 4),
         )

@@ -315,7 +315,7 @@ def _trial(result: HedgeResult, currency: str) -> Iterator[Section]:
         return
     periods = Text(
         "Each position has its own two periods, which the trial table gives. Below are the judged days.",
-        "Cada posición tiene sus dos periodos, que están en la tabla trial. Abajo están los días evaluados.",
+        "Cada posición tiene sus dos periodos, que están en la tabla prueba (trial). Abajo están los días evaluados.",
     )
     if len(spans := trial[["start", "end"]].drop_duplicates()) == 2:
         periods = Text(

@@ -2,35 +2,26 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
+from experiments.studies.profiles.layout import layout_of
 from experiments.studies.profiles.model import DAY_HOURS, Profiles
-from experiments.studies.schemas import PROFILES
+from experiments.studies.schemas import HOUR_COLUMNS, PROFILE_KEYS
 from experiments.studies.settings import StudySettings
-from simulator.base.errors import Findings, InputError, file_of, format_names, noting_warnings
+from simulator.base.errors import Findings, InputError, file_of, format_names
 from simulator.base.language import tr
-from simulator.base.receipt import recording
 from simulator.case import Case
 from simulator.clock.calendar import Calendar
 from simulator.clock.hours import renumber
-from simulator.config.sections import InputSettings
-from simulator.schemas.table import Column, Kind, Known, Schema
+from simulator.schemas.table import Known
 from simulator.tables.reading.headers import Header
-from simulator.tables.reading.sources import open_sheet
 from simulator.tables.reading.units import SIZES, words_of
-
-KEYS = ["position", "date", "month", "season"]
-HOUR_COLUMNS = {f"mwh_hour_{hour}": hour for hour in range(DAY_HOURS + 2)}
-NEEDED_HOURS = (1, 12, 23)  # a header that has these is that of a table of days by hours
 
 
 def read_profiles(case: Case, positions: pd.Series) -> Profiles:
     """`positions` has the names that the table may use."""
-    schema, header = _layout(case)
+    schema, header = layout_of(case)
     known = {"position": Known(positions.tolist(), tr("a position"))}
     table = case.table(schema, known if "position" in header.positions else None, categorical=True)
     file = file_of(table)
@@ -38,10 +29,12 @@ def read_profiles(case: Case, positions: pd.Series) -> Profiles:
         if len(positions) > 1:
             raise InputError(tr("there are several positions. Add a position column to say whose MW these are."), file)
         table["position"] = pd.Categorical.from_codes(np.zeros(len(table), np.int8), positions.tolist())
+    table = _with_years(table)
     table = _long(table, header) if "hour" not in schema.names else _checked(table, header)
     table.attrs["file"] = file
 
     clock, calendar = case.settings(StudySettings).profile_clock, case.calendar()
+    table = _from_hour_1(table, calendar if clock == "market" else Calendar())
     has_hour, has_date = table["hour"].notna(), table["date"].notna()
     typical, amounts = table[has_hour & ~has_date], table[~has_hour]
     _check_typical_days(typical)
@@ -49,44 +42,17 @@ def read_profiles(case: Case, positions: pd.Series) -> Profiles:
     return Profiles.of(hourly, typical, amounts, calendar, clock)
 
 
-def _layout(case: Case) -> tuple[Schema, Header]:
-    """The schema that suits the table's header. Only the top of a text file is read here."""
-    header = _header(case, PROFILES)
-    if "hour" not in header.positions:
-        by_hour = _with_hour_columns()
-        if (wide := _header(case, by_hour)).fits(by_hour):
-            return by_hour, wide
-    found = header.positions.keys()
-    if not {"mw", "mwh"} & found or not {"hour", "month"} & found:
-        return PROFILES, replace(header, positions={"position": 0})  # the reader says what it lacks
-    needs_hour = "hour" in found and not {"mw", "mwh"} <= found
-    required = {"position": True, "hour": needs_hour}
-    schema = replace(
-        PROFILES, columns=tuple(replace(c, required=required.get(c.name, False)) for c in PROFILES.columns)
-    )
-    return schema, header
-
-
-def _header(case: Case, schema: Schema) -> Header:
-    source = case.source(PROFILES)
-    with suppress(InputError), recording([]), noting_warnings([], silent=True):
-        return open_sheet(source, case.schema(schema), case.settings(InputSettings)).header
-    return Header([])
-
-
-def _with_hour_columns() -> Schema:
-    """Their cells may be blank, as hour 25 is on all days but one."""
-
-    def column(name: str, hour: int) -> Column:
-        numbers = (f"{hour}", f"{hour:02}")
-        headers = [f"{word} {number}" for word in ("", "h", "he", "hr", "hora", "hour") for number in numbers]
-        headers += [f"{number}{ending}" for number in numbers for ending in (":00", ":00:00", "h")]
-        return Column(name, Kind.NUMBER, "MW.", required=hour == NEEDED_HOURS[1], aliases=tuple(headers))
-
-    keys = [each for each in PROFILES.columns if each.name in KEYS]
-    hours = [column(name, hour) for name, hour in HOUR_COLUMNS.items()]
-    sums = ("total", "suma", "sum", "promedio", "mean", "average")
-    return replace(PROFILES, columns=(*keys, *hours), key=tuple(KEYS), ignored=sums)
+def _with_years(table: pd.DataFrame) -> pd.DataFrame:
+    """A month from 1 to 12 beside a `year` is that month of that year."""
+    has_year = table["year"].notna() & table["date"].isna()
+    if not has_year.any():
+        return table
+    year, month = table["year"].astype(str), table["month"].astype(str)
+    joined = month.mask(has_year & (month.str.len() == 2), year + "-" + month)
+    with Findings() as findings:
+        wrong = has_year & (joined.str[:4] != year)
+        findings.rows(table, wrong, "year", tr("a year needs a month of that year. Give one, or leave the year blank."))
+    return table.assign(month=joined)
 
 
 def _long(wide: pd.DataFrame, header: Header) -> pd.DataFrame:
@@ -104,7 +70,11 @@ def _long(wide: pd.DataFrame, header: Header) -> pd.DataFrame:
         raise InputError(message, file_of(wide))
     cells = wide[[f"mwh_hour_{hour}" for hour in given]].to_numpy()
     row, column = np.nonzero(~np.isnan(cells))
-    return wide[KEYS].iloc[row].assign(hour=pd.array(hours[column], "Int64"), mw=cells[row, column], mwh=np.nan)
+    return (
+        wide[list(PROFILE_KEYS)]
+        .iloc[row]
+        .assign(hour=pd.array(hours[column], "Int64"), mw=cells[row, column], mwh=np.nan)
+    )
 
 
 def _checked(table: pd.DataFrame, header: Header) -> pd.DataFrame:
@@ -126,6 +96,21 @@ def _checked(table: pd.DataFrame, header: Header) -> pd.DataFrame:
             tr("a month's amount may be energy or mean power. Head this column mwh or mw."),
         )
     return table.assign(mw=table["mw"].fillna(table["mwh"].mask(no_hour)))[has_mw | has_mwh]
+
+
+def _from_hour_1(table: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
+    """Hours that run from 0 to 23 become 1 to 24. An hour 25 of 0 MW on an ordinary day is only a filler."""
+    hours = table["hour"].to_numpy(float, na_value=np.nan)
+    if (hours == 0).any():
+        with Findings() as findings:
+            message = tr("the table has both hour 0 and hour 24. Number the hours 1 to 24, or 0 to 23.")
+            findings.rows(table, (hours == 0) & (np.cumsum(hours == 0) == 1) & (np.nanmax(hours) > 23), "hour", message)
+        return table.assign(hour=table["hour"] + 1)
+    is_filler = (hours > DAY_HOURS) & (table["mw"] == 0).to_numpy()
+    if is_filler.any():
+        days = table["date"][is_filler]
+        is_filler[is_filler] = [pd.isna(day) or calendar.hours_in(day.date()) <= DAY_HOURS for day in days]
+    return table[~is_filler] if is_filler.any() else table
 
 
 def _check_typical_days(typical: pd.DataFrame) -> None:
@@ -156,16 +141,15 @@ def _in_their_days(hourly: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     if (hourly["month"] != "").any() or hourly["season"].notna().any():  # the reader counts those in the key
         repeated = hourly.duplicated(["position", "date", "hour"]).to_numpy()
     with Findings() as findings:
-        findings.rows(hourly, (hours == 0) & ~repeated, "hour", lambda row: _no_such_hour(row.date, row.hour, calendar))
+        findings.rows(hourly, (hours == 0) & ~repeated, "hour", lambda row: _too_many_hours(row.date, calendar))
         findings.rows(hourly, (hours > 0) & repeated, "hour", tr("an earlier row has this hour. Remove one."))
     return hourly.assign(hour=hours)
 
 
-def _no_such_hour(day: pd.Timestamp, hour: int, calendar: Calendar) -> str:
+def _too_many_hours(day: pd.Timestamp, calendar: Calendar) -> str:
     return tr(
-        "{day:%Y-%m-%d} has {hours} hours, so it has no hour {hour}. Remove it. If every day has 24 hours, "
+        "{day:%Y-%m-%d} has only {hours} hours, and the table has more. Remove one. If every day has 24 hours, "
         'set study.profile_clock to "wall" or to "standard".',
         day=day,
         hours=calendar.hours_in(day.date()),
-        hour=hour,
     )

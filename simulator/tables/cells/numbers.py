@@ -89,7 +89,7 @@ def both_readings(cells: Cells, column: Column) -> Readings:
 
 def check_range(column: Column, values: np.ndarray, faults: Faults) -> None:
     low, high = column.minimum, column.maximum
-    if column.name == "hour" and (zero := values == 0).any() and not (values > 23).any():
+    if column.name == "hour" and low and (zero := values == 0).any() and not (values > 23).any():
         first = np.arange(len(values)) == zero.argmax()
         faults.add(
             column.name, first, tr("hours count from 1, and these run from 0. Add 1 to every hour of the table.")

@@ -205,6 +205,9 @@ def _take(header: Header, column: Column, position: int, key: str, unit: Sequenc
     elif key != key_of(column.name):  # a column's own name, such as `mw`, does not rule out another unit
         unit = [*unit, *(word for word in words_of(cell) if word in SIZES)]
     header.state_unit(column, cell, [word for word in unit if word != key or word in SIZES], schema)
+    if schema.prefix and column.name not in header.sized and key != key_of(column.name):
+        size = schema.prefix + ("wh" if "mwh" in column.name else "w")
+        header.state_unit(column, size, [size], schema)
 
 
 def _take_usual_headers(header: Header, unknown: list[int], schema: Schema) -> list[int]:

@@ -29,7 +29,7 @@ def shortened(text: str) -> str:
 def doubt_of_text(text: str, header: Header, schema: Schema) -> str:
     """Why a remark may bear on the numbers, or nothing."""
     stated = {word for each in header.sized.values() for word in words_of(each)}
-    if {*words_of(text)} & OTHER_SIZES - stated:
+    if {*words_of(text)} & OTHER_SIZES - stated - (SIZES.keys() if schema.prefix else set()):
         return tr("It names a unit. Units are read only from the header, a row of units or a cell's format.")
     lists = {column.name for column in schema.columns if column.name in ("season", "block")}
     if _PERIOD.search(fold(text)) and lists and lists.isdisjoint(header.positions):

@@ -19,6 +19,10 @@ from simulator.tables.reading.sheet_names import is_called, mentions, split_modu
 MAX_ROWS_COMPARED, MIN_CELLS_COMPARED = 500, 3
 
 
+class SeveralSheetsError(InputError):
+    """More than one sheet has the table's columns."""
+
+
 def chosen_by_user(schema: Schema, options: InputSettings) -> tuple[str, ...]:
     names = options.sheets.get(schema.full_name) or options.sheets.get(schema.name, ())
     return (names,) if isinstance(names, str) else tuple(dict.fromkeys(names))
@@ -77,7 +81,7 @@ def choose_pages(
         else:
             rivals.append(page)
     if rivals and best.header.fits(schema):
-        raise InputError(_choice(best, rivals, schema), file)
+        raise SeveralSheetsError(_choice(best, rivals, schema), file)
     return [best], notes
 
 

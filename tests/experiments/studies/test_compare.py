@@ -176,6 +176,30 @@ def test_a_transaction_larger_than_the_capacity_sold_is_hedged_in_part_at_its_ow
     assert "its own bid sets that price. Counterfactual" in rights["assumption"]["firm_right"]
 
 
+def test_a_price_taker_that_wins_only_a_part_pays_the_best_bid_left_out():
+    rights = with_auctions({"study.compare.mw": 150}).outcomes.set_index("regime").loc[["dft", "firm_right"]]
+    assert rights[["right_price", "hedged_share"]].to_numpy().ravel() == approx([4, 75 / 150, 5, 100 / 150])
+
+
+def test_positions_that_follow_each_other_share_one_right():
+    positions = table("position,source,sink,mw,start,end\n1,B,C,70,,2026-04-01\n2,B,C,70,2026-04-02,")
+    rights = with_auctions(positions=positions).outcomes.set_index("regime").loc[["dft", "firm_right"]]
+    assert rights[["right_price", "hedged_share"]].to_numpy().ravel() == approx([4, 1, 5, 1])
+
+
+def test_a_block_of_negative_mw_is_bid_for_on_the_reverse_path():
+    profiles = pd.DataFrame({"hour": range(1, 25), "mw": [-6] * 8 + [60] * 8 + [0] * 8})
+    dft = with_auctions(positions=table("position,source,sink\nP,B,C"), profiles=profiles).outcomes.iloc[1]
+    assert dft[["right_payout", "right_cost", "hedged_share"]].tolist() == approx([-432 * (10 - 4), 2 * 432 * 4, 1])
+
+
+def test_a_hub_that_changes_by_block_has_a_dft_and_no_firm_right():
+    hubs = pd.DataFrame({"hub": "H", "node": ["C"] * 3 + ["A"] * 3, "weight": 1, "block": range(1, 7)})
+    result = with_auctions({"study.compare.sink": "H"}, hubs=hubs)
+    assert by_regime(result, "right_payout")["dft"] == approx(-360 * (10 - 4))
+    assert "change with the block" in result.left_out.set_index("regime")["reason"]["firm_right"]
+
+
 def test_a_bid_that_loses_leaves_the_transaction_unhedged_and_a_given_price_is_labelled():
     result = with_auctions({"study.compare.dft_bid": 3, "study.compare.firm_price": 2})
     assert by_regime(result, "cost_per_mwh") == approx({"unhedged": 4, "dft": 4, "firm_right": 2})
@@ -185,4 +209,4 @@ def test_a_bid_that_loses_leaves_the_transaction_unhedged_and_a_given_price_is_l
 
 def test_an_auction_in_another_currency_needs_its_rate():
     result = with_auctions({"study.compare.mxn_per_usd": None})
-    assert "no --mxn-per-usd" in result.left_out.set_index("regime")["reason"]["firm_right"]
+    assert "study.compare.mxn_per_usd" in result.left_out.set_index("regime")["reason"]["firm_right"]

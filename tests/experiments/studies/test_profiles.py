@@ -11,6 +11,7 @@ from experiments import study_compare, study_forecast, study_hedge
 from simulator import Case, InputError, PorteoWarning
 from tests.support.cli import porteo
 from tests.support.portfolios import noise, position, prices, table
+from tests.support.tables import workbook
 
 NO_OPTIMAL = {"study.hedge.optimal": False}
 HOURS = range(1, 25)
@@ -53,14 +54,20 @@ def test_a_profile_replaces_the_mw_and_the_matched_right_has_its_mean_in_each_bl
     assert result.uncovered["mwh"].tolist() == [18]
 
 
-def test_each_design_costs_what_it_pays_and_only_one_that_follows_the_profile_leaves_no_risk():
+def test_each_design_costs_what_it_pays():
     designs = hedge(TWO_DAYS).alternatives.set_index("design")
     assert designs["payout"].to_dict() == approx(
         {"unhedged": 0, "flat": 18 / 48 * 600, "matched": 213, "shaped": 219, "option": 213}
     )
     assert designs["total"].tolist() == approx([-219] * 5)
-    assert designs["std"].to_dict() == approx(dict.fromkeys(designs.index, 73 / math.sqrt(2)) | {"shaped": 0})
+    assert designs["std"].tolist() == approx([73 / math.sqrt(2)] * 5)  # the prices never vary, so no right removes risk
     assert designs.index[~designs["sold"]].tolist() == ["shaped", "option"]
+
+
+def test_only_a_right_that_follows_the_profile_removes_the_risk_of_its_hours():
+    night_then_noon = long({"2027-01-01": np.arange(24) == 0, "2027-01-02": np.arange(24) == 11}).astype({"mw": int})
+    designs = hedge(night_then_noon).alternatives.set_index("design")
+    assert designs["variance_reduction"].to_dict() == approx(dict.fromkeys(designs.index, 0) | {"shaped": 1})
 
 
 def test_an_option_is_floored_at_zero_in_each_hour_and_not_by_the_day():
@@ -85,6 +92,46 @@ def test_days_by_24_columns_are_read_like_the_long_table(headers, suffix, tmp_pa
 def test_an_hours_energy_is_its_mw_in_any_unit(header, factor):
     renamed = TWO_DAYS.assign(mw=TWO_DAYS["mw"] * factor).set_axis(["Planta", "Fecha", "Hora", header], axis=1)
     assert cash(hedge(renamed)) == approx([-146, -73])
+
+
+WIDE = [["Fecha", *HOURS], ["2027-01-01", *SUN], ["2027-01-02", *(mw / 2 for mw in SUN)]]
+
+
+@pytest.mark.parametrize(
+    ("sheet", "rows"),
+    [
+        ("Hoja1", [["Generación (kWh)"], *WIDE]),
+        ("Hoja1", [["Energía en kilowatts-hora"], *WIDE]),
+        ("Hoja1", [["Fecha (kWh)", *HOURS], *WIDE[1:]]),
+        ("kWh", WIDE),
+        ("Hoja1", [["Unidad: kWh"], ["Fecha", "Hora", "Generación"], *TWO_DAYS.iloc[:, 1:].to_numpy().tolist()]),
+    ],
+)
+def test_kwh_that_the_text_around_the_numbers_states_are_not_taken_as_mwh(sheet, rows, tmp_path):
+    path = workbook(tmp_path / "medidor.xlsx", **{sheet: rows})
+    with pytest.warns(PorteoWarning, match="its numbers are read as kW"):
+        assert cash(hedge(path)) == approx([-0.146, -0.073])
+    assert cash(hedge(path, settings={"study.profile_unit": "MW"})) == [-146, -73]
+
+
+@pytest.mark.filterwarnings("ignore::simulator.base.errors.PorteoWarning")
+def test_the_size_of_a_plant_in_a_title_is_no_unit(tmp_path):
+    assert cash(hedge(workbook(tmp_path / "a.xlsx", Hoja1=[["Planta de 500 kW"], *WIDE]))) == [-146, -73]
+
+
+@pytest.mark.parametrize("sheet", ["Perfiles 2027", "Perfil solar", "Hoja3"])
+def test_a_case_workbook_finds_days_by_hours_under_any_name_and_warns_of_numbers_that_it_leaves(sheet, tmp_path):
+    positions = [["Posición", "Origen", "Destino", "MW"], ["P", "A", "B", 20]]
+    path = workbook(tmp_path / "caso.xlsx", posiciones=positions, otra=[["x", "y"], *[[1, 2]] * 3], **{sheet: WIDE})
+    with pytest.warns(PorteoWarning) as warned:
+        assert cash(study_hedge(Case(path, settings=NO_OPTIMAL, prices=by_hour()))) == [-146, -73]
+    assert any("sheet otra is not read" in str(each.message) for each in warned)
+
+
+def test_hours_from_zero_a_filler_for_hour_25_and_a_column_of_years_are_read():
+    assert cash(hedge(TWO_DAYS.assign(hour=TWO_DAYS["hour"] - 1))) == [-146, -73]
+    assert cash(hedge(pd.DataFrame(WIDE[1:], columns=WIDE[0]).assign(H25=0))) == [-146, -73]
+    assert cash(hedge(pd.DataFrame({"Año": [2027, 2028], "Mes": 1, "MWh": [744, 5]}))) == approx([-300, -300])
 
 
 def test_a_typical_day_holds_where_no_narrower_row_does():
@@ -121,10 +168,11 @@ def test_a_day_that_lacks_an_hour_is_left_out_and_is_never_taken_as_zero():
         (TWO_DAYS.assign(position="Q"), '"Q" is not a position'),
         (TWO_DAYS.assign(mw=0), "its profile is 0 MW in every hour"),
         (TWO_DAYS.assign(mwh=1), "the row has mw too"),
-        (TWO_DAYS.assign(hour=TWO_DAYS["hour"] + 1), "2027-01-01 has 24 hours, so it has no hour 25"),
+        (TWO_DAYS.assign(hour=TWO_DAYS["hour"] + 1, mw=1), "2027-01-01 has only 24 hours"),
         (pd.concat([TWO_DAYS, TWO_DAYS[:1]]), "is already on line 1"),
         (pd.DataFrame({"Mes": ["2027-01"], "Generación": [744]}), "may be energy or mean power"),
-        (pd.DataFrame({"date": ["2027-01-01"], "mw": [1]}), "hour: this column is missing"),
+        (pd.DataFrame({"date": ["2027-01-01"], "mw": [1]}), "its headers are date, mw. Give the columns"),
+        (TWO_DAYS.assign(hour=TWO_DAYS["hour"].replace(1, 0)), "both hour 0 and hour 24"),
         (pd.DataFrame([[1] * 13], columns=range(7, 20)).assign(date="2027-01-01"), "it has columns for the hours 7, 8"),
         (pd.concat([pd.DataFrame({"month": [1], "mwh": [5]}), typical([0] * 24)]), "typical day adds up to 0 MW"),
     ],
@@ -147,7 +195,7 @@ def test_days_of_24_hours_need_their_clock_when_it_changes(clock, lost):
     # On 2 April 2017 the clock skips hour 3, so noon on the wall is in elapsed hour 11. The next day is in summer time.
     noon = long(dict.fromkeys(["2017-04-01", "2017-04-02", "2017-04-03"], np.arange(1, 25) == 12)).astype({"mw": int})
     spring = by_hour("2017-04-01", "2017-04-03", timezone="America/Mexico_City")
-    with pytest.raises(InputError, match=r"2017-04-02 has 23 hours.*study.profile_clock"):
+    with pytest.raises(InputError, match=r"2017-04-02 has only 23 hours.*study.profile_clock"):
         hedge(noon, prices=spring)
     assert cash(hedge(noon, prices=spring, settings={"study.profile_clock": clock})) == [-each for each in lost]
 
@@ -155,7 +203,7 @@ def test_days_of_24_hours_need_their_clock_when_it_changes(clock, lost):
 def test_a_profile_of_another_year_is_tried_by_its_mean_day():
     result = hedge(TWO_DAYS, prices=by_hour("2025-01-10", "2025-01-11"))
     assert cash(result) == [-109.5, -109.5]
-    assert any("Each month takes the mean day" in text for text in result.warnings)
+    assert any("its mean day from another year" in text for text in result.warnings)
 
 
 def test_the_optimal_hedge_follows_the_season_and_keeps_its_share_in_one_that_it_has_not_seen():
