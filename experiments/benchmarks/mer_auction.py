@@ -5,6 +5,7 @@ Ratings change every month, so that no month is solved for another. Bids run fro
 left out. The peer is Annex 1 written out in cvxpy, on HiGHS's simplex without presolve. It takes minutes a month,
 so it clears only the first two, and its time is multiplied by six. Each side is one process.
 The values of equation (3) must agree in those months, but for what the peer gains by inventing losses.
+The last release is a second peer, and must sell the same MW.
 """
 
 from __future__ import annotations
@@ -22,6 +23,7 @@ from experiments.benchmarks.harness import (
     pglib_case,
     require_agreement,
 )
+from experiments.benchmarks.release import RELEASE, measure_release
 from simulator.network.formats.read import read_network_file
 
 BIDS, MONTHS, SEGMENTS = 500, 12, 10
@@ -31,10 +33,12 @@ HOURS_A_MONTH = 730
 
 def run(folder: Path, scale: float) -> list[Comparison]:
     months = max(1, round(MONTHS * scale))
-    bids = write_case(folder, months).set_index("bid")
-    ours = measure_porteo("mer", "auction", folder, "--out", folder / "out", "--jobs", 1)
+    (case := folder / "case").mkdir()
+    bids = write_case(case, months).set_index("bid")
+    ours = measure_porteo("mer", "auction", case, "--out", folder / "out", "--jobs", 1)
+    released = measure_release(folder, "mer", "auction", case, "--out", folder / "released", "--jobs", 1)
     timed = min(months, PEER_MONTHS)
-    part = measure_function("experiments.benchmarks.peers.mer_auction:clear_folder", folder, SEGMENTS, timed)
+    part = measure_function("experiments.benchmarks.peers.mer_auction:clear_folder", case, SEGMENTS, timed)
     theirs = Measure(part.seconds * months / timed, part.cpu_seconds * months / timed, part.peak_mb)
 
     awards = pd.read_csv(folder / "out" / "awards.csv").join(
@@ -42,12 +46,17 @@ def run(folder: Path, scale: float) -> list[Comparison]:
     )
     asked = awards["loss_discount_usd"] / months * awards["loss_mw"] / (awards["mw"] * awards["loss_percent"] / 100)
     value = (awards["bid_usd"] * awards["awarded_mw"] / awards["mw"] - asked).groupby(awards["month"]).sum()
-    for month in pd.read_csv(folder / "transcription.csv").itertuples():
+    for month in pd.read_csv(case / "transcription.csv").itertuples():
         tolerance = 1e-3 if month.invented_mw > 1e-4 else 1e-7
         require_agreement(f"the value of {month.month}", value[month.month] / month.value_usd - 1, tolerance)
+    sold_mw = [pd.read_csv(folder / each / "awards.csv")["awarded_mw"].sum() for each in ("out", "released")]
+    require_agreement("the MW sold beside the release", sold_mw[0] / sold_mw[1] - 1, 1e-3)
     work = f"MER auction: {months} months of {BIDS} bids, {SEGMENTS} loss segments, 1,354 buses"
     peer = f"cvxpy transcription (timed on {timed} of the {months} months, and scaled)"
-    return [Comparison(work, ours, peer, theirs, most_time=1 / 5, most_mb=1000)]
+    return [
+        Comparison(work, ours, peer, theirs, most_time=1 / 5, most_mb=1000),
+        Comparison(work, ours, f"release {RELEASE}", released, most_time=1 / 3),
+    ]
 
 
 def write_case(folder: Path, months: int) -> pd.DataFrame:

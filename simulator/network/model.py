@@ -230,7 +230,8 @@ class Network:
         )
 
         blocks = [block] if block or day is None else range(1, 7)
-        by_block = [self._limits(names, day, each) for each in blocks]
+        vary = any(table["block"].fillna(0).any() for table in (self.interface_limits, self.branch_limits))
+        by_block = [self._limits(names, day, each) for each in (blocks if vary else blocks[:1])]
         joint = np.min([limits[0] for limits in by_block], axis=0)
         own = np.where(topology.carrying, np.min([limits[1] for limits in by_block], axis=0), np.inf)
         return Grid(

@@ -8,10 +8,8 @@ from contextlib import contextmanager
 import numpy as np
 
 from simulator.base.arrays import Floats
-from simulator.optimize.faces import AT_BOUND
+from simulator.optimize.faces import AT_BOUND, ROUNDING
 from simulator.optimize.program import UNPRICED, LinearProgram, Solution
-
-ROUNDING = 1e-12  # of the largest dual: what arithmetic can leave in a multiplier that is zero
 
 
 def keep_optimal(program: LinearProgram, found: Solution) -> None:

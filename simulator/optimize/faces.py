@@ -6,6 +6,7 @@ A basis gives the directions. They are few unless there are many ties, so the wo
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg, sparse
@@ -18,6 +19,7 @@ from simulator.optimize.program import LinearProgram, Solution
 
 AT_BOUND = 1e-6
 NO_EFFECT = 1e-8  # a step of length one that changes something by less does not change it
+ROUNDING = 1e-12  # of the largest entry: what arithmetic can leave in one that is zero
 MISSED = 1e-9  # the most that a step may pass a bound by, relative to its size
 SPRING = 1e-6  # holds the directions that a sum of squares leaves open, so that each of its solves has one answer
 MAX_SPRING_ROUNDS = 50
@@ -34,11 +36,15 @@ class Face:
     def __init__(
         self, point: Floats, places: Ints, directions: Floats, bounded: sparse.sparray, lower: Floats, upper: Floats
     ) -> None:
-        self.point, self._places = point.copy(), places
-        self._directions = directions / np.abs(directions).max(axis=0, initial=NO_EFFECT)
-        self._bounded, self._lower, self._upper = sparse.csr_array(bounded), lower, upper
-        self._moving_part = self._bounded[:, places]
-        if len(equal := np.flatnonzero(lower == upper)):
+        sizes = np.abs(directions)
+        lengths = sizes.max(axis=0, initial=NO_EFFECT)
+        moving = (sizes > ROUNDING * lengths).any(axis=1)
+        self.point, self._places, self._directions = point.copy(), places[moving], directions[moving] / lengths
+        bounded = sparse.csr_array(bounded)
+        reached = np.flatnonzero(np.diff(bounded[:, self._places].indptr))  # no other bound can be passed
+        self._bounded, self._lower, self._upper = bounded[reached], lower[reached], upper[reached]
+        self._moving_part = self._bounded[:, self._places]
+        if len(equal := np.flatnonzero(self._lower == self._upper)):
             equal = equal[self.moves(self._bounded[equal])]
             self._directions = self._split(self._moving_part[equal] @ self._directions)[2]
 
@@ -83,21 +89,28 @@ class Face:
         acting = np.abs(effects).max(axis=0, initial=0) > NO_EFFECT
         if not acting.any():
             return effects[:, :0], self._directions[:, :0], self._directions
-        axes, sizes, turn = linalg.svd(effects[:, acting], full_matrices=len(effects) < acting.sum())
+        changed = effects.any(axis=1)
+        changes = effects[np.ix_(changed, acting)]
+        changed_axes, sizes, turn = linalg.svd(changes, full_matrices=len(changes) < acting.sum(), check_finite=False)
         rank, turned = int((sizes > NO_EFFECT).sum()), self._directions[:, acting] @ turn.T
         rest = np.hstack([turned[:, rank:], self._directions[:, ~acting]])
-        return axes[:, :rank], turned[:, :rank] / sizes[:rank], rest
+        axes = np.zeros((len(effects), rank))
+        axes[changed] = changed_axes[:, :rank]
+        return axes, turned[:, :rank] / sizes[:rank], rest
 
     def _nearest(self, target: Floats, changing: Floats, rest: Floats) -> Floats:
         """The move within the bounds whose steps along `changing` are nearest to `target`."""
         (down, up), known = self._room(), np.zeros(len(self._lower), bool)
         move, others = changing @ target, np.zeros(rest.shape[1])
+        multipliers = np.zeros(len(known))
         while len(passed := self._passed(move, known)):
             known[passed] = True
             rows = self._moving_part[np.flatnonzero(known)]
             helping = np.abs(effects := rows @ rest).max(axis=0, initial=0) > NO_EFFECT
             entries = np.hstack([rows @ changing, effects[:, helping]])
-            steps = _nearest_within(np.append(target, others[helping]), len(target), entries, down[known], up[known])
+            steps, multipliers[known] = _nearest_within(
+                np.append(target, others[helping]), len(target), entries, (down[known], up[known]), multipliers[known]
+            )
             others[helping] = steps[len(target) :]
             move = changing @ steps[: len(target)] + rest @ others
         return move
@@ -120,11 +133,16 @@ class Face:
         return np.minimum(self._lower - levels, 0), np.maximum(self._upper - levels, 0)
 
     def _passed(self, move: Floats, known: Bools) -> Ints:
-        """The worst of the bounds that a move passes, apart from those that are known."""
+        """The bounds that a move passes first, apart from those that are known.
+
+        Of those on the same entries of the point, as the loss segments of a branch are, the first is usually enough.
+        """
         (down, up), change = self._room(), self._moving_part @ move
         excess = np.maximum(change - up, down - change) - MISSED * (1 + np.abs(move).max(initial=0) / 1e3)
         passed = np.flatnonzero((excess > 0) & ~known)
-        return passed[np.argsort(-excess[passed] / np.abs(change[passed]), kind="stable")[:BOUNDS_AT_A_TIME]]
+        passed = passed[np.argsort(-excess[passed] / np.abs(change[passed]), kind="stable")]
+        entries = (self._moving_part[passed] != 0) @ np.random.default_rng(0).random(len(move))
+        return passed[np.sort(np.unique(entries, return_index=True)[1])][:BOUNDS_AT_A_TIME]
 
 
 def open_variables(program: LinearProgram) -> Ints:
@@ -136,7 +154,7 @@ def open_variables(program: LinearProgram) -> Ints:
 def solutions(program: LinearProgram, values: Floats) -> Face:
     """Every solution that meets the program's bounds, of which `values` is one."""
     (lower, upper), basic, opened = program.bounds(), np.flatnonzero(program.basic()), open_variables(program)
-    equations, width = _equations(program), len(values)
+    equations, width = _equations(program.matrix), len(values)
     followers = -splu(equations[:, basic]).solve(equations[:, opened].toarray()) if len(basic) else np.zeros(0)
     variables = np.append(basic, opened)
     directions = np.vstack([followers.reshape(len(basic), len(opened)), np.eye(len(opened))])[variables < width]
@@ -144,50 +162,70 @@ def solutions(program: LinearProgram, values: Floats) -> Face:
     return Face(values, variables[variables < width], directions, levels, lower[variables], upper[variables])
 
 
-def optimal_duals(program: LinearProgram, found: Solution) -> Face:
-    """Every set of duals that proves a solution optimal. Only a column or row at a bound can have a multiplier."""
-    (lower, upper), basic = program.bounds(), program.basic()
-    levels, width = np.append(found.values, program.matrix @ found.values), len(found.values)
-    at_lower, at_upper = levels - lower <= AT_BOUND, upper - levels <= AT_BOUND
-    settled = basic & ~at_lower & ~at_upper
-    opened, places = np.flatnonzero(~settled[basic]), np.flatnonzero(~settled[width:])
-    equations, directions = _equations(program), np.zeros((len(places), len(opened)))
-    if len(opened):
-        factors, units = splu(equations[:, basic].T.tocsc()), sparse.eye_array(len(found.duals), format="csc")
-        for first in range(0, len(opened), 16):  # few at a time stay in the cache
-            directions[:, first : first + 16] = factors.solve(units[:, opened[first : first + 16]].toarray())[places]
-    limited = np.flatnonzero(~settled & ~(at_lower & at_upper))
-    cost = np.pad(program.cost, (0, len(found.duals)))[limited]  # a multiplier is its cost less its equations' duals
-    least, most = np.where(at_lower[limited], -np.inf, cost), np.where(at_upper[limited], np.inf, cost)
-    return Face(found.duals, places, directions, equations[:, limited].T, least, most)
+class OptimalDuals:
+    """Every set of duals that proves a solution optimal. Only a column or row at a bound can have a multiplier.
+
+    This keeps what it needs of the program and its basis, so the program may change before `face` is asked for.
+    """
+
+    def __init__(self, program: LinearProgram, found: Solution) -> None:
+        self._matrix, self._basic, self._duals = program.matrix, program.basic(), found.duals
+        self._cost = np.pad(program.cost, (0, len(found.duals)))
+        (lower, upper), levels = program.bounds(), np.append(found.values, program.matrix @ found.values)
+        self._at_lower, self._at_upper = levels - lower <= AT_BOUND, upper - levels <= AT_BOUND
+        self._settled = self._basic & ~self._at_lower & ~self._at_upper
+
+    @property
+    def surely_unique(self) -> bool:
+        return bool(self._settled[self._basic].all())
+
+    @cached_property
+    def face(self) -> Face:
+        height, width = self._matrix.shape
+        opened, places = np.flatnonzero(~self._settled[self._basic]), np.flatnonzero(~self._settled[width:])
+        equations, directions = _equations(self._matrix), np.zeros((len(opened), len(places)))
+        if len(opened):
+            factors = splu(equations[:, self._basic].T.tocsc())
+            for first in range(0, len(opened), 16):  # few at a time stay in the cache
+                rows = opened[first : first + 16]
+                units = np.zeros((height, len(rows)), order="F")
+                units[rows, np.arange(len(rows))] = 1
+                directions[first : first + 16] = factors.solve(units).T[:, places]
+        limited = np.flatnonzero(~self._settled & ~(self._at_lower & self._at_upper))
+        cost = self._cost[limited]  # a multiplier is its cost less its equations' duals
+        least, most = np.where(self._at_lower[limited], -np.inf, cost), np.where(self._at_upper[limited], np.inf, cost)
+        return Face(self._duals, places, directions.T, equations[:, limited].T, least, most)
 
 
-def _equations(program: LinearProgram) -> sparse.csc_array:
+def _equations(matrix: sparse.csr_array) -> sparse.csc_array:
     """The program as equations, with the level of each row as a variable after the columns."""
-    return sparse.hstack([program.matrix.tocsc(), -sparse.eye_array(len(program.row_lower), format="csc")], "csc")
+    return sparse.hstack([matrix.tocsc(), -sparse.eye_array(matrix.shape[0], format="csc")], "csc")
 
 
-def _nearest_within(target: Floats, counted: int, rows: Floats, lower: Floats, upper: Floats) -> Floats:
-    """The point with `lower <= rows @ point <= upper` whose first `counted` entries are nearest to the target's.
+def _nearest_within(
+    target: Floats, counted: int, rows: Floats, bounds: tuple[Floats, Floats], multipliers: Floats
+) -> tuple[Floats, Floats]:
+    """The point with `rows @ point` within the bounds whose first `counted` entries are nearest to the target's.
 
     The others are tied to their last values by a weak spring, until that no longer matters: the proximal point method.
+    The `multipliers` of the rows are a warm start, and the new ones are returned with the point.
     """
     import daqp
 
     weights = np.where(np.arange(len(target)) < counted, 1.0, SPRING)
-    size, point = 1 + np.abs(target[:counted]).max(), target
+    (lower, upper), size, point = bounds, 1 + np.abs(target[:counted]).max(), target
     for _ in range(MAX_SPRING_ROUNDS):
         anchor = np.append(target[:counted], point[counted:])
-        for tolerance in (1e-13, 1e-11, 1e-9):  # bounds that leave no room between them can seem to leave less
+        # Bounds that leave no room between them can seem to leave less, so later tries are cold and then looser.
+        for start, tolerance in ((multipliers, 1e-13), (None, 1e-13), (None, 1e-11), (None, 1e-9)):
             slack = tolerance * size
-            found, _, status, _ = daqp.solve(
-                np.diag(weights), -weights * anchor, rows, upper + slack, lower - slack, primal_tol=slack, eps_prox=0
-            )
+            problem = np.diag(weights), -weights * anchor, rows, upper + slack, lower - slack
+            found, _, status, details = daqp.solve(*problem, dual_start=start, primal_tol=slack, eps_prox=0)
             if status == 1:
                 break
         else:
             raise NoSolutionError(tr("the choice among equal solutions failed. Look for extreme reactances or prices."))
-        point = np.asarray(found)
+        point, multipliers = np.asarray(found), np.asarray(details["lam"])
         if SPRING * np.abs(point - anchor)[counted:].max(initial=0) <= 1e-13 * size:
             break
-    return point
+    return point, multipliers

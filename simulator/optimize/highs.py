@@ -70,6 +70,15 @@ class HighsBackend:
         start.col_value = values.tolist()
         self._highs.setSolution(start)
 
+    def start_from(self, program: LinearProgram, basic: Bools, at_upper: Bools) -> None:
+        """Start from a guess at the basis, over the columns and then the rows. HiGHS repairs one that is singular."""
+        self._send(program)
+        kinds, basis = highspy.HighsBasisStatus, highspy.HighsBasis()
+        statuses = np.array([kinds.kLower, kinds.kUpper, kinds.kBasic], object)[np.where(basic, 2, at_upper)].tolist()
+        basis.col_status, basis.row_status = statuses[: len(program.cost)], statuses[len(program.cost) :]
+        basis.valid = basis.alien = True
+        self._highs.setBasis(basis)
+
     def basic(self) -> tuple[Bools, Bools]:
         if not self._highs.getNumNz():  # HiGHS solves such a program without a basis
             return np.zeros(len(self._sent[0]), bool), np.ones(len(self._sent[3]), bool)

@@ -99,7 +99,25 @@ class LossBlock:
         own = sparse.eye_array(len(self._fixed_flows), format="csr")[self.curve.branches]
         entries = place(self._net_flows, self.columns.ravel(), len(self.program.cost)) - model.flow_entries(own)
         fixed = self._fixed_flows[self.curve.branches]
-        self.program.add_rows(entries, fixed, fixed)
+        self.rows = self.program.add_rows(entries, fixed, fixed)
+
+    def entries_per_mw_lost(self) -> sparse.csr_array:
+        """The program's rows by branches with losses: what a MW lost puts in each row. Ignore the block's own rows."""
+        slopes = self.curve.slopes[0, :, 0]
+        per_slope = np.divide(1, slopes, out=np.zeros(len(slopes)), where=slopes != 0)
+        return sparse.csr_array(self.program.matrix[:, self.columns[0, :, 0]] @ sparse.diags_array(per_slope))
+
+    def filled_mw(self, flows: Floats) -> Floats:
+        """The MW in each segment, if each branch with losses fills them in order up to its flow."""
+        starts = self.curve.widths_mw[:, :, None] * np.arange(self.curve.segments)
+        return np.clip(np.array([flows, -flows])[:, :, None] - starts, 0, self._sizes)
+
+    def segments_from(self, flows: Floats) -> Ints:
+        """How many segments each one is from that in which its branch's flow lies. Reverse ones lie below zero."""
+        numbers = np.array([np.arange(self.curve.segments), -1 - np.arange(self.curve.segments)])
+        all_flows = np.zeros(len(self._fixed_flows))
+        all_flows[self.curve.branches] = flows
+        return np.abs(numbers[:, None, :] - numbers[self.curve.pieces(all_flows)][None, :, None])
 
     @property
     def restricted(self) -> list[str]:

@@ -20,7 +20,7 @@ from simulator.base.arrays import Bools, Floats, Ints
 from simulator.base.errors import NoSolutionError
 from simulator.base.language import tr
 from simulator.optimize.degeneracy import eased
-from simulator.optimize.faces import Face, optimal_duals
+from simulator.optimize.faces import OptimalDuals
 from simulator.optimize.program import LinearProgram, Solution
 
 MIN_LIMIT_MW = 1e-2  # the price of a limit of zero must count for something too
@@ -47,7 +47,7 @@ class PricedLimits:
 @dataclass(frozen=True, eq=False)
 class Priced:
     solution: Solution
-    clearing: Face  # every set of duals that clears the awards
+    clearing: OptimalDuals  # every set of duals that clears the awards
     notes: tuple[str, ...] = ()
 
 
@@ -56,8 +56,8 @@ def choose_prices(
 ) -> Priced:
     """The solution with the duals of the rule. The program must have every limit that the solution fills."""
     found = program.certify(found.values, found.duals)
-    clearing = optimal_duals(program, found)
-    if clearing.is_a_point:
+    clearing = OptimalDuals(program, found)
+    if clearing.surely_unique:
         return Priced(found, clearing)
     weights = np.zeros(len(found.duals))
     for each in limits:
@@ -73,7 +73,7 @@ def _by_the_rule(
     program: LinearProgram, found: Solution, weights: Floats, prices: Sequence[NodePrices], in_use: Bools
 ) -> Solution:
     with eased(program, found.values, weights):
-        face = optimal_duals(program, program.solve())
+        face = OptimalDuals(program, program.solve()).face
     for nodes in (np.flatnonzero(in_use), np.arange(len(in_use))):
         rows = sparse.vstack([each.per_dual[nodes] for each in prices])
         face.least_squares(rows, adjust=partial(_about_their_means, prices, nodes))

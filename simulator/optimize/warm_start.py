@@ -9,21 +9,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
 
 from simulator.base.arrays import Bools, Floats
 from simulator.optimize.flows import FlowModel
 from simulator.optimize.lazy import at_vertex, solve_lazily
 from simulator.optimize.program import LinearProgram, Solution
+from simulator.optimize.rough import solve_roughly
 from simulator.optimize.sifting import Sifting
 
 MIN_COLUMNS = 1_500  # columns: under this, the simplex method alone is quickest
 # For each rough solution: its most steps, and the share of all bids kept beyond those that it accepts.
 ROUNDS = ((8, 0.18), (60, 0.06), (60, 0.06), (60, 0.06))
-ROUGH_GAP = 1e-3
 FEW_EXCEEDED = 250  # the exact solve deals with this many new limits faster than another rough one would
 HEADROOM = 1.02  # a limit that a rough solution comes this close to will probably bind
-MANY_ROWS = 15_000  # past this, factors fill in so much that the supernodal method is the faster
 NEAR_BOUND = 0.02  # of a row's range
 
 
@@ -51,32 +49,11 @@ def solve_auction(program: LinearProgram, models: Sequence[FlowModel]) -> Soluti
 
 
 def _rough_solution(program: LinearProgram, columns: Bools, steps: int) -> tuple[Floats, Floats] | None:
-    """Values and reduced costs from a few of Clarabel's interior-point steps, which are cheaper than those of HiGHS."""
-    import clarabel
-
-    width, height = int(columns.sum()), len(program.row_lower)
-    rows = sparse.vstack([program.matrix[:, np.flatnonzero(columns)], sparse.eye_array(width)], format="csr")
-    lower = np.append(program.row_lower, program.lower[columns])
-    upper = np.append(program.row_upper, program.upper[columns])
-    equal = lower == upper
-    groups = [np.flatnonzero(mask) for mask in (equal, np.isfinite(upper) & ~equal, np.isfinite(lower) & ~equal)]
-    order, sign = np.concatenate(groups), np.repeat([1.0, 1.0, -1.0], [len(group) for group in groups])
-
-    settings = clarabel.DefaultSettings()
-    settings.verbose = settings.presolve_enable = settings.iterative_refinement_enable = False
-    settings.direct_solve_method, settings.max_iter = "faer" if height > MANY_ROWS else "qdldl", steps
-    settings.max_threads = 1
-    settings.tol_gap_rel = settings.tol_feas = ROUGH_GAP
-    settings.tol_ktratio, settings.equilibrate_max_iter = 1e-2, 2
-    found = clarabel.DefaultSolver(
-        sparse.csc_matrix((width, width)),
-        program.cost[columns],
-        sparse.csc_matrix(sparse.diags_array(sign) @ rows[order]),
-        np.where(sign > 0, upper[order], -lower[order]),
-        [clarabel.ZeroConeT(len(groups[0])), clarabel.NonnegativeConeT(len(order) - len(groups[0]))],
-        settings,
-    ).solve()
-    status, values = clarabel.SolverStatus, np.zeros(len(columns))
-    values[columns], duals = found.x, np.bincount(order, -sign * np.array(found.z), len(lower))[:height]
-    usable = found.status in (status.Solved, status.AlmostSolved, status.MaxIterations)
-    return (values, program.cost - program.matrix.T @ duals) if usable and np.isfinite(duals).all() else None
+    """The values and reduced costs of a rough solution in which the other columns are zero."""
+    bounds = np.append(program.row_lower, program.lower[columns]), np.append(program.row_upper, program.upper[columns])
+    found = solve_roughly(program.cost[columns], program.matrix[:, np.flatnonzero(columns)], bounds, steps)
+    if found is None:
+        return None
+    values = np.zeros(len(columns))
+    values[columns], duals = found
+    return values, program.cost - program.matrix.T @ duals

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy.optimize import linprog
 
 from experiments.benchmarks.peers.mer_auction import clear_month
+from simulator.optimize import warm_start
 from simulator.testing.samples import meshed, node_names
 from simulator.testing.strategies import seeds
 from tests.support.mer_auctions import clear, right
@@ -186,3 +188,13 @@ def test_without_losses_the_reference_node_changes_no_award_or_payment(seed):
     drawn = draw(seed)
     moved = drawn.clear(nodes=pd.DataFrame({"node": ["N02"], "reference": True}))
     pd.testing.assert_frame_equal(drawn.clear().awards, moved.awards, atol=1e-5)
+
+
+@SOME
+@given(seeds)
+def test_the_warm_start_of_a_large_auction_with_losses_changes_no_award_or_payment(seed):
+    drawn, columns = draw(seed, segments=6), ["awarded_mw", "loss_mw", *MONEY]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(warm_start, "MIN_COLUMNS", 0)
+        warm = drawn.clear().awards
+    assert warm[columns].to_numpy() == approx(drawn.clear().awards[columns].to_numpy(), abs=1e-4)

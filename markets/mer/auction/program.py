@@ -16,6 +16,7 @@ from simulator.base.language import tr
 from simulator.config.sections import SolverSettings
 from simulator.optimize.flows import FlowModel, State
 from simulator.optimize.lazy import Limits, at_vertex, solve_lazily
+from simulator.optimize.loss_start import solve_with_losses
 from simulator.optimize.losses import INVENTED_MW, LossBlock
 from simulator.optimize.prices import NodePrices, Priced, PricedLimits, choose_prices
 from simulator.optimize.program import LinearProgram, Solution, place, price_unit
@@ -90,7 +91,7 @@ class MonthProgram:
             residuals["loss_balance_mw"] = float(abs(supplied_mw - self._losses.curve.losses(flows).sum()))
             notes += self._loss_notes(self._losses, flows, unused_mw)
         duals = solution.duals * self._unit_usd
-        ends = np.array(priced.clearing.ranges(margins + month.paths.T @ pon)) * self._unit_usd if ranges else None
+        ends = np.array(priced.clearing.face.ranges(margins + month.paths.T @ pon)) * self._unit_usd if ranges else None
         return Outcome(
             awarded_mw=awarded_mw,
             loss_mw=loss_mw,
@@ -157,7 +158,11 @@ class MonthProgram:
     def _fairest(self) -> Solution:
         """An optimum within every limit, with its ties shared (3.2.1(c))."""
         program, limits = self._program, self._limits
-        found = solve_lazily(program, limits, interior=not self._started and self._losses is not None)
+        if self._losses and not self._started:
+            loss_price = float(np.median(program.cost[self._bought])) if len(self._bought) else 0.0
+            found = solve_with_losses(program, self._losses, limits, loss_price)
+        else:
+            found = solve_lazily(program, limits)
         self._started = True
         return break_ties(program, limits, at_vertex(program, limits, found), self._awards, self._share_losses)
 

@@ -156,7 +156,13 @@ def _column(array: pa.ChunkedArray, money: bool) -> tuple[str, str, Any, int]:
         width = len(f"-{pc.max(pc.abs(array)).as_py() or 0:,.3f}")
         if pa.types.is_integer(array.type):
             return "write_number", "plain", values, width - 4
-        return "write_number", "money" if money else "number", [value and _Exact(value) for value in values], width
+        is_short = all(value is None or round(value, 2) == value for value in values)  # 12.500 may read as thousands
+        return (
+            "write_number",
+            "money" if money or is_short else "number",
+            [value and _Exact(value) for value in values],
+            width,
+        )
     texts = {value: cell_text(str(value)) if value else None for value in set(values)}
     width = max((len(text) for text in texts.values() if text), default=0)
     return "write_string", "text", [texts[value] for value in values], width + width // 5
