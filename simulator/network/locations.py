@@ -24,6 +24,11 @@ if TYPE_CHECKING:
 WEIGHT_TOLERANCE = 1e-4  # weights typed to a few decimals are scaled to sum to exactly 1
 
 
+def loss_nodes(table: pd.DataFrame) -> pd.Series:
+    """Where each right or bid supplies its losses: at its `loss_node`, or else at its source."""
+    return table["loss_node"].where(table["loss_node"] != "", table["source"])
+
+
 class Locations:
     """The nodes, then the hubs. `hubs` is a validated `hubs` table; each period takes every row that covers it."""
 

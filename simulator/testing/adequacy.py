@@ -17,7 +17,7 @@ from simulator.clock.hours import name_hours
 from simulator.dispatch.inputs import read_alone
 from simulator.dispatch.outcome import dispatch
 from simulator.jobs.feasibility import with_flow
-from simulator.network.locations import Locations
+from simulator.network.locations import Locations, loss_nodes
 from simulator.schemas.network import TESTED_RIGHTS
 from simulator.schemas.table import Column, Kind
 
@@ -88,7 +88,7 @@ def _funding(case: Case, payout: HourlyRule, component: Component) -> _Funding:
 
     mw = _in_force(rights, hours) * rights["mw"].to_numpy()
     spread, supplied = np.zeros(mw.shape), np.zeros(mw.shape)
-    suppliers = locations.numbers(rights["loss_node"].where(rights["loss_node"] != "", rights["source"]))
+    suppliers = locations.numbers(loss_nodes(rights))
     with Findings() as findings:
         for (season, block), own in hours.groupby(["season", "block"]).indices.items():
             locations.check_defined(rights[mw[own].any(axis=0)], season, block, findings)

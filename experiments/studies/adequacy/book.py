@@ -22,7 +22,7 @@ from simulator.dispatch.inputs import Market
 from simulator.jobs.feasibility import rights_held
 from simulator.network.grid import TOLERANCE_MW, Grid
 from simulator.network.holdings import holdings, in_period
-from simulator.network.locations import Locations
+from simulator.network.locations import Locations, loss_nodes
 
 FAR_BEYOND = 1e6  # a factor on flows, to find the limits that they load at all
 
@@ -99,7 +99,7 @@ def _injections(rights: pd.DataFrame, locations: Locations, hours: pd.DataFrame)
     era = np.searchsorted(edges.astype("datetime64[ns]"), hours["date"].to_numpy(), side="right")
     keys = np.column_stack([era, hours["season"], hours["block"]])
     _, firsts, state = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    suppliers = locations.numbers(rights["loss_node"].where(rights["loss_node"] != "", rights["source"]))
+    suppliers = locations.numbers(loss_nodes(rights))
     moved, losses = [], []
     for hour in hours.iloc[firsts].itertuples():
         held = in_period(rights, hour.date.date(), hour.date.date(), hour.block)

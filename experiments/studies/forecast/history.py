@@ -15,7 +15,7 @@ from experiments.studies.market import NOWHERE, Valuer
 from experiments.studies.profiles.model import DAY_HOURS, clock_times
 from simulator.base.arrays import Floats
 from simulator.clock.calendar import BLOCK_HOURS, BLOCKS
-from simulator.network.locations import Locations
+from simulator.network.locations import Locations, loss_nodes
 from simulator.prices.panel import PricePanel
 
 
@@ -87,7 +87,7 @@ class History:
             and (lossy := table["loss_mw"].fillna(0).to_numpy() != 0).any()
         ):
             own = table[lossy]
-            supplier = own["loss_node"].where(own["loss_node"] != "", own["source"])
+            supplier = loss_nodes(own)
             cash[:, lossy] -= (
                 self._at(supplier, own["block"], rule.payout.component, season) * own["loss_mw"].to_numpy()
             )

@@ -18,7 +18,7 @@ from markets.mer.settings import AuctionSettings
 from simulator.base.arrays import Floats
 from simulator.clock.calendar import DAY, month_span, season_of
 from simulator.network.grid import Grid
-from simulator.network.locations import Locations
+from simulator.network.locations import Locations, loss_nodes
 from simulator.network.model import Network
 from simulator.optimize.losses import LossCurve
 
@@ -136,7 +136,7 @@ def build_month(
     bids = _monthly_bids(bids, held, months)
 
     def loss_places(table: pd.DataFrame) -> sparse.csc_array:
-        places = table["loss_node"].where(table["loss_node"] != "", table["source"])
+        places = loss_nodes(table)
         return locations.weights(season).tocsc()[:, locations.numbers(places)]
 
     return Month(

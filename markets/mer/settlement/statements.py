@@ -10,7 +10,7 @@ from markets.mer.accounts import SYSTEM_ACCOUNTS
 from markets.mer.settlement.inputs import Book
 from simulator.case import Case
 from simulator.config.sections import StatementSettings
-from simulator.network.locations import Locations
+from simulator.network.locations import Locations, loss_nodes
 from simulator.prices.panel import PricePanel
 from simulator.statements.detail import chosen_holder, holder_statement, right_details
 from simulator.statements.rights import NOWHERE, HourlyRights
@@ -21,7 +21,7 @@ RENT, LOSSES = "congestion_rent", "losses"
 def hourly_rights(rights: pd.DataFrame, locations: Locations, panel: PricePanel) -> HourlyRights:
     """A row for each right's rent (section 3), and another for the losses that its holder supplies (D4.1.3)."""
     own = rights[rights["loss_mw"] > 0]
-    source = own["loss_node"].where(own["loss_node"] != "", own["source"])
+    source = loss_nodes(own)
     losses = own.assign(charge=LOSSES, source=source, sink=NOWHERE, mw=own["loss_mw"])
     return HourlyRights(pd.concat([rights.assign(charge=RENT), losses]), locations, panel, "price")
 
