@@ -47,6 +47,8 @@ class Agreements:
     def in_situations(self, service: str) -> dict[str, pd.DataFrame]:
         """A service's points, with the MW that they have in each agreed situation (5.2)."""
         situations = self.situations[self.situations["service"] == service]
+        if situations.empty:
+            return {}
         points, changed = self.points[self.points["service"] == service].set_index(["role", "point"]), {}
         for name, rows in situations.groupby("situation"):
             given_mw = rows.set_index(["role", "point"])["mw"].reindex(points.index)

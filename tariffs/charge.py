@@ -104,7 +104,7 @@ def _price(inputs: Inputs) -> ChargeResult:
         services.loc[list(impacts), TERMS] = [
             list(impact.terms(system.elements).values()) for impact in impacts.values()
         ]
-        elements = pd.concat([explain(name, impacts[name], system) for name in sorted(impacts)], ignore_index=True)
+        elements = explain(impacts, system)
         rates, warnings = system.rates, [tr(DC_WARNING)] * (settings.flow_model == "dc") + _overloads(elements, system)
         backup = _backup_lines(inputs.agreements, system)
     services = bills.with_fixed_cost(services, rates).reset_index()

@@ -7,18 +7,26 @@ import copy
 import numpy as np
 
 from simulator.base.arrays import Bools, Floats
+from simulator.base.errors import NoSolutionError
+from simulator.base.language import tr
 from simulator.network.formats.ac import AcModel
 from simulator.network.formats.file import AcData
 from simulator.network.formats.quiet import quiet
 from simulator.network.model import Network
 from simulator.network.topology import BASE_MVA, Topology
+from tariffs.newton import NewtonFlows, has_controlled_devices, is_supported
 
 ONLY_POWER_CHANGES = {"bus_pq": True, "gen": False, "trafo": False}
-NOT_RECYCLED = ("dcline", "svc", "tcsc", "ssc", "vsc")  # pandapower rebuilds these for every flow
+CHECK_EVERY = 100  # flows
+SAME_FLOW_MW = 0.01  # pandapower's tolerance at each of 10,000 buses
 
 
 class AcFlows:
-    """Each flow starts from the last one's voltages and admittances. Power may be added at the `entries` only."""
+    """Each flow starts from the last one's voltages and admittances. Power may be added at the `entries` only.
+
+    pandapower solves the first flow and `NewtonFlows` the others, of which pandapower checks a sample. pandapower also
+    solves any flow that `NewtonFlows` cannot, so only pandapower decides that a flow has no solution.
+    """
 
     def __init__(self, network: Network, model: AcModel, factor: float, entries: Bools) -> None:
         self._branches, self._entries = network.branches.index, entries
@@ -28,18 +36,43 @@ class AcFlows:
         before = net.sgen.index
         self._model.inject(dict.fromkeys(nodes, 0.0))
         self._added = net.sgen.index.difference(before)
-        self._recyclable = not any(len(net[table]) for table in NOT_RECYCLED)
+        self._recyclable = not has_controlled_devices(net)  # pandapower rebuilds those for every flow
         self._unsupplied: Bools | None = None  # of the entries; known after a flow
+        self._newton: NewtonFlows | None = None
+        self._newton_flows = 0
 
     def ends_mw(self, added_mw: Floats, scenario: str) -> tuple[Floats, Floats]:
-        net, entering = self._model.net, added_mw[self._entries]
-        net.sgen.loc[self._added, "p_mw"] = entering
-        if not self._solved_warm(entering):
+        entering_mw = added_mw[self._entries]
+        ends = self._newton.ends_mw(entering_mw) if self._newton else None
+        if ends is None:
+            ends = self._by_pandapower(entering_mw, scenario)
+            if is_supported(self._model.net):
+                self._newton = NewtonFlows(self._model, self._branches, self._added)
+        else:
+            if self._newton_flows % CHECK_EVERY == 0:
+                self._check(ends, entering_mw, scenario)
+            self._newton_flows += 1
+        return ends[0], ends[1]
+
+    def _check(self, ends_mw: Floats, entering_mw: Floats, scenario: str) -> None:
+        difference_mw = np.abs(ends_mw - self._by_pandapower(entering_mw, scenario)).max(initial=0.0)
+        if not difference_mw <= SAME_FLOW_MW:
+            raise NoSolutionError(
+                tr(
+                    "The AC flow of {scenario} failed its check: it differs from pandapower's by {mw:.3g} MW.",
+                    scenario=scenario,
+                    mw=difference_mw,
+                )
+            )
+
+    def _by_pandapower(self, entering_mw: Floats, scenario: str) -> Floats:
+        net = self._model.net
+        net.sgen.loc[self._added, "p_mw"] = entering_mw
+        if not self._solved_warm(entering_mw):
             self._unsupplied = None  # should this flow fail, the next must not start from its voltages
             self._model.run(scenario)
             self._unsupplied = net.res_bus["vm_pu"].loc[net.sgen.loc[self._added, "bus"]].isna().to_numpy()
-        flows = self._model.flows().loc[self._branches]
-        return flows["from_mw"].to_numpy(), flows["to_mw"].to_numpy()
+        return self._model.flows().loc[self._branches, ["from_mw", "to_mw"]].to_numpy().T
 
     def _solved_warm(self, entering_mw: Floats) -> bool:
         import pandapower

@@ -72,25 +72,35 @@ def measure_impacts(system: System, agreements: Agreements, model: str) -> dict[
     return impacts
 
 
-def explain(service: str, impact: Impact, system: System) -> pd.DataFrame:
-    """A row for each element, those that add most to the charge first."""
+def explain(impacts: dict[str, Impact], system: System) -> pd.DataFrame:
+    """A row for each service and element. Within a service, the elements that add most to the charge come first."""
+    services, size = sorted(impacts), len(system.elements)
+    parts = [_element_columns(impacts[service], system) for service in services]
+    orders = [np.argsort(-part["contribution"].round(2), kind="stable") for part in parts]
+    rows = np.concatenate(orders)
+    columns = {"service": np.repeat(np.array(services, dtype=object), size)}
+    columns |= {str(name): column.to_numpy()[rows] for name, column in system.elements.reset_index().items()}
+    for name in parts[0]:
+        columns[name] = np.concatenate([part[name][order] for part, order in zip(parts, orders, strict=True)])
+    return pd.DataFrame(columns, copy=False)
+
+
+def _element_columns(impact: Impact, system: System) -> dict[str, Floats]:
     terms, (without_mw, with_mw) = impact.terms(system.elements), impact.largest_mw
     contribution = system.elements["cost_per_mw"].to_numpy() * (with_mw - without_mw)
     charge_per_use = system.rates.network_cost_per_month * terms["use_share"] / terms["use"] if terms["use"] else 0.0
-    table = system.elements.reset_index().assign(
-        flow_without_mw=without_mw,
-        flow_with_mw=with_mw,
-        contribution=contribution,
-        infrastructure=charge_per_use * contribution + 0.0,
-        loss_change_mw=impact.loss_change_mw,
-        peak_loss_change_mw=impact.peak_loss_change_mw,
-        max_demand_without_mw=impact.without.received_mw[0],
-        max_demand_with_mw=impact.with_service.received_mw[0],
-        min_demand_without_mw=impact.without.received_mw[1],
-        min_demand_with_mw=impact.with_service.received_mw[1],
-    )
-    table.insert(0, "service", service)
-    return table.iloc[np.argsort(-contribution.round(2), kind="stable")]
+    return {
+        "flow_without_mw": without_mw,
+        "flow_with_mw": with_mw,
+        "contribution": contribution,
+        "infrastructure": charge_per_use * contribution + 0.0,
+        "loss_change_mw": impact.loss_change_mw,
+        "peak_loss_change_mw": impact.peak_loss_change_mw,
+        "max_demand_without_mw": impact.without.received_mw[0],
+        "max_demand_with_mw": impact.with_service.received_mw[0],
+        "min_demand_without_mw": impact.without.received_mw[1],
+        "min_demand_with_mw": impact.with_service.received_mw[1],
+    }
 
 
 def losses_by_level(elements: pd.DataFrame) -> pd.DataFrame:

@@ -104,7 +104,8 @@ class Scenarios:
         at_peak_mw = wheeled_mw + self._redispatch(wheeled_mw, peak) if self._redispatch else wheeled_mw
         at_trough_mw = wheeled_mw + self._trough_mw
         ends = np.array([self._models[0].ends_mw(at_peak_mw, peak), self._models[1].ends_mw(at_trough_mw, trough)])
-        from_mw, to_mw = ends[:, 0, self._rows], ends[:, 1, self._rows]
+        ends = ends.take(self._rows, axis=2)  # `take` keeps rows contiguous, so maxima over scenarios are fast
+        from_mw, to_mw = ends[:, 0], ends[:, 1]
         return Flows(received_mw(from_mw, to_mw), from_mw + to_mw)
 
 
