@@ -53,6 +53,12 @@ def test_a_path_is_charged_for_the_capacity_used_in_each_element():
     assert charged.distribution_upkeep == pytest.approx(UPKEEP + 1_200_000 / 250 * 1 * 1.25 / 12)
 
 
+def test_a_service_may_use_the_whole_capacity_of_an_element():
+    charged = bill(below_69_kv({"reserve_factor": 1}, paths=PATHS.replace("5000", "2000")))
+    # The transformer's share is 2/10, and the line's 2/2.
+    assert charged.distribution_fixed == pytest.approx((1_210_000 * 0.2 + 132_000) / 12 * 126 / 120)
+
+
 def test_a_smaller_load_pays_its_share_of_the_zone():
     charged = bill(below_69_kv(services=services(0.5, kv=13.8), paths=None))
     assert charged.distribution_fixed == pytest.approx(48_000_000 / 12 * 0.5 / 200)

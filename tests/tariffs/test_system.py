@@ -3,8 +3,9 @@
 import pytest
 from pytest import approx
 
-from simulator import PorteoWarning
+from simulator import InputError, PorteoWarning
 from tariffs import charge_services
+from tests.support.networks import table
 from tests.support.wheeling import on_a_line
 
 CIRCUITS = """function mpc = circuits
@@ -45,3 +46,18 @@ def test_a_line_that_is_in_service_in_only_one_scenario_is_an_element(tmp_path):
     )
     flows = charge_services(case).elements.filter(like="_demand_with_")
     assert flows.round(6).to_numpy().tolist() == [[60, 50], [60, 0]]
+
+
+def test_the_nodes_table_may_repeat_a_load_of_the_network_file_but_not_differ_by_a_kw(tmp_path):
+    (tmp_path / "max.m").write_text(CIRCUITS.format(load=100, second=1))
+    case = on_a_line(
+        {"flow_model": "dc"},
+        network=tmp_path / "max.m",
+        branches=None,
+        nodes="node,load_mw\n1,0\n2,100",
+        services="service,role,node,mw\nS,injection,1,20\nS,load,2,20",
+        element_costs="branch,cost_per_mw,region\n1,1,N\n2,1,N",
+    )
+    assert charge_services(case).elements["max_demand_with_mw"].tolist() == approx([60, 60])
+    with pytest.raises(InputError, match="load_mw: the tariff takes this from the network file"):
+        charge_services(case.replace(nodes=table("node,load_mw\n1,0\n2,100.001")))

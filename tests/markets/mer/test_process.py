@@ -57,7 +57,13 @@ def test_a_late_payment_bears_interest_which_goes_to_the_owner():
 
 
 @pytest.mark.parametrize(
-    "payments", ["bid, paid \n H, no", "bid, days_late \n H, 5", "bid, performance_guarantee \n H, no"]
+    "payments",
+    [
+        "bid, paid \n H, no",
+        "bid, days_late \n H, 5",
+        "bid, performance_guarantee \n H, no",
+        "bid, month, performance_guarantee \n H, 2027-01, no",
+    ],
 )
 def test_a_default_on_the_first_invoice_annuls_the_right_and_executes_the_bids_guarantee(payments):
     result = run(payments)

@@ -138,3 +138,9 @@ def test_many_scenarios_go_through_one_calendar():
     assert calendar.paydays.astype(str).tolist() == ["2027-01-27", "2027-02-03", "2027-02-10"]
     assert (cash_in + cash_out).tolist() == [[0, 5, 7], [-5, 0, 7], [0, -2, 0], [-5, -7, 0]]
     assert most_out_of_pocket(cash_in + cash_out).tolist() == [0, 5, 2, 12]
+
+
+def test_the_most_out_of_pocket_runs_over_the_paydays_of_one_holder_or_of_many_in_many_scenarios():
+    assert most_out_of_pocket(np.array([3.0, -5, -2, 9])) == 4
+    net_cash = np.array([[[3.0, -5, -2], [1, 1, 1]], [[-1, -1, 5], [-6, 7, -2]]])
+    assert most_out_of_pocket(net_cash).tolist() == [[4, 0], [2, 6]]

@@ -45,6 +45,13 @@ def test_a_load_that_is_being_added_converts_when_its_rights_begin_and_others_do
     assert [held(rights, day) for day in ("04-30", "05-01")] == [{GI: 50, "Mill": 10}, {GI: 50, "Mill": 25}]
 
 
+@pytest.mark.parametrize(("converts", "in_may"), [("06-01", {GI: 15, "Mill": 30}), ("01-18", {"Mill": 45})])
+def test_a_contract_whose_last_load_converts_goes_on_for_a_load_that_is_being_added(converts, in_may):
+    lines = ("2027-01-15,add_load,CIL,port", "2027-02-02,convert,CIL,big", f"2027-{converts},convert,CIL,port")
+    rights = run(*lines, averages="CIL,generation,wind,A,1,100\nCIL,load,big,B,1,30\n" + SUPPLIER)
+    assert [held(rights, day) for day in ("03-01", "05-01", "07-01")] == [{"Mill": 30}, in_may, {"Mill": 45}]
+
+
 def test_the_rest_of_a_contract_takes_the_pending_change_with_it_and_an_earlier_part_does_not():
     lines = ("2026-11-02,convert,CIL,small", "2027-01-04,transfer,CIL,,,,Trader")
     rights = run(*lines, "2027-01-15,remove_load,CIL,mid", "2027-02-02,convert,CIL")

@@ -135,6 +135,12 @@ def test_only_the_holder_may_sell_a_right_and_no_more_than_it_holds():
     assert result.rejections["reason"][0] == "It offers 30 MW of R, of which 20 are left (D1.1.2)."
 
 
+def test_a_yearly_sale_may_offer_the_most_that_is_held_in_any_month():
+    held = [right("R", "A", "B", 20, end="2026-06-30"), right("R", "A", "B", 50, start="2026-07-01")]
+    bids = [sale("R", "A", "B", 50, 1), sale("R", "A", "B", 1, 2)]
+    assert rejected(clear(LINE, bids, held, start="2026-01", months=12)) == {"B2": "D1.1.2"}
+
+
 def test_faults_in_the_input_are_located_and_listed_together():
     islands = table("branch,from_node,to_node,x_pu\nAB,A,B,0.1\nCD,C,D,0.1")
     bids = [

@@ -106,6 +106,13 @@ def test_bids_that_exactly_fill_a_limit_pay_the_best_bid_left_out():
     assert column(result, "payment_usd") == approx([400, 0])
 
 
+def test_a_node_that_no_bid_names_does_not_move_a_price_that_is_open():
+    # Both lines are full, and their prices sum to the 12 of the bid that is cut. A, B and C are closest at 6 and 6.
+    branches = pd.concat([chain(), two_nodes(100, branch="spur", to_node="D")], ignore_index=True)
+    bids = [bid("A", "C", 150, 12), bid("A", "B", 10, 20), bid("B", "C", 10, 20)]
+    assert column(clear(branches, bids), "payment_usd") == approx([90 * 12, 10 * 6, 10 * 6])
+
+
 def test_ties_share_in_proportion_to_the_mw_bid():
     result = clear(two_nodes(100), [bid("A", "B", 40, 9), bid("A", "B", 90, 0.7), bid("A", "B", 30, 0.7)])
     assert column(result, "awarded_mw") == approx([40, 45, 15])

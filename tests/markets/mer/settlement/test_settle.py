@@ -85,6 +85,7 @@ def test_only_branches_that_carry_the_rights_bear_the_rent_and_share_the_ivdt_by
     # CVT is 300, -100 and 320 an hour. The rent of 40 is split 300 to 100, and none falls on CD.
     assert income(result, "cvt_net_usd") == [270 * 24, -110 * 24, 320 * 24]
     assert income(result, "ivdt_usd") == pytest.approx([750, 250, 0])
+    assert paid(result, "ivdt") == {"Owner AB": 750, "Owner BC": 250, "auction_fund": -1000}
 
 
 def test_the_hours_of_the_month_are_those_in_which_a_carrying_branch_has_cvt():

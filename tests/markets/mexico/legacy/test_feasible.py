@@ -73,6 +73,17 @@ def test_loop_flows_that_overload_the_network_have_no_solution():
         allocated(flows_of(X=100), two_nodes(100), loop_flows=table("node,mw\nA,120\nB,-120"))
 
 
+def test_rights_must_relieve_the_whole_overload_that_loop_flows_cause():
+    # Loop flows put 120 MW on a line of 100. Four thirds of either right would fit, but the final test takes it as is.
+    def with_counterflow(mw):
+        averages = uses(f"X,generation,B,{mw}\nX,load,A,{mw}")
+        return allocated(averages, two_nodes(100), loop_flows=table("node,mw\nA,120\nB,-120"))
+
+    assert mw_of(with_counterflow(20)) == pytest.approx({"X": 20})
+    with pytest.raises(NoSolutionError, match="overload AB, and the rights do not relieve them enough"):
+        with_counterflow(19.999975)
+
+
 def test_contingencies_apply_with_emergency_limits_when_given():
     branches = triangle(100, 100, 100, emergency_limit_mw=120)
     assert mw_of(allocated(flows_of(X=300), branches)) == pytest.approx({"X": 150 * 3 / 4})
@@ -141,6 +152,14 @@ def test_years_with_the_same_contracts_are_solved_once():
     contracts = contracts_of("X", "Y", end=["2020-12", ""])
     allotments = allocate(read_inputs(legacy_case(flows_of(X=1, Y=2), None, {"last_year": 2035}, contracts=contracts)))
     assert (len(allotments), len(set(allotments.values()))) == (19, 2)
+
+
+def test_the_tie_break_cuts_loads_of_a_mw_or_less_pro_rata_beside_limits_that_are_not_full():
+    program = LinearProgram()
+    program.add_columns([-1, -1, -1], 0, [0.5, 1, 0.1])
+    program.add_rows(sparse.csr_array([[1.0, 1, 1], [1, 0, 1], [1, 0, 1]]), 0, [0.16, 0.3, 0.48])
+    fairest = fairness.fairest_optimum(program, program.solve(), None)
+    assert fairest.values == pytest.approx([0.05, 0.1, 0.01], abs=1e-6)  # 0.16 MW is a tenth of what they ask
 
 
 def test_a_tie_break_that_is_not_the_fairest_fails_its_check(monkeypatch):
