@@ -53,3 +53,12 @@ def test_a_revenue_right_is_paid_for_the_first_or_the_last_day_of_the_term_alone
     bids = [bid("A", "B", 200, 5, season=season) for season in (1, 4)]
     result = clear(two_nodes(100), bids, [right("A", "B", 8, "Supplier", start, end, kind="arr")])
     assert totals(result.statement)["Supplier"] == 8 * 5 * 4
+
+
+def test_the_nodes_of_a_revenue_right_count_for_an_open_price_only_in_its_own_season_and_block():
+    # AB and BC are full, so A and D are at 0 and C at 12. B takes the mean of the others in use: 4 with D, 6 without.
+    branches = table("branch,from_node,to_node,x_pu,limit_mw\nAB,A,B,0.1,100\nBC,B,C,0.1,100\nAD,A,D,0.1,100")
+    terms = [("A", "C", 150, 12), ("A", "B", 10, 20), ("B", "C", 10, 20)]
+    bids = [bid(*each, season=season, block=block) for season, block in ((1, 1), (1, 2), (2, 1)) for each in terms]
+    result = clear(branches, bids, [right("D", "C", 8, "Supplier", kind="arr", season=1, block=1)])
+    assert result.awards["clearing_price"].tolist() == approx([12, 4, 8, 12, 6, 6, 12, 6, 6])

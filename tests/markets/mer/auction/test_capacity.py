@@ -74,6 +74,7 @@ def around_honduras(capacities, bids, rights=(), **settings):
     ("capacities", "bids", "text"),
     [
         ("100,,", IMPORTS, "import up to 200.000 MW into HN, whose import capacity is 100.000"),
+        ("199.99,,", IMPORTS, "import up to 200.000 MW into HN, whose import capacity is 199.990"),
         (",100,", EXPORTS, "export up to 200.000 MW from HN, whose export capacity is 100.000"),
         ("100,,", [*IMPORTS, bid("H", "S", 100, 1)], "import up to 200.000 MW into HN"),  # a DF may go unused
         ("100,,", [financial("G", "H", 100, 20), financial("N", "H", 100, 10)], "import up to 200.000 MW into HN"),
