@@ -10,8 +10,9 @@ from simulator.base.arrays import Floats
 from simulator.config.sections import SolverSettings
 from simulator.dispatch.batch import Answer, Batch, Watched
 from simulator.dispatch.lossless import lowest_prices_and_even_shares
-from simulator.dispatch.lossy import Hour, LossyModel, Point
+from simulator.dispatch.lossy import Hour, LossyModel
 from simulator.dispatch.quadratic import Quadratic
+from simulator.dispatch.steps import Point
 
 
 class CurvedModel(LossyModel):

@@ -3,34 +3,29 @@
 A branch loses `r * flow**2`, half at each end. Each step holds the balance of every bus as an equation, linearised at
 the last flows, so no loss can be invented where prices are negative. The curvature of the losses goes in the
 objective, which lets several offers be marginal at once; a linear program would swing between them for ever.
+
+On a large network most hours take the cheaper steps of `nearby.py`, and only the others come here.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg.lapack import dgetrf, dgetrs
-from scipy.sparse.linalg import splu
 
 from simulator.base.arrays import Bools, Floats, Ints
 from simulator.base.errors import InfeasibleError
 from simulator.config.sections import SolverSettings
 from simulator.dispatch.batch import Answer, Batch, Watched
 from simulator.dispatch.inputs import sum_into
+from simulator.dispatch.nearby import NearbyHours
 from simulator.dispatch.quadratic import Quadratic
+from simulator.dispatch.steps import ANCHOR, SETTLED_MW, SETTLED_PRICE, LossyNetwork, Point, anchors, profits, widened
 from simulator.dispatch.ties import share
 
-MAX_DENSE_BUSES = 150
-FIRST_FREE = 16
+HOURS_AT_ONCE = 32  # so few stay in the cache
 MAX_STEPS = 100
 FREE_STEPS = 8  # after these, the curvature of a branch only grows, which ends any cycle
-ANCHOR = 1e-6  # what it costs to move an offer through its whole range in one step, relative to the prices
-SETTLED_MW = 1e-7
-SETTLED_PRICE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -50,68 +45,65 @@ class Hour:
         return Hour(*columns, fixed, self.lower, self.upper)
 
     def profit(self, price: Floats) -> Floats:
-        """By column: how far the price of its bus is above the cost of its last MW, or below that of its first."""
-        own = price[self.buses]
-        return own - own.clip(self.price, self.price + self.slope * self.mw)
-
-
-@dataclass(frozen=True)
-class Point:
-    output: Floats
-    flows: Floats
-    price: Floats  # by bus
-    shadow: Floats
+        return profits(price[self.buses], self.mw, self.price, self.slope)
 
 
 class LossyModel:
-    """The unknowns of the network are an angle for each bus but, for a reference, the surplus of its island."""
-
     def __init__(self, batch: Batch, watched: Watched, solver: SolverSettings, resistances: Floats) -> None:
-        self._watched, self._solver, self._resistances = watched, solver, resistances
-        self._topology = topology = batch.topology
-        size = topology.bus_count
-        self._stored: Callable[[Any], Any] = (
-            (lambda matrix: matrix.toarray()) if size <= MAX_DENSE_BUSES else sparse.csr_array
-        )
-        self._references = topology.bus[topology.reference_nodes]
-        flow_per_unknown = topology.flow_per_angle @ sparse.eye_array(size, format="csr")[topology.free_buses]
-        surpluses = sparse.diags_array(np.isin(np.arange(size), self._references) * 1.0)
-        self._flow_per_unknown = self._stored(flow_per_unknown)
-        self._lossless = self._stored(topology.incidence.T @ flow_per_unknown + surpluses)
-        self._half_at_ends = self._stored(topology.to_buses @ abs(topology.node_incidence).T / 2)
-        self._flat = Point(np.zeros(0), np.zeros(len(resistances)), np.zeros(size), np.zeros(0))
+        self._watched, self._solver, self._topology = watched, solver, batch.topology
+        self._network = LossyNetwork(batch.topology, resistances)
+        self._shares_steps = self._network.is_large and resistances.any()
+        self._flat = Point(np.zeros(0), np.zeros(len(resistances)), np.zeros(batch.topology.bus_count), np.zeros(0))
         self._last = self._flat
 
     def solve(self, batch: Batch) -> Answer:
-        topology, watched = self._topology, self._watched
-        self._rows = self._stored(watched.rows)
+        topology, watched, resistances = self._topology, self._watched, self._network.resistances
+        self._rows = self._network.stored(watched.rows)
         loops = np.array([grid.loop_injections for grid in batch.grids])[batch.grid]
         fixed = (
             sum_into(loops - batch.load, topology.bus, topology.bus_count) - topology.incidence.T @ topology.shift_mw
         )
         solved, output, price = np.zeros(len(batch), bool), np.zeros(batch.mw.shape), np.zeros(batch.load.shape)
-        shadow, flows = np.zeros((len(batch), len(watched))), np.zeros((len(batch), len(self._resistances)))
-        for row, grid in enumerate(batch.grid):
-            offered = np.flatnonzero(batch.mw[row])
-            columns = topology.bus[batch.nodes[offered]], batch.mw[row, offered], batch.price[row, offered]
-            hour = Hour(*columns, batch.slope[row, offered], fixed[row], watched.lower[grid], watched.upper[grid])
-            if point := self._settle(hour, self._last) or self._settle(hour, self._flat):
-                self._last, solved[row], output[row, offered] = point, True, point.output
-                price[row], shadow[row], flows[row] = point.price[topology.bus], point.shadow, point.flows
-        nodal_losses = (self._resistances * flows**2) @ abs(topology.node_incidence) / 2
+        shadow, flows = np.zeros((len(batch), len(watched))), np.zeros((len(batch), len(resistances)))
+        for first in range(0, len(batch), HOURS_AT_ONCE):
+            rows = np.arange(first, min(first + HOURS_AT_ONCE, len(batch)))
+            nearby = self._solve_nearby(batch, fixed, rows)
+            for place, row in enumerate(rows.tolist()):
+                if point := nearby.get(place) or self._solve_alone(batch, fixed, row):
+                    self._last, solved[row], output[row] = point, True, point.output
+                    price[row], shadow[row], flows[row] = point.price[topology.bus], point.shadow, point.flows
+        nodal_losses = (resistances * flows**2) @ abs(topology.node_incidence) / 2
         return Answer(solved, share(batch, output, price, topology.bus), price, shadow, nodal_losses)
+
+    def _solve_nearby(self, batch: Batch, fixed: Floats, rows: Ints) -> dict[int, Point]:
+        """The hours that settle together from the last one solved, by their place in `rows`."""
+        if not self._shares_steps or self._last is self._flat:
+            return {}
+        return NearbyHours(self._network, self._watched, self._solver, batch.take(rows), self._last).settle(fixed[rows])
+
+    def _solve_alone(self, batch: Batch, fixed: Floats, row: int) -> Point | None:
+        offered, grid = np.flatnonzero(batch.mw[row]), batch.grid[row]
+        columns = self._topology.bus[batch.nodes[offered]], batch.mw[row, offered], batch.price[row, offered]
+        hour = Hour(
+            *columns, batch.slope[row, offered], fixed[row], self._watched.lower[grid], self._watched.upper[grid]
+        )
+        point = self._settle(hour, self._last) or self._settle(hour, self._flat)
+        if point is None:
+            return None
+        output = np.zeros(len(batch.nodes))
+        output[offered] = point.output
+        return Point(output, point.flows, point.price, point.shadow)
 
     def _settle(self, hour: Hour, start: Point) -> Point | None:
         """Step from a start until the linearisation is exact at the answer and no offer would gain by moving.
 
         Only offers near the margin are free to move. Others join them when the prices or the limits call for it.
         """
-        resistances, price_size = self._resistances, 1 + np.abs(hour.price).max(initial=0)
-        anchor = ANCHOR * price_size / np.minimum(hour.mw, 1 + np.abs(hour.fixed).sum()).clip(1e-3)
-        anchor = (anchor - hour.slope).clip(0)  # a quadratic cost holds its offer in place by itself
-        flows, curvature = start.flows, (2 * resistances * (start.price @ self._half_at_ends)).clip(0)
+        network, price_size = self._network, 1 + np.abs(hour.price).max(initial=0)
+        anchor = anchors(hour.mw, hour.slope, price_size, np.abs(hour.fixed).sum())
+        flows, curvature = start.flows, network.curvature(start.price).clip(0)
         profit = hour.profit(start.price)
-        free = _widened(np.zeros(len(profit), bool), profit)
+        free = widened(np.zeros(len(profit), bool), profit)
         output = np.where(~free & (profit > 0), hour.mw, 0)
         for step in range(MAX_STEPS):
             try:
@@ -119,9 +111,9 @@ class LossyModel:
             except InfeasibleError:
                 if free.all():
                     return None
-                free = _widened(free, profit)
+                free = widened(free, profit)
                 continue
-            moved, exact = point.flows - flows, 2 * resistances * (point.price @ self._half_at_ends)
+            moved, exact = point.flows - flows, network.curvature(point.price)
             price_error = max(
                 np.abs(anchor[free] * (point.output - output[free])).max(initial=0),
                 np.abs((exact - curvature) * moved).max(initial=0),
@@ -130,25 +122,25 @@ class LossyModel:
             held = ~free & (np.where(output > 0, profit, -profit) < ANCHOR * price_size)
             # After a while only offers that are all but tied still drift, and it matters little where they end.
             allowed = min(SETTLED_PRICE, ANCHOR * price_size / 100) if step < FREE_STEPS else ANCHOR * price_size / 2
-            if np.abs(resistances) @ moved**2 <= SETTLED_MW and price_error <= allowed and not held.any():
+            if np.abs(network.resistances) @ moved**2 <= SETTLED_MW and price_error <= allowed and not held.any():
                 return replace(point, output=output)
             free, flows = free | held, point.flows
             curvature = np.maximum(exact, 0 if step < FREE_STEPS else curvature)
         return None
 
     def _step(self, hour: Hour, output: Floats, flows: Floats, curvature: Floats, anchor: Floats) -> Point:
-        shift, size = self._topology.shift_mw, len(hour.mw)
-        slope = 2 * self._resistances * flows
-        solve = _factorised(self._lossless + (self._half_at_ends * slope) @ self._flow_per_unknown)
+        network, shift, size = self._network, self._topology.shift_mw, len(hour.mw)
+        slope = 2 * network.resistances * flows
+        solve = network.factorised(slope)
         injected = np.zeros((len(hour.fixed), size + 1), order="F")  # a MW of each column, then all that is fixed
         injected[hour.buses, np.arange(size)] = 1
-        injected[:, size] = hour.fixed - self._half_at_ends @ (slope * (shift - flows / 2))
+        injected[:, size] = hour.fixed - network.half_at_ends @ (slope * (shift - flows / 2))
         unknowns = solve(injected, False)
-        carried = self._flow_per_unknown @ unknowns
+        carried = network.flow_per_unknown @ unknowns
         carried[:, size] += shift
         per_mw, fixed_flows = carried[:, :size], carried[:, size]
 
-        rows, islands = np.vstack([unknowns[self._references], self._rows @ carried]), len(self._references)
+        rows, islands = np.vstack([unknowns[network.references], self._rows @ carried]), len(network.references)
         weighted = per_mw.T * curvature
         output, multipliers = Quadratic(
             hessian=weighted @ per_mw + np.diag(anchor + hour.slope),
@@ -160,22 +152,6 @@ class LossyModel:
         ).solve(self._solver)
 
         new_flows, shadow = per_mw @ output + fixed_flows, multipliers[islands:]
-        gradient = (curvature * (new_flows - flows) + shadow @ self._rows) @ self._flow_per_unknown
-        gradient[self._references] = multipliers[:islands]
+        gradient = (curvature * (new_flows - flows) + shadow @ self._rows) @ network.flow_per_unknown
+        gradient[network.references] = multipliers[:islands]
         return Point(output, new_flows, -solve(gradient, True), shadow)
-
-
-def _widened(free: Bools, profit: Floats) -> Bools:
-    """The free columns and as many again, nearest the margin first."""
-    distance = np.where(free, -1, np.abs(profit))
-    size = max(FIRST_FREE, 2 * int(free.sum()))
-    return distance <= (np.partition(distance, size)[size] if size < len(free) else np.inf)
-
-
-def _factorised(matrix: Any) -> Callable[[Floats, bool], Floats]:
-    """A function that solves with the matrix, or with its transpose."""
-    if isinstance(matrix, np.ndarray):
-        factors, pivots, _ = dgetrf(matrix)
-        return lambda right, transposed: dgetrs(factors, pivots, right, trans=int(transposed))[0]
-    factors = splu(matrix.tocsc())
-    return lambda right, transposed: factors.solve(right, "T" if transposed else "N")

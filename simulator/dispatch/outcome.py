@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -11,11 +12,12 @@ import pandas as pd
 
 from simulator.base.arrays import Floats, Ints
 from simulator.base.language import tr
-from simulator.dispatch.clearing import Cleared, clear
+from simulator.base.progress import track
+from simulator.dispatch.clearing import clear
 from simulator.dispatch.inputs import Market, sum_into
 from simulator.optimize.residuals import largest
 from simulator.prices.panel import PricePanel
-from simulator.workers.tasks import map_tasks
+from simulator.workers.tasks import as_finished
 
 HOURS_A_TASK = 1100  # fixed, so that the number of workers changes nothing
 CELLS_A_TASK = 3_000_000
@@ -84,26 +86,32 @@ def dispatch(market: Market, jobs: int = 1) -> Dispatch:
     """The cheapest dispatch of every hour, and its prices."""
     twin = _first_alike(market)
     tasks = _tasks(market, np.unique(twin))
-    parts = [part for parts in map_tasks(partial(clear, market), tasks, jobs, "Dispatching") for part in parts]
-    nodes, copies = len(market.network.nodes), np.flatnonzero(twin != np.arange(len(twin)))
-
-    def gathered(name: str, width: int) -> Floats:
-        whole, given = np.zeros((len(twin), width)), [part for part in parts if getattr(part, name) is not None]
-        for part in given:
-            whole[part.hours] = getattr(part, name)
-        if given:
-            whole[copies] = whole[twin[copies]]
-        return whole
-
-    congestion = gathered("congestion", nodes) if market.settings.losses else None
+    widths = dict.fromkeys(("price", "unserved", "nodal_losses", "congestion"), len(market.network.nodes))
+    widths["output"] = len(market.step_nodes)
+    arrays = {name: np.zeros((len(twin), width)) for name, width in widths.items()}
+    filled, binding, residuals = set(), [], []
+    # Each part is copied and dropped as it comes. Keeping them all to the end would hold every array twice.
+    with closing(as_finished(partial(clear, market), tasks, jobs)) as finished:
+        for _, parts in track(finished, "Dispatching", len(tasks)):
+            while parts:
+                part = parts.pop()
+                binding.append(part.binding)
+                residuals.append(part.residuals)
+                for name, whole in arrays.items():
+                    if (values := getattr(part, name)) is not None:
+                        whole[part.hours] = values
+                        filled.add(name)
+    copies = np.flatnonzero(twin != np.arange(len(twin)))
+    for name in filled:
+        arrays[name][copies] = arrays[name][twin[copies]]
     return Dispatch(
         market=market,
-        output_mw=gathered("output", len(market.step_nodes)),
-        unserved_mw=gathered("unserved", nodes),
-        nodal_losses_mw=gathered("nodal_losses", nodes),
-        prices=_components(market, gathered("price", nodes), congestion),
-        binding=_binding(parts, twin),
-        residuals=largest(part.residuals for part in parts),
+        output_mw=arrays["output"],
+        unserved_mw=arrays["unserved"],
+        nodal_losses_mw=arrays["nodal_losses"],
+        prices=_components(market, arrays["price"], arrays["congestion"] if market.settings.losses else None),
+        binding=_binding(binding, twin),
+        residuals=largest(residuals),
     )
 
 
@@ -116,7 +124,8 @@ def _components(market: Market, price: Floats, congestion: Floats | None) -> dic
     if congestion is None:
         congestion, losses = price - energy, np.zeros(price.shape)
     else:
-        losses = price - energy - congestion
+        losses = price - energy
+        losses -= congestion
     if (missing := np.isnan(price)).any():
         congestion[missing] = losses[missing] = np.nan
     return {"price": price, "energy": energy, "losses": losses, "congestion": congestion}
@@ -143,8 +152,8 @@ def _tasks(market: Market, hours: Ints) -> list[Ints]:
     return [task for group in groups for task in np.array_split(group, -(-len(group) // size))]
 
 
-def _binding(parts: list[Cleared], twin: Ints) -> pd.DataFrame:
-    columns = (np.concatenate(column) for column in zip(*(part.binding for part in parts), strict=True))
+def _binding(parts: list[tuple[Ints, Ints, Floats, Floats]], twin: Ints) -> pd.DataFrame:
+    columns = (np.concatenate(column) for column in zip(*parts, strict=True))
     solved = pd.DataFrame(dict(zip(("twin", "limit", "flow_mw", "shadow_price"), columns, strict=True)))
     every = pd.DataFrame({"row": np.arange(len(twin)), "twin": twin}).merge(solved, on="twin")
     return every.drop(columns="twin").sort_values(["row", "limit"], ignore_index=True)

@@ -1,12 +1,13 @@
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
 from simulator.base.errors import InputError
-from simulator.dispatch import lossy
+from simulator.dispatch import lossy, nearby, outcome, steps
 from simulator.testing.samples import random_market
 from tests.support.markets import demand, generation, offers, prices, run
-from tests.support.networks import triangle, two_nodes
+from tests.support.networks import shuffled, triangle, two_nodes
 
 LOSSES = {"dispatch.losses": True}
 LINE = two_nodes(500, r_pu=0.02)  # at 100 MW it loses 2 MW, one at each end, and 0.04 MW of each further one
@@ -64,8 +65,63 @@ def test_a_phase_shifter_has_its_losses_covered():
 def test_the_sparse_arithmetic_of_large_networks_gives_the_same_prices(monkeypatch):
     market = random_market(np.random.default_rng(3))
     dense = run(**market, settings=LOSSES)
-    monkeypatch.setattr(lossy, "MAX_DENSE_BUSES", 0)
+    monkeypatch.setattr(steps, "MAX_DENSE_BUSES", 0)
     assert run(**market, settings=LOSSES).prices["price"].tolist() == approx(dense.prices["price"].tolist())
+
+
+def drifting_market(seed):
+    """Twelve hours of rising demand, with a phase shifter, and offers that change by the hour and miss some hours."""
+    market = random_market(rng := np.random.default_rng(seed), hours=12)
+    market["branches"].loc[0, "shift_degrees"] = 1.0
+    market["branches"] = market["branches"].fillna(0)
+    load = market["demand"]
+    load["mw"] = load.groupby("node")["mw"].transform("first") * (0.5 + load["hour"] / 12)
+    hourly = market["offers"].merge(pd.DataFrame({"hour": range(1, 13)}), how="cross").sample(frac=0.9, random_state=0)
+    return market | {"offers": hourly.assign(price=hourly["price"] * rng.uniform(0.9, 1.1, len(hourly)))}
+
+
+@pytest.fixture
+def alone(monkeypatch):
+    """Treats every network as large, and lists the hours that are solved one at a time."""
+    monkeypatch.setattr(steps, "MAX_DENSE_BUSES", 0)
+    rows, solve = [], lossy.LossyModel._solve_alone
+    monkeypatch.setattr(lossy.LossyModel, "_solve_alone", lambda *given: rows.append(given[-1]) or solve(*given))
+    return rows
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("first_free", [1, 16])
+def test_hours_solved_together_equal_hours_solved_alone(monkeypatch, alone, seed, first_free):
+    monkeypatch.setattr(steps, "FIRST_FREE", first_free)
+    market, settings = drifting_market(seed), LOSSES | {"dispatch.unserved_price": 500}
+    together = run(**market, settings=settings).outcome
+    left_alone = len(alone)
+    alone.clear()
+    monkeypatch.setattr(nearby, "MAX_STEPS", 0)
+    expected = run(**market, settings=settings).outcome
+    assert left_alone < len(alone)
+    assert together.prices["price"] == approx(expected.prices["price"], abs=1e-4)
+    assert together.output_mw == approx(expected.output_mw, abs=1e-3)
+
+
+def test_an_hour_far_from_the_last_is_solved_alone(alone):
+    result = run(two_nodes(5000, r_pu=0.02), offers(("A", 5000, 49)), demand(B=[99, 100, 900]), LOSSES)
+    assert len(alone) == 2  # the first hour, which has no other to start from, and the last
+    assert result.outcome.flows_mw()[2] == approx([1000])
+
+
+def test_the_order_of_rows_and_of_finished_tasks_changes_no_hour_solved_together(monkeypatch, alone):
+    monkeypatch.setattr(outcome, "HOURS_A_TASK", 6)
+    market, rng = drifting_market(0), np.random.default_rng(0)
+    first = run(**market, settings=LOSSES).tables()
+
+    def last_first(work, tasks, jobs):
+        return ((number, work(tasks[number])) for number in reversed(range(len(tasks))))
+
+    monkeypatch.setattr(outcome, "as_finished", last_first)
+    second = run(**{name: shuffled(table, rng) for name, table in market.items()}, settings=LOSSES).tables()
+    for name, table in first.items():
+        pd.testing.assert_frame_equal(table, second[name], check_exact=True)
 
 
 def test_losses_without_resistances_are_refused():
