@@ -35,3 +35,10 @@ def test_uncovered_losses_are_set_against_what_the_holders_supply_and_the_buyers
     assert "of losses and supply 0.500" in message
     assert "they offer 0.100 MW" in message
     assert "exceed these limits" not in message
+
+
+def test_rights_that_overload_a_line_without_losses_are_not_said_to_leave_losses_uncovered():
+    branches = table("branch,from_node,to_node,x_pu,r_pu,limit_mw\nAB,A,B,0.1,0,100\nBC,B,C,0.1,0.02,100")
+    message = refusal(branches, [bid("B", "C", 10, 1, **losses(1, 5))], [right("R", "A", "B", 130)])
+    assert "130.000 MW against 100.000" in message
+    assert "of losses and supply" not in message

@@ -37,6 +37,11 @@ def test_a_contract_that_the_regional_predispatch_can_deliver_is_not_cut():
     assert not is_upper_bound(result)
 
 
+def test_a_contract_is_delivered_when_the_redispatch_leaves_the_line_exactly_full():
+    # B gives up 30 of its 90 MW, so BC carries 60 and the contract's 40.
+    assert allowed(run_market(case_of(contracts="k, A, C, 40")).parts["curtailment"]) == [40]
+
+
 def test_the_formula_alone_is_called_an_upper_bound():
     result = curtail_contracts(case_of())
     assert allowed(result) == pytest.approx([10])
