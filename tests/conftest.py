@@ -44,3 +44,11 @@ def reference():
     if not folder:
         pytest.skip("PORTEO_REFERENCE_DATA does not name the folder of reference data")
     return Path(folder)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Every test in `properties` is slow. Elsewhere, mark a test that takes more than a second or two."""
+    for item in items:
+        if item.path.parent.name == "properties":
+            item.add_marker(pytest.mark.slow)

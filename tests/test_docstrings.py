@@ -13,6 +13,7 @@ PUBLIC = {f"{package.__name__}.{name}": getattr(package, name) for package in PA
 FUNCTIONS = {name: each for name, each in PUBLIC.items() if inspect.isfunction(each)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*FUNCTIONS, "porteo.Payout"])
 def test_it_has_an_example_that_prints_what_it_shows(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

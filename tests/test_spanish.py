@@ -28,6 +28,7 @@ def needed():
     return messages.messages_by_home()
 
 
+@pytest.mark.slow
 @each_home
 def test_all_prose_in_the_source_is_marked_for_translation(home):
     found = [place(file, node) for file in messages.source_files(home) for node in messages.unmarked_prose(file)]
@@ -44,6 +45,7 @@ def test_each_template_is_given_its_fields(home):
     ] == []
 
 
+@pytest.mark.slow
 @each_home
 def test_a_catalogue_has_the_messages_of_its_home_and_no_others(home, needed):
     assert {*messages.catalogue_of(home)} == {*needed[home]}, f"run: python -m tests.support.messages {home}"
@@ -148,6 +150,7 @@ def test_help_is_in_spanish_wherever_the_language_is_given(flags):
     assert "Options:" in porteo("mexico", "settle", "--help").stdout
 
 
+@pytest.mark.slow
 def test_a_study_answers_in_spanish_and_its_tables_stay_in_english(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     rows = [f"2026-03-02,{hour},{node},{price}\n" for hour in range(1, 25) for node, price in (("A", 10), ("B", 30))]

@@ -59,6 +59,7 @@ def test_no_two_columns_of_a_table_have_one_header():
     assert [(name, key) for name, own in keys for key, number in own.items() if number > 1] == []
 
 
+@pytest.mark.slow
 def test_a_table_that_can_be_an_input_is_read_alike_in_both_languages():
     def reading(header):
         currencies = {(column, code) for column, code, _ in header.currencies}
@@ -96,6 +97,7 @@ def test_the_sheets_of_each_result_fit_and_differ(lang):
         assert [title for title, number in titles.items() if number > 1 or len(title) > 31] == []
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*dispatch.results.xlsx. se omite la hoja")  # it has other hourly tables
 @pytest.mark.parametrize("format", ["xlsx", "workbook"])
 def test_spanish_results_are_the_next_calls_input(tmp_path, format):

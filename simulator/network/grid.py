@@ -72,8 +72,8 @@ class Grid:
         limits, _ = self._beyond(flows.max(axis=1), flows.min(axis=1), self.element_rows @ flows, tolerance_mw)
         excess = np.zeros(len(limits))
         for first in range(0, len(limits), step := max(1, 2_000_000 // flows.shape[1])):
-            format_names = limits[first : first + step]
-            values, (lower, upper) = self.rows(format_names) @ flows, self.bounds(format_names)
+            batch = limits[first : first + step]
+            values, (lower, upper) = self.rows(batch) @ flows, self.bounds(batch)
             excess[first : first + step] = np.maximum(values.max(axis=1) - upper, lower - values.min(axis=1))
         return limits[excess > tolerance_mw], excess[excess > tolerance_mw]
 

@@ -36,6 +36,7 @@ def paid(folder):
     return pd.read_csv(Path(folder, "statement.csv")).groupby(["account", "charge"])["amount"].sum().to_dict()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BY_HAND)
 def test_a_stored_case_gives_its_stored_results_and_replaces_them(name):
     out = Path("results", name)

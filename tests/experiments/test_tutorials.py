@@ -24,6 +24,7 @@ def assert_shown(shown, printed):
         rest = rest.partition(line)[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("page", "title"),
     [("tutorial-participant.md", "Was the hedge worth it?"), ("inicio.md", "¿Valió la pena la cobertura?")],
@@ -45,6 +46,7 @@ def test_the_participants_commands_print_what_the_page_shows(page, title, tmp_pa
     assert Path("pronostico/figures/monthly.png").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("page", "written"),
     [

@@ -35,7 +35,7 @@ def run_pytest(copy, arguments, seconds=None):
 def measure_coverage(copy, jobs):
     """For each file and line, the tests that run it."""
     covered = [f"--cov={package}" for package in PACKAGES]
-    if run_pytest(copy, ["-n", str(jobs), "-m", "not slow", *covered, "--cov-context=test", "--cov-report="]) != 0:
+    if run_pytest(copy, ["-n", str(jobs), *covered, "--cov-context=test", "--cov-report="]) != 0:
         sys.exit("The tests fail with no mutant.")
     return read_coverage(copy)
 
@@ -77,7 +77,7 @@ def is_caught(mutant, coverage, copies):
     path = copy / mutant.file
     source = path.read_bytes()
     write_module(path, mutant.applied_to(source))
-    code = run_pytest(copy, ["-x", "-m", "not slow", *tests_for(mutant, coverage)], CPU_SECONDS)
+    code = run_pytest(copy, ["-x", *tests_for(mutant, coverage)], CPU_SECONDS)
     write_module(path, source)
     copies.put(copy)
     print("caught" if code > 0 else "SURVIVED" + " (out of time)" * (code < 0), mutant, flush=True)

@@ -46,7 +46,6 @@ def receipt_of(folder):
         return check_case(Case(folder)).receipt
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_what_is_added_to_an_example_is_used_listed_or_refused(tmp_path, name):
     short_example(name, case := tmp_path / "case")

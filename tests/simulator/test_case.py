@@ -142,6 +142,7 @@ def test_a_spelling_of_one_call_does_not_rename_an_account_of_the_next():
     assert result.right_values["holder"].tolist() == ["Energía Sur"]
 
 
+@pytest.mark.slow
 def test_a_users_own_experiments_script_hides_only_the_studies(tmp_path):
     fill(tmp_path / "case")
     (tmp_path / "experiments.py").write_text("raise SystemExit('the script was run')")

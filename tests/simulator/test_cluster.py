@@ -67,6 +67,7 @@ def two_workers(tmp_path, pytestconfig):
         yield address, [worker.pid for worker in workers]
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_results_loses_a_worker_midway_and_resumes(two_workers, tmp_path, monkeypatch):
     address, (doomed, survivor) = two_workers
     case = Case(**random_market(np.random.default_rng(1), hours=12), settings={"study.scenarios.count": 3})
@@ -121,6 +122,7 @@ def test_a_scheduler_without_workers_is_refused(tmp_path, pytestconfig, monkeypa
         pass
 
 
+@pytest.mark.slow
 def test_a_run_that_loses_its_last_worker_ends_with_the_cause(tmp_path, pytestconfig, monkeypatch):
     monkeypatch.setattr(cluster, "NO_WORKER_S", 3)
     with (
@@ -131,6 +133,7 @@ def test_a_run_that_loses_its_last_worker_ends_with_the_cause(tmp_path, pytestco
         map_tasks(os._exit, [9, 9], 1, "")
 
 
+@pytest.mark.slow
 def test_a_run_that_loses_its_scheduler_ends_with_the_cause(tmp_path, pytestconfig, monkeypatch):
     monkeypatch.setattr(cluster, "ANSWER_S", 2)
     with running(tmp_path, pytestconfig.rootpath, 1) as (address, (scheduler, _)):

@@ -86,6 +86,7 @@ parallel.map_tasks(work, range(1000), 3, "")  # with no guard: a worker never ru
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 @pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_no_worker_outlives_a_parent_that_is_interrupted_or_killed(ending, tmp_path, pytestconfig):

@@ -76,6 +76,7 @@ def test_check_shows_the_receipt(case):
     assert "notes.txt (no table has this name)" in shown.partition("Left out:")[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("section", ["rights", "mexico.rights", "mexico_rights"])
 @pytest.mark.parametrize("reverse", [False, True])
 def test_any_header_can_be_mapped_in_either_direction(case, section, reverse):

@@ -94,6 +94,7 @@ def test_the_hash_tells_apart_what_differs_anywhere():
     assert len({fingerprint(value) for value in values}) == len(values)
 
 
+@pytest.mark.slow
 def test_a_script_resumes_in_another_process_unless_a_variable_that_it_uses_has_changed(tmp_path):
     script = """
 import sys
@@ -112,6 +113,7 @@ for factor in map(int, sys.argv[2:]):
     assert printed == [["computed 20"], ["20", "computed 40"]]
 
 
+@pytest.mark.slow
 def test_the_sweep_in_the_manual_runs(tmp_path, pytestconfig):
     page = (pytestconfig.rootpath / "docs/scale.md").read_text(encoding="utf-8")
     subprocess.run([sys.executable, "-c", page.split("```python")[1].split("```")[0]], cwd=tmp_path, check=True)

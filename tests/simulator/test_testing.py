@@ -60,6 +60,7 @@ def test_the_whole_price_has_the_losses_too():
         assert_revenue_adequate(case, held(("A", "B", 99)), component="price")
 
 
+@pytest.mark.slow
 @settings(max_examples=6)
 @given(markets(hours=8, max_contingencies=2))
 def test_both_auctions_clear_a_drawn_market_and_their_rights_are_funded(case):
@@ -68,6 +69,7 @@ def test_both_auctions_clear_a_drawn_market_and_their_rights_are_funded(case):
         assert_revenue_adequate(case, market.clear_auction(case).rights)
 
 
+@pytest.mark.slow
 @settings(max_examples=6)
 @given(markets(branches=networks(max_nodes=4), hours=2, auctions=()), st.data())
 def test_any_rights_that_pass_the_feasibility_test_are_funded(case, data):
@@ -77,6 +79,7 @@ def test_any_rights_that_pass_the_feasibility_test_are_funded(case, data):
         assert_revenue_adequate(case, drawn)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["mexico", "mer"])
 @settings(max_examples=2)
 @given(data=st.data())

@@ -96,6 +96,7 @@ def test_a_table_in_both_the_workbook_and_its_folder_is_refused(tmp_path):
         paid(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "lang"), [("participant", "es"), ("tariff", "es"), ("replay", "en")])
 def test_the_workbook_of_an_example_has_the_examples_tables(tmp_path, name, lang):
     path = tmp_path / "new.xlsx"
@@ -108,6 +109,7 @@ def test_the_workbook_of_an_example_has_the_examples_tables(tmp_path, name, lang
     assert written.context.setup.sections.keys() >= example.context.setup.sections.keys()
 
 
+@pytest.mark.slow
 def test_the_participants_workbook_has_help_and_lists_and_replaces_nothing(tmp_path):
     assert porteo("new", "participant", tmp_path, "--format", "workbook").exit_code == 0
     help, header, *_ = sheets_of(path := tmp_path / "case.xlsx")["rights"]
@@ -119,6 +121,7 @@ def test_the_participants_workbook_has_help_and_lists_and_replaces_nothing(tmp_p
     assert "will not be replaced" in porteo("new", "mer", path).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lang", ["en", "es"])
 def test_a_workbook_of_results_is_the_next_commands_input(tmp_path, lang):
     branches = [["branch", "from_node", "to_node", "x_pu", "limit_mw"], ["L", "A", "B", 0.1, 100]]

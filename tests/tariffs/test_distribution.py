@@ -110,6 +110,7 @@ def test_a_mixed_service_must_be_metered_by_load_point():
         charge_services(mixed("service,month,mwh\nS,2026-04,7200"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tables", "message"),
     [

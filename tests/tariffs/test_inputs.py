@@ -10,6 +10,7 @@ SUPPLIED = "service,role,node,mw,self_supplied_losses\nS,injection,B,{},yes\nS,l
 ENERGY = "month,period,hours,cost_per_mwh\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tables", "message"),
     [

@@ -103,6 +103,7 @@ def newton_results(monkeypatch):
     return results
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [meshed_net, with_islands, with_open_switches, with_two_slacks_and_an_extended_ward])
 def test_newton_flows_equal_pandapowers_on_a_pandapower_network(make, newton_results):
     network = Case(network=make()).network
@@ -117,12 +118,14 @@ def test_newton_flows_equal_pandapowers_on_a_matpower_network(tmp_path, newton_r
     assert [ends is not None for ends in newton_results] == [True] * 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [with_a_load_that_depends_on_voltage, with_a_distributed_slack])
 def test_pandapower_solves_a_network_that_newton_flows_do_not_model(make, newton_results):
     assert_flows_equal_pandapowers(Case(network=make()).network, ["3", "11", "20"])
     assert not newton_results
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("mw", "reason"), [({"20": -9000}, "does not converge"), ({"2": 5}, "no slack bus reaches")])
 def test_a_flow_without_a_solution_is_an_error_and_does_not_spoil_the_next(mw, reason):
     network = Case(network=with_islands()).network

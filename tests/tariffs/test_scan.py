@@ -18,6 +18,7 @@ def test_the_screen_ranks_every_node_with_losses_from_the_square_of_the_flow():
     assert "No node was confirmed" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_the_best_nodes_get_the_charge_that_they_would_be_billed_after_earlier_agreements():
     sites = scan_sites(on_a_triangle({"flow_model": "ac", "scan": LOAD | {"confirm": 2}})).sites
     services = "service,role,node,mw\nS,injection,B,30\nS,load,C,30\nT,injection,B,30\nT,load,C,30"

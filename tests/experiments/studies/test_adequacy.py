@@ -131,6 +131,7 @@ def test_without_rights_the_bids_are_auctioned_first():
     assert outcome(result)[["share_sold", "payouts"]].tolist() == approx([0.75, 0.75 * 2700])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_the_parts_add_up_on_meshed_networks_in_every_situation(seed):
     rng = np.random.default_rng(seed)
@@ -243,6 +244,7 @@ def test_rights_earn_the_marginal_losses_of_national_flows_which_no_trade_pays()
     assert result.components["surplus"].tolist() == approx([0, outcome(result)["surplus"]], abs=1e-6)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.integers(0, 10**6), st.booleans())
 @pytest.mark.filterwarnings("ignore::simulator.base.errors.PorteoWarning")

@@ -30,6 +30,7 @@ def test_a_half_year_right_states_its_dates_and_its_renewal_is_priced_for_the_wh
     ]
 
 
+@pytest.mark.slow
 def test_the_bid_at_a_risk_loses_in_that_share_of_the_scenarios():
     held, risk = right(end="2027-03-31", block=2), {"study.forecast.risk": 0.1}
     first = forecast(VARYING, held, settings=risk)
@@ -42,12 +43,14 @@ def test_the_bid_at_a_risk_loses_in_that_share_of_the_scenarios():
     assert at_five["loss_probability"].tolist() == [(per_mwh < 5).mean()]
 
 
+@pytest.mark.slow
 def test_bids_are_for_what_the_positions_need_beyond_the_rights_that_go_on():
     held = right(start="2026-01-01", end="2035-12-31", mw=4, kind="legacy", holder="Me")
     result = forecast(BY_PERIOD, held, positions=table(position(mw=10, block=6)))
     assert result.bids[["participant", "mw", "block"]].drop_duplicates().to_numpy().tolist() == [["Me", 6, 6]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("long_end", ["2028-12-31", "2035-12-31"])
 def test_a_longer_right_does_not_put_off_the_renewal_of_another(long_end):
     short, long = right(start="2026-01-01", end="2026-12-31", mw=5), right("L", "B", "A", end=long_end, price=1)
@@ -93,6 +96,7 @@ def test_a_risk_in_percent_is_refused():
         forecast(VARYING, right(), settings={"study.forecast.risk": 25})
 
 
+@pytest.mark.slow
 def test_the_auction_takes_the_bids_unedited(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     VARYING.to_csv("prices.csv", index=False)

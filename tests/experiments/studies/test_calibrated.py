@@ -82,6 +82,7 @@ def test_bands_widen_with_the_horizon_and_with_a_short_history():
     assert (width(short) > 1.5 * width(long)).all()
 
 
+@pytest.mark.slow
 def test_the_same_season_of_earlier_years_leads_the_forecast():
     summers = prices("2024-01-01", "2026-12-31", {"A": 0, "B": lambda hours: 100.0 * (hours["season"] == 3)})
     values = forecast(summers, right()).monthly.set_index("month")["p50"] / (31 * 24)
@@ -97,6 +98,7 @@ def test_a_quarter_with_no_history_is_no_error_and_has_a_wider_band():
     assert any("no day of season 1, 2, 3" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["calibrated", "bootstrap"])
 @pytest.mark.parametrize(
     ("kept", "message"),
@@ -131,6 +133,7 @@ def test_the_days_that_have_prices_are_settled_and_only_the_rest_is_drawn():
     assert width(result.monthly)[1] > 1000
 
 
+@pytest.mark.slow
 def test_the_track_record_is_what_the_forecast_said_at_each_origin_beside_what_was_paid():
     result = forecast(YEAR, right(start="2027-02-01", end="2027-04-30", mw=2))
     trials = result.backtest.query("part == 'portfolio'").set_index("month")
@@ -147,6 +150,7 @@ def test_the_track_record_is_what_the_forecast_said_at_each_origin_beside_what_w
     assert result.report().sections[1].chart.data.shape == (6, 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "words"),
     [("2026-01-01", "too short to test a forecast this far ahead"), ("2026-11-01", "not tested: the history is too")],
@@ -169,6 +173,7 @@ def test_a_position_and_its_right_leave_only_the_losses_in_every_scenario():
     assert study_forecast(case).cash_flows["amount"].to_numpy() == approx(-2 * 744)
 
 
+@pytest.mark.slow
 def test_on_real_histories_the_bands_hold_as_promised_and_the_optimal_hedge_is_no_worse(reference):
     samples = [scores.read_sample(*f"{reference}/data/{each}".split("@")) for each in scores.REFERENCE_HISTORIES[:2]]
     assert scores.print_scores(samples, 1)

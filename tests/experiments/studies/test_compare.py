@@ -167,6 +167,7 @@ def test_each_right_gets_its_price_and_mw_from_its_own_auction():
     assert result.parts["dft_auction"].awards.query("participant == 'Rival'")["awarded_mw"].tolist() == approx([45] * 6)
 
 
+@pytest.mark.slow
 def test_a_transaction_larger_than_the_capacity_sold_is_hedged_in_part_at_its_own_bid():
     bids = {"study.compare.mw": 150, "study.compare.dft_bid": 6, "study.compare.firm_bid": 8}
     result = with_auctions(bids | {"mer.auction.capacity_share": 0.9})
@@ -176,17 +177,20 @@ def test_a_transaction_larger_than_the_capacity_sold_is_hedged_in_part_at_its_ow
     assert "its own bid sets that price. Counterfactual" in rights["assumption"]["firm_right"]
 
 
+@pytest.mark.slow
 def test_a_price_taker_that_wins_only_a_part_pays_the_best_bid_left_out():
     rights = with_auctions({"study.compare.mw": 150}).outcomes.set_index("regime").loc[["dft", "firm_right"]]
     assert rights[["right_price", "hedged_share"]].to_numpy().ravel() == approx([4, 75 / 150, 5, 100 / 150])
 
 
+@pytest.mark.slow
 def test_positions_that_follow_each_other_share_one_right():
     positions = table("position,source,sink,mw,start,end\n1,B,C,70,,2026-04-01\n2,B,C,70,2026-04-02,")
     rights = with_auctions(positions=positions).outcomes.set_index("regime").loc[["dft", "firm_right"]]
     assert rights[["right_price", "hedged_share"]].to_numpy().ravel() == approx([4, 1, 5, 1])
 
 
+@pytest.mark.slow
 def test_a_block_of_negative_mw_is_bid_for_on_the_reverse_path():
     profiles = pd.DataFrame({"hour": range(1, 25), "mw": [-6] * 8 + [60] * 8 + [0] * 8})
     dft = with_auctions(positions=table("position,source,sink\nP,B,C"), profiles=profiles).outcomes.iloc[1]

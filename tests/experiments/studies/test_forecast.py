@@ -60,6 +60,7 @@ def test_a_day_pays_for_its_own_hours_whichever_day_is_drawn():
     assert result.monthly[BANDS].to_numpy() == approx(np.array([[10 * (31 * 4 + 1)] * 3, [10 * 30 * 4] * 3]))
 
 
+@pytest.mark.slow
 def test_a_seed_repeats_whatever_the_row_order_the_pieces_and_the_number_of_draws(monkeypatch):
     rights = [right(name, *name, mw=len(name) + place, **JANUARY) for place, name in enumerate(("AB", "CB", "AC"))]
     first = forecast(NOISY, *rights)
@@ -152,6 +153,7 @@ def test_dispatch_scenarios_settle_the_rights_on_the_prices_of_each():
     assert result.report().note.en.startswith("5 scenarios of the dispatch")
 
 
+@pytest.mark.slow
 def test_the_bootstrap_gives_the_figures_of_the_first_release_on_the_real_year(reference):
     case = Case(prices=reference / "data/cenace/sin-zones-2016-07-to-2017-06")
     zones = case.prices(("congestion",)).nodes.drop("VDM NORTE")

@@ -333,6 +333,7 @@ def test_the_report_leads_with_the_answer_in_both_languages():
     assert report.answer.es.startswith("Sus derechos ganaron 480 MXN netos de su costo y redujeron 99.0%")
 
 
+@pytest.mark.slow
 def test_on_the_real_year_unhedged_and_matched_equal_plain_pandas(reference, tmp_path):
     folder = reference / "data/cenace/sin-zones-2016-07-to-2017-06"
     (tmp_path / "positions.csv").write_text(

@@ -76,6 +76,7 @@ def test_an_option_is_floored_at_zero_in_each_hour_and_not_by_the_day():
     assert designs["price"].dropna().to_dict() == approx({"matched": (60 - 90) / 24, "option": 60 / 24})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "headers",
     [HOURS, [f"H{h:02}" for h in HOURS], [f"Hora {h}" for h in HOURS], range(24), [f"{h % 24:02}:00" for h in HOURS]],
@@ -97,6 +98,7 @@ def test_an_hours_energy_is_its_mw_in_any_unit(header, factor):
 WIDE = [["Fecha", *HOURS], ["2027-01-01", *SUN], ["2027-01-02", *(mw / 2 for mw in SUN)]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sheet", "rows"),
     [
@@ -119,6 +121,7 @@ def test_the_size_of_a_plant_in_a_title_is_no_unit(tmp_path):
     assert cash(hedge(workbook(tmp_path / "a.xlsx", Hoja1=[["Planta de 500 kW"], *WIDE]))) == [-146, -73]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sheet", ["Perfiles 2027", "Perfil solar", "Hoja3"])
 def test_a_case_workbook_finds_days_by_hours_under_any_name_and_warns_of_numbers_that_it_leaves(sheet, tmp_path):
     positions = [["Posición", "Origen", "Destino", "MW"], ["P", "A", "B", 20]]
@@ -230,6 +233,7 @@ def test_the_optimal_hedge_chooses_each_season_that_it_has_seen_apart():
     assert first < 2.3 < second
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["calibrated", "bootstrap"])
 def test_a_forecast_takes_each_hours_own_price_and_each_months_mean_day(method):
     year = long({day: np.multiply(SUN, day.month) for day in pd.date_range("2026-01-01", "2026-12-31")})
@@ -258,6 +262,7 @@ def test_a_comparison_moves_the_profiles_energy():
     assert outcomes.loc["dft", ["mwh", "price_difference", "right_payout"]].tolist() == approx([18, 219, -213])
 
 
+@pytest.mark.slow
 def test_on_the_real_year_a_solar_plant_equals_plain_pandas(reference, tmp_path):
     folder = reference / "data/cenace/sin-zones-2016-07-to-2017-06"
     names = ["date", "hour", "zone", "price", "energy", "losses", "congestion"]

@@ -103,6 +103,7 @@ def test_both_auctions_spell_a_participant_alike():
     assert {*parts["before"].rights["holder"]} == {*parts["after"].rights["holder"]} == {"Ana", "Beto"}
 
 
+@pytest.mark.slow
 def test_the_trace_shows_where_a_bid_starts_to_win_and_when_it_sets_the_price():
     others = [bid("A", "B", 40, 4, season=None, block=None), bid("A", "B", 500, 99, block=2)]
     trace = study_replay(mexican({"bid": "B2", "trace": [2, 8, 12]}, BIDS + others)).trace

@@ -77,6 +77,7 @@ def test_auction_prices_are_set_against_payouts_by_path_and_bidder():
     assert result.by_path["source"].tolist() == ["A", "B"]
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.integers(0, 10**6), st.sampled_from(["mexico", "mer"]), st.booleans())
 def test_the_causes_add_up_to_the_prices_and_each_limits_is_its_share_of_the_flow(seed, market, losses):

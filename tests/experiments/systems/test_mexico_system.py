@@ -22,6 +22,7 @@ def test_the_same_year_has_the_same_weather_and_another_seed_does_not(tables):
     assert not system_tables(2027, seed=1)["demand"].equals(tables["demand"])
 
 
+@pytest.mark.slow
 def test_a_year_serves_all_its_load_at_believable_prices(year):
     assert len(year.prices) == 8760 * 39
     assert year.unserved.empty

@@ -9,6 +9,7 @@ def run():
     return run_case(siepac_case())
 
 
+@pytest.mark.slow
 def test_the_congestion_between_costa_rica_and_panama_turns_with_the_seasons(run):
     limits = run.parts["dispatch"].constraints
     limits = limits[limits["element"] == "CR-PA"]

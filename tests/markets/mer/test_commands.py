@@ -1,6 +1,7 @@
 """One command's files are the next one's, unedited."""
 
 import pandas as pd
+import pytest
 from pytest import approx
 from typer.testing import CliRunner
 
@@ -10,6 +11,7 @@ from tests.support.mer_settlement import flows, hourly, hours_of
 from tests.support.networks import two_nodes
 
 
+@pytest.mark.slow
 def test_a_yearly_auction_a_monthly_one_and_settlement_follow_each_other_on_files(tmp_path):
     def porteo(command, out, *more, **tables):
         for name, frame in {"branches": two_nodes(100, r_pu=0.02, owner="Owner"), **tables}.items():

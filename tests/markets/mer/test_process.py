@@ -15,6 +15,7 @@ def punctual():
     return run(until="2027-01-31")
 
 
+@pytest.mark.slow
 def test_a_yearly_right_is_paid_in_twelve_instalments_and_certified_after_the_first(punctual):
     result = punctual
     invoices = result.invoices[result.invoices["agent"] == "High"]
@@ -56,6 +57,7 @@ def test_a_late_payment_bears_interest_which_goes_to_the_owner():
     assert result.annulments.empty
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "payments",
     [
@@ -102,6 +104,7 @@ def test_a_seller_is_paid_only_out_of_the_funds_collected():
     assert paid(result)["Two"] == -1600  # it stated no guarantee, so it posted 20% of its bid
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("month", "default", "sale_usd"),
     [("2027-01", "2027-01", 0), ("2027-03", "2027-02", 0), ("2027-03", "2027-03", 1500)],
@@ -150,6 +153,7 @@ def test_a_contract_loses_its_firm_energy_with_its_right():
     assert result.parts["curtailment"].contract_energy["allowed_mwh"].tolist() == pytest.approx([60 * 24 * 59])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("payments", "message"),
     [
@@ -170,6 +174,7 @@ def warning_about(result, text):
     return warning
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("months", [1, 12])
 def test_when_a_default_leaves_losses_uncovered_the_next_auction_awards_nothing_and_the_year_goes_on(months):
     # P supplied nearly all the losses. Q's 59 MW lose 0.35 MW without it, and M offers 0.1.

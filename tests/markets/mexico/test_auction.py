@@ -110,6 +110,7 @@ def test_each_season_and_block_clears_alone_and_a_blank_means_all():
     assert result.rights["right"].is_unique
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "season", "hours"),
     [

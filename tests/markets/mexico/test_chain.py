@@ -29,6 +29,7 @@ term = "year"
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["csv", "xlsx", "parquet"])
 def test_each_command_reads_what_the_one_before_wrote(tmp_path, form):
     (case := tmp_path / "case").mkdir()

@@ -19,6 +19,7 @@ def case_with(rights=(), settings=None, **tables):
     return Case(settings=YEAR | (settings or {}), **given | tables)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [settle_rights, clear_auction, run_case, check_case])
 @pytest.mark.parametrize(
     ("idle", "reason"),

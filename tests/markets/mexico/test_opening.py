@@ -100,6 +100,7 @@ def test_events_are_named_unless_the_rights_given_went_through_them(tmp_path):
     assert "is not applied" not in " ".join(settle_rights(given("second")).all_warnings())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sell", [clear_auction, lambda case: run_case(case).parts["mexico"].parts["auction"]])
 def test_a_holder_sells_a_right_that_the_same_job_allocates(sell):
     # The sale of 30 MW counts as 40, so 25 + 40 MW are free and three quarters of them are sold, at 8.

@@ -35,6 +35,7 @@ def found(result, *columns):
     return result.differences[list(columns)].astype(str).to_numpy().tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("stated", "cause", "suspect", "value"),
     [

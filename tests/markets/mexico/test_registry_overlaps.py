@@ -202,6 +202,7 @@ def auctioned(*lines, stage=2, bid=""):
     return run_case(case_of(*lines, settings=settings | {"report.enabled": False}, bids=bids))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "from_may"),
     [

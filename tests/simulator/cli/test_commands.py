@@ -107,6 +107,7 @@ def test_a_faulty_case_file_is_refused_with_its_line(case, text, message):
     assert message in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "meant"),
     [
@@ -157,6 +158,7 @@ def test_no_solution_exits_3_and_only_debug_shows_a_traceback(case, tmp_path):
     assert type(porteo(*arguments, "--debug").exception).__name__ == "NoSolutionError"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["csv", "xlsx", "parquet"])
 def test_allocate_auction_and_settle_chain_on_each_others_files(tmp_path, monkeypatch, kind):
     monkeypatch.chdir(tmp_path)

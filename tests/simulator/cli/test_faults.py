@@ -33,6 +33,7 @@ def test_a_solver_time_out(command):
     assert "Raise solver.time_limit_s" in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "code", "message"),
     [
@@ -76,6 +77,7 @@ main()
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="it has no such signal")
 def test_a_command_killed_while_it_writes_spoils_neither_the_earlier_results_nor_the_next_run(command):
     before, out = contents(command[-1]), command[-1]

@@ -89,6 +89,7 @@ def alone(monkeypatch):
     return rows
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("first_free", [1, 16])
 def test_hours_solved_together_equal_hours_solved_alone(monkeypatch, alone, seed, first_free):

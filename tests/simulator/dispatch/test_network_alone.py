@@ -54,6 +54,7 @@ def test_the_pjm_system_has_its_published_prices():
     assert {"generators", "loads"} <= set(result.receipt["name"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "percent", "congested"),
     [("case5", 100, True), ("case9", 100, False), ("case24_ieee_rts", 55, True), ("case30", 72, True),
@@ -121,6 +122,7 @@ def _setting(name, column, value):
     return change
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "message"),
     [

@@ -185,6 +185,7 @@ def test_the_tables_of_network_info_load_again(tmp_path, name, text):
     assert_info_loads_again(write(tmp_path, name, text), tmp_path / "out")
 
 
+@pytest.mark.slow
 def test_the_tables_of_every_sample_network_load_again(tmp_path, reference):
     paths = [path for path in sorted(reference.rglob("data/**/*")) if path.suffix.lower() in (".raw", ".m")]
     assert paths

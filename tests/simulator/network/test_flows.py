@@ -99,6 +99,7 @@ def test_an_outage_that_splits_the_grid_is_left_out_and_listed(few, monkeypatch)
     assert not sft(spurs, "A,C,1", contingencies=both, settings={"network.contingencies": "all"}).warnings
 
 
+@pytest.mark.slow
 @given(seeds)
 def test_flows_after_single_and_double_outages_equal_those_of_the_network_without_them(seed):
     rng = np.random.default_rng(seed)

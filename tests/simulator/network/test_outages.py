@@ -119,6 +119,7 @@ def test_a_rated_breaker_limits_its_flow_and_parts_prices_only_when_it_binds():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("few", [0, 100])
 @settings(max_examples=15)
 @given(seed=seeds)
@@ -148,6 +149,7 @@ def test_outages_and_breakers_agree_with_dense_flows_on_what_remains(few, seed):
             assert grid.topology.sensitivities(rows) @ injections == approx(expected, abs=0.01)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(seeds)
 def test_two_sections_new_ids_and_another_order_change_no_flow_price_or_money(seed):

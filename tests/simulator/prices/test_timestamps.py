@@ -47,6 +47,7 @@ FORMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("day", DAYS)
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_of_timestamp_gives_the_elapsed_hours_of_any_day(form, day):

@@ -32,6 +32,7 @@ function look(frame) {
 </script><output></output><iframe src="out/report.html" width="375" height="700" onload="look(this)"></iframe>"""
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(BROWSER is None, reason="there is no chromium or google-chrome on PATH")
 def test_a_holder_named_script_is_shown_as_text_on_a_page_that_fits_a_phone(tmp_path):
     holders = [name for name in ODD_NAMES if name.isprintable()]

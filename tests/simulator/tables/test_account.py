@@ -22,6 +22,7 @@ def cell(column):
     return typed.get(column.kind, max(1, column.minimum or 0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("schema", SCHEMAS, ids=lambda schema: schema.full_name)
 def test_every_table_accounts_for_its_sheets_columns_and_rows(schema):
     required = [column for column in schema.columns if column.required]

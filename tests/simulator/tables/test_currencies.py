@@ -90,6 +90,7 @@ def test_a_price_per_mw_is_read_as_per_mwh_with_a_warning():
     assert read(column_of("Precio ($/MW-h)", "5"))["price"].tolist() == [5]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("currency", "sign"), [("EUR", "€"), ("€", "€"), ("colones", "₡"), ("JPY", "¥")])
 def test_the_tariff_may_name_its_currency_in_its_own_way(currency, sign):
     costs = f"branch,Costo por MW ({sign}),region\nAB,100,N"

@@ -42,6 +42,7 @@ def test_an_overload_that_a_tenth_cannot_cure_lowers_the_limit_and_clears_again(
     assert "lowered the limits of AB" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_power_that_the_line_cannot_carry_at_any_angle_is_not_awarded():
     result = clear(two_nodes(np.nan, r_pu=0, x_pu=1), [bid("A", "B", 130, 10)], ac_verification=True)
     assert 95 < column(result, "awarded_mw")[0] <= 100  # 100 MVA / x at 90 degrees
@@ -60,6 +61,7 @@ def test_rights_held_that_fail_alone_are_named():
         clear(two_nodes(100, r_pu=0.02), [bid("A", "B", 1, 1)], [right("R", "A", "B", 99.5)], ac_verification=True)
 
 
+@pytest.mark.slow
 def test_a_contingency_that_binds_is_verified_at_the_sending_end_even_against_the_lines_direction():
     circuits = table("branch,from_node,to_node\nL1,B,A\nL2,B,A")
     circuits = circuits.assign(x_pu=0.1, r_pu=0.02, limit_mw=80, emergency_limit_mw=100)
@@ -68,6 +70,7 @@ def test_a_contingency_that_binds_is_verified_at_the_sending_end_even_against_th
     assert column(result, "awarded_mw") == approx([received_mw(100, 0.02, 0.1)], abs=0.011)
 
 
+@pytest.mark.slow
 def test_an_interface_is_verified_on_the_flow_at_mid_line():
     tables = {
         "interfaces": table("interface,branch,coefficient\nI,AB,1"),

@@ -29,6 +29,7 @@ def is_upper_bound(result):
     return any("upper bound" in text for text in result.warnings)
 
 
+@pytest.mark.slow
 def test_a_contract_that_the_regional_predispatch_can_deliver_is_not_cut():
     result = run_market(case_of()).parts["curtailment"]
     assert allowed(result) == [100]
@@ -48,6 +49,7 @@ def test_the_formula_alone_is_called_an_upper_bound():
     assert is_upper_bound(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [

@@ -76,6 +76,7 @@ def test_invented_reports_give_the_same_money_in_either_layout(tmp_path):
     assert assert_same_money(old, new, "ALFA", "BETA", "2026-04-01", "2026-04-04") == 2 * 24 * sum(spreads.values())
 
 
+@pytest.mark.slow
 def test_the_real_year_gives_the_same_money_in_the_layout_of_2026(reference, tmp_path):
     originals = reference / "data/cenace/sin-zones-2016-07-to-2017-06"
     top, spread = "".join(f'"{title}"\n' for title in titles("Mensual")), 0.0

@@ -17,6 +17,7 @@ def case_of(folder, pattern):
     return Case(prices=file)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pattern", "start", "hours"),
     [
@@ -58,6 +59,7 @@ def test_other_reports_are_refused(cenace, pattern, message):
         case_of(cenace, pattern).prices()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("pattern", "nodes", "renamed"), [("NodosP*", 2589, 4), ("*2018*", 2458, 0)])
 def test_both_catalogues_are_read(cenace, pattern, nodes, renamed):
     catalogue = read_catalogue(Case(catalogue=next((cenace / "catalogue").glob(pattern)))).set_index("node")

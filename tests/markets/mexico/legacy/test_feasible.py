@@ -173,6 +173,7 @@ def test_a_tie_break_that_is_not_the_fairest_fails_its_check(monkeypatch):
         fairness.fairest_optimum(program, solution, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("losses", ["none", "manual", "scaled"])
 @pytest.mark.parametrize("seed", range(3))
 def test_the_allocation_agrees_with_a_literal_transcription_of_the_manual(seed, losses):
