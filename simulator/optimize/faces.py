@@ -179,18 +179,30 @@ class OptimalDuals:
     def surely_unique(self) -> bool:
         return bool(self._settled[self._basic].all())
 
+    def moves(self, rows: sparse.sparray) -> Bools:
+        """As `face.moves`, and far quicker: two random mixtures of the directions move whatever any of them moves."""
+        if (~self._basic & ~self._at_lower & ~self._at_upper).any():  # a free variable rules some directions out
+            return self.face.moves(rows)
+        if self.surely_unique:
+            return np.zeros(rows.shape[0], bool)
+        is_open = ~self._settled[self._basic]
+        weights = np.random.default_rng(0).normal(size=(len(is_open), 2)) * is_open[:, None]
+        mixtures = splu(_equations(self._matrix)[:, self._basic]).solve(weights, "T")
+        mixtures[self._settled[self._matrix.shape[1] :]] = 0.0
+        return np.abs(rows @ mixtures).max(axis=1) > 10 * NO_EFFECT + ROUNDING * np.abs(mixtures).max()
+
     @cached_property
     def face(self) -> Face:
         height, width = self._matrix.shape
         opened, places = np.flatnonzero(~self._settled[self._basic]), np.flatnonzero(~self._settled[width:])
         equations, directions = _equations(self._matrix), np.zeros((len(opened), len(places)))
         if len(opened):
-            factors = splu(equations[:, self._basic].T.tocsc())
+            factors = splu(equations[:, self._basic])  # its transpose would fill in twice as much
             for first in range(0, len(opened), 16):  # few at a time stay in the cache
                 rows = opened[first : first + 16]
                 units = np.zeros((height, len(rows)), order="F")
                 units[rows, np.arange(len(rows))] = 1
-                directions[first : first + 16] = factors.solve(units).T[:, places]
+                directions[first : first + 16] = factors.solve(units, "T").T[:, places]
         limited = np.flatnonzero(~self._settled & ~(self._at_lower & self._at_upper))
         cost = self._cost[limited]  # a multiplier is its cost less its equations' duals
         least, most = np.where(self._at_lower[limited], -np.inf, cost), np.where(self._at_upper[limited], np.inf, cost)

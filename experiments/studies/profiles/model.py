@@ -44,7 +44,7 @@ class Profiles:
 
         day, days = pd.factorize(hourly["date"], sort=True)
         mw = np.full((len(days), DAY_HOURS + 1, len(names)), np.nan)
-        mw[day, hourly["hour"].to_numpy() - 1, columns(hourly)] = hourly["mw"]
+        mw[day, hourly["hour"].to_numpy(np.int64) - 1, columns(hourly)] = hourly["mw"]
         typical, amounts = (each.assign(column=columns(each), month=each["month"].astype(str)) for each in tables[1:])
         return cls(names, pd.DatetimeIndex(days), mw, typical, amounts, calendar, clock, file_of(hourly))
 

@@ -38,7 +38,7 @@ def read_profiles(case: Case, positions: pd.Series) -> Profiles:
     has_hour, has_date = table["hour"].notna(), table["date"].notna()
     typical, amounts = table[has_hour & ~has_date], table[~has_hour]
     _check_typical_days(typical)
-    hourly = _in_their_days(table[has_date], calendar if clock == "market" else Calendar())
+    hourly = _in_their_days(table if has_date.all() else table[has_date], calendar if clock == "market" else Calendar())
     return Profiles.of(hourly, typical, amounts, calendar, clock)
 
 
@@ -80,6 +80,8 @@ def _long(wide: pd.DataFrame, header: Header) -> pd.DataFrame:
 def _checked(table: pd.DataFrame, header: Header) -> pd.DataFrame:
     """Without its blank rows, which are hours that it lacks. In one hour, MWh are MW."""
     no_hour, has_mw, has_mwh = table["hour"].isna(), table["mw"].notna(), table["mwh"].notna()
+    if has_mw.all() and not has_mwh.any() and not no_hour.any():
+        return table
     states_unit = "mw" in header.sized or ("mw" in header.positions and SIZES.keys() & words_of(header.label("mw")))
     with Findings() as findings:
         findings.rows(table, has_mw & has_mwh, "mwh", tr("the row has mw too. Give one of them."))
@@ -143,7 +145,7 @@ def _in_their_days(hourly: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     with Findings() as findings:
         findings.rows(hourly, (hours == 0) & ~repeated, "hour", lambda row: _too_many_hours(row.date, calendar))
         findings.rows(hourly, (hours > 0) & repeated, "hour", tr("an earlier row has this hour. Remove one."))
-    return hourly.assign(hour=hours)
+    return hourly.assign(hour=hours) if len(doubtful) else hourly
 
 
 def _too_many_hours(day: pd.Timestamp, calendar: Calendar) -> str:

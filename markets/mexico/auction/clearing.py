@@ -85,7 +85,7 @@ def clear_period(sale: Sale, period: tuple[int, int, pd.DataFrame]) -> Cleared:
     accepted = _accepted_share(solution.values[columns], program.upper[columns])
     by_path = sparse.csr_array(-(paths.T @ per_dual))  # sink less source, Base 13.3.4(l)
     clearing_price = _rounded(by_path @ solution.duals, unit)
-    unique, ends = ~priced.clearing.face.moves(by_path), np.full((2, len(prices)), np.nan)
+    unique, ends = ~priced.clearing.moves(by_path), np.full((2, len(prices)), np.nan)
     if sale.settings.price_ranges:
         ends = _rounded(np.array(priced.clearing.face.ranges(by_path)) * unit, unit)
         unique = ends[1] - ends[0] <= UNPRICED * unit
