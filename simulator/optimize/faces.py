@@ -63,7 +63,12 @@ class Face:
         """Keep only the points at which `adjust(rows @ point) - target` is shortest. `adjust` must be linear."""
         if self.is_a_point:
             return
-        axes, changing, rest = self._split(adjust(sparse.csr_array(rows)[:, self._places] @ self._directions))
+        part = sparse.csr_array(rows)[:, self._places]
+        probes = (np.random.default_rng(0).normal(size=(3, part.shape[0])) @ part) @ self._directions
+        is_idle = np.abs(probes).max(axis=0) < NO_EFFECT / 100  # most directions only trade duals among equal limits
+        idle, self._directions = self._directions[:, is_idle], self._directions[:, ~is_idle]
+        axes, changing, rest = self._split(adjust(part @ self._directions))
+        rest = np.hstack([rest, idle])
         if changing.shape[1]:
             self.point[self._places] += self._nearest(axes.T @ (target - adjust(rows @ self.point)), changing, rest)
         self._directions = rest
