@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from simulator.base.errors import Findings, InputError, os_reason, suggestion
 from simulator.base.language import tr
+from simulator.base.text import decode_text
 from simulator.config import sections as settings
 from simulator.config.faults import describe_fault
 from simulator.config.sections import Settings
@@ -39,10 +40,7 @@ def section_models() -> dict[str, type[Settings]]:
 def read_case_file(path: Path) -> tuple[dict[str, Any], dict[str, int]]:
     """The values of a `case.toml` by dotted name, and the line of each."""
     try:
-        raw = path.read_bytes()
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
+        text = decode_text(path.read_bytes())
     except OSError as error:
         raise InputError(tr("it cannot be read: {reason}.", reason=os_reason(error)), str(path)) from error
     try:

@@ -14,6 +14,7 @@ from simulator.base.errors import InfeasibleError
 from simulator.dispatch.inputs import sum_into
 from simulator.dispatch.outcome import Dispatch
 from simulator.network.grid import TOLERANCE_MW, Grid
+from simulator.optimize.lazy import solve_lazily
 from simulator.optimize.program import LinearProgram
 
 
@@ -24,6 +25,31 @@ class ContractPaths:
     grid: Grid
     injections: sparse.csc_array  # nodes by contracts, for one MW of each
     sensitivities: Floats  # limits by contracts
+
+
+class _RoomOnLimits:
+    """Lazy limits on how far a redispatch may move each flow. The columns are the changes of injection at `nodes`."""
+
+    def __init__(self, program: LinearProgram, grid: Grid, nodes: Ints, lower: Floats, upper: Floats) -> None:
+        self._program, self._topology, self._nodes = program, grid.topology, nodes
+        self._rows = grid.rows(grid.base_limits)
+        self._lower, self._upper = lower - TOLERANCE_MW, upper + TOLERANCE_MW
+        self._added = np.zeros(len(lower), dtype=bool)
+
+    def exceeded(self, values: Floats) -> Ints:
+        """The limits that these changes exceed, of those not yet in the program."""
+        change = np.zeros(len(self._topology.island))
+        change[self._nodes] = values
+        moved = self._rows @ self._topology.flows(change)
+        return np.flatnonzero(~self._added & ((moved > self._upper) | (moved < self._lower)))
+
+    def add_exceeded(self, values: Floats) -> bool:
+        if not len(exceeded := self.exceeded(values)):
+            return False
+        self._added[exceeded] = True
+        factors = sparse.csr_array(self._topology.sensitivities(self._rows[exceeded])[:, self._nodes])
+        self._program.add_rows(factors, self._lower[exceeded], self._upper[exceeded])
+        return True
 
 
 class Redispatch:
@@ -61,25 +87,21 @@ class Redispatch:
         """Whether a redispatch changes the flow on every limit by an amount between `lower` and `upper`."""
         market, grid = self._national.market, paths.grid
         grids, of_hour = market.grids
-        country, rows = grids[of_hour[hour]].topology.island, grid.rows(grid.base_limits)
+        country = grids[of_hour[hour]].topology.island
         down, up = self._range_mw(hour, (-paths.injections).maximum(0) @ contracts_mw)
         nodes = np.flatnonzero(up > down)
         program = LinearProgram(market.solver)
         program.add_columns(np.zeros(len(nodes)), down[nodes], up[nodes])
         program.add_rows(_members(country[nodes]), 0.0, 0.0)
-        change, held = np.zeros(len(country)), np.zeros(len(lower), dtype=bool)
-        while True:
-            moved = rows @ grid.topology.flows(change)
-            broken = np.flatnonzero(~held & (np.maximum(moved - upper, lower - moved) > TOLERANCE_MW))
-            if not len(broken) or not len(nodes):
-                return not len(broken)
-            held[broken] = True
-            factors = sparse.csr_array(grid.topology.sensitivities(rows[broken])[:, nodes])
-            program.add_rows(factors, lower[broken] - TOLERANCE_MW, upper[broken] + TOLERANCE_MW)
-            try:
-                change[nodes] = program.solve().values
-            except InfeasibleError:
-                return False
+        limits = _RoomOnLimits(program, grid, nodes, lower, upper)
+        if not len(nodes):
+            return not len(limits.exceeded(np.zeros(0)))
+        try:
+            if limits.add_exceeded(np.zeros(len(nodes))):
+                solve_lazily(program, [limits])
+        except InfeasibleError:
+            return False
+        return True
 
     def _range_mw(self, hour: int, withdrawn_mw: Floats) -> tuple[Floats, Floats]:
         """By node, the least and the most by which the national injection can change.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 import re
 from pathlib import Path
@@ -13,6 +12,7 @@ import numpy as np
 from simulator.base.errors import InputError, Problem, format_names, os_reason
 from simulator.base.language import tr, tr_later
 from simulator.base.receipt import note_used
+from simulator.base.text import decode_text
 from simulator.network.formats.file import NetworkFile
 from simulator.network.formats.matpower import read_matpower
 from simulator.network.formats.pandapower_net import read_json, read_net
@@ -94,25 +94,9 @@ def read_text(path: Path) -> str:
         raise InputError(tr("the file cannot be read: {reason}.", reason=os_reason(error)), file) from None
     if re.match(rb"\x80[\x02-\x05]", data):
         raise InputError(tr(NEVER_PICKLES), file)
-    text = _decode(data).rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
+    text = decode_text(data).rstrip("\x1a")  # DOS programs end a file with Ctrl-Z
     if "\0" in text:
         raise InputError(tr("this is not a text file, or it is damaged. Give {formats}.", formats=tr(FORMATS)), file)
     if not text.strip():
         raise InputError(tr("the file is empty."), file)
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
-
-
-def _decode(data: bytes) -> str:
-    """Line by line, since a file edited in two programs may mix encodings."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
-    return "".join(map(_decode_line, data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)))
-
-
-def _decode_line(line: bytes) -> str:
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return line.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return line.decode("latin-1")
