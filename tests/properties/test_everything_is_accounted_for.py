@@ -16,9 +16,10 @@ HEADERS = ("Planta", "Comentarios", "Zona 2", "Factor", "x")
 
 
 def add_column(rows, rng):
-    header, source = rng.choice(HEADERS), rng.randrange(len(rows[0]))
+    top = rows.index(max(rows, key=len))  # CENACE's reports have lines of title above the header
+    header, source = rng.choice(HEADERS), rng.randrange(len(rows[top]))
     cell = rng.choice([lambda row: row[source] or "a", lambda row: "revisar", lambda row: "3.5"])
-    return {"": [[*rows[0], header], *([*row, cell(row)] for row in rows[1:])]}, header
+    return {"": [*rows[:top], [*rows[top], header], *([*row, cell(row)] for row in rows[top + 1 :])]}, header
 
 
 def add_row(rows, rng):
